@@ -1,0 +1,48 @@
+# make sim      build scanpress, generate the example, and co-simulate it
+# make test     run the tests
+# make lint     formatting, clippy, ruff and mypy
+# make bench    speed and memory, beside M4RI
+# make results  measure docs/results.md again (DATA and AUDIT say where the benchmarks are)
+#
+# Each target first installs what it lacks, on Debian and its relatives.
+
+SCANPRESS := $(or $(CARGO_TARGET_DIR),target)/release/scanpress
+VENV := target/venv/bin
+DATA ?= ../shared/data
+AUDIT ?= ../shared/tools/audit
+MEASURE := $(VENV)/python scripts/results.py --scanpress $(SCANPRESS) --data $(DATA) --audit $(AUDIT)
+
+.PHONY: sim test lint bench results audit release
+
+sim: release
+	scripts/setup.sh simulators
+	$(SCANPRESS) generate examples/stream.toml -o target/example
+	$(SCANPRESS) sim target/example
+
+test:
+	scripts/setup.sh simulators checkers
+	cargo test --locked
+
+lint:
+	scripts/setup.sh checkers
+	cargo fmt --check
+	cargo clippy --locked --all-targets --all-features -- -D warnings
+	$(VENV)/ruff check .
+	$(VENV)/ruff format --check .
+	$(VENV)/mypy scripts
+
+bench:
+	scripts/setup.sh benchmark
+	cargo bench --locked --features bench --bench speed
+
+results: release
+	scripts/setup.sh simulators checkers benchmark
+	$(MEASURE) --write docs/results.md
+
+# The part of `results` that has targets to meet.
+audit: release
+	scripts/setup.sh simulators checkers
+	$(MEASURE) --targets-only
+
+release:
+	cargo build --locked --release

@@ -1,0 +1,170 @@
+//! Speed and memory, beside dense elimination in M4RI. Run it with `make bench`.
+
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Instant;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{Rng, SeedableRng};
+use scanpress::bench::Systems;
+
+/// Each time is the least of this many runs.
+const RUNS: usize = 3;
+
+/// Random cubes for one shape of design.
+#[derive(Clone, Copy)]
+struct Case {
+    chains: usize,
+    length: usize,
+    cubes: usize,
+    care_bits: usize,
+    decompressor: &'static str,
+}
+
+const MEDIUM: Case =
+    Case { chains: 400, length: 250, cubes: 1000, care_bits: 1750, decompressor: "kind = 'continuous'\nsize = 64" };
+
+struct Measured {
+    seconds: f64,
+    mebibytes: f64,
+    report: serde_json::Value,
+}
+
+impl Case {
+    fn write_cubes(&self, folder: &Path) -> Result<PathBuf> {
+        let (path, mut random) = (folder.join("random.cubes"), ChaCha8Rng::seed_from_u64(1));
+        let mut file = BufWriter::new(File::create(&path)?);
+        for _ in 0..self.cubes {
+            let (mut cube, mut placed) = (vec![b'X'; self.chains * self.length], 0);
+            while placed < self.care_bits {
+                let column = random.next_u64() as usize % cube.len();
+                placed += usize::from(cube[column] == b'X');
+                cube[column] = b'0' + (random.next_u32() & 1) as u8;
+            }
+            cube.push(b'\n');
+            file.write_all(&cube)?;
+        }
+        file.flush()?;
+        Ok(path)
+    }
+
+    /// Runs the whole of `generate` into a new `out`, as a user would.
+    fn generate(&self, folder: &Path, threads: usize, runs: usize) -> Result<Measured> {
+        let Self { chains, decompressor, .. } = self;
+        let spec = format!(
+            "name = 'bench'\n[test]\ncubes = 'random.cubes'\n[scan]\nchains = {chains}\n[tester]\nchannels = 8\n[decompressor]\n{decompressor}\n"
+        );
+        fs::write(folder.join("spec.toml"), spec)?;
+        let (seconds, output) = fastest(runs, || {
+            if folder.join("out").exists() {
+                fs::rename(folder.join("out"), tempfile::tempdir_in(folder)?.keep().join("out"))?;
+            }
+            let mut command = Command::new("time");
+            command.args([
+                "-f",
+                "%M",
+                "-o",
+                "memory",
+                env!("CARGO_BIN_EXE_scanpress"),
+                "generate",
+                "spec.toml",
+                "-o",
+                "out",
+                "--json",
+            ]);
+            command
+                .arg(format!("--threads={threads}"))
+                .current_dir(folder)
+                .output()
+                .context("GNU time is needed: apt-get install time")
+        })?;
+        ensure!(output.status.success(), "generate failed: {}", String::from_utf8_lossy(&output.stderr));
+        let mebibytes = fs::read_to_string(folder.join("memory"))?.trim().parse::<f64>()? / 1024.0;
+        Ok(Measured { seconds, mebibytes, report: serde_json::from_slice(&output.stdout)? })
+    }
+}
+
+fn fastest<T>(runs: usize, mut work: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
+    let mut timed = Vec::new();
+    for _ in 0..runs {
+        let start = Instant::now();
+        let result = work()?;
+        timed.push((start.elapsed().as_secs_f64(), result));
+    }
+    timed.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).context("no run")
+}
+
+/// The solvable loads and the seconds, by M4RI.
+fn m4ri(folder: &Path, systems: &Systems) -> Result<(usize, f64)> {
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/m4ri.c");
+    let built = Command::new("cc").args(["-O2", source, "-lm4ri", "-o", "m4ri"]).current_dir(folder).status()?;
+    ensure!(built.success(), "M4RI is needed: apt-get install libm4ri-dev");
+    fs::write(folder.join("dense"), systems.dense().iter().flat_map(|word| word.to_ne_bytes()).collect::<Vec<u8>>())?;
+    let output = Command::new(folder.join("m4ri")).arg(folder.join("dense")).env("OMP_NUM_THREADS", "1").output()?;
+    let text = String::from_utf8(output.stdout)?;
+    let (solvable, seconds) = text.trim().split_once(' ').context("the baseline failed")?;
+    Ok((solvable.parse()?, seconds.parse()?))
+}
+
+fn against_m4ri(cores: usize) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let cubes = MEDIUM.write_cubes(folder.path())?;
+    let (alone, together) = (MEDIUM.generate(folder.path(), 1, RUNS)?, MEDIUM.generate(folder.path(), cores, RUNS)?);
+    let systems = Systems::read(&folder.path().join("out"), &cubes).map_err(|error| anyhow!(error))?;
+    let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
+    let (solver, solved) = fastest(RUNS, || Ok(one_thread.install(|| systems.solve())))?;
+    let (solvable, baseline) = m4ri(folder.path(), &systems)?;
+    ensure!(solved == solvable, "the solver encodes {solved} cubes, and M4RI {solvable}");
+    println!("| 400 chains of 250, {solved} of 1,000 cubes solvable | seconds | against M4RI |\n|---|---|---|");
+    let on_all = format!("`generate`, {cores} threads");
+    for (what, seconds) in [
+        ("M4RI, 1 thread", baseline),
+        ("the solver, 1 thread", solver),
+        ("`generate`, 1 thread", alone.seconds),
+        (&on_all, together.seconds),
+    ] {
+        println!("| {what} | {seconds:.3} | {:.1}x |", baseline / seconds);
+    }
+    Ok(())
+}
+
+fn scaling(cores: usize) -> Result<()> {
+    println!(
+        "\n| decompressor | chains | cubes | care bits | seconds | MiB | bypassed | efficiency |\n|---|---|---|---|---|---|---|---|"
+    );
+    let (open, stream) = ("kind = 'continuous'", "kind = 'stream'");
+    let million = Case { chains: 2000, length: 500, care_bits: 5000, ..MEDIUM };
+    let groups = [
+        (MEDIUM, &[MEDIUM.decompressor, stream][..]),
+        (Case { cubes: 10_000, ..MEDIUM }, &[MEDIUM.decompressor, stream]),
+        (Case { chains: 2000, ..MEDIUM }, &[MEDIUM.decompressor]),
+        (Case { chains: 1000, length: 1000, ..million }, &[open, stream]),
+        (million, &[open, stream]),
+    ];
+    for (shape, decompressors) in groups {
+        let folder = tempfile::tempdir()?;
+        shape.write_cubes(folder.path())?;
+        for &decompressor in decompressors {
+            let runs = if shape.chains == MEDIUM.chains { RUNS } else { 1 };
+            let Measured { seconds, mebibytes, report } =
+                Case { decompressor, ..shape }.generate(folder.path(), cores, runs)?;
+            let Case { chains, length, cubes, care_bits, .. } = shape;
+            let (kind, size) =
+                (report["decompressor"].as_str().unwrap_or("?"), report["choices"][1]["value"].as_str().unwrap_or("?"));
+            let (bypassed, efficiency) = (&report["bypassed"], &report["efficiency"]);
+            println!(
+                "| `{kind}`, {size} bits | {chains} of {length} | {cubes} | {care_bits} | {seconds:.2} | {mebibytes:.0} | {bypassed} | {efficiency} |"
+            );
+        }
+    }
+    Ok(())
+}
+
+fn main() -> Result<()> {
+    let cores = std::thread::available_parallelism()?.get();
+    against_m4ri(cores)?;
+    if std::env::args().any(|argument| argument == "--quick") { Ok(()) } else { scaling(cores) }
+}

@@ -1,0 +1,60 @@
+"""Measures the tables of docs/results.md, audits every design in them, and checks the project's targets."""
+
+import argparse
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import linear
+from lab import Lab
+
+
+def speed(_: Lab) -> str:
+    command = ["cargo", "bench", "--quiet", "--locked", "--features", "bench", "--bench", "speed"]
+    return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
+
+
+WITH_TARGETS = [*linear.WITH_TARGETS]
+WITHOUT_TARGETS = [*linear.WITHOUT_TARGETS, speed]
+
+
+def replace_table(page: Path, name: str, text: str) -> None:
+    """A table stands between `<!-- name -->` and `<!-- end -->`."""
+    place = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    content, count = place.subn(lambda found: f"{found[1]}{text}\n{found[2]}", page.read_text())
+    if count != 1:
+        raise RuntimeError(f"{page} needs exactly one place for the table `{name}`")
+    page.write_text(content)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scanpress", type=Path, required=True)
+    parser.add_argument("--data", type=Path, required=True, help="the folder of benchmark circuits and cubes")
+    parser.add_argument("--audit", type=Path, required=True, help="the independent checker of tester files")
+    parser.add_argument("--write", type=Path, help="the page whose tables to replace")
+    parser.add_argument("--targets-only", action="store_true", help="leave out the tables that have no target")
+    parser.add_argument("tables", nargs="*", help="only these")
+    arguments = parser.parse_args()
+
+    met, missed = 0, []
+    for measure in WITH_TARGETS + ([] if arguments.targets_only else WITHOUT_TARGETS):
+        if arguments.tables and measure.__name__ not in arguments.tables:
+            continue
+        with tempfile.TemporaryDirectory() as work:
+            lab = Lab(arguments.scanpress.resolve(), arguments.data.resolve(), arguments.audit.resolve(), Path(work))
+            text = measure(lab)
+        print(f"{measure.__name__}:\n{text}\n", flush=True)
+        met, missed = met + lab.met, missed + lab.missed
+        if arguments.write:
+            replace_table(arguments.write, measure.__name__, text)
+    for target in missed:
+        print(f"missed: {target}")
+    print(f"targets: {met} passed, {len(missed)} failed")
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,54 @@
+#!/bin/sh
+# Installs whatever is missing of the named groups of tools.
+#
+#   simulators   Verilator, Icarus and Yosys
+#   checkers     OpenSTA, and the Python tools of scripts/requirements.txt in target/venv
+#   benchmark    M4RI and GNU time
+set -eu
+cd "$(dirname "$0")/.."
+
+packages=
+# need PACKAGE COMMAND...: wants the package unless the command succeeds.
+need() {
+  package=$1
+  shift
+  "$@" >/dev/null 2>&1 || packages="$packages $package"
+}
+
+for group in "$@"; do
+  case $group in
+    simulators)
+      for tool in verilator iverilog yosys g++; do need $tool command -v $tool; done ;;
+    checkers)
+      need opensta command -v sta
+      need python3-venv python3 -c 'import ensurepip' ;;
+    benchmark)
+      need libm4ri-dev test -e /usr/include/m4ri/m4ri.h
+      need time test -x /usr/bin/time ;;
+    *)
+      echo "usage: $0 [simulators] [checkers] [benchmark]" >&2
+      exit 2 ;;
+  esac
+done
+
+if [ -n "$packages" ]; then
+  if ! command -v apt-get >/dev/null; then
+    echo "Missing:$packages. Install them with your package manager; on Debian: apt-get install$packages" >&2
+    exit 2
+  fi
+  sudo=
+  [ "$(id -u)" = 0 ] || sudo=sudo
+  echo "Installing$packages"
+  $sudo apt-get update -qq
+  # shellcheck disable=SC2086
+  $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $packages >/dev/null
+fi
+
+case " $* " in
+  *" checkers "*)
+    if ! cmp -s scripts/requirements.txt target/venv/requirements.txt; then
+      python3 -m venv target/venv
+      target/venv/bin/pip install -q --disable-pip-version-check -r scripts/requirements.txt
+      cp scripts/requirements.txt target/venv/
+    fi ;;
+esac

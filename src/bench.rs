@@ -1,0 +1,65 @@
+//! What `benches/speed.rs` needs of the inside: the solver alone, and the same systems as matrices.
+
+use std::path::Path;
+
+use crate::decompressor::{Action, Demands, Order, Pins};
+use crate::gf2::Row;
+use crate::hardware::Hardware;
+use crate::program::Cycle;
+use crate::{flow, patterns};
+
+/// The loads of a test, for a decompressor that encodes each alone.
+pub struct Systems {
+    hardware: Hardware,
+    loads: Vec<Demands>,
+}
+
+impl Systems {
+    pub fn read(folder: &Path, cubes: &Path) -> Result<Self, Box<dyn std::error::Error + Send + Sync>> {
+        let hardware = Hardware::read(folder)?;
+        let loads = flow::demands(&hardware.scan, &patterns::read(cubes)?.unmerged());
+        Ok(Self { hardware, loads })
+    }
+
+    /// Finds the tester bits of every load, and returns the cycles of those that encode.
+    fn encode(&self) -> Vec<Vec<Cycle>> {
+        let encoding = self.hardware.decompressor.scheme().encode(&self.hardware.geometry(), &self.loads, Order::Free);
+        encoding.into_iter().flat_map(|encoding| encoding.loads).map(|load| load.cycles).collect()
+    }
+
+    /// Solves every load on the current thread pool, and counts the solvable.
+    pub fn solve(&self) -> usize {
+        self.encode().len()
+    }
+
+    /// The words that `benches/m4ri.c` reads: the counts of cells, tester bits and loads; each cell as a
+    /// row over the tester bits; and for each load, a count and then `2 * cell + value` for each demand.
+    pub fn dense(&self) -> Vec<u64> {
+        let (geometry, cycles) = (self.hardware.geometry(), self.encode().swap_remove(0));
+        let stored = |(at, cycle): (usize, &Cycle)| (0..cycle.data.stored.count_ones()).map(move |pin| (at, pin));
+        let bits: Vec<(usize, u32)> = cycles.iter().enumerate().flat_map(stored).collect();
+        let mut rows = vec![Row::zero(bits.len()); geometry.slices * geometry.outputs];
+        let (mut model, mut slice) =
+            (self.hardware.decompressor.scheme().model(&geometry), Row::zero(geometry.outputs));
+        for (variable, &(when, pin)) in bits.iter().enumerate() {
+            model.reset();
+            let mut slices = rows.chunks_mut(geometry.outputs);
+            for (at, cycle) in cycles.iter().enumerate() {
+                let pins =
+                    Pins { control: cycle.control, channels: u64::from(at == when) << pin, taps: &Row::default() };
+                if model.step(&pins, &mut slice) == Action::Shift {
+                    let cells = slices.next().expect("a load has as many shifts as slices");
+                    slice.ones().for_each(|output| cells[output].flip(variable));
+                }
+            }
+        }
+        let mut words = vec![rows.len() as u64, bits.len() as u64, self.loads.len() as u64];
+        words.extend(rows.iter().flat_map(Row::words));
+        for load in &self.loads {
+            words.push(load.len() as u64);
+            let cell = |slice: u32, output: u16| u64::from(slice) * geometry.outputs as u64 + u64::from(output);
+            words.extend(load.iter().map(|demand| 2 * cell(demand.slice, demand.output) + u64::from(demand.value)));
+        }
+        words
+    }
+}

@@ -1,0 +1,51 @@
+use std::path::PathBuf;
+
+use super::output::Output;
+use crate::emit;
+use crate::error::{Error, Result};
+use crate::hardware::Hardware;
+use crate::liberty::Library;
+use crate::progress;
+use crate::tools::area::{Area, Size, measure};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A folder that `generate` wrote
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// Also map to this cell library, plain or gzipped, and give the area in its units
+    #[arg(long, value_name = "LIB")]
+    liberty: Option<PathBuf>,
+}
+
+pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+    let hardware = Hardware::read(&arguments.folder)?;
+    let no_rtl = || Error::new("this folder has no Verilog in rtl/", "generate it again").in_file(&arguments.folder);
+    let modules = emit::read_modules(&arguments.folder)?.ok_or_else(no_rtl)?;
+    let library = arguments.liberty.as_deref().map(Library::read).transpose()?;
+    let area = measure(&hardware.name, &modules, library.as_ref())?;
+    for (kind, count) in &area.uncounted {
+        progress::warn(&format!("the area leaves out {count} cells of type {kind}, for which the library has no area"));
+    }
+    output.print(&area, table(&area))
+}
+
+fn table(area: &Area) -> String {
+    let width = area.blocks.iter().map(|block| block.name.len()).max().unwrap_or(0).max(5);
+    let row = |name: &str, size: &Size| {
+        let library = size.library_area.map_or(String::new(), |area| format!("  {area:>12.1}"));
+        format!(
+            "{name:<width$}  {:>16.1}  {:>10}  {:>7}{library}\n",
+            size.gate_equivalents, size.flip_flops, size.latches
+        )
+    };
+    let library = if area.total.library_area.is_some() { "  library area" } else { "" };
+    let blocks: String = area.blocks.iter().map(|block| row(&block.name, &block.size)).collect();
+    let left_out: String =
+        area.uncounted.iter().map(|(kind, count)| format!("not counted: {count} of {kind}\n")).collect();
+    format!(
+        "{:<width$}  gate equivalents  flip-flops  latches{library}\n{blocks}{}{left_out}",
+        "block",
+        row("total", &area.total)
+    )
+}

@@ -1,0 +1,92 @@
+use std::path::{Component, Path, PathBuf};
+
+use askama::Template;
+
+use super::output::{Output, shell_word};
+use crate::error::{Error, Result};
+use crate::patterns::{self, TestSet};
+use crate::spec::DecompressorKind;
+use crate::verilog::{is_identifier, render};
+use crate::{emit, flow, progress};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A pattern file, in any format
+    input: PathBuf,
+    /// The spec to write [default: NAME.toml, after the input]
+    #[arg(short, long, value_name = "SPEC")]
+    output: Option<PathBuf>,
+    /// Replace the spec if it exists
+    #[arg(long)]
+    force: bool,
+}
+
+#[derive(Template)]
+#[template(path = "flow/spec.toml", escape = "none")]
+struct NewSpec<'a> {
+    name: &'a str,
+    cubes: toml::Value,
+    set: &'a TestSet,
+    chains: usize,
+    channels: usize,
+}
+
+pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+    let name = block_name(&arguments.input);
+    let path = arguments.output.clone().unwrap_or_else(|| format!("{name}.toml").into());
+    if path.exists() && !arguments.force {
+        return Err(Error::new("this file exists already", "name another with `-o`, or pass `--force` to replace it")
+            .in_file(&path));
+    }
+    let set = patterns::read(&arguments.input)?;
+    set.density_warning().inspect(|warning| progress::warn(warning));
+    let channels = (set.width / 20_000).clamp(1, 16);
+    let chains = flow::suggested_chains(
+        DecompressorKind::Stream,
+        set.width,
+        set.tests.iter().map(|test| test.load.len()),
+        channels,
+    );
+    let spec = render(&NewSpec {
+        name: &name,
+        cubes: relative_to_spec(&arguments.input, &path)?.into(),
+        set: &set,
+        chains,
+        channels,
+    });
+    emit::replace_file(&path, |sink| sink.write(spec))?;
+    let summary = format!("Wrote {0}. Next: scanpress generate {0} -o {name}_out", shell_word(&path));
+    output.print(&serde_json::json!({ "spec": path.to_string_lossy(), "name": name }), summary)
+}
+
+/// The file's name up to its first dot, made fit for Verilog.
+fn block_name(input: &Path) -> String {
+    let file = input.file_name().unwrap_or_default().to_string_lossy();
+    let name: String = file
+        .chars()
+        .take_while(|&c| c != '.')
+        .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
+        .take(48)
+        .collect();
+    if is_identifier(&name) { name } else { format!("scan_{name}") }
+}
+
+/// The way to `input` from the folder that will hold `spec`.
+fn relative_to_spec(input: &Path, spec: &Path) -> Result<String> {
+    let resolve = |path: &Path| {
+        let absolute = std::path::absolute(path).map_err(|error| Error::read(path, &error))?;
+        let folder = absolute.parent().unwrap_or(&absolute);
+        let resolved = folder
+            .ancestors()
+            .find_map(|known| Some(known.canonicalize().ok()?.join(absolute.strip_prefix(known).ok()?)));
+        Ok(resolved.unwrap_or(absolute))
+    };
+    let (input, spec): (PathBuf, PathBuf) = (resolve(input)?, resolve(spec)?);
+    let folder = spec.parent().unwrap_or(&spec);
+    let shared = input.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
+    let climb = folder.components().skip(shared).map(|_| Component::ParentDir);
+    let path: PathBuf = if shared > 1 { climb.chain(input.components().skip(shared)).collect() } else { input.clone() };
+    let not_text =
+        || Error::new("a spec cannot hold this path, which is not valid Unicode", "rename the file").in_file(&input);
+    path.to_str().map(String::from).ok_or_else(not_text)
+}

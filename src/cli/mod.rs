@@ -1,0 +1,84 @@
+//! The command line: a file for each command.
+
+mod area;
+mod encode;
+mod generate;
+mod init;
+mod inspect;
+mod output;
+mod sim;
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::output::Output;
+use crate::error::{Error, Result};
+
+/// Sizes a scan-test decompressor from your test cubes, and writes its Verilog, testbench and tester files.
+#[derive(Parser)]
+#[command(name = "scanpress", version, after_help = "Exit status: 0 done, 1 a check failed, 2 bad input or usage.")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON object instead of the summary
+    #[arg(long, global = true)]
+    json: bool,
+    /// Threads to use; the output is the same for any number [default: one for each core]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Write a short, commented spec that suits a pattern file
+    Init(init::Arguments),
+    /// Size the hardware, encode the test, and write the output folder
+    Generate(generate::Arguments),
+    /// Encode other patterns for a folder's hardware, as after tape-out
+    Encode(encode::Arguments),
+    /// Co-simulate a folder's Verilog against the golden model
+    Sim(sim::Arguments),
+    /// Report a folder's area, block by block, from Yosys
+    Area(area::Arguments),
+    /// Count the cubes and care bits of a pattern file
+    Inspect(inspect::Arguments),
+}
+
+impl Command {
+    fn run(self, output: Output) -> Result<()> {
+        match self {
+            Self::Init(arguments) => init::run(&arguments, output),
+            Self::Generate(arguments) => generate::run(&arguments, output),
+            Self::Encode(arguments) => encode::run(&arguments, output),
+            Self::Sim(arguments) => sim::run(&arguments, output),
+            Self::Area(arguments) => area::run(&arguments, output),
+            Self::Inspect(arguments) => inspect::run(&arguments, output),
+        }
+    }
+}
+
+/// Runs one scanpress command, given the program's name and then its arguments, and returns the exit
+/// status: 0 done, 1 a check failed, 2 bad input or usage.
+pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
+    let Arguments { command, json, threads } = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments,
+        Err(usage) => {
+            // There is nowhere left to report a failure to print.
+            drop(usage.print());
+            return ExitCode::from(usage.exit_code() as u8);
+        }
+    };
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, |threads| threads.get().min(1024))).build();
+    let pool = pool.map_err(|error| Error::new(format!("cannot start threads: {error}"), "lower `--threads`"));
+    match pool.and_then(|pool| pool.install(|| command.run(Output { json }))) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("{error}");
+            ExitCode::from(error.exit_status())
+        }
+    }
+}

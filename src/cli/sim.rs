@@ -1,0 +1,43 @@
+use std::path::PathBuf;
+
+use super::output::Output;
+use crate::error::{Error, Result};
+use crate::hardware::Hardware;
+use crate::tools::sim::{Simulator, simulate};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A folder that `generate` or `encode` wrote
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// [default: verilator, or icarus if only that is installed]
+    #[arg(long)]
+    simulator: Option<Simulator>,
+    /// The first pattern to check, counted from 0 in the order of the test
+    #[arg(long, value_name = "N")]
+    first: Option<u32>,
+    /// The last pattern to check
+    #[arg(long, value_name = "M")]
+    last: Option<u32>,
+}
+
+pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+    Hardware::read(&arguments.folder)?;
+    let bounds = [("FIRST", arguments.first), ("LAST", arguments.last)];
+    let range: Vec<String> =
+        bounds.iter().filter_map(|(name, bound)| Some(format!("{name}={}", (*bound)?.min(i32::MAX as u32)))).collect();
+    let targets = if range.is_empty() { &["sim", "chain-test"][..] } else { &["sim"] };
+    let verdict =
+        simulate(&arguments.folder, arguments.simulator.unwrap_or_else(Simulator::available), targets, &range)?;
+    let lines =
+        ["test", "chain test"].iter().zip(&verdict.results).map(|(what, result)| format!("{what:<11} {result}\n"));
+    output.print(&verdict, lines.collect::<String>())?;
+    match verdict.results.last() {
+        Some(mismatch) if !verdict.passed => {
+            let cure =
+                "the Verilog or the tester file is not what the golden model ran; undo any edit, or generate again";
+            Err(Error::failed_check(mismatch, cure).in_file(&arguments.folder))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,79 @@
+//! What is asked of a decompressor, and the shape that it must have.
+
+/// A decompressor's surroundings.
+#[derive(Debug, Clone)]
+pub struct Geometry {
+    pub channels: usize,
+    /// Bits in a slice.
+    pub outputs: usize,
+    /// Slices in a load.
+    pub slices: usize,
+    /// The length of each chain.
+    pub lengths: Vec<usize>,
+    /// The tester bits that a load takes through bypass, if there is one.
+    pub bypass_bits: Option<usize>,
+}
+
+impl Geometry {
+    /// What a load that will not encode costs in tester bits. With no bypass it fails the run, so
+    /// the price is one that buys a margin of some twenty bits.
+    pub fn penalty(&self) -> usize {
+        self.bypass_bits.unwrap_or(1 << 26)
+    }
+}
+
+/// One output must have one value in one slice of a load.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Demand {
+    pub slice: u32,
+    pub output: u16,
+    pub value: bool,
+}
+
+/// The demands of one load, in the order of their slices.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Demands(Vec<Demand>);
+
+impl Demands {
+    /// Sorts by counting, since loads are many and slices few.
+    pub fn new(slices: usize, unsorted: &[Demand]) -> Self {
+        let mut starts = vec![0u32; slices + 1];
+        unsorted.iter().for_each(|demand| starts[demand.slice as usize + 1] += 1);
+        (0..slices).for_each(|slice| starts[slice + 1] += starts[slice]);
+        let mut sorted = vec![Demand::default(); unsorted.len()];
+        for &demand in unsorted {
+            let next = &mut starts[demand.slice as usize];
+            sorted[*next as usize] = demand;
+            *next += 1;
+        }
+        Self(sorted)
+    }
+
+    /// A reader that hands out the demands of slice 0, then of slice 1, and so on for ever.
+    pub fn by_slice(&self) -> Slices<'_> {
+        Slices { rest: &self.0, slice: 0 }
+    }
+}
+
+impl std::ops::Deref for Demands {
+    type Target = [Demand];
+
+    fn deref(&self) -> &[Demand] {
+        &self.0
+    }
+}
+
+pub struct Slices<'a> {
+    rest: &'a [Demand],
+    slice: u32,
+}
+
+impl<'a> Slices<'a> {
+    pub fn next_slice(&mut self) -> &'a [Demand] {
+        let count = self.rest.iter().take_while(|demand| demand.slice == self.slice).count();
+        let current;
+        (current, self.rest) = self.rest.split_at(count);
+        self.slice += 1;
+        current
+    }
+}

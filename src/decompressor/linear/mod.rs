@@ -1,0 +1,10 @@
+//! The parts that the linear decompressors are made of.
+
+pub mod deck;
+pub mod generator;
+pub mod machine;
+pub mod phase_shifter;
+pub mod rank;
+pub mod sequence;
+pub mod symbolic;
+pub mod wave;

@@ -1,0 +1,36 @@
+//! Numbers as text, appended to a line. The data files are mostly these, so they avoid `format!`.
+
+/// The low `bits` bits of `words`, highest digit first.
+#[inline]
+pub fn push_hex(line: &mut Vec<u8>, words: &[u64], bits: usize) {
+    let mut digits = (bits - 1) % 32 / 4 + 1;
+    for half in (0..bits.div_ceil(32)).rev() {
+        // Writing all eight digits and taking some back is quicker than a copy of varying length.
+        let value = (words[half / 2] >> (half % 2 * 32)) as u32;
+        line.extend_from_slice(&eight_digits(value << (32 - 4 * digits)));
+        line.truncate(line.len() - (8 - std::mem::replace(&mut digits, 8)));
+    }
+}
+
+/// Spreads the nibbles over the bytes of a word, and turns them into digits all at once.
+fn eight_digits(value: u32) -> [u8; 8] {
+    const EACH: u64 = 0x0101_0101_0101_0101;
+    let steps = [(16, 0x0000_ffff_0000_ffff), (8, 0x00ff_00ff_00ff_00ff), (4, 0x0f * EACH)];
+    let nibbles = steps.into_iter().fold(u64::from(value), |word, (shift, mask)| (word | word << shift) & mask);
+    let letters = (nibbles + 6 * EACH) >> 4 & EACH;
+    (nibbles + u64::from(b'0') * EACH + letters * u64::from(b'a' - b'0' - 10)).to_be_bytes()
+}
+
+/// `value` in as few hex digits as it needs, and then `end`.
+pub fn push_number(line: &mut Vec<u8>, value: usize, end: u8) {
+    push_hex(line, &[value as u64], (value | 1).ilog2() as usize + 1);
+    line.push(end);
+}
+
+/// One character for each of `count` pins, the highest first: from `symbols` where `mask` has a one,
+/// and `blank` elsewhere.
+pub fn push_pins(line: &mut Vec<u8>, count: usize, values: u64, mask: u64, symbols: [u8; 2], blank: u8) {
+    line.extend(
+        (0..count).rev().map(|pin| if mask >> pin & 1 == 1 { symbols[(values >> pin & 1) as usize] } else { blank }),
+    );
+}

@@ -1,0 +1,113 @@
+//! The Verilog around the decompressor: the top, bypass, compactor, pipelines, lockups and scan shell.
+
+use std::fs;
+use std::path::Path;
+
+use askama::Template;
+
+use super::digits::push_hex;
+use crate::error::{Error, Result};
+use crate::hardware::Hardware;
+use crate::scan::Layout;
+use crate::verilog::{Module, concatenation, render, xor_network};
+
+macro_rules! templates {
+    ($($name:ident = $path:literal;)*) => {$(
+        #[derive(Template)]
+        #[template(path = $path, escape = "none")]
+        struct $name<'a> {
+            hardware: &'a Hardware,
+        }
+    )*};
+}
+
+templates! {
+    Top = "rtl/top.v";
+    Bypass = "rtl/bypass.v";
+    Pipeline = "rtl/pipeline.v";
+    Lockup = "rtl/lockup.v";
+}
+
+pub fn modules(hardware: &Hardware) -> Vec<Module> {
+    let Hardware { name, tester, scan, .. } = hardware;
+    let mut modules = hardware.decompressor.scheme().verilog(name, &hardware.geometry());
+    modules.push(Module { name: name.clone(), text: render(&Top { hardware }) });
+    let about = "Folds the chains onto the output channels. Each chain reaches exactly one, so an error in\none chain always shows, unless an unknown value in another hides it.";
+    modules.push(xor_network(name, "compactor", about, scan.chains(), &tester.compactor(scan.chains())));
+    modules.extend(scan.bypass.then(|| Module::new(name, "bypass", &Bypass { hardware })));
+    modules.extend(scan.lockup.then(|| Module::new(name, "lockup", &Lockup { hardware })));
+    modules.extend(
+        (tester.input_pipeline + tester.output_pipeline > 0)
+            .then(|| Module::new(name, "pipeline", &Pipeline { hardware })),
+    );
+    modules
+}
+
+/// The modules in a folder's `rtl/`, as they stand; none if it has no such folder.
+pub fn read_modules(folder: &Path) -> Result<Option<Vec<Module>>> {
+    let rtl = folder.join("rtl");
+    if !rtl.is_dir() {
+        return Ok(None);
+    }
+    let mut modules = Vec::new();
+    for entry in fs::read_dir(&rtl).map_err(|error| Error::read(&rtl, &error))? {
+        let path = entry.map_err(|error| Error::read(&rtl, &error))?.path();
+        let Some(name) = path.file_name().and_then(|name| name.to_str()?.strip_suffix(".v")) else { continue };
+        if !name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
+            return Err(Error::new(
+                "this is not the name of a module",
+                "name each file in rtl/ after its module, or move it away",
+            )
+            .in_file(&path));
+        }
+        modules.push(Module {
+            name: name.into(),
+            text: fs::read_to_string(&path).map_err(|error| Error::read(&path, &error))?,
+        });
+    }
+    modules.sort_by(|a, b| a.name.cmp(&b.name));
+    Ok(Some(modules).filter(|modules| !modules.is_empty()))
+}
+
+#[derive(Template)]
+#[template(path = "tb/shell.v", escape = "none")]
+struct Shell<'a> {
+    hardware: &'a Hardware,
+    /// Each chain's first and last cell.
+    spans: Vec<(usize, usize)>,
+    taps: Vec<usize>,
+    /// By column.
+    inversion: Option<String>,
+    by_column: String,
+    by_cell: String,
+}
+
+pub fn shell(hardware: &Hardware) -> String {
+    let (scan, layout) = (&hardware.scan, hardware.scan.layout());
+    let indices: Vec<usize> = layout.cells.iter().map(|&cell| layout.index(cell)).collect();
+    render(&Shell {
+        hardware,
+        spans: layout.starts.iter().zip(&scan.lengths).map(|(&start, length)| (start, start + length - 1)).collect(),
+        taps: hardware.decompressor.scheme().taps().into_iter().map(|cell| layout.index(cell)).collect(),
+        inversion: (!scan.inverted.is_empty()).then(|| inversion_literal(&layout)),
+        by_column: permuted("cell_q", &indices),
+        by_cell: permuted("captured", &layout.columns),
+    })
+}
+
+/// A word at a time, since some tools refuse very long literals.
+fn inversion_literal(layout: &Layout) -> String {
+    let part = |(at, words): (usize, &[u64])| {
+        let (bits, mut digits) = ((layout.cells.len() - 64 * at).min(64), Vec::new());
+        push_hex(&mut digits, words, bits);
+        format!("{bits}'h{}", String::from_utf8_lossy(&digits))
+    };
+    concatenation(layout.inverted.words().chunks(1).enumerate().map(part))
+}
+
+/// The vector whose bit i is bit `sources[i]` of `vector`.
+fn permuted(vector: &str, sources: &[usize]) -> String {
+    concatenation(
+        sources.chunk_by(|a, b| a + 1 == *b).map(|run| format!("{vector}[{}:{}]", run[run.len() - 1], run[0])),
+    )
+}

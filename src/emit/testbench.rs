@@ -1,0 +1,51 @@
+//! Writes the self-checking testbench, and its files of patterns and care bits.
+
+use askama::Template;
+
+use super::digits::push_number;
+use super::folder::Staging;
+use super::vectors::control_pins;
+use crate::error::Result;
+use crate::flow::Build;
+use crate::hardware::Hardware;
+use crate::patterns::{Cube, TestSet};
+use crate::verilog::render;
+
+#[derive(Template)]
+#[template(path = "tb/testbench.v", escape = "none")]
+struct Testbench<'a> {
+    hardware: &'a Hardware,
+    controls: Vec<&'a str>,
+    patterns: usize,
+}
+
+pub fn write(staging: &Staging, build: &Build, set: &TestSet) -> Result<()> {
+    let Build { hardware, program, patterns, .. } = build;
+    let testbench = Testbench { hardware, controls: control_pins(hardware), patterns: program.applications.len() };
+    staging.write(&format!("tb/{}_tb.v", hardware.name), render(&testbench))?;
+
+    let mut line = Vec::new();
+    hardware.scan.layout().cells.iter().for_each(|cell| push_number(&mut line, cell.chain as usize, b'\n'));
+    staging.write("tb/chains.hex", &line)?;
+
+    let (mut timing, mut cares) = (staging.create("tb/patterns.hex")?, staging.create("tb/cares.hex")?);
+    for application in &program.applications {
+        timing.write(format!("{:x} {:x} {:x}\n", application.replay_from, application.begin, application.capture))?;
+        let pattern = &patterns[application.pattern];
+        line.clear();
+        push_number(&mut line, pattern.cubes.len(), b' ');
+        for &cube in &pattern.cubes {
+            push_number(&mut line, cube, b' ');
+            push_cube(&mut line, &set.tests[cube].load);
+        }
+        push_cube(&mut line, &pattern.response(set));
+        line.push(b'\n');
+        cares.write(&line)?;
+    }
+    timing.finish().and(cares.finish())
+}
+
+fn push_cube(line: &mut Vec<u8>, cube: &Cube) {
+    push_number(line, cube.len(), b' ');
+    cube.iter().for_each(|care| push_number(line, care.code(), b' '));
+}

@@ -1,0 +1,93 @@
+//! Joins loads into a program, with the reset before them and the last unload after.
+
+use super::bypass::Bypass;
+use crate::decompressor::{Demands, Order};
+use crate::error::{Result, require};
+use crate::hardware::Hardware;
+use crate::program::{Application, Control, Cycle, Data, Program};
+
+const MAX_CYCLES: usize = 1 << 27;
+
+pub struct Assembler<'a> {
+    hardware: &'a Hardware,
+    slices: usize,
+    program: Program,
+}
+
+impl<'a> Assembler<'a> {
+    /// Resets for long enough to fill the input pipeline.
+    pub fn new(hardware: &'a Hardware) -> Self {
+        let mut assembler = Self { hardware, slices: hardware.geometry().slices, program: Program::default() };
+        assembler.repeat(Control::RESET, 1 + hardware.tester.input_pipeline);
+        assembler
+    }
+
+    fn repeat(&mut self, control: Control, cycles: usize) {
+        self.program.cycles.extend(std::iter::repeat_n(Cycle::bare(control), cycles));
+    }
+
+    /// Adds a load that ends in its capture, and that relies on the `history` loads before it.
+    pub fn add(&mut self, pattern: usize, cycles: &[Cycle], history: usize) -> Result<()> {
+        let Program { cycles: all, applications } = &mut self.program;
+        let begin = all.len();
+        require!(
+            begin + cycles.len() <= MAX_CYCLES,
+            "the test is longer than the limit of {MAX_CYCLES} cycles",
+            "use more channels, or a decompressor that leaves fewer cubes to bypass"
+        );
+        all.extend_from_slice(cycles);
+        let replay_from = applications.get(applications.len() - history).map_or(begin, |first| first.begin);
+        applications.push(Application {
+            pattern,
+            begin,
+            capture: all.len() - 1,
+            replay_from,
+            bypassed: cycles[0].control.bypass,
+        });
+        Ok(())
+    }
+
+    /// Adds patterns that are all zeros on the scan path. They must come first.
+    pub fn add_free(&mut self, patterns: &[usize]) -> Result<()> {
+        let mut cycles = vec![Cycle::bare(Control::SHIFT); self.slices];
+        cycles.push(Cycle::bare(Control::CAPTURE));
+        patterns.iter().try_for_each(|&pattern| self.add(pattern, &cycles, 0))?;
+        if !patterns.is_empty() {
+            // A decompressor may begin with an idle cycle, which would capture over the last response.
+            self.repeat(Control::SHIFT, self.slices);
+            self.repeat(Control::RESET, 1);
+        }
+        Ok(())
+    }
+
+    /// Shifts out the last response behind zeros, and sends the data early by the input pipeline's depth.
+    pub fn finish(mut self) -> Program {
+        let tester = self.hardware.tester;
+        self.repeat(Control::RESET, 1);
+        self.repeat(Control::SHIFT, self.slices + tester.output_pipeline);
+        let cycles = &mut self.program.cycles;
+        for at in (0..cycles.len()).filter(|_| tester.input_pipeline > 0) {
+            cycles[at].data = cycles.get(at + tester.input_pipeline).map_or(Data::default(), |later| later.data);
+        }
+        self.program
+    }
+}
+
+/// A test of the scan path alone, with no capture to check: 0011 through the joined chains, then
+/// pseudo-random loads through the decompressor and the compactor.
+pub fn chain_test(hardware: &Hardware) -> Result<Program> {
+    const LOADS: usize = 8;
+    const OVERRUN: usize = 16;
+    let mut assembler = Assembler::new(hardware);
+    if hardware.scan.bypass {
+        assembler.program.cycles.extend(Bypass::new(hardware).flush(OVERRUN));
+    }
+    let encoding =
+        hardware.decompressor.scheme().encode(&hardware.geometry(), &vec![Demands::default(); LOADS], Order::Fixed)?;
+    for load in encoding.loads.iter().filter(|load| load.history == 0) {
+        assembler.repeat(Control::RESET, 1);
+        assembler.program.cycles.extend(&load.cycles[..load.cycles.len() - 1]);
+        assembler.repeat(Control::SHIFT, assembler.slices + OVERRUN);
+    }
+    Ok(assembler.finish())
+}

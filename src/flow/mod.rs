@@ -1,0 +1,26 @@
+//! The way through: from a spec and cubes to hardware, and from hardware and cubes to a program.
+
+mod assemble;
+mod bypass;
+mod encode;
+mod invert;
+mod size;
+
+pub use assemble::chain_test;
+#[cfg(feature = "bench")]
+pub use encode::demands;
+pub use encode::encode;
+pub use size::{generate, suggested_chains};
+
+use crate::choice::Choice;
+use crate::hardware::Hardware;
+use crate::patterns::Pattern;
+use crate::program::Program;
+
+/// Hardware, and a test encoded for it.
+pub struct Build {
+    pub hardware: Hardware,
+    pub patterns: Vec<Pattern>,
+    pub program: Program,
+    pub choices: Vec<Choice>,
+}

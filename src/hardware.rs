@@ -1,0 +1,173 @@
+//! Every choice made about a block, as one plain value. It is `hardware.toml`; the Verilog, the
+//! golden model and the encoder all read it, and nothing else decides anything.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::decompressor::{Decompressor, Geometry};
+use crate::error::{Error, Result, require};
+use crate::scan::Scan;
+use crate::spec::Ports;
+use crate::toml_file::TomlFile;
+use crate::verilog;
+
+pub const FILE: &str = "hardware.toml";
+pub const FORMAT: u32 = 1;
+const MAX_CHANNELS: usize = 64;
+const MAX_PIPELINE: usize = 8;
+const MAX_MEBIBYTES: usize = 512;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Hardware {
+    pub format: u32,
+    pub name: String,
+    pub ports: Ports,
+    pub tester: Tester,
+    pub scan: Scan,
+    pub decompressor: Decompressor,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Tester {
+    pub channels: usize,
+    pub output_channels: usize,
+    pub input_pipeline: usize,
+    pub output_pipeline: usize,
+}
+
+impl Tester {
+    pub fn check(&self, chains: usize) -> Result<()> {
+        let Self { channels, output_channels, .. } = *self;
+        require!(
+            (1..=MAX_CHANNELS).contains(&channels),
+            "tester.channels",
+            "the tester cannot have {channels} input channels",
+            "use 1 to {MAX_CHANNELS}"
+        );
+        let most = MAX_CHANNELS.min(chains);
+        require!(
+            (1..=most).contains(&output_channels),
+            "tester.output_channels",
+            "{chains} chains cannot drive {output_channels} output channels",
+            "use 1 to {most}"
+        );
+        for (key, stages) in
+            [("tester.input_pipeline", self.input_pipeline), ("tester.output_pipeline", self.output_pipeline)]
+        {
+            require!(stages <= MAX_PIPELINE, key, "a pipeline cannot have {stages} stages", "use 0 to {MAX_PIPELINE}");
+        }
+        Ok(())
+    }
+
+    /// The long chains of bypass mode: chain k follows chain k - lanes.
+    pub fn lanes(&self) -> usize {
+        self.channels.min(self.output_channels)
+    }
+
+    /// For each output channel, the chains that it is the XOR of.
+    pub fn compactor(&self, chains: usize) -> Vec<Vec<usize>> {
+        (0..self.output_channels).map(|channel| (channel..chains).step_by(self.output_channels).collect()).collect()
+    }
+
+    /// The shape of a decompressor between this tester and these chains.
+    pub fn geometry(&self, scan: &Scan) -> Geometry {
+        let bypass_bits = scan.bypass.then(|| scan.width());
+        Geometry {
+            channels: self.channels,
+            outputs: scan.chains(),
+            slices: scan.longest(),
+            lengths: scan.lengths.clone(),
+            bypass_bits,
+        }
+    }
+}
+
+/// A port of the top module.
+pub struct Port<'a> {
+    pub name: &'a str,
+    pub is_input: bool,
+    /// None for a scalar.
+    pub width: Option<usize>,
+    pub role: &'static str,
+}
+
+impl Hardware {
+    /// Reads the `hardware.toml` of an output folder.
+    pub fn read(folder: &Path) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Version {
+            format: u32,
+        }
+        const CURE: &str = "restore the file as `generate` wrote it";
+        let path = folder.join(FILE);
+        if !path.is_file() {
+            return Err(Error::new(
+                format!("this folder has no {FILE}"),
+                "name a folder that `scanpress generate` wrote",
+            )
+            .in_file(folder));
+        }
+        let file = TomlFile::read(&path, MAX_MEBIBYTES)?;
+        let Version { format } = file.parse(CURE)?;
+        if format != FORMAT {
+            let error = Error::new(
+                format!("the file has format {format}, and this scanpress reads format {FORMAT}"),
+                "upgrade scanpress",
+            );
+            return Err(file.locate(error.on_key("format")));
+        }
+        let hardware: Self = file.parse(CURE)?;
+        hardware.check().map_err(|error| file.locate(error))?;
+        Ok(hardware)
+    }
+
+    fn check(&self) -> Result<()> {
+        verilog::check_identifier(&self.name, "name")?;
+        self.ports.check(&self.name)?;
+        self.scan.check()?;
+        self.tester.check(self.scan.chains())?;
+        self.decompressor.scheme().check(&self.geometry())
+    }
+
+    pub fn to_toml(&self) -> String {
+        let text = toml::to_string(self).expect("hardware is plain data");
+        format!("# Written by scanpress. Keep it with the silicon: `scanpress encode` needs nothing else.\n{text}")
+    }
+
+    pub fn port_list(&self) -> Vec<Port<'_>> {
+        let Self { ports, tester, scan, .. } = self;
+        let port = |is_input| move |name, width, role| Some(Port { name, is_input, width, role });
+        let (input, output) = (port(true), port(false));
+        let taps = self.decompressor.scheme().taps().len();
+        let all = [
+            input(ports.clock.as_str(), None, "the test clock; everything moves on its rising edge"),
+            input(
+                ports.reset(),
+                None,
+                if ports.resets_high() { "asynchronous reset, active high" } else { "asynchronous reset, active low" },
+            ),
+            input(&ports.update, None, "from the tester: the input channels carry data"),
+            input(&ports.scan_enable, None, "from the tester: the chains may shift"),
+            input(&ports.bypass, None, "from the tester: plain scan through the joined chains").filter(|_| scan.bypass),
+            input(&ports.channel_in, Some(tester.channels), "from the tester: the compressed test"),
+            output(&ports.channel_out, Some(tester.output_channels), "to the tester: the compacted responses"),
+            output(&ports.chain_in, Some(scan.chains()), "to the first cell of each chain"),
+            input(&ports.chain_out, Some(scan.chains()), "from the last cell of each chain"),
+            input(&ports.taps, Some(taps), "from the scan cells in taps.csv").filter(|_| taps > 0),
+            output(&ports.core_scan_enable, None, "to the scan enable of every cell"),
+            output(
+                &ports.core_clock_enable,
+                None,
+                "to the enable of the cells' clock gate: while it is low, they must hold",
+            ),
+        ];
+        all.into_iter().flatten().collect()
+    }
+
+    pub fn geometry(&self) -> Geometry {
+        self.tester.geometry(&self.scan)
+    }
+}

@@ -1,0 +1,32 @@
+//! scanpress sizes scan-test decompressors, and writes their Verilog, testbenches and tester files.
+//!
+//! The crate's interface is its command line: see [`run`], and the manual under `docs/`.
+
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod bench;
+mod choice;
+mod cli;
+mod decompressor;
+mod emit;
+mod error;
+mod flow;
+mod gf2;
+mod hardware;
+mod liberty;
+mod model;
+mod patterns;
+mod program;
+mod progress;
+mod random;
+mod report;
+mod scan;
+mod spec;
+#[cfg(test)]
+mod testing;
+mod text;
+mod toml_file;
+mod tools;
+mod verilog;
+
+pub use cli::run;

@@ -1,0 +1,129 @@
+//! The generated block on plain bits: pipelines, decompressor, bypass and compactor.
+
+use std::collections::VecDeque;
+
+use super::chains::{Bits, Chains};
+use crate::decompressor::{Action, Geometry, Model, Pins};
+use crate::gf2::{Row, low_mask};
+use crate::hardware::Hardware;
+use crate::program::{Control, Cycle, Data};
+use crate::random::Random;
+use crate::scan::Cell;
+
+/// One cycle, as it stands just before the clock edge.
+pub struct Step<'a> {
+    pub cycle: &'a Cycle,
+    /// The input channels as driven, with noise on those that the tester does not store.
+    pub driven: u64,
+    pub action: Action,
+    pub heads: &'a Row,
+    pub outputs: Outputs,
+}
+
+/// The output channels, a bit each.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Outputs {
+    pub values: u64,
+    pub known: u64,
+}
+
+pub struct Block<'a> {
+    hardware: &'a Hardware,
+    pub chains: Chains,
+    decompressor: Box<dyn Model + 'a>,
+    tap_cells: Vec<Cell>,
+    taps: Row,
+    /// For each output channel, its chains.
+    compactor: Vec<Row>,
+    input_pipeline: VecDeque<Data>,
+    output_pipeline: VecDeque<Outputs>,
+    heads: Bits,
+    tails: Bits,
+    noise: Random,
+}
+
+impl<'a> Block<'a> {
+    pub fn new(hardware: &'a Hardware, geometry: &'a Geometry) -> Self {
+        let (scheme, tester, chains) = (hardware.decompressor.scheme(), hardware.tester, hardware.scan.chains());
+        Self {
+            hardware,
+            chains: Chains::new(&hardware.scan.lengths),
+            decompressor: scheme.model(geometry),
+            tap_cells: scheme.taps(),
+            taps: Row::zero(scheme.taps().len()),
+            compactor: tester.compactor(chains).into_iter().map(|feeding| Row::with_ones(chains, feeding)).collect(),
+            input_pipeline: vec![Data::default(); tester.input_pipeline].into(),
+            output_pipeline: vec![Outputs::default(); tester.output_pipeline].into(),
+            heads: Bits::unknown(chains),
+            tails: Bits::unknown(chains),
+            noise: Random::new("noise", 0),
+        }
+    }
+
+    /// Takes one clock edge. The chains shift if they should; a capture is left to the caller, who
+    /// knows the response.
+    pub fn step<'s>(&'s mut self, cycle: &'s Cycle) -> Step<'s> {
+        let Cycle { control, data } = *cycle;
+        let ignored = low_mask(self.hardware.tester.channels) & !data.stored;
+        let driven = if ignored == 0 { data.value } else { data.value | self.noise.word() & ignored };
+        let channels = delay(&mut self.input_pipeline, Data { value: driven, ..data });
+        self.chains.read_tails(&mut self.tails);
+
+        let mut action = self.decompress(
+            if control.bypass { Control { reset: control.reset, ..Control::CAPTURE } } else { control },
+            channels.value,
+        );
+        let outputs = if control.bypass {
+            action = Action::of(control);
+            self.join(channels)
+        } else {
+            self.compact()
+        };
+        if action == Action::Shift {
+            self.chains.shift(&self.heads);
+        }
+        Step { cycle, driven, action, heads: &self.heads.values, outputs: delay(&mut self.output_pipeline, outputs) }
+    }
+
+    fn decompress(&mut self, control: Control, channels: u64) -> Action {
+        for (tap, &cell) in self.tap_cells.iter().enumerate() {
+            self.taps.set(tap, self.chains.value(cell));
+        }
+        // The reset is asynchronous: it acts before the edge, and overrides it.
+        if control.reset {
+            self.decompressor.reset();
+        }
+        let action = self.decompressor.step(&Pins { control, channels, taps: &self.taps }, &mut self.heads.values);
+        if control.reset {
+            self.decompressor.reset();
+        }
+        self.heads.known.copy_from(&self.chains.all);
+        action
+    }
+
+    /// Bypass: the first chains take the channels, each other follows an earlier one, and the last drive the outputs.
+    fn join(&mut self, channels: Data) -> Outputs {
+        let (chains, lanes) = (self.hardware.scan.chains(), self.hardware.tester.lanes());
+        self.heads.copy_from(&self.tails);
+        self.heads.values.shift_in(chains, lanes, channels.value);
+        self.heads.known.shift_in(chains, lanes, channels.stored);
+        let idle = low_mask(self.compactor.len()) & !low_mask(lanes);
+        Outputs {
+            values: self.tails.values.field(chains - lanes, lanes),
+            known: self.tails.known.field(chains - lanes, lanes) | idle,
+        }
+    }
+
+    fn compact(&self) -> Outputs {
+        self.compactor.iter().enumerate().fold(Outputs::default(), |outputs, (channel, chains)| Outputs {
+            values: outputs.values | u64::from(self.tails.values.dot(chains)) << channel,
+            known: outputs.known | u64::from(self.tails.known.covers(chains)) << channel,
+        })
+    }
+}
+
+fn delay<T: Copy>(pipeline: &mut VecDeque<T>, input: T) -> T {
+    let Some(output) = pipeline.pop_front() else { return input };
+    pipeline.push_back(input);
+    output
+}

@@ -1,0 +1,92 @@
+//! The scan cells on plain bits.
+
+use std::collections::BTreeMap;
+
+use crate::gf2::Row;
+use crate::scan::Cell;
+
+/// A bit for each chain, and whether a real chip is sure to agree with it.
+///
+/// With no logic to hand, a cell whose response is unknown captures the opposite of its value, here
+/// and in the testbench. That stand-in is not `known`, so it never reaches a tester file.
+#[derive(Clone)]
+pub struct Bits {
+    pub values: Row,
+    pub known: Row,
+}
+
+impl Bits {
+    pub fn unknown(count: usize) -> Self {
+        Self { values: Row::zero(count), known: Row::zero(count) }
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        self.values.copy_from(&other.values);
+        self.known.copy_from(&other.known);
+    }
+}
+
+/// The cells at one position form a slice. A shift turns the ring of slices, and moves no bits.
+pub struct Chains {
+    slices: Vec<Bits>,
+    /// The slice at position 0.
+    first: usize,
+    /// Each position that a chain ends at, with the chains that do.
+    ends: Vec<(usize, Row)>,
+    /// A one for every chain.
+    pub all: Row,
+}
+
+impl Chains {
+    pub fn new(lengths: &[usize]) -> Self {
+        let count = lengths.len();
+        let mut ends = BTreeMap::new();
+        lengths
+            .iter()
+            .enumerate()
+            .for_each(|(chain, length)| ends.entry(length - 1).or_insert_with(|| Row::zero(count)).flip(chain));
+        let slices = vec![Bits::unknown(count); lengths.iter().copied().max().unwrap_or(0)];
+        Self { slices, first: 0, ends: ends.into_iter().collect(), all: Row::with_ones(count, 0..count) }
+    }
+
+    fn slot(&self, position: usize) -> usize {
+        let slot = self.first + position;
+        slot.min(slot.wrapping_sub(self.slices.len()))
+    }
+
+    pub fn value(&self, cell: Cell) -> bool {
+        self.slices[self.slot(cell.position as usize)].values.get(cell.chain as usize)
+    }
+
+    pub fn known_value(&self, cell: Cell) -> Option<bool> {
+        let slice = &self.slices[self.slot(cell.position as usize)];
+        slice.known.get(cell.chain as usize).then(|| slice.values.get(cell.chain as usize))
+    }
+
+    /// The last cell of each chain.
+    pub fn read_tails(&self, tails: &mut Bits) {
+        for (position, chains) in &self.ends {
+            let slice = &self.slices[self.slot(*position)];
+            tails.values.copy_where(&slice.values, chains);
+            tails.known.copy_where(&slice.known, chains);
+        }
+    }
+
+    pub fn shift(&mut self, heads: &Bits) {
+        self.first = self.slot(self.slices.len() - 1);
+        self.slices[self.first].copy_from(heads);
+    }
+
+    /// The cells of `response` take their values, and the others the stand-in.
+    pub fn capture(&mut self, response: impl Iterator<Item = (Cell, bool)>) {
+        for slice in &mut self.slices {
+            slice.values ^= &self.all;
+            slice.known.clear();
+        }
+        for (Cell { chain, position }, value) in response {
+            let slot = self.slot(position as usize);
+            self.slices[slot].values.set(chain as usize, value);
+            self.slices[slot].known.set(chain as usize, true);
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! What a build achieved: `report.json`, and the summary that a person reads.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::choice::Choice;
+use crate::flow::Build;
+use crate::gf2::{Polynomial, Proof};
+use crate::patterns::TestSet;
+use crate::spec::DecompressorKind;
+
+#[derive(Serialize)]
+pub struct Report {
+    pub name: String,
+    pub decompressor: DecompressorKind,
+    pub cubes: usize,
+    pub width: usize,
+    pub care_bits: usize,
+    pub max_care_bits: usize,
+    pub care_density: f64,
+    pub chains: usize,
+    pub chain_length: usize,
+    pub channels: usize,
+    pub output_channels: usize,
+    pub patterns: usize,
+    /// The cubes that went through bypass.
+    pub bypassed: usize,
+    pub cycles: usize,
+    pub data_bits: usize,
+    pub tester_bits: usize,
+    pub efficiency: f64,
+    /// Each cube shifted in whole, on the same input channels.
+    pub plain_scan_bits: usize,
+    pub plain_scan_cycles: usize,
+    pub compression: f64,
+    pub polynomials: Vec<ProvenPolynomial>,
+    pub choices: Vec<Choice>,
+    pub warnings: Vec<String>,
+    pub bypassed_cubes: Vec<usize>,
+}
+
+#[derive(Serialize)]
+pub struct ProvenPolynomial {
+    polynomial: Polynomial,
+    proven: Proof,
+}
+
+/// A ratio to four places, as the JSON has it.
+pub fn ratio(numerator: usize, denominator: usize) -> f64 {
+    format!("{:.4}", numerator as f64 / denominator.max(1) as f64).parse().expect("it was just a number")
+}
+
+/// 1234567 as `1,234,567`.
+pub fn grouped(number: usize) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}
+
+impl Report {
+    pub fn new(build: &Build, set: &TestSet) -> Self {
+        let Build { hardware, patterns, program, choices } = build;
+        let (cubes, width, channels) = (set.tests.len(), set.width, hardware.tester.channels);
+        let bypassed = program.applications.iter().filter(|application| application.bypassed);
+        let mut bypassed_cubes: Vec<usize> =
+            bypassed.flat_map(|application| patterns[application.pattern].cubes.iter().copied()).collect();
+        bypassed_cubes.sort_unstable();
+        let prove =
+            |polynomial: &Polynomial| ProvenPolynomial { polynomial: polynomial.clone(), proven: polynomial.prove() };
+        let tester_bits = program.tester_bits();
+        let mut report = Self {
+            name: hardware.name.clone(),
+            decompressor: hardware.decompressor.kind(),
+            cubes,
+            width,
+            care_bits: set.care_bits,
+            max_care_bits: set.max_care_bits(),
+            care_density: ratio(set.care_bits, cubes * width),
+            chains: hardware.scan.chains(),
+            chain_length: hardware.scan.longest(),
+            channels,
+            output_channels: hardware.tester.output_channels,
+            patterns: program.applications.len(),
+            bypassed: bypassed_cubes.len(),
+            cycles: program.cycles.len(),
+            data_bits: program.data_bits(),
+            tester_bits,
+            efficiency: ratio(set.care_bits, tester_bits),
+            plain_scan_bits: cubes * width,
+            plain_scan_cycles: (cubes + 1) * width.div_ceil(channels) + cubes,
+            compression: ratio(cubes * width, tester_bits),
+            polynomials: hardware.decompressor.scheme().polynomials().iter().map(prove).collect(),
+            choices: choices.clone(),
+            warnings: set.density_warning().into_iter().collect(),
+            bypassed_cubes,
+        };
+        if report.bypassed * 10 > cubes {
+            let count = report.bypassed;
+            report.warnings.push(format!(
+                "{count} of {cubes} cubes went through bypass; `stream`, with its size left open, encodes any cube"
+            ));
+        }
+        report
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self { name, decompressor, channels, output_channels, chain_length, .. } = self;
+        let [cubes, width, care_bits, most, chains] =
+            [self.cubes, self.width, self.care_bits, self.max_care_bits, self.chains].map(grouped);
+        writeln!(
+            f,
+            "{name}: {decompressor}, {channels} in -> {chains} chains of {chain_length} -> {output_channels} out\n"
+        )?;
+        writeln!(f, "  cubes        {cubes} of {width} cells, in {} patterns", grouped(self.patterns))?;
+        writeln!(f, "  care bits    {care_bits} ({:.1}%), at most {most} in a cube", 100.0 * self.care_density)?;
+        for (what, ours, plain) in
+            [("tester bits", self.tester_bits, self.plain_scan_bits), ("cycles", self.cycles, self.plain_scan_cycles)]
+        {
+            writeln!(
+                f,
+                "  {what:<12} {}, against {} for plain scan: {:.1}x",
+                grouped(ours),
+                grouped(plain),
+                ratio(plain, ours)
+            )?;
+        }
+        writeln!(f, "  efficiency   {:.3} care bits a tester bit", self.efficiency)?;
+        let listed: Vec<String> = self.bypassed_cubes.iter().take(8).map(usize::to_string).collect();
+        match self.bypassed {
+            0 => writeln!(f, "  bypassed     none\n")?,
+            count => writeln!(
+                f,
+                "  bypassed     {}: cube {}{}\n",
+                grouped(count),
+                listed.join(", "),
+                if count > 8 { ", ..." } else { "" }
+            )?,
+        }
+        self.choices.iter().try_for_each(|Choice { what, value, why }| writeln!(f, "  {what:<15} {value:<13} {why}"))
+    }
+}

@@ -1,0 +1,129 @@
+//! The spec: what the user asks for. Each field's comment is its entry in the JSON Schema and in
+//! `docs/spec.md`.
+
+mod decompressor;
+mod ports;
+
+use std::path::{Path, PathBuf};
+
+pub use decompressor::{DecompressorKind, DecompressorSpec, Form, Loading, MAX_POLYNOMIALS, Retain};
+pub use ports::Ports;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::error::{Result, require};
+use crate::toml_file::TomlFile;
+use crate::verilog;
+
+const MAX_MEBIBYTES: usize = 1;
+
+/// A scanpress spec. Paths are relative to it. A size left out is chosen from the test.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Spec {
+    /// The top module, and the prefix of every other module and file: a Verilog identifier of up to 64 characters.
+    pub name: String,
+    pub test: TestSpec,
+    #[serde(default)]
+    pub scan: ScanSpec,
+    #[serde(default)]
+    pub tester: TesterSpec,
+    #[serde(default)]
+    pub decompressor: DecompressorSpec,
+    #[serde(default)]
+    pub ports: Ports,
+}
+
+/// The test to apply.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct TestSpec {
+    /// The test cubes, in any pattern format, plain or gzipped.
+    pub cubes: PathBuf,
+    /// Whether compatible cubes may share a pattern. Default: false.
+    #[serde(default)]
+    pub merge: bool,
+    /// A cap on the patterns applied. No cube is dropped to meet it: a test that cannot is an error.
+    pub max_patterns: Option<usize>,
+}
+
+/// The scan chains, and what stands around them.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ScanSpec {
+    /// The number of chains, 1 to 8,192. Default: chosen to suit the decompressor.
+    pub chains: Option<usize>,
+    /// Whether scan cells may be inverted to save tester bits. Default: false.
+    #[serde(default)]
+    pub invert: bool,
+    /// Whether the block has a mode that joins the chains for plain scan. Without it, a cube that will not encode is an error. Default: true.
+    pub bypass: Option<bool>,
+    /// Whether lockup latches stand between the block and both ends of each chain. Default: false.
+    #[serde(default)]
+    pub lockup: bool,
+}
+
+/// The tester's pins.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct TesterSpec {
+    /// Input channels, 1 to 64. Default: 2.
+    pub channels: Option<usize>,
+    /// Output channels, 1 to 64 and no more than the chains. Default: as many as the inputs.
+    pub output_channels: Option<usize>,
+    /// Pipeline stages on the input channels, 0 to 8. Default: 0.
+    #[serde(default)]
+    pub input_pipeline: usize,
+    /// Pipeline stages on the output channels, 0 to 8. Default: 0.
+    #[serde(default)]
+    pub output_pipeline: usize,
+}
+
+impl Spec {
+    /// The spec, with its paths resolved, and the file for placing later errors.
+    pub fn read(path: &Path) -> Result<(Self, TomlFile)> {
+        let file = TomlFile::read(path, MAX_MEBIBYTES)?;
+        let mut spec: Self =
+            file.parse("docs/spec.md lists every key and its values; `scanpress init` writes a spec to start from")?;
+        spec.check().map_err(|error| file.locate(error))?;
+        spec.test.cubes = path.parent().unwrap_or(Path::new("")).join(&spec.test.cubes);
+        Ok((spec, file))
+    }
+
+    /// A path from the spec, or an error at its key if there is no such file.
+    pub fn existing<'a>(path: &'a Path, key: &str) -> Result<&'a Path> {
+        let shown = path.display();
+        require!(path.exists(), key, "there is no file `{shown}`", "check the path, which is relative to the spec");
+        Ok(path)
+    }
+
+    /// What can be refused before the cubes are read.
+    fn check(&self) -> Result<()> {
+        verilog::check_identifier(&self.name, "name")?;
+        require!(
+            self.test.max_patterns != Some(0),
+            "test.max_patterns",
+            "a test cannot have 0 patterns",
+            "use 1 or more, or leave the key out"
+        );
+        self.ports.check(&self.name)
+    }
+}
+
+/// Refuses any key of a table that is set but not among those that its `kind` reads.
+fn check_keys(table: &str, kind: impl std::fmt::Display, values: &impl serde::Serialize, read: &[&str]) -> Result<()> {
+    let values = serde_json::to_value(values).expect("a spec is plain data");
+    let cure = match read {
+        [] => format!("remove it; `{kind}` has no keys of its own"),
+        _ => format!("remove it; `{kind}` reads `{}`", read.join("`, `")),
+    };
+    for (key, value) in values.as_object().into_iter().flatten() {
+        require!(
+            value.is_null() || key == "kind" || read.contains(&key.as_str()),
+            format!("{table}.{key}"),
+            "`{key}` has no effect on `{kind}`",
+            "{cure}"
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,113 @@
+//! The names of the generated block's ports.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Result, require};
+use crate::verilog;
+
+/// Names that the top module, the scan shell or the tester files use for themselves.
+const TAKEN: &str = "cell_i cell_o cell_q shifted captured inversion reset_n channels slice shift capture tails compacted \
+    joined_heads joined_shift joined_capture joined_outputs apply dut";
+
+/// The ports of the top module. Each is a Verilog identifier.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+pub struct Ports {
+    /// The test clock. Default: `clk_i`.
+    pub clock: String,
+    /// The asynchronous reset. Default: `rst_ni`, or `rst_i` if it is active high.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reset: Option<String>,
+    /// The level at which the reset is active. Default: `"low"`.
+    pub reset_active: ResetLevel,
+    /// High while the input channels carry data. Default: `update_i`.
+    pub update: String,
+    /// High while the chains may shift. Default: `scan_en_i`.
+    pub scan_enable: String,
+    /// High for plain scan through the joined chains. Default: `bypass_i`.
+    pub bypass: String,
+    /// The input channels. Default: `channel_i`.
+    pub channel_in: String,
+    /// The output channels. Default: `channel_o`.
+    pub channel_out: String,
+    /// To each chain's scan-in. Default: `scan_in_o`.
+    pub chain_in: String,
+    /// From each chain's scan-out. Default: `scan_out_i`.
+    pub chain_out: String,
+    /// To the scan enable of every cell. Default: `scan_en_o`.
+    pub core_scan_enable: String,
+    /// To the enable of the chains' clock gate. Default: `scan_clk_en_o`.
+    pub core_clock_enable: String,
+    /// From the scan cells that `three-stage` reads. Default: `tap_i`.
+    pub taps: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum ResetLevel {
+    Low,
+    High,
+}
+
+impl Default for Ports {
+    fn default() -> Self {
+        Self {
+            clock: "clk_i".into(),
+            reset: None,
+            reset_active: ResetLevel::Low,
+            update: "update_i".into(),
+            scan_enable: "scan_en_i".into(),
+            bypass: "bypass_i".into(),
+            channel_in: "channel_i".into(),
+            channel_out: "channel_o".into(),
+            chain_in: "scan_in_o".into(),
+            chain_out: "scan_out_i".into(),
+            core_scan_enable: "scan_en_o".into(),
+            core_clock_enable: "scan_clk_en_o".into(),
+            taps: "tap_i".into(),
+        }
+    }
+}
+
+impl Ports {
+    pub fn resets_high(&self) -> bool {
+        self.reset_active == ResetLevel::High
+    }
+
+    pub fn reset(&self) -> &str {
+        self.reset.as_deref().unwrap_or(if self.resets_high() { "rst_i" } else { "rst_ni" })
+    }
+
+    pub fn check(&self, top: &str) -> Result<()> {
+        let names = [
+            ("clock", self.clock.as_str()),
+            ("reset", self.reset()),
+            ("update", &self.update),
+            ("scan_enable", &self.scan_enable),
+            ("bypass", &self.bypass),
+            ("channel_in", &self.channel_in),
+            ("channel_out", &self.channel_out),
+            ("chain_in", &self.chain_in),
+            ("chain_out", &self.chain_out),
+            ("core_scan_enable", &self.core_scan_enable),
+            ("core_clock_enable", &self.core_clock_enable),
+            ("taps", &self.taps),
+        ];
+        for (at, &(key, name)) in names.iter().enumerate() {
+            let key = format!("ports.{key}");
+            verilog::check_identifier(name, &key)?;
+            let taken = name == top || name.starts_with("u_") || TAKEN.split(' ').any(|taken| taken == name);
+            require!(
+                !taken,
+                key,
+                "the generated Verilog already uses the name `{name}`",
+                "choose another name for this port"
+            );
+            if let Some((other, _)) = names[..at].iter().find(|other| other.1 == name) {
+                require!(false, key, "`{name}` also names the port `{other}`", "give each port a name of its own");
+            }
+        }
+        Ok(())
+    }
+}

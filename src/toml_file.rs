@@ -1,0 +1,54 @@
+//! A TOML file kept beside its parsed value, so that a later error can point at the key at fault.
+
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use toml::de::DeTable;
+
+use crate::error::{Error, Place, Result};
+use crate::text;
+
+pub struct TomlFile {
+    path: PathBuf,
+    text: String,
+}
+
+impl TomlFile {
+    pub fn read(path: &Path, max_mebibytes: usize) -> Result<Self> {
+        Ok(Self { path: path.to_owned(), text: text::read_to_string(path, max_mebibytes)? })
+    }
+
+    pub fn parse<T: DeserializeOwned>(&self, cure: &str) -> Result<T> {
+        toml::from_str(&self.text).map_err(|error| {
+            let cause = error
+                .message()
+                .trim()
+                .replace("field", "key")
+                .replace("variant", "value")
+                .replace("usize", "a whole number");
+            self.at(Error::new(cause, cure), error.span().map(|span| span.start))
+        })
+    }
+
+    /// Places an error that blames a key: at its value, or at the nearest table around it that the file has.
+    pub fn locate(&self, error: Error) -> Error {
+        let Some(key) = error.key() else { return error };
+        let offset = DeTable::parse(&self.text).ok().and_then(|root| {
+            let mut table = Some(root.get_ref());
+            let values = key.split('.').map_while(|part| {
+                let value = table?.get(part)?;
+                table = value.get_ref().as_table();
+                Some(value.span().start)
+            });
+            values.last()
+        });
+        self.at(error, offset)
+    }
+
+    fn at(&self, error: Error, offset: Option<usize>) -> Error {
+        match offset {
+            Some(offset) => error.at(Place::within_text(&self.path, &self.text, offset)),
+            None => error.in_file(&self.path),
+        }
+    }
+}

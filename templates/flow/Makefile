@@ -1,0 +1,51 @@
+# Written by scanpress, and needs only the tools that it calls.
+#
+#   make sim [SIM=verilator|icarus] [FIRST=n] [LAST=m]   co-simulate the test, or patterns n to m of it
+#   make chain-test [SIM=...]                            co-simulate the chain test
+#   make lint                                            Verilator, with every warning on
+#   make area                                            cell and transistor counts from Yosys
+
+SIM ?= verilator
+# Verilator cannot build in a folder with a space in its path.
+ifndef BUILD
+BUILD := $(if $(word 2,$(CURDIR)),$(shell mktemp -d),build)
+endif
+
+TOP := {{ name }}
+RTL := $(shell cat files.f)
+BENCH := $(RTL) tb/$(TOP)_shell.v tb/$(TOP)_tb.v
+
+need = command -v $(1) >/dev/null || { echo "$(1) is not installed; on Debian: apt-get install $(1)" >&2; exit 2; }
+
+RUN_verilator := $(BUILD)/verilator/V$(TOP)_tb +verilator+rand+reset+2
+RUN_icarus := vvp -n $(BUILD)/icarus
+PROGRAM_verilator := $(BUILD)/verilator/V$(TOP)_tb
+PROGRAM_icarus := $(BUILD)/icarus
+PROGRAM := $(or $(PROGRAM_$(SIM)),$(error SIM must be verilator or icarus))
+
+.PHONY: sim chain-test lint area
+
+sim: $(PROGRAM)
+	$(RUN_$(SIM)) $(if $(FIRST),+first=$(FIRST)) $(if $(LAST),+last=$(LAST))
+
+chain-test: $(PROGRAM)
+	$(RUN_$(SIM)) +chain_test
+
+lint:
+	@$(call need,verilator)
+	verilator --lint-only -Wall --top-module $(TOP) $(RTL)
+
+area:
+	@$(call need,yosys)
+	yosys -q -p 'read_verilog $(RTL); synth -top $(TOP); async2sync; dffunmap; abc -g cmos2; tee -o /dev/stdout stat -tech cmos'
+
+$(PROGRAM_verilator): $(BENCH)
+	@$(call need,verilator)
+	@mkdir -p $(BUILD)
+	verilator --binary -j 0 --no-MMD --x-initial unique --unroll-count 1 -MAKEFLAGS '-s OPT_GLOBAL=-O0 OPT_FAST=-O1' \
+	  --Mdir $(@D) --top-module $(TOP)_tb $(BENCH)
+
+$(PROGRAM_icarus): $(BENCH)
+	@$(call need,iverilog)
+	@mkdir -p $(BUILD)
+	iverilog -g2012 -s $(TOP)_tb -o $@ $(BENCH)

@@ -1,0 +1,41 @@
+{% include "rtl/notice.v" %}
+// The next state of {{ size }} flip-flops wired as {{ form }}: each bit moves up one place, the top one
+// wraps to the bottom, and the taps below are XORed in.
+//
+{%- for polynomial in polynomials %}
+// Polynomial{% if polynomials.len() > 1 %} {{ loop.index0 }}{% endif %}: {{ polynomial }}
+{%- endfor %}
+module {{ top }}_feedback (
+  input  wire [{{ size - 1 }}:0] state_i,
+{%- if select_bits > 0 %}
+  input  wire [{{ select_bits - 1 }}:0] select_i,  // the polynomial
+{%- endif %}
+{%- if !injectors.is_empty() %}
+  input  wire [{{ injectors.len() - 1 }}:0] inject_i,
+{%- endif %}
+  output reg  [{{ size - 1 }}:0] state_o
+);
+
+  always @* begin
+    state_o = {state_i[{{ size - 2 }}:0], state_i[{{ size - 1 }}]};
+{%- for taps in taps %}
+{%- if select_bits > 0 %}
+    if (select_i == {{ select_bits }}'d{{ loop.index0 }}) begin
+{%- for (from, to) in taps %}
+      state_o[{{ to }}] = state_o[{{ to }}] ^ state_i[{{ from }}];
+{%- endfor %}
+    end
+{%- else %}
+{%- for (from, to) in taps %}
+    state_o[{{ to }}] = state_o[{{ to }}] ^ state_i[{{ from }}];
+{%- endfor %}
+{%- endif %}
+{%- endfor %}
+{%- for (input, targets) in injectors.iter().enumerate() %}
+{% for to in targets %}
+    state_o[{{ to }}] = state_o[{{ to }}] ^ inject_i[{{ input }}];
+{%- endfor %}
+{%- endfor %}
+  end
+
+endmodule

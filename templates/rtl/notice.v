@@ -1,0 +1,2 @@
+// Written by scanpress. To change it, change the spec and generate again.
+//

@@ -1,0 +1,98 @@
+{%- let ports = hardware.ports.clone() -%}
+{%- let name = hardware.name.as_str() -%}
+{%- let tester = hardware.tester -%}
+{%- let chains = hardware.scan.chains() -%}
+{%- let taps = hardware.decompressor.scheme().taps().len() -%}
+{% include "rtl/notice.v" %}
+// Scan compression for {{ chains }} chains of up to {{ hardware.scan.longest() }} cells: a `{{ hardware.decompressor.kind() }}` decompressor on {{ tester.channels }} input
+// channel(s), and an XOR compactor on {{ tester.output_channels }} output channel(s).
+//
+// With {{ ports.update }} and {{ ports.scan_enable }} both low, the core's clock runs and its scan enable is low:
+// that is a capture, and also functional mode.
+module {{ name }} (
+{% include "rtl/tester_ports.v" %}
+
+  // The core's scan chains.
+  output wire [{{ chains - 1 }}:0] {{ ports.chain_in }},  // to the first cell of each
+  input  wire [{{ chains - 1 }}:0] {{ ports.chain_out }},  // from the last cell of each
+{%- if taps > 0 %}
+  input  wire [{{ taps - 1 }}:0] {{ ports.taps }},  // from the cells in docs/taps.csv
+{%- endif %}
+  output wire {{ ports.core_scan_enable }},  // to every cell's scan enable
+  output wire {{ ports.core_clock_enable }}  // to the cells' clock gate: while low, they hold
+);
+
+  wire reset_n = {% if ports.resets_high() %}!{% endif %}{{ ports.reset() }};
+  wire shift, capture;
+  wire [{{ tester.channels - 1 }}:0] channels;
+  wire [{{ tester.output_channels - 1 }}:0] compacted;
+  wire [{{ chains - 1 }}:0] slice, tails;
+{% if tester.input_pipeline > 0 %}
+  {{ name }}_pipeline #(.Width({{ tester.channels }}), .Depth({{ tester.input_pipeline }})) u_input_pipeline (
+    .clk_i  ({{ ports.clock }}),
+    .data_i ({{ ports.channel_in }}),
+    .data_o (channels)
+  );
+{%- else %}
+  assign channels = {{ ports.channel_in }};
+{%- endif %}
+
+  {{ name }}_decompressor u_decompressor (
+    .clk_i     ({{ ports.clock }}),
+    .rst_ni    (reset_n),
+    .update_i  ({{ ports.update }}{% if hardware.scan.bypass %} && !{{ ports.bypass }}{% endif %}),
+    .scan_en_i ({{ ports.scan_enable }}{% if hardware.scan.bypass %} && !{{ ports.bypass }}{% endif %}),
+    .channel_i (channels),
+{%- if taps > 0 %}
+    .tap_i     ({{ ports.taps }}),
+{%- endif %}
+    .slice_o   (slice),
+    .shift_o   (shift),
+    .capture_o (capture)
+  );
+
+  {{ name }}_compactor u_compactor (.in_i(tails), .out_o(compacted));
+
+  wire joined_shift, joined_capture;
+  wire [{{ tester.output_channels - 1 }}:0] joined_outputs;
+  wire [{{ chains - 1 }}:0] joined_heads;
+{% if hardware.scan.bypass %}
+  {{ name }}_bypass u_bypass (
+    .bypass_i    ({{ ports.bypass }}),
+    .update_i    ({{ ports.update }}),
+    .scan_en_i   ({{ ports.scan_enable }}),
+    .channel_i   (channels[{{ tester.lanes() - 1 }}:0]),
+    .tails_i     (tails),
+    .slice_i     (slice),
+    .shift_i     (shift),
+    .capture_i   (capture),
+    .compacted_i (compacted),
+    .heads_o     (joined_heads),
+    .shift_o     (joined_shift),
+    .capture_o   (joined_capture),
+    .channel_o   (joined_outputs)
+  );
+{%- else %}
+  assign {joined_heads, joined_shift, joined_capture, joined_outputs} = {slice, shift, capture, compacted};
+{%- endif %}
+
+  assign {{ ports.core_scan_enable }} = !joined_capture;
+  assign {{ ports.core_clock_enable }} = joined_shift || joined_capture;
+{% if hardware.scan.lockup %}
+  {{ name }}_lockup u_input_lockup (.clk_i({{ ports.clock }}), .data_i(joined_heads), .data_o({{ ports.chain_in }}));
+  {{ name }}_lockup u_output_lockup (.clk_i({{ ports.clock }}), .data_i({{ ports.chain_out }}), .data_o(tails));
+{%- else %}
+  assign {{ ports.chain_in }} = joined_heads;
+  assign tails = {{ ports.chain_out }};
+{%- endif %}
+{% if tester.output_pipeline > 0 %}
+  {{ name }}_pipeline #(.Width({{ tester.output_channels }}), .Depth({{ tester.output_pipeline }})) u_output_pipeline (
+    .clk_i  ({{ ports.clock }}),
+    .data_i (joined_outputs),
+    .data_o ({{ ports.channel_out }})
+  );
+{%- else %}
+  assign {{ ports.channel_out }} = joined_outputs;
+{%- endif %}
+
+endmodule

@@ -1,0 +1,57 @@
+{% extends "rtl/decompressor.v" %}
+{%- block about %}
+// Limited-dependence expansion: each chain takes the XOR of a few bits from the channels
+{%- if registers > 0 %} and from
+// their last {{ registers }} words{% endif %}. The channels count as zero while update_i is low.
+{%- if select_bits > 0 %}
+//
+// While update_i alone is high, the oldest word shifts into select_q, which chooses the network.
+{%- endif %}
+{%- endblock %}
+{%- block body %}
+  assign shift_o   = scan_en_i;
+  assign capture_o = !scan_en_i && !update_i;
+
+  // The newest word is lowest.
+  wire [{{ inputs - 1 }}:0] words;
+  assign words[{{ geometry.channels - 1 }}:0] = update_i ? channel_i : {{ geometry.channels }}'d0;
+{%- if registers > 0 %}
+{%- let kept = registers * geometry.channels %}
+
+  reg [{{ kept - 1 }}:0] earlier_q;
+  assign words[{{ inputs - 1 }}:{{ geometry.channels }}] = earlier_q;
+
+  always @(posedge clk_i or negedge rst_ni) begin
+    if (!rst_ni) earlier_q <= {{ kept }}'d0;
+    else earlier_q <= words[{{ kept - 1 }}:0];
+  end
+{%- endif %}
+{%- if select_bits > 0 %}
+
+  wire [{{ geometry.channels - 1 }}:0] oldest = words[{{ inputs - 1 }}:{{ inputs - geometry.channels }}];
+  wire unused_oldest = ^oldest;
+  reg  [{{ select_bits - 1 }}:0] select_q;
+
+  always @(posedge clk_i or negedge rst_ni) begin
+    if (!rst_ni) select_q <= {{ select_bits }}'d0;
+    else if (update_i && !scan_en_i) select_q <= {{ select_next }};
+  end
+{% for network in 0..networks %}
+  wire [{{ geometry.outputs - 1 }}:0] slice{{ network }};
+  {{ top }}_expansion{{ network }} u_expansion{{ network }} (.in_i(words), .out_o(slice{{ network }}));
+{%- endfor %}
+
+  assign slice_o =
+{%- for network in 0..networks - 1 %}
+      select_q == {{ select_bits }}'d{{ network }} ? slice{{ network }} :
+{%- endfor %}
+      slice{{ networks - 1 }};
+{%- else %}
+
+  {{ top }}_expansion0 u_expansion0 (.in_i(words), .out_o(slice_o));
+{%- if registers == 0 %}
+
+  wire unused_clock = clk_i ^ rst_ni;
+{%- endif %}
+{%- endif %}
+{%- endblock %}

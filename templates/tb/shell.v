@@ -1,0 +1,55 @@
+{%- let ports = hardware.ports.clone() -%}
+{%- let width = hardware.scan.width() -%}
+{% include "rtl/notice.v" %}
+// The block joined to bare scan cells, with no logic between them.
+module {{ hardware.name }}_shell (
+{% include "rtl/tester_ports.v" %}
+
+  // The logic's side of the cells, in the order of the cubes' columns.
+  output wire [{{ width - 1 }}:0] cell_o,
+  input  wire [{{ width - 1 }}:0] cell_i
+);
+
+  wire {{ ports.core_scan_enable }}, {{ ports.core_clock_enable }};
+  wire [{{ spans.len() - 1 }}:0] {{ ports.chain_in }}, {{ ports.chain_out }};
+{%- if !taps.is_empty() %}
+  wire [{{ taps.len() - 1 }}:0] {{ ports.taps }};
+{%- endif %}
+
+  {{ hardware.name }} u_block (
+{%- for port in hardware.port_list() %}
+    .{{ port.name }}({{ port.name }}){% if !loop.last %},{% endif %}
+{%- endfor %}
+  );
+
+  // The chains, end to end.
+  reg  [{{ width - 1 }}:0] cell_q, shifted;
+{%- if let Some(inversion) = inversion %}
+  wire [{{ width - 1 }}:0] inversion = {{ inversion }};
+  wire [{{ width - 1 }}:0] captured = cell_i ^ inversion;
+
+  assign cell_o = {{ by_column }} ^ inversion;
+{%- else %}
+  wire [{{ width - 1 }}:0] captured = cell_i;
+
+  assign cell_o = {{ by_column }};
+{%- endif %}
+
+  always @* begin
+    shifted = cell_q << 1;
+{%- for (first, _) in spans %}
+    shifted[{{ first }}] = {{ ports.chain_in }}[{{ loop.index0 }}];
+{%- endfor %}
+  end
+
+  always @(posedge {{ ports.clock }}) begin
+    if ({{ ports.core_clock_enable }}) cell_q <= {{ ports.core_scan_enable }} ? shifted : {{ by_cell }};
+  end
+{% for (_, last) in spans %}
+  assign {{ ports.chain_out }}[{{ loop.index0 }}] = cell_q[{{ last }}];
+{%- endfor %}
+{%- for cell in taps %}
+  assign {{ ports.taps }}[{{ loop.index0 }}] = cell_q[{{ cell }}];
+{%- endfor %}
+
+endmodule

@@ -1,0 +1,250 @@
+{%- let ports = hardware.ports.clone() -%}
+{% include "rtl/notice.v" %}
+// Drives patterns/tester.vec into the scan shell. In every cycle it checks the chain inputs, the
+// core's enables and the output channels against the golden model, and at each capture it checks the
+// cubes' care bits in the cells. Run it from the output folder.
+//
+//   +first=N +last=M   only these patterns, counted from 0 in the order of the test
+//   +chain_test        patterns/chain_test.vec instead
+//
+// Its data, all in hex:
+//   tb/tester.hex    for each cycle: {clock enable, scan enable}, the noise for ignored inputs, the
+//                    output channels and the chain inputs (in bypass, of the first chains only)
+//   tb/patterns.hex  for each pattern: the cycles of its restart point, its first shift and its capture
+//   tb/cares.hex     for each pattern: its cubes, each a number and a list; then its response, a list.
+//                    A list is a count, and then {column, value} for each bit
+//   tb/chains.hex    for each column, its chain
+//
+// A cell whose response is not listed captures the opposite of its value.
+module {{ hardware.name }}_tb;
+
+  localparam Controls = {{ controls.len() }};
+  localparam Inputs = {{ hardware.tester.channels }};
+  localparam Outputs = {{ hardware.tester.output_channels }};
+  localparam Chains = {{ hardware.scan.chains() }};
+  localparam Lanes = {{ hardware.tester.lanes() }};
+  localparam Cells = {{ hardware.scan.width() }};
+  localparam Patterns = {{ patterns }};
+  localparam InputPipeline = {{ hardware.tester.input_pipeline }};
+  localparam OutputPipeline = {{ hardware.tester.output_pipeline }};
+  localparam ResetLevel = 1'b{% if ports.resets_high() %}1{% else %}0{% endif %};
+  localparam Never = 32'h7fffffff;
+
+  reg clock = 1'b0;
+  reg [Controls-1:0] control;
+  reg [Inputs-1:0] channel_in;
+  reg [Cells-1:0] response;
+  wire [Outputs-1:0] channel_out;
+  wire [Cells-1:0] cells;
+
+  {{ hardware.name }}_shell dut (
+    .{{ ports.clock }}(clock),
+{%- for pin in controls %}
+    .{{ pin }}(control[{{ controls.len() - loop.index }}]),
+{%- endfor %}
+    .{{ ports.channel_in }}(channel_in),
+    .{{ ports.channel_out }}(channel_out),
+    .cell_o(cells),
+    .cell_i(response)
+  );
+
+  wire [Chains-1:0] chain_in = dut.{{ ports.chain_in }};
+  wire [Chains-1:0] chain_out = dut.{{ ports.chain_out }};
+  wire bypass = {% if hardware.scan.bypass %}dut.{{ ports.bypass }}{% else %}1'b0{% endif %};
+  wire [1:0] enables = {dut.{{ ports.core_clock_enable }}, dut.{{ ports.core_scan_enable }}};
+
+  integer vectors, model, cares;
+  integer cycle = 0, pattern = 0, first = 0, last = Patterns - 1;
+  integer start = 0, check_from = InputPipeline + 1, settled_from = Never, stop = Never;
+  reg [31:0] timing [0:3*Patterns-1];
+  reg [31:0] chain_of [0:Cells-1];
+
+  // One cycle of the tester file, as text, and of the golden model.
+  reg [8*Controls-1:0] control_text;
+  reg [8*Inputs-1:0] input_text;
+  reg [8*Outputs-1:0] output_text;
+  reg [1:0] model_enables;
+  reg [Inputs-1:0] noise;
+  reg [Outputs-1:0] model_outputs;
+  reg [Chains-1:0] model_chain_in;
+
+  task fail;
+    $fatal(1, "the co-simulation failed");
+  endtask
+
+  task damaged;
+    begin
+      $display("ERROR: the test's files are missing, damaged or cut short at cycle %0d", cycle);
+      fail;
+    end
+  endtask
+
+  task skip_line;
+    integer letter;
+    reg going;
+    begin
+      going = 1'b1;
+      while (going) begin
+        letter = $fgetc(vectors);
+        going = letter != "\n" && letter != -1;
+      end
+    end
+  endtask
+
+  // Passes the header, comments and empty lines, and says whether a cycle follows.
+  task find_cycle(output found);
+    integer letter;
+    begin
+      letter = $fgetc(vectors);
+      found = letter == "0" || letter == "1";
+      while (!found && letter != -1) begin
+        if (letter > " ") skip_line;
+        letter = $fgetc(vectors);
+        found = letter == "0" || letter == "1";
+      end
+      if (found) letter = $ungetc(letter, vectors);
+    end
+  endtask
+
+  task read_cycle;
+    integer fields;
+    begin
+      fields = $fscanf(vectors, "%s %s %s", control_text, input_text, output_text);
+      fields = fields + $fscanf(model, "%h %h %h %h", model_enables, noise, model_outputs, model_chain_in);
+      if (fields != 7) damaged;
+      skip_line;
+    end
+  endtask
+
+  // The cycles just before a range only reset the block and fill the input pipeline.
+  task drive;
+    integer i;
+    reg [Controls-1:0] levels;
+    reg [Inputs-1:0] bits;
+    begin
+      for (i = 0; i < Controls; i = i + 1) levels[i] = control_text[8*i +: 8] == "1";
+      for (i = 0; i < Inputs; i = i + 1)
+        bits[i] = input_text[8*i +: 8] == "1" || (input_text[8*i +: 8] != "0" && noise[i]);
+      if (cycle <= start + InputPipeline) levels[Controls-1] = ResetLevel;
+      control = levels;
+      channel_in = bits;
+    end
+  endtask
+
+  task check_pins;
+    integer i;
+    reg expected;
+    begin
+      if (enables !== model_enables) begin
+        $display("MISMATCH pattern %0d, every chain, cycle %0d: the clock and scan enables are %b, expected %b",
+                 pattern, cycle, enables, model_enables);
+        fail;
+      end
+      if (bypass) for (i = Lanes; i < Chains; i = i + 1) model_chain_in[i] = chain_out[i-Lanes];
+      // Until its first capture, a range may differ from a full run in the inputs that no chain takes.
+      if (chain_in !== model_chain_in && (cycle >= settled_from || first == 0 || &enables))
+        for (i = 0; i < Chains; i = i + 1)
+          if (chain_in[i] !== model_chain_in[i]) begin
+            $display("MISMATCH pattern %0d, chain %0d, cycle %0d: its input is %b, expected %b",
+                     pattern, i, cycle, chain_in[i], model_chain_in[i]);
+            fail;
+          end
+      for (i = 0; i < Outputs; i = i + 1) begin
+        expected = output_text[8*i +: 8] == "X" ? model_outputs[i] : output_text[8*i +: 8] == "1";
+        if ((cycle - OutputPipeline >= settled_from || (first == 0 && output_text[8*i +: 8] != "X")) && channel_out[i] !== expected) begin
+          $display("MISMATCH pattern %0d, chain %0d modulo %0d, cycle %0d: output channel %0d is %b, expected %b",
+                   pattern > 0 ? pattern - 1 : 0, i, Outputs, cycle, i, channel_out[i], expected);
+          fail;
+        end
+      end
+    end
+  endtask
+
+  task read_number(output integer number);
+    if ($fscanf(cares, "%h", number) != 1) damaged;
+  endtask
+
+  // Reads a pattern's entry. If it is in the range, checks its cubes and sets its response.
+  task capture;
+    integer cubes, cube, bits, entry;
+    reg [Cells-1:0] next;
+    begin
+      read_number(cubes);
+      repeat (cubes) begin
+        read_number(cube);
+        read_number(bits);
+        repeat (bits) begin
+          read_number(entry);
+          if (pattern >= first && cells[entry/2] !== entry[0]) begin
+            $display("MISMATCH pattern %0d, chain %0d, cycle %0d: column %0d holds %b, and cube %0d needs %b",
+                     pattern, chain_of[entry/2], cycle, entry/2, cells[entry/2], cube, entry[0]);
+            fail;
+          end
+        end
+      end
+      next = ~cells;
+      read_number(bits);
+      repeat (bits) begin
+        read_number(entry);
+        next[entry/2] = entry[0];
+      end
+      response = next;
+      pattern = pattern + 1;
+    end
+  endtask
+
+  reg more, captured = 1'b0;
+
+  initial begin
+    if ($test$plusargs("chain_test")) begin
+      vectors = $fopen("patterns/chain_test.vec", "r");
+      model = $fopen("tb/chain_test.hex", "r");
+      last = -1;
+    end else begin
+      vectors = $fopen("patterns/tester.vec", "r");
+      model = $fopen("tb/tester.hex", "r");
+      $readmemh("tb/patterns.hex", timing);
+      $readmemh("tb/chains.hex", chain_of);
+      if (!$value$plusargs("first=%d", first)) first = 0;
+      if (!$value$plusargs("last=%d", last)) last = Patterns - 1;
+      if (first < 0 || first > last || last >= Patterns) begin
+        $display("ERROR: the range must lie within patterns 0 to %0d", Patterns - 1);
+        fail;
+      end
+      if (first > 0) begin
+        start = timing[3*first] - InputPipeline - 1;
+        check_from = timing[3*first+1];
+      end
+      settled_from = timing[3*first+2] + 1;
+      if (last < Patterns - 1) stop = timing[3*last+5];
+    end
+    cares = $fopen("tb/cares.hex", "r");
+    if (vectors == 0 || model == 0 || cares == 0) damaged;
+
+    find_cycle(more);
+    while (more && cycle < stop) begin
+      read_cycle;
+      if (cycle >= start) begin
+        drive;
+        #1 if (cycle >= check_from) check_pins;
+      end
+      if (pattern <= last && cycle == timing[3*pattern+2]) capture;
+      else if (!model_enables[0] && !captured) response = ~cells;
+      captured = !model_enables[0];
+      if (cycle >= start) begin
+        #1 clock = 1'b1;
+        #1 clock = 1'b0;
+        #1;
+      end
+      cycle = cycle + 1;
+      find_cycle(more);
+    end
+    if (pattern <= last) damaged;
+    if (stop == Never) begin
+      if ($fscanf(model, "%h", model_enables) == 1) damaged;
+    end
+    $display("PASS: %0d patterns, %0d cycles", last + 1 - first, cycle - start);
+    $finish;
+  end
+
+endmodule
