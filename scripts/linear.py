@@ -19,7 +19,13 @@ def static(lab: Lab) -> str:
         return cells
 
     heads = ["size", "bits", "efficiency", "bypassed"]
-    return table(["set", *(f"`{kind}` {head}" if head == "size" else head for kind in ("reseed", "continuous") for head in heads)], each(row, LARGE + OTHERS))
+    return table(
+        [
+            "set",
+            *(f"`{kind}` {head}" if head == "size" else head for kind in ("reseed", "continuous") for head in heads),
+        ],
+        each(row, LARGE + OTHERS),
+    )
 
 
 def stream(lab: Lab) -> str:
@@ -50,7 +56,9 @@ def others(lab: Lab) -> str:
     for (label, name, _, least), report in zip(cases, reports, strict=True):
         lab.expect(report["efficiency"] >= least and not (least and report["bypassed"]), f"{label} on {name}")
     lab.expect(reports[4]["tester_bits"] < reports[3]["tester_bits"], "inversion saves bits behind xor")
-    rows = ([*case[:2], r["tester_bits"], r["efficiency"], r["bypassed"]] for case, r in zip(cases, reports, strict=True))
+    rows = (
+        [*case[:2], r["tester_bits"], r["efficiency"], r["bypassed"]] for case, r in zip(cases, reports, strict=True)
+    )
     return table(["scheme", "set", "tester bits", "efficiency", "bypassed"], rows)
 
 

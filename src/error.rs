@@ -58,6 +58,11 @@ impl Error {
         self
     }
 
+    pub fn moved_to(mut self, place: Place) -> Self {
+        self.0.place = Some(place);
+        self
+    }
+
     pub fn in_file(self, file: &Path) -> Self {
         self.at(Place { file: file.to_owned(), line: None, excerpt: None })
     }

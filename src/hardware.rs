@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::decompressor::{Decompressor, Geometry};
 use crate::error::{Error, Result, require};
+use crate::program::Control;
 use crate::scan::Scan;
 use crate::spec::Ports;
 use crate::toml_file::TomlFile;
@@ -135,6 +136,21 @@ impl Hardware {
     pub fn to_toml(&self) -> String {
         let text = toml::to_string(self).expect("hardware is plain data");
         format!("# Written by scanpress. Keep it with the silicon: `scanpress encode` needs nothing else.\n{text}")
+    }
+
+    /// The control pins, in the order of a tester file.
+    pub fn control_pins(&self) -> Vec<&str> {
+        let ports = &self.ports;
+        [ports.reset(), &ports.update, &ports.scan_enable]
+            .into_iter()
+            .chain(self.scan.bypass.then_some(ports.bypass.as_str()))
+            .collect()
+    }
+
+    /// `0` or `1` for each of the [`Self::control_pins`].
+    pub fn control_levels(&self, control: Control) -> impl Iterator<Item = u8> + use<> {
+        let levels = [control.reset == self.ports.resets_high(), control.update, control.scan_en, control.bypass];
+        levels.into_iter().take(3 + usize::from(self.scan.bypass)).map(|high| b'0' + u8::from(high))
     }
 
     pub fn port_list(&self) -> Vec<Port<'_>> {

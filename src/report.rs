@@ -61,7 +61,7 @@ pub fn grouped(number: usize) -> String {
 
 impl Report {
     pub fn new(build: &Build, set: &TestSet) -> Self {
-        let Build { hardware, patterns, program, choices } = build;
+        let Build { hardware, patterns, program, choices, warnings } = build;
         let (cubes, width, channels) = (set.tests.len(), set.width, hardware.tester.channels);
         let bypassed = program.applications.iter().filter(|application| application.bypassed);
         let mut bypassed_cubes: Vec<usize> =
@@ -93,7 +93,7 @@ impl Report {
             compression: ratio(cubes * width, tester_bits),
             polynomials: hardware.decompressor.scheme().polynomials().iter().map(prove).collect(),
             choices: choices.clone(),
-            warnings: set.density_warning().into_iter().collect(),
+            warnings: warnings.clone(),
             bypassed_cubes,
         };
         if report.bypassed * 10 > cubes {

@@ -40,6 +40,9 @@ pub struct Scan {
     /// The columns whose cells show the logic the opposite of what was shifted in.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub inverted: Vec<usize>,
+    /// The chains whose scan-out is the opposite of their scan-in.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inverting: Vec<usize>,
     /// The name of each column, if the cubes had them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub names: Vec<String>,
@@ -63,8 +66,8 @@ impl Scan {
         self.lengths.iter().copied().max().unwrap_or(0)
     }
 
-    pub fn column_name(&self, column: usize) -> String {
-        self.names.get(column).cloned().unwrap_or_else(|| format!("column{column}"))
+    pub fn is_inverting(&self, chain: usize) -> bool {
+        self.inverting.binary_search(&chain).is_ok()
     }
 
     pub fn check(&self) -> Result<()> {
@@ -80,8 +83,9 @@ impl Scan {
         let mut columns = self.order.clone();
         columns.sort_unstable();
         let sound = (columns.is_empty() || columns.into_iter().eq(0..width))
-            && self.inverted.is_sorted_by(|a, b| a < b)
-            && self.inverted.last().is_none_or(|&column| column < width)
+            && [(&self.inverted, width), (&self.inverting, self.chains())]
+                .iter()
+                .all(|(list, bound)| list.is_sorted_by(|a, b| a < b) && list.last() < Some(bound))
             && [0, width].contains(&self.names.len());
         require!(
             sound,

@@ -21,16 +21,28 @@ pub struct Lines {
     text: Vec<u8>,
     number: usize,
     after_carriage_return: bool,
+    /// The next `advance` stays on the current line.
+    repeat: bool,
 }
 
 impl Lines {
     pub fn open(path: &Path) -> Result<Self> {
         let reader = decode(path).map_err(|error| Error::read(path, &error))?;
-        Ok(Self { path: path.to_owned(), reader, text: Vec::new(), number: 0, after_carriage_return: false })
+        Ok(Self {
+            path: path.to_owned(),
+            reader,
+            text: Vec::new(),
+            number: 0,
+            after_carriage_return: false,
+            repeat: false,
+        })
     }
 
     /// Moves to the next line; false at the end of the file.
     pub fn advance(&mut self) -> Result<bool> {
+        if std::mem::take(&mut self.repeat) {
+            return Ok(true);
+        }
         self.text.clear();
         loop {
             let buffer = self.reader.fill_buf().map_err(|error| Error::read(&self.path, &error))?;
@@ -59,6 +71,11 @@ impl Lines {
         }
     }
 
+    /// Makes the next `advance` stay on the current line, for a reader to start from it.
+    pub fn step_back(&mut self) {
+        self.repeat = true;
+    }
+
     /// The current line, without its ending.
     pub fn text(&self) -> &[u8] {
         &self.text
@@ -75,7 +92,7 @@ impl Lines {
 
     /// The byte at `offset` of the current line.
     pub fn place(&self, offset: usize) -> Place {
-        Place::within_line(&self.path, self.number, &self.text, offset)
+        Place::within_line(&self.path, self.number.max(1), &self.text, offset)
     }
 }
 

@@ -16,6 +16,9 @@ pub struct Arguments {
     /// Also map to this cell library, plain or gzipped, and give the area in its units
     #[arg(long, value_name = "LIB")]
     liberty: Option<PathBuf>,
+    /// Write the mapped netlist here, for constraints/check_timing.sh
+    #[arg(long, value_name = "FILE", requires = "liberty")]
+    netlist: Option<PathBuf>,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
@@ -24,6 +27,9 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let modules = emit::read_modules(&arguments.folder)?.ok_or_else(no_rtl)?;
     let library = arguments.liberty.as_deref().map(Library::read).transpose()?;
     let area = measure(&hardware.name, &modules, library.as_ref())?;
+    if let Some(path) = &arguments.netlist {
+        emit::replace_file(path, |sink| sink.write(&area.netlist))?;
+    }
     for (kind, count) in &area.uncounted {
         progress::warn(&format!("the area leaves out {count} cells of type {kind}, for which the library has no area"));
     }

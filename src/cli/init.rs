@@ -39,7 +39,8 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
             .in_file(&path));
     }
     let set = patterns::read(&arguments.input)?;
-    set.density_warning().inspect(|warning| progress::warn(warning));
+    set.refuse_filled()?;
+    set.all_warnings().iter().for_each(|warning| progress::warn(warning));
     let channels = (set.width / 20_000).clamp(1, 16);
     let chains = flow::suggested_chains(
         DecompressorKind::Stream,

@@ -16,28 +16,55 @@ pub struct Arguments {
 
 #[derive(Serialize)]
 struct Inspection {
+    format: &'static str,
     cubes: usize,
     width: usize,
     care_bits: usize,
     max_care_bits: usize,
     care_density: f64,
+    /// The file's own.
+    chains: usize,
+    chain_tests: usize,
+    chain_test_care_bits: usize,
+    primary_inputs: usize,
+    primary_input_care_bits: usize,
+    primary_outputs: usize,
+    /// The captured values that the file gives.
+    response_bits: usize,
+    max_captures: usize,
+    warnings: Vec<String>,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let set = patterns::read(&arguments.patterns)?;
-    set.density_warning().inspect(|warning| progress::warn(warning));
+    let frames = || set.tests.iter().flat_map(|test| &test.frames);
     let inspection = Inspection {
+        format: set.format,
         cubes: set.tests.len(),
         width: set.width,
         care_bits: set.care_bits,
         max_care_bits: set.max_care_bits(),
         care_density: ratio(set.care_bits, set.tests.len() * set.width),
+        chains: set.chains.len(),
+        chain_tests: set.chain_tests,
+        chain_test_care_bits: set.chain_test_care_bits,
+        primary_inputs: set.primary_inputs().count(),
+        primary_input_care_bits: set
+            .primary_inputs()
+            .map(|(pin, _)| frames().filter(|frame| b"01".contains(&frame.inputs[pin])).count())
+            .sum(),
+        primary_outputs: set.outputs.len(),
+        response_bits: set.tests.iter().map(|test| test.response.len()).sum(),
+        max_captures: set.tests.iter().map(|test| test.frames.len()).fold(1, usize::max),
+        warnings: set.all_warnings(),
     };
+    inspection.warnings.iter().for_each(|warning| progress::warn(warning));
     output.print(&inspection, &inspection)
 }
 
 impl fmt::Display for Inspection {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(f, "format       {}", self.format)?;
         writeln!(f, "cubes        {} of {} cells", grouped(self.cubes), grouped(self.width))?;
         writeln!(f, "care bits    {} ({:.1}%)", grouped(self.care_bits), 100.0 * self.care_density)?;
         writeln!(
@@ -45,6 +72,28 @@ impl fmt::Display for Inspection {
             "in a cube    {:.1} on average, {} at most",
             ratio(self.care_bits, self.cubes),
             grouped(self.max_care_bits)
-        )
+        )?;
+        if self.chains > 0 {
+            writeln!(f, "chains       {}", grouped(self.chains))?;
+            writeln!(
+                f,
+                "chain tests  {}, with {} care bits, counted apart",
+                self.chain_tests,
+                grouped(self.chain_test_care_bits)
+            )?;
+            writeln!(
+                f,
+                "inputs       {}, with {} care bits, counted apart",
+                grouped(self.primary_inputs),
+                grouped(self.primary_input_care_bits)
+            )?;
+            writeln!(
+                f,
+                "responses    {} known bits, after up to {} capture cycle(s)",
+                grouped(self.response_bits),
+                self.max_captures
+            )?;
+        }
+        Ok(())
     }
 }

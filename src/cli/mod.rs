@@ -1,6 +1,7 @@
 //! The command line: a file for each command.
 
 mod area;
+mod convert;
 mod encode;
 mod generate;
 mod init;
@@ -12,10 +13,11 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use self::output::Output;
 use crate::error::{Error, Result};
+use crate::spec::Spec;
 
 /// Sizes a scan-test decompressor from your test cubes, and writes its Verilog, testbench and tester files.
 #[derive(Parser)]
@@ -45,6 +47,12 @@ enum Command {
     Area(area::Arguments),
     /// Count the cubes and care bits of a pattern file
     Inspect(inspect::Arguments),
+    /// Write any pattern file as a cube file
+    Convert(convert::Arguments),
+    /// Print the JSON Schema of a spec, for editors
+    Schema,
+    /// Print the completions for a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 impl Command {
@@ -56,6 +64,13 @@ impl Command {
             Self::Sim(arguments) => sim::run(&arguments, output),
             Self::Area(arguments) => area::run(&arguments, output),
             Self::Inspect(arguments) => inspect::run(&arguments, output),
+            Self::Convert(arguments) => convert::run(&arguments, output),
+            Self::Schema => Output { json: true }.print(&schemars::schema_for!(Spec), ""),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "scanpress", &mut script);
+                output::print_text(&String::from_utf8_lossy(&script))
+            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Lists the scan cells that an integrator must do something about.
+//! Lists for the integrator: the cells of each chain, those to tap, and those to invert.
 
 use super::folder::Staging;
 use crate::error::Result;
@@ -7,14 +7,18 @@ use crate::scan::Cell;
 
 pub fn write(staging: &Staging, hardware: &Hardware) -> Result<()> {
     let (scan, taps) = (&hardware.scan, hardware.decompressor.scheme().taps());
-    if taps.is_empty() && scan.inverted.is_empty() {
-        return Ok(());
-    }
     let layout = scan.layout();
     let row = |cell: Cell| {
         let column = layout.column(cell);
-        format!("{},{},{column},{}\n", cell.chain, cell.position, field(&scan.column_name(column)))
+        format!(
+            "{},{},{column},{}\n",
+            cell.chain,
+            cell.position,
+            scan.names.get(column).map_or(String::new(), |name| field(name))
+        )
     };
+    let rows: String = layout.columns.iter().map(|&column| row(layout.cells[column])).collect();
+    staging.write("docs/chains.csv", format!("chain,position,column,name\n{rows}"))?;
     if !taps.is_empty() {
         let rows: String = taps.iter().enumerate().map(|(tap, &cell)| format!("{tap},{}", row(cell))).collect();
         staging.write("docs/taps.csv", format!("tap,chain,position,column,name\n{rows}"))?;
@@ -27,7 +31,7 @@ pub fn write(staging: &Staging, hardware: &Hardware) -> Result<()> {
 }
 
 /// A quoted CSV field. A leading apostrophe keeps a spreadsheet from running it as a formula.
-pub fn field(text: &str) -> String {
+fn field(text: &str) -> String {
     let guard = if text.starts_with(['=', '+', '-', '@']) { "'" } else { "" };
     format!("\"{guard}{}\"", text.replace('"', "\"\"").replace(char::is_control, " "))
 }

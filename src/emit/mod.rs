@@ -3,31 +3,27 @@
 mod cell_lists;
 mod digits;
 mod folder;
+mod handover;
 mod rtl;
 mod seeds;
+mod stil;
 mod testbench;
 mod vectors;
+mod waveform;
 
 use std::path::Path;
 
-use askama::Template;
 pub use folder::replace_file;
 
 use self::folder::Staging;
 use crate::error::Result;
 use crate::flow::{self, Build};
-use crate::hardware::{self, Hardware};
+use crate::hardware;
 use crate::patterns::TestSet;
 use crate::report::Report;
-use crate::verilog::{Module, render};
+use crate::verilog::Module;
 
 pub use self::rtl::read_modules;
-
-#[derive(Template)]
-#[template(path = "flow/Makefile", escape = "none")]
-struct Makefile<'a> {
-    name: &'a str,
-}
 
 /// Checks the build in the golden model and writes it to `folder`, whole or not at all. `frozen` is
 /// the RTL to keep, if there is silicon already.
@@ -36,7 +32,7 @@ pub fn write(folder: &Path, build: &Build, set: &TestSet, frozen: Option<Vec<Mod
     let (replayed, report) = rayon::join(
         || vectors::write(&staging, "tester", hardware, &build.program, set, &build.patterns),
         || {
-            write_block(&staging, hardware, frozen)?;
+            write_block(&staging, build, frozen)?;
             vectors::write(&staging, "chain_test", hardware, &flow::chain_test(hardware)?, set, &[])?;
             testbench::write(&staging, build, set)?;
             seeds::write(&staging, build)?;
@@ -51,15 +47,13 @@ pub fn write(folder: &Path, build: &Build, set: &TestSet, frozen: Option<Vec<Mod
     Ok(report)
 }
 
-/// The files that depend on the hardware alone.
-fn write_block(staging: &Staging, hardware: &Hardware, frozen: Option<Vec<Module>>) -> Result<()> {
+/// The block itself, and what goes with it into a chip.
+fn write_block(staging: &Staging, build: &Build, frozen: Option<Vec<Module>>) -> Result<()> {
+    let hardware = &build.hardware;
     let modules = frozen.unwrap_or_else(|| rtl::modules(hardware));
-    let mut sources: Vec<String> = modules.iter().map(|module| format!("rtl/{}.v", module.name)).collect();
-    sources.iter().zip(&modules).try_for_each(|(path, module)| staging.write(path, &module.text))?;
-    sources.sort();
-    staging.write("files.f", sources.join("\n") + "\n")?;
+    modules.iter().try_for_each(|module| staging.write(&format!("rtl/{}.v", module.name), &module.text))?;
     staging.write(&format!("tb/{}_shell.v", hardware.name), rtl::shell(hardware))?;
     staging.write(hardware::FILE, hardware.to_toml())?;
-    staging.write("Makefile", render(&Makefile { name: &hardware.name }))?;
+    handover::write(staging, build, &modules)?;
     cell_lists::write(staging, hardware)
 }

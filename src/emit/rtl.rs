@@ -73,9 +73,10 @@ pub fn read_modules(folder: &Path) -> Result<Option<Vec<Module>>> {
 #[template(path = "tb/shell.v", escape = "none")]
 struct Shell<'a> {
     hardware: &'a Hardware,
-    /// Each chain's first and last cell.
-    spans: Vec<(usize, usize)>,
-    taps: Vec<usize>,
+    /// Each chain's first cell.
+    starts: &'a [usize],
+    tails: String,
+    taps: Vec<String>,
     /// By column.
     inversion: Option<String>,
     by_column: String,
@@ -85,10 +86,24 @@ struct Shell<'a> {
 pub fn shell(hardware: &Hardware) -> String {
     let (scan, layout) = (&hardware.scan, hardware.scan.layout());
     let indices: Vec<usize> = layout.cells.iter().map(|&cell| layout.index(cell)).collect();
+    let tail = |chain: usize| {
+        format!(
+            "{}cell_q[{}]",
+            if scan.is_inverting(chain) { "!" } else { "" },
+            layout.starts[chain] + scan.lengths[chain] - 1
+        )
+    };
     render(&Shell {
         hardware,
-        spans: layout.starts.iter().zip(&scan.lengths).map(|(&start, length)| (start, start + length - 1)).collect(),
-        taps: hardware.decompressor.scheme().taps().into_iter().map(|cell| layout.index(cell)).collect(),
+        starts: &layout.starts,
+        tails: concatenation((0..scan.chains()).map(tail)),
+        taps: hardware
+            .decompressor
+            .scheme()
+            .taps()
+            .into_iter()
+            .map(|cell| format!("cell_q[{}]", layout.index(cell)))
+            .collect(),
         inversion: (!scan.inverted.is_empty()).then(|| inversion_literal(&layout)),
         by_column: permuted("cell_q", &indices),
         by_cell: permuted("captured", &layout.columns),

@@ -4,7 +4,6 @@ use askama::Template;
 
 use super::digits::push_number;
 use super::folder::Staging;
-use super::vectors::control_pins;
 use crate::error::Result;
 use crate::flow::Build;
 use crate::hardware::Hardware;
@@ -21,7 +20,7 @@ struct Testbench<'a> {
 
 pub fn write(staging: &Staging, build: &Build, set: &TestSet) -> Result<()> {
     let Build { hardware, program, patterns, .. } = build;
-    let testbench = Testbench { hardware, controls: control_pins(hardware), patterns: program.applications.len() };
+    let testbench = Testbench { hardware, controls: hardware.control_pins(), patterns: program.applications.len() };
     staging.write(&format!("tb/{}_tb.v", hardware.name), render(&testbench))?;
 
     let mut line = Vec::new();

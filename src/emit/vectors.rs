@@ -2,28 +2,15 @@
 
 use super::digits::{push_hex, push_pins};
 use super::folder::Staging;
+use super::stil::StilWriter;
 use crate::decompressor::Action;
 use crate::error::Result;
 use crate::hardware::Hardware;
 use crate::model::{self, Step};
 use crate::patterns::{Pattern, TestSet};
-use crate::program::{Control, Program};
+use crate::program::Program;
 
-/// The control pins, in the order of a tester file.
-pub fn control_pins(hardware: &Hardware) -> Vec<&str> {
-    let ports = &hardware.ports;
-    [ports.reset(), &ports.update, &ports.scan_enable]
-        .into_iter()
-        .chain(hardware.scan.bypass.then_some(ports.bypass.as_str()))
-        .collect()
-}
-
-fn push_control(line: &mut Vec<u8>, hardware: &Hardware, control: Control) {
-    let levels = [control.reset == hardware.ports.resets_high(), control.update, control.scan_en, control.bypass];
-    line.extend(levels[..3 + usize::from(hardware.scan.bypass)].iter().map(|&high| b'0' + u8::from(high)));
-}
-
-/// Writes `patterns/<stem>.vec` and `tb/<stem>.hex`.
+/// Writes `patterns/<stem>.vec`, `patterns/<stem>.stil` and `tb/<stem>.hex`.
 pub fn write(
     staging: &Staging,
     stem: &str,
@@ -38,31 +25,39 @@ pub fn write(
     vectors.write(format!(
         "format scanpress-vec 1\ntop {name}_shell\nclock {}\ncontrol {}\n",
         ports.clock,
-        control_pins(hardware).join(" ")
+        hardware.control_pins().join(" ")
     ))?;
     vectors.write(format!(
         "input {} {}\noutput {} {}\n",
         ports.channel_in, tester.channels, ports.channel_out, tester.output_channels
     ))?;
-    let mut line = Vec::new();
+    let (mut line, mut stil) = (Vec::new(), StilWriter::new(staging, stem, hardware, set)?);
+    // The pattern that is capturing, how many of its capture cycles are past, and the patterns so far.
+    let (mut capturing, mut captures, mut count) = (None, 0, 0);
     model::replay(hardware, program, set, patterns, |step, application| {
         vector_line(&mut line, hardware, step);
         if let Some(application) = application {
+            (capturing, captures, count) = (Some(&patterns[application.pattern]), 0, count + 1);
             line.extend(b" apply");
             patterns[application.pattern].cubes.iter().for_each(|cube| line.extend(format!(" {cube}").bytes()));
         }
         line.push(b'\n');
         vectors.write(&line)?;
+        match capturing.filter(|pattern| captures < pattern.captures) {
+            Some(pattern) => stil.capture(step, application.map(|_| count - 1), &pattern.frame(set, captures))?,
+            None => stil.cycle(step)?,
+        }
+        captures += 1;
         expected_line(&mut line, hardware, step);
         expected.write(&line)
     })?;
-    vectors.finish().and(expected.finish())
+    vectors.finish().and(expected.finish()).and(stil.finish())
 }
 
 fn vector_line(line: &mut Vec<u8>, hardware: &Hardware, step: &Step) {
     let (data, tester) = (step.cycle.data, hardware.tester);
     line.clear();
-    push_control(line, hardware, step.cycle.control);
+    line.extend(hardware.control_levels(step.cycle.control));
     line.push(b' ');
     push_pins(line, tester.channels, data.value, data.stored, *b"01", b'-');
     line.push(b' ');

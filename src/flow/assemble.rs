@@ -4,20 +4,23 @@ use super::bypass::Bypass;
 use crate::decompressor::{Demands, Order};
 use crate::error::{Result, require};
 use crate::hardware::Hardware;
+use crate::patterns::Pattern;
 use crate::program::{Application, Control, Cycle, Data, Program};
 
 const MAX_CYCLES: usize = 1 << 27;
 
 pub struct Assembler<'a> {
     hardware: &'a Hardware,
+    patterns: &'a [Pattern],
     slices: usize,
     program: Program,
 }
 
 impl<'a> Assembler<'a> {
     /// Resets for long enough to fill the input pipeline.
-    pub fn new(hardware: &'a Hardware) -> Self {
-        let mut assembler = Self { hardware, slices: hardware.geometry().slices, program: Program::default() };
+    pub fn new(hardware: &'a Hardware, patterns: &'a [Pattern]) -> Self {
+        let mut assembler =
+            Self { hardware, patterns, slices: hardware.geometry().slices, program: Program::default() };
         assembler.repeat(Control::RESET, 1 + hardware.tester.input_pipeline);
         assembler
     }
@@ -26,7 +29,7 @@ impl<'a> Assembler<'a> {
         self.program.cycles.extend(std::iter::repeat_n(Cycle::bare(control), cycles));
     }
 
-    /// Adds a load that ends in its capture, and that relies on the `history` loads before it.
+    /// Adds a load that ends in its first capture cycle, and that relies on the `history` loads before it.
     pub fn add(&mut self, pattern: usize, cycles: &[Cycle], history: usize) -> Result<()> {
         let Program { cycles: all, applications } = &mut self.program;
         let begin = all.len();
@@ -44,6 +47,10 @@ impl<'a> Assembler<'a> {
             replay_from,
             bypassed: cycles[0].control.bypass,
         });
+        self.repeat(
+            Control { bypass: cycles[0].control.bypass, ..Control::CAPTURE },
+            self.patterns[pattern].captures - 1,
+        );
         Ok(())
     }
 
@@ -78,7 +85,7 @@ impl<'a> Assembler<'a> {
 pub fn chain_test(hardware: &Hardware) -> Result<Program> {
     const LOADS: usize = 8;
     const OVERRUN: usize = 16;
-    let mut assembler = Assembler::new(hardware);
+    let mut assembler = Assembler::new(hardware, &[]);
     if hardware.scan.bypass {
         assembler.program.cycles.extend(Bypass::new(hardware).flush(OVERRUN));
     }

@@ -10,6 +10,8 @@ pub struct Bypass {
     layout: Layout,
     /// The cells before each chain in its lane.
     offsets: Vec<usize>,
+    /// Whether the chains before each chain in its lane invert.
+    flipped: Vec<bool>,
     lane_lengths: Vec<usize>,
 }
 
@@ -22,7 +24,11 @@ impl Bypass {
             lane_lengths[chain % lanes] - length
         };
         let offsets = hardware.scan.lengths.iter().enumerate().map(offset).collect();
-        Self { layout: hardware.scan.layout(), offsets, lane_lengths }
+        let mut flipped = vec![false; hardware.scan.chains()];
+        for chain in lanes..flipped.len() {
+            flipped[chain] = flipped[chain - lanes] ^ hardware.scan.is_inverting(chain - lanes);
+        }
+        Self { layout: hardware.scan.layout(), offsets, flipped, lane_lengths }
     }
 
     fn shifts(&self) -> usize {
@@ -44,7 +50,9 @@ impl Bypass {
             let (lane, depth) =
                 (cell.chain as usize % lanes, self.offsets[cell.chain as usize] + cell.position as usize);
             let word = &mut cycles[shifts - 1 - depth].data.value;
-            *word = *word & !(1 << lane) | u64::from(care.value() ^ self.layout.inverted.get(care.column())) << lane;
+            *word = *word & !(1 << lane)
+                | u64::from(care.value() ^ self.layout.inverted.get(care.column()) ^ self.flipped[cell.chain as usize])
+                    << lane;
         }
         cycles.push(Cycle::bare(Control::CAPTURE.bypassed()));
         cycles

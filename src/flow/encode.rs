@@ -2,43 +2,38 @@
 
 use rayon::prelude::*;
 
-use super::Build;
 use super::assemble::Assembler;
 use super::bypass::Bypass;
+use super::{Build, chains};
 use crate::choice::Choice;
 use crate::decompressor::{Demand, Demands, Order};
 use crate::error::{Error, Result};
 use crate::hardware::Hardware;
-use crate::patterns::{Cube, Pattern, TestSet, merge};
+use crate::patterns::{Care, Pattern, TestSet};
 use crate::program::Program;
 use crate::scan::{Layout, Scan};
 
 pub fn encode(hardware: Hardware, set: &TestSet, merging: bool) -> Result<Build> {
-    refuse_filled(set)?;
+    set.refuse_filled()?;
     let (cells, width) = (hardware.scan.width(), set.width);
     if cells != width {
         let cause = format!("the cubes have {width} bits, but the hardware has {cells} scan cells");
         return Err(Error::new(cause, "give cubes for the same design, or generate new hardware").at(set.place(0)));
     }
+    let (scan, warning) = chains::follow_names(hardware.scan, set);
+    let hardware = Hardware { scan, ..hardware };
     let patterns = if merging { merge_for(&hardware, set) } else { set.unmerged() };
     let loads = demands(&hardware.scan, &patterns);
     let cure = "this hardware has no bypass, so rerun ATPG with less compaction, to leave fewer care bits in a cube";
-    attempt(hardware, &patterns, &loads)?.into_build(set, patterns, cure)
-}
-
-pub fn refuse_filled(set: &TestSet) -> Result<()> {
-    if set.care_bits < set.width * set.tests.len() {
-        return Ok(());
-    }
-    let cure = "rerun ATPG with no fill, so that it leaves the bits that it does not need as X";
-    Err(Error::new("the patterns are already filled: they have no don't-care bit to compress", cure).at(set.place(0)))
+    let mut build = attempt(hardware, &patterns, &loads)?.into_build(set, patterns, cure)?;
+    build.warnings.extend(warning);
+    Ok(build)
 }
 
 /// Merges cubes for as long as the result still encodes.
 pub fn merge_for(hardware: &Hardware, set: &TestSet) -> Vec<Pattern> {
     let (geometry, layout, scheme) = (hardware.geometry(), hardware.scan.layout(), hardware.decompressor.scheme());
-    let cubes: Vec<&Cube> = set.tests.iter().map(|test| &test.load).collect();
-    merge(&cubes, |load| scheme.accepts(&geometry, &demands_of(&layout, geometry.slices, load)))
+    set.merged(|load| scheme.accepts(&geometry, &demands_of(&layout, geometry.slices, load)))
 }
 
 pub fn demands(scan: &Scan, patterns: &[Pattern]) -> Vec<Demands> {
@@ -47,7 +42,7 @@ pub fn demands(scan: &Scan, patterns: &[Pattern]) -> Vec<Demands> {
 }
 
 /// The last slice shifted in stays at the scan-ins.
-fn demands_of(layout: &Layout, slices: usize, load: &Cube) -> Demands {
+fn demands_of(layout: &Layout, slices: usize, load: &[Care]) -> Demands {
     let demand = |column: usize, value: bool| {
         let cell = layout.cells[column];
         Demand {
@@ -71,7 +66,7 @@ pub struct Attempt {
 
 pub fn attempt(hardware: Hardware, patterns: &[Pattern], loads: &[Demands]) -> Result<Attempt> {
     let geometry = hardware.geometry();
-    let mut assembler = Assembler::new(&hardware);
+    let mut assembler = Assembler::new(&hardware, patterns);
     // Out of reset every decompressor gives zeros, so inversion can make some patterns free.
     let is_free = |load: &Demands| !hardware.scan.inverted.is_empty() && load.iter().all(|demand| !demand.value);
     let (free, paid): (Vec<usize>, Vec<usize>) = (0..loads.len()).partition(|&index| is_free(&loads[index]));
@@ -116,12 +111,8 @@ impl Attempt {
         }
         let mut choices = [sizing, encoding, hardware.decompressor.scheme().describe()].concat();
         if !hardware.scan.inverted.is_empty() {
-            choices.push(Choice::new(
-                "inverted cells",
-                hardware.scan.inverted.len(),
-                "they save tester bits; see docs/inverted.csv",
-            ));
+            choices.push(Choice::new("inverted cells", hardware.scan.inverted.len(), "listed in docs/inverted.csv"));
         }
-        Ok(Build { hardware, patterns, program, choices })
+        Ok(Build { hardware, patterns, program, choices, warnings: set.all_warnings() })
     }
 }

@@ -30,10 +30,12 @@ pub fn by_algebra(hardware: &Hardware, loads: &[Demands]) -> Vec<usize> {
             .map(|setting| setting.into_iter().map(on_columns).collect())
             .collect()
     });
-    solve(settings)
+    let mut inverted = layout.inverted.clone();
+    solve(settings).into_iter().for_each(|column| inverted.flip(column));
+    inverted.ones().collect()
 }
 
-/// From each load's dependencies under each setting, with columns for requirements.
+/// The columns to flip, from each load's dependencies under each setting, with columns for requirements.
 fn solve(mut loads: Vec<Vec<Vec<Dependency>>>) -> Vec<usize> {
     let difficulty = |setting: &Vec<Dependency>| (setting.iter().any(|found| !found.satisfied), setting.len());
     loads.iter_mut().for_each(|settings| settings.sort_by_key(difficulty));
@@ -63,9 +65,7 @@ fn solve(mut loads: Vec<Vec<Vec<Dependency>>>) -> Vec<usize> {
             system.undo_to(rank);
         }
     }
-    let mut inverted: Vec<usize> = system.solve(|_| false).ones().map(|unknown| columns[unknown]).collect();
-    inverted.sort_unstable();
-    inverted
+    system.solve(|_| false).ones().map(|unknown| columns[unknown]).collect()
 }
 
 /// For any decompressor: inverts the ones of the richest set of compatible patterns. Each of those is
@@ -74,8 +74,8 @@ pub fn for_free_patterns(patterns: &[Pattern]) -> Vec<usize> {
     let cubes: Vec<_> = patterns.iter().map(|pattern| &pattern.load).collect();
     let richest = merge(&cubes, |_| true)
         .into_iter()
-        .max_by_key(|set| set.cubes.iter().map(|&index| cubes[index].len()).sum::<usize>());
-    richest.iter().flat_map(|set| set.load.iter()).filter(|care| care.value()).map(|care| care.column()).collect()
+        .max_by_key(|(members, _)| members.iter().map(|&index| cubes[index].len()).sum::<usize>());
+    richest.iter().flat_map(|(_, union)| union.iter()).filter(|care| care.value()).map(|care| care.column()).collect()
 }
 
 #[cfg(test)]

@@ -2,15 +2,17 @@
 
 mod assemble;
 mod bypass;
+mod chains;
 mod encode;
 mod invert;
 mod size;
 
 pub use assemble::chain_test;
+pub use chains::suggested_chains;
 #[cfg(feature = "bench")]
 pub use encode::demands;
 pub use encode::encode;
-pub use size::{generate, suggested_chains};
+pub use size::generate;
 
 use crate::choice::Choice;
 use crate::hardware::Hardware;
@@ -23,4 +25,5 @@ pub struct Build {
     pub patterns: Vec<Pattern>,
     pub program: Program,
     pub choices: Vec<Choice>,
+    pub warnings: Vec<String>,
 }

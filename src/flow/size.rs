@@ -1,23 +1,21 @@
 //! Chooses the hardware that a spec leaves open, by encoding the test for each likely design.
 
-use super::encode::{Attempt, attempt, demands, merge_for, refuse_filled};
-use super::{Build, invert};
-use crate::choice::Choice;
+use super::encode::{Attempt, attempt, demands, merge_for};
+use super::{Build, chains, invert};
 use crate::decompressor::{Decompressor, Order, Problem};
 use crate::error::{Result, require};
 use crate::hardware::{FORMAT, Hardware, Tester};
-use crate::patterns::{Pattern, TestSet, merge};
-use crate::scan::{MAX_CHAINS, Scan, even_lengths};
+use crate::patterns::{Pattern, TestSet};
+use crate::scan::Scan;
 use crate::spec::{DecompressorKind, Spec};
 
 const DEFAULT_CHANNELS: usize = 2;
 
 pub fn generate(spec: &Spec, set: &TestSet) -> Result<Build> {
-    refuse_filled(set)?;
-    let mut choices = Vec::new();
+    set.refuse_filled()?;
     let channels = spec.tester.channels.unwrap_or(DEFAULT_CHANNELS);
     let mut patterns = if spec.test.merge { first_merge(spec, set) } else { set.unmerged() };
-    let scan = scan(spec, set, &patterns, channels, &mut choices)?;
+    let (scan, chains_choice) = chains::choose(spec, set, &patterns, channels)?;
     let tester = Tester {
         channels,
         output_channels: spec.tester.output_channels.unwrap_or(channels.min(scan.chains())),
@@ -48,74 +46,23 @@ pub fn generate(spec: &Spec, set: &TestSet) -> Result<Build> {
     let cure =
         "set `bypass = true` under [scan], or give the decompressor a larger `size`, more channels or fewer chains";
     let mut build = best.into_build(set, patterns, cure)?;
-    build.choices.splice(..0, choices);
+    build.choices.insert(0, chains_choice);
     Ok(build)
 }
 
 /// Merges as the hardware to come will allow: without limit if it gives each pattern the bits that it
 /// needs or its size is given, and otherwise no further than the densest cube, which it must hold anyway.
 fn first_merge(spec: &Spec, set: &TestSet) -> Vec<Pattern> {
-    let cubes: Vec<_> = set.tests.iter().map(|test| &test.load).collect();
     let elastic = matches!(spec.decompressor.kind, DecompressorKind::Stream | DecompressorKind::ThreeStage);
     let mut cap = if elastic { set.width } else { set.max_care_bits().max(1) };
     loop {
-        let patterns = merge(&cubes, |load| load.len() <= cap);
+        let patterns = set.merged(|load| load.len() <= cap);
         // The real merge packs a little less tightly, so leave it room under a cap on patterns.
         if cap >= set.width || spec.test.max_patterns.is_none_or(|most| patterns.len() <= most - most / 16) {
             return patterns;
         }
         cap += cap.div_ceil(4);
     }
-}
-
-/// A chain count at which a load's shifts take about the tester bits that its care bits need.
-pub fn suggested_chains(
-    kind: DecompressorKind,
-    width: usize,
-    care_bits: impl Iterator<Item = usize>,
-    channels: usize,
-) -> usize {
-    let mut care_bits: Vec<usize> = care_bits.collect();
-    care_bits.sort_unstable();
-    let percentile = |percent: usize| care_bits[(care_bits.len() - 1) * percent / 100];
-    let bits = match kind {
-        DecompressorKind::Xor => percentile(95) * 3 / 2,
-        DecompressorKind::Reseed | DecompressorKind::Continuous => percentile(90) * 2 / 3,
-        _ => percentile(25) * 2 / 3,
-    };
-    // More chains than this would cost more area than their shorter loads are worth.
-    let most = (2 * width.isqrt()).clamp(32, 1024);
-    width.div_ceil(bits.div_ceil(channels.max(1)).max(4)).min(most).max(channels).clamp(1, width)
-}
-
-fn scan(spec: &Spec, set: &TestSet, patterns: &[Pattern], channels: usize, choices: &mut Vec<Choice>) -> Result<Scan> {
-    let (width, kind) = (set.width, spec.decompressor.kind);
-    let least = spec.tester.output_channels.unwrap_or(1);
-    let suggested = || {
-        suggested_chains(kind, width, patterns.iter().map(|pattern| pattern.load.len()), channels).max(least).min(width)
-    };
-    let (chains, most) = (spec.scan.chains.unwrap_or_else(suggested), width.min(MAX_CHAINS));
-    require!(
-        (1..=most).contains(&chains),
-        "scan.chains",
-        "{width} cells cannot make {chains} chains",
-        "use 1 to {most}"
-    );
-    choices.push(Choice::unless_given(
-        spec.scan.chains,
-        "chains",
-        chains,
-        "so that a load's shifts take about the bits that it needs",
-    ));
-    let (bypass, lockup) = (spec.scan.bypass.unwrap_or(true), spec.scan.lockup);
-    Ok(Scan {
-        bypass,
-        lockup,
-        lengths: even_lengths(width, chains),
-        order: Vec::new(),
-        inverted: Vec::new(),
-        names: set.names.clone(),
-    })
 }
 
 /// Designs come smallest first, so a later one must save over 1% to win, and none is tried after one
@@ -156,7 +103,7 @@ fn best_inversion(hardware: Hardware, patterns: &[Pattern], inverting: bool) -> 
         Vec::new()
     };
     let mut best = attempt(hardware.clone(), patterns, &loads)?;
-    for inverted in inversions.into_iter().filter(|inverted| !inverted.is_empty()) {
+    for inverted in inversions.into_iter().filter(|inverted| *inverted != hardware.scan.inverted) {
         let scan = Scan { inverted, ..hardware.scan.clone() };
         let loads = demands(&scan, patterns);
         let tried = attempt(Hardware { scan, ..hardware.clone() }, patterns, &loads)?;

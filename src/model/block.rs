@@ -47,7 +47,7 @@ impl<'a> Block<'a> {
         let (scheme, tester, chains) = (hardware.decompressor.scheme(), hardware.tester, hardware.scan.chains());
         Self {
             hardware,
-            chains: Chains::new(&hardware.scan.lengths),
+            chains: Chains::new(&hardware.scan),
             decompressor: scheme.model(geometry),
             tap_cells: scheme.taps(),
             taps: Row::zero(scheme.taps().len()),

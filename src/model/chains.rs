@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::gf2::Row;
-use crate::scan::Cell;
+use crate::scan::{Cell, Scan};
 
 /// A bit for each chain, and whether a real chip is sure to agree with it.
 ///
@@ -33,12 +33,14 @@ pub struct Chains {
     first: usize,
     /// Each position that a chain ends at, with the chains that do.
     ends: Vec<(usize, Row)>,
+    inverting: Row,
     /// A one for every chain.
     pub all: Row,
 }
 
 impl Chains {
-    pub fn new(lengths: &[usize]) -> Self {
+    pub fn new(scan: &Scan) -> Self {
+        let (lengths, inverting) = (&scan.lengths, Row::with_ones(scan.chains(), scan.inverting.iter().copied()));
         let count = lengths.len();
         let mut ends = BTreeMap::new();
         lengths
@@ -46,7 +48,7 @@ impl Chains {
             .enumerate()
             .for_each(|(chain, length)| ends.entry(length - 1).or_insert_with(|| Row::zero(count)).flip(chain));
         let slices = vec![Bits::unknown(count); lengths.iter().copied().max().unwrap_or(0)];
-        Self { slices, first: 0, ends: ends.into_iter().collect(), all: Row::with_ones(count, 0..count) }
+        Self { slices, first: 0, ends: ends.into_iter().collect(), inverting, all: Row::with_ones(count, 0..count) }
     }
 
     fn slot(&self, position: usize) -> usize {
@@ -70,6 +72,7 @@ impl Chains {
             tails.values.copy_where(&slice.values, chains);
             tails.known.copy_where(&slice.known, chains);
         }
+        tails.values ^= &self.inverting;
     }
 
     pub fn shift(&mut self, heads: &Bits) {

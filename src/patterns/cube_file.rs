@@ -2,11 +2,18 @@
 
 use super::test_set::{Test, TestSet};
 use super::{Care, Cube};
-use crate::error::{Error, Place, Result, quoted};
+use crate::error::{Error, Result, quoted};
 use crate::text::Lines;
 
+/// Whether a file that begins with this line is meant as a cube file, if perhaps a faulty one.
+pub fn is_plausible(line: &[u8]) -> bool {
+    line.starts_with(b"#")
+        || 2 * line.iter().filter(|byte| b"01Xx-N_".contains(byte)).count()
+            >= line.iter().filter(|byte| !byte.is_ascii_whitespace()).count()
+}
+
 pub fn read(mut lines: Lines) -> Result<TestSet> {
-    let mut set = TestSet::new(lines.path());
+    let mut set = TestSet::new(lines.path(), "cube file");
     let mut names_line = 0;
     while lines.advance()? {
         if let Some(comment) = lines.text().trim_ascii_start().strip_prefix(b"#") {
@@ -16,31 +23,37 @@ pub fn read(mut lines: Lines) -> Result<TestSet> {
             }
             continue;
         }
-        let (load, width) = parse_row(lines.text()).map_err(|offset| {
-            let found = String::from_utf8_lossy(&lines.text()[offset..]).chars().take(1).collect::<String>();
-            let cure = "write a cube as 0, 1 and X (or x, - or N), and begin a comment with #";
-            Error::new(format!("{} is not a bit of a cube", quoted(&found)), cure).at(lines.place(offset))
-        })?;
-        match set.tests.first() {
-            _ if width == 0 => continue,
-            None => set.width = width,
-            Some(first) if width != set.width => {
-                let cause = format!("this cube has {width} bits, but the one on line {} has {}", first.line, set.width);
-                let cure = "give every cube a bit for each cell; if this is the last line, the file may be cut short";
-                return Err(Error::new(cause, cure).at(Place::line(&set.path, lines.number())));
-            }
-            Some(_) => {}
+        let (load, width) = parse_row(lines.text()).map_err(|offset| bad_bit(&lines, offset))?;
+        if width > 0 {
+            set.push_row(Test { line: lines.number(), load, ..Test::default() }, width)?;
         }
-        set.push(Test { line: lines.number(), load, ..Test::default() })?;
     }
-    if set.tests.is_empty() {
-        return Err(Error::new("the file holds no cubes", "give one cube a line, of 0, 1 and X").in_file(&set.path));
-    }
-    if ![0, set.width].contains(&set.names.len()) {
-        let cause = format!("this line names {} columns, but the cubes have {}", set.names.len(), set.width);
-        return Err(Error::new(cause, "name every column, or remove the line").at(Place::line(&set.path, names_line)));
-    }
+    set.check_names(names_line)?;
     Ok(set)
+}
+
+pub fn bad_bit(lines: &Lines, offset: usize) -> Error {
+    let found = String::from_utf8_lossy(&lines.text()[offset..]).chars().take(1).collect::<String>();
+    let cure = "write a cube as 0, 1 and X (or x, - or N), and begin a comment with #";
+    Error::new(format!("{} is not a bit of a cube", quoted(&found)), cure).at(lines.place(offset))
+}
+
+/// The line that names the columns, if they have names.
+pub fn header(names: &[String]) -> String {
+    let names: Vec<String> = names
+        .iter()
+        .map(|name| {
+            if name.is_empty() { "_".into() } else { name.replace(|c: char| c.is_whitespace() || c.is_control(), "_") }
+        })
+        .collect();
+    if names.is_empty() { String::new() } else { format!("# columns: {}\n", names.join(" ")) }
+}
+
+pub fn push_row(line: &mut Vec<u8>, cube: &Cube, width: usize) {
+    let start = line.len();
+    line.resize(start + width, b'X');
+    cube.iter().for_each(|care| line[start + care.column()] = b'0' + u8::from(care.value()));
+    line.push(b'\n');
 }
 
 /// A row's cube and width, or the offset of the first byte that has no place in it.

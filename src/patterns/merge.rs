@@ -2,15 +2,15 @@
 
 use std::cmp::Reverse;
 
-use super::{Cube, Pattern};
+use super::Cube;
 use crate::progress;
 
 /// A pattern is closed after this many of its best candidates have been refused.
 const REFUSALS: usize = 12;
 
 /// Grows each pattern from the densest cube left, adding the compatible cube that overlaps it most
-/// for as long as `accept` takes the result.
-pub fn merge(cubes: &[&Cube], mut accept: impl FnMut(&Cube) -> bool) -> Vec<Pattern> {
+/// for as long as `accept` takes the result. Gives each pattern's cubes, and their union.
+pub fn merge(cubes: &[&Cube], mut accept: impl FnMut(&Cube) -> bool) -> Vec<(Vec<usize>, Cube)> {
     let codes = cubes.iter().flat_map(|cube| cube.last()).map(|care| (care.code() | 1) + 1).max().unwrap_or(0);
     let mut holders: Vec<Vec<u32>> = vec![Vec::new(); codes];
     for (index, cube) in cubes.iter().enumerate() {
@@ -25,21 +25,22 @@ pub fn merge(cubes: &[&Cube], mut accept: impl FnMut(&Cube) -> bool) -> Vec<Patt
     let mut overlap: Vec<Option<usize>> = vec![None; cubes.len()];
     while let Some((&seed, others)) = waiting.split_first() {
         others.iter().for_each(|&index| overlap[index] = Some(0));
-        let (mut pattern, mut candidates, mut refusals) = (Pattern::default(), others.to_vec(), 0);
+        let (mut members, mut union) = (Vec::new(), Cube::default());
+        let (mut candidates, mut refusals) = (others.to_vec(), 0);
         let mut next = Some(seed);
         while let Some(index) = next.filter(|_| refusals < REFUSALS) {
             overlap[index] = None;
-            let load = pattern.load.union(cubes[index]);
-            if index == seed || load.len() == pattern.load.len() || accept(&load) {
-                for care in cubes[index].iter().filter(|care| pattern.load.binary_search(care).is_err()) {
+            let load = union.union(cubes[index]);
+            if index == seed || load.len() == union.len() || accept(&load) {
+                for care in cubes[index].iter().filter(|care| union.binary_search(care).is_err()) {
                     holders[care.code()].retain(|&other| !placed[other as usize]);
                     holders[care.code()]
                         .iter()
                         .for_each(|&other| overlap[other as usize].iter_mut().for_each(|shared| *shared += 1));
                     holders[care.opposite().code()].iter().for_each(|&other| overlap[other as usize] = None);
                 }
-                pattern.load = load;
-                pattern.cubes.push(index);
+                union = load;
+                members.push(index);
                 placed[index] = true;
             } else {
                 refusals += 1;
@@ -53,9 +54,9 @@ pub fn merge(cubes: &[&Cube], mut accept: impl FnMut(&Cube) -> bool) -> Vec<Patt
             next = candidates.iter().copied().max_by_key(merit);
         }
         waiting.retain(|&index| !placed[index]);
-        bar.inc(pattern.cubes.len() as u64);
-        pattern.cubes.sort_unstable();
-        patterns.push(pattern);
+        bar.inc(members.len() as u64);
+        members.sort_unstable();
+        patterns.push((members, union));
     }
     patterns
 }

@@ -1,19 +1,56 @@
-//! Test cubes, and the files that hold them.
+//! Test cubes, and the files that hold them. A file's format is told from its content.
 
+mod atalanta;
 mod cube;
 mod cube_file;
+mod fan;
+mod fastscan;
+mod lexer;
 mod merge;
+mod recorder;
+mod stil;
 mod test_set;
 
 use std::path::Path;
 
 pub use cube::{Care, Cube};
+pub use cube_file::{header, push_row};
 pub use merge::merge;
-pub use test_set::{MAX_WIDTH, Pattern, TestSet};
+pub use test_set::{Chain, Frame, MAX_WIDTH, Pattern, TestSet};
 
-use crate::error::Result;
+use self::lexer::Lexer;
+use crate::error::{Error, Result};
 use crate::text::Lines;
 
 pub fn read(path: &Path) -> Result<TestSet> {
-    cube_file::read(Lines::open(path)?)
+    let mut lines = Lines::open(path)?;
+    while lines.advance()? && lines.text().trim_ascii().is_empty() {}
+    let (first, place) = (lines.text().trim_ascii().to_vec(), lines.place(0));
+    lines.step_back();
+    let unknown = || {
+        let cure = "give STIL, FastScan ASCII, FAN .pat, Atalanta .test or a cube file; for WGL or a binary format, have the ATPG tool write STIL";
+        Error::new("this is no pattern format that scanpress knows", cure).at(place)
+    };
+    let set = if [&b"//"[..], b"/*", b"STIL", b"ASCII_PATTERN", b"SETUP"].iter().any(|start| first.starts_with(start)) {
+        let mut lexer = Lexer::new(lines);
+        match lexer.peek()?.map(|token| token.text.as_str()) {
+            Some("STIL") => stil::read(lexer)?,
+            Some("ASCII_PATTERN_FILE_VERSION" | "SETUP") => fastscan::read(lexer)?,
+            _ => return Err(unknown()),
+        }
+    } else if first.starts_with(b"*") || atalanta::pattern_start(&first).is_some() {
+        atalanta::read(lines)?
+    } else if first.ends_with(b"|") && !first.starts_with(b"#") {
+        fan::read(lines)?
+    } else if cube_file::is_plausible(&first) {
+        cube_file::read(lines)?
+    } else {
+        return Err(unknown());
+    };
+    if set.tests.is_empty() {
+        let cure =
+            "check that ATPG finished and wrote its scan patterns; a cube file has one cube a line, of 0, 1 and X";
+        return Err(Error::new("the file holds no cubes", cure).in_file(path));
+    }
+    Ok(set)
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Cube;
+use super::{Care, Cube, merge};
 use crate::error::{Error, Place, Result};
 
 pub const MAX_WIDTH: usize = 1 << 24;
@@ -12,11 +12,36 @@ const MAX_CARE_BITS: usize = 1 << 29;
 #[derive(Debug, Clone, Default)]
 pub struct TestSet {
     pub path: PathBuf,
+    pub format: &'static str,
     pub width: usize,
     /// The name of each column, or none at all.
     pub names: Vec<String>,
+    /// The file's own chains, which take the columns in order; none if it has none.
+    pub chains: Vec<Chain>,
+    /// The design's pins, other than those of scan itself.
+    pub inputs: Vec<Input>,
+    pub outputs: Vec<String>,
     pub tests: Vec<Test>,
     pub care_bits: usize,
+    /// Patterns that only test the scan path. They are no part of `tests`.
+    pub chain_tests: usize,
+    pub chain_test_care_bits: usize,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Chain {
+    /// For each cell from the scan-in, whether it holds the opposite of what was shifted in.
+    pub inverted: Vec<bool>,
+    /// Whether the scan-out is the opposite of the scan-in.
+    pub inverting: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct Input {
+    pub name: String,
+    /// For a pin such as a reset, the value that shifting needs.
+    pub during_shift: Option<u8>,
 }
 
 /// One cube, with what its file says of it.
@@ -24,13 +49,22 @@ pub struct TestSet {
 pub struct Test {
     pub line: usize,
     pub load: Cube,
-    /// What the cells capture, where that is known.
+    /// What the cells hold after the last capture, where that is known.
     pub response: Cube,
+    /// One for each capture cycle; none for a single capture with no pin values.
+    pub frames: Vec<Frame>,
+}
+
+/// The design's pins in one capture cycle: each `0`, `1`, `X` or `Z`, or `P` for a pulse.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Frame {
+    pub inputs: Vec<u8>,
+    pub outputs: Vec<u8>,
 }
 
 impl TestSet {
-    pub fn new(path: &Path) -> Self {
-        Self { path: path.to_owned(), ..Self::default() }
+    pub fn new(path: &Path, format: &'static str) -> Self {
+        Self { path: path.to_owned(), format, ..Self::default() }
     }
 
     pub fn push(&mut self, test: Test) -> Result<()> {
@@ -46,6 +80,26 @@ impl TestSet {
         Ok(())
     }
 
+    /// Adds a test from a format whose first row sets the width.
+    pub fn push_row(&mut self, test: Test, width: usize) -> Result<()> {
+        if let Some(first) = self.tests.first().filter(|_| width != self.width) {
+            let cause = format!("this cube has {width} bits, but the one on line {} has {}", first.line, self.width);
+            let cure = "give every cube a bit for each cell; if this is the last line, the file may be cut short";
+            return Err(Error::new(cause, cure).at(Place::line(&self.path, test.line)));
+        }
+        self.width = width;
+        self.push(test)
+    }
+
+    /// Refuses names, given on `line`, that are not one for each column.
+    pub fn check_names(&self, line: usize) -> Result<()> {
+        if self.tests.is_empty() || [0, self.width].contains(&self.names.len()) {
+            return Ok(());
+        }
+        let cause = format!("{} columns are named here, but the cubes have {}", self.names.len(), self.width);
+        Err(Error::new(cause, "name every column, or remove the names").at(Place::line(&self.path, line)))
+    }
+
     pub fn max_care_bits(&self) -> usize {
         self.tests.iter().map(|test| test.load.len()).max().unwrap_or(0)
     }
@@ -55,11 +109,38 @@ impl TestSet {
         self.care_bits as f64 / (self.width * self.tests.len()) as f64
     }
 
-    pub fn density_warning(&self) -> Option<String> {
+    /// An error if there is no don't-care bit at all.
+    pub fn refuse_filled(&self) -> Result<()> {
+        if self.care_bits < self.width * self.tests.len() {
+            return Ok(());
+        }
+        let cure = "rerun ATPG with no fill, so that it leaves the bits that it does not need as X";
+        Err(Error::new("the patterns are already filled: they have no don't-care bit to compress", cure)
+            .at(self.place(0)))
+    }
+
+    /// The reader's warnings, and one if the set is too dense to compress.
+    pub fn all_warnings(&self) -> Vec<String> {
         let percent = 100.0 * self.density();
-        let cure = "rerun ATPG with no fill and less compaction";
-        (percent > 50.0)
-            .then(|| format!("{percent:.0}% of the bits are care bits, which is too dense to compress much; {cure}"))
+        let dense = match percent {
+            100.0.. => {
+                Some("the patterns are already filled, so nothing can be compressed; rerun ATPG with no fill".into())
+            }
+            50.0.. => Some(format!(
+                "{percent:.0}% of the bits are care bits, which is too dense to compress much; rerun ATPG with no fill and less compaction"
+            )),
+            _ => None,
+        };
+        self.warnings.iter().cloned().chain(dense).collect()
+    }
+
+    /// The inputs that are free to take any value, with their places among all the inputs.
+    pub fn primary_inputs(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.inputs
+            .iter()
+            .enumerate()
+            .filter(|(_, input)| input.during_shift.is_none())
+            .map(|(at, input)| (at, input.name.as_str()))
     }
 
     pub fn place(&self, cube: usize) -> Place {
@@ -68,11 +149,40 @@ impl TestSet {
 
     /// A pattern for each cube.
     pub fn unmerged(&self) -> Vec<Pattern> {
-        self.tests
+        let pattern = |(index, test): (usize, &Test)| Pattern {
+            cubes: vec![index],
+            load: test.load.clone(),
+            captures: test.frames.len().max(1),
+        };
+        self.tests.iter().enumerate().map(pattern).collect()
+    }
+
+    /// Merges cubes that agree in their loads, their responses and their pins, while `accept` takes the load.
+    pub fn merged(&self, mut accept: impl FnMut(&[Care]) -> bool) -> Vec<Pattern> {
+        let whole: Vec<Cube> = self.tests.iter().map(|test| self.everything(test)).collect();
+        let load = |whole: &Cube| whole.partition_point(|care| care.column() < self.width);
+        let groups = merge(&whole.iter().collect::<Vec<_>>(), |whole| accept(&whole[..load(whole)]));
+        let pattern = |(cubes, whole): (Vec<usize>, Cube)| {
+            let captures = self.tests[cubes[0]].frames.len().max(1);
+            Pattern { cubes, load: whole[..load(&whole)].iter().copied().collect(), captures }
+        };
+        groups.into_iter().map(pattern).collect()
+    }
+
+    /// A test's load, with the rest of it spelt out in further columns.
+    fn everything(&self, test: &Test) -> Cube {
+        let response = test.response.iter().map(|care| Care::new(self.width + care.column(), care.value()));
+        let count = (0..8)
+            .filter(|_| !test.frames.is_empty())
+            .map(|bit| Care::new(2 * self.width + bit, test.frames.len() >> bit & 1 == 1));
+        let pins = test
+            .frames
             .iter()
-            .enumerate()
-            .map(|(index, test)| Pattern { cubes: vec![index], load: test.load.clone() })
-            .collect()
+            .flat_map(|frame| frame.inputs.iter().chain(&frame.outputs))
+            .zip((2 * self.width + 8..).step_by(2));
+        let codes = pins.filter_map(|(pin, column)| Some((b"01ZP".iter().position(|symbol| symbol == pin)?, column)));
+        let pins = codes.flat_map(|(code, column)| [Care::new(column, code & 1 == 1), Care::new(column + 1, code > 1)]);
+        test.load.iter().copied().chain(response).chain(count).chain(pins).collect()
     }
 }
 
@@ -81,10 +191,22 @@ impl TestSet {
 pub struct Pattern {
     pub cubes: Vec<usize>,
     pub load: Cube,
+    /// Its capture cycles: two for launch on capture.
+    pub captures: usize,
 }
 
 impl Pattern {
     pub fn response(&self, set: &TestSet) -> Cube {
         self.cubes.iter().flat_map(|&cube| set.tests[cube].response.iter().copied()).collect()
+    }
+
+    /// The pins in one of its capture cycles.
+    pub fn frame(&self, set: &TestSet, capture: usize) -> Frame {
+        let mut all = Frame { inputs: vec![b'X'; set.inputs.len()], outputs: vec![b'X'; set.outputs.len()] };
+        for frame in self.cubes.iter().filter_map(|&cube| set.tests[cube].frames.get(capture)) {
+            let pins = all.inputs.iter_mut().zip(&frame.inputs).chain(all.outputs.iter_mut().zip(&frame.outputs));
+            pins.filter(|(_, pin)| **pin != b'X').for_each(|(all, &pin)| *all = pin);
+        }
+        all
     }
 }

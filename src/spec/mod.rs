@@ -51,8 +51,10 @@ pub struct TestSpec {
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ScanSpec {
-    /// The number of chains, 1 to 8,192. Default: chosen to suit the decompressor.
+    /// The number of chains, 1 to 8,192. Default: the pattern file's own chains, or else a number that suits the decompressor.
     pub chains: Option<usize>,
+    /// The cells of each chain by name, from the scan-in, with `"!"` for each inverter on the way: a list of lists, or the path of a file with a chain on each line.
+    pub map: Option<ChainMap>,
     /// Whether scan cells may be inverted to save tester bits. Default: false.
     #[serde(default)]
     pub invert: bool,
@@ -61,6 +63,13 @@ pub struct ScanSpec {
     /// Whether lockup latches stand between the block and both ends of each chain. Default: false.
     #[serde(default)]
     pub lockup: bool,
+}
+
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected the path of a file, or a list with a list of cell names for each chain")]
+pub enum ChainMap {
+    File(PathBuf),
+    Lists(Vec<Vec<String>>),
 }
 
 /// The tester's pins.
@@ -86,7 +95,11 @@ impl Spec {
         let mut spec: Self =
             file.parse("docs/spec.md lists every key and its values; `scanpress init` writes a spec to start from")?;
         spec.check().map_err(|error| file.locate(error))?;
-        spec.test.cubes = path.parent().unwrap_or(Path::new("")).join(&spec.test.cubes);
+        let resolve = |relative: &mut PathBuf| *relative = path.parent().unwrap_or(Path::new("")).join(&relative);
+        resolve(&mut spec.test.cubes);
+        if let Some(ChainMap::File(map)) = &mut spec.scan.map {
+            resolve(map);
+        }
         Ok((spec, file))
     }
 

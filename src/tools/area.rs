@@ -33,6 +33,9 @@ pub struct Area {
     pub blocks: Vec<Block>,
     /// Cells that the figures leave out, for want of an area, and how many there are of each.
     pub uncounted: BTreeMap<String, usize>,
+    /// The flat Verilog netlist in the library's cells, if there is a library.
+    #[serde(skip)]
+    pub netlist: String,
 }
 
 /// A module, over all its instances, without the modules inside it.
@@ -106,6 +109,7 @@ pub fn measure(top: &str, modules: &[Module], library: Option<&Library>) -> Resu
     script += "abc -g NAND,NOR,AND,OR,XOR,XNOR,MUX\nopt_clean\nwrite_json gates.json\n";
     if let Some(library) = library {
         script += &format!("design -load generic\n{}write_json mapped.json\n", mapping_script(&scratch, library)?);
+        script += "flatten\nsplitnets\nopt_clean -purge\nwrite_verilog -noattr -noexpr -simple-lhs mapped.v\n";
     }
     let outcome = scratch.yosys("synthesizing", &script)?;
     if !outcome.succeeded {
@@ -150,7 +154,8 @@ pub fn measure(top: &str, modules: &[Module], library: Option<&Library>) -> Resu
         latches: sizes().map(|size| size.latches).sum(),
         library_area: sizes().map(|size| size.library_area).sum::<Option<f64>>().map(rounded),
     };
-    Ok(Area { total, blocks, uncounted })
+    let netlist = library.map(|_| scratch.read("mapped.v")).transpose()?.unwrap_or_default();
+    Ok(Area { total, blocks, uncounted, netlist })
 }
 
 /// To two places; adding zero turns the empty sum, which is minus zero, into plain zero.

@@ -71,10 +71,13 @@ impl Scratch {
         run(task.into(), command("yosys")?.args(["-q", "-s", "script.ys"]).current_dir(self.path()))
     }
 
-    fn read_json<T: serde::de::DeserializeOwned>(&self, name: &str) -> Result<T> {
+    fn read(&self, name: &str) -> Result<String> {
         let path = self.path().join(name);
-        let bytes = fs::read(&path).map_err(|error| Error::read(&path, &error))?;
-        serde_json::from_slice(&bytes)
+        fs::read(&path).map(|bytes| String::from_utf8_lossy(&bytes).into()).map_err(|error| Error::read(&path, &error))
+    }
+
+    fn read_json<T: serde::de::DeserializeOwned>(&self, name: &str) -> Result<T> {
+        serde_json::from_str(&self.read(name)?)
             .map_err(|error| Error::new(format!("cannot read what Yosys wrote: {error}"), "use Yosys 0.23 or later"))
     }
 }

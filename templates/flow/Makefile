@@ -4,6 +4,7 @@
 #   make chain-test [SIM=...]                            co-simulate the chain test
 #   make lint                                            Verilator, with every warning on
 #   make area                                            cell and transistor counts from Yosys
+#   make timing LIBERTY=file [NETLIST=file]              check the SDC in OpenSTA
 
 SIM ?= verilator
 # Verilator cannot build in a folder with a space in its path.
@@ -23,7 +24,7 @@ PROGRAM_verilator := $(BUILD)/verilator/V$(TOP)_tb
 PROGRAM_icarus := $(BUILD)/icarus
 PROGRAM := $(or $(PROGRAM_$(SIM)),$(error SIM must be verilator or icarus))
 
-.PHONY: sim chain-test lint area
+.PHONY: sim chain-test lint area timing
 
 sim: $(PROGRAM)
 	$(RUN_$(SIM)) $(if $(FIRST),+first=$(FIRST)) $(if $(LAST),+last=$(LAST))
@@ -38,6 +39,9 @@ lint:
 area:
 	@$(call need,yosys)
 	yosys -q -p 'read_verilog $(RTL); synth -top $(TOP); async2sync; dffunmap; abc -g cmos2; tee -o /dev/stdout stat -tech cmos'
+
+timing:
+	sh constraints/check_timing.sh "$${LIBERTY:?set LIBERTY to a cell library}" $${NETLIST:+"$$NETLIST"}
 
 $(PROGRAM_verilator): $(BENCH)
 	@$(call need,verilator)

@@ -11,9 +11,10 @@ module {{ hardware.name }}_shell (
 );
 
   wire {{ ports.core_scan_enable }}, {{ ports.core_clock_enable }};
-  wire [{{ spans.len() - 1 }}:0] {{ ports.chain_in }}, {{ ports.chain_out }};
+  wire [{{ starts.len() - 1 }}:0] {{ ports.chain_in }};
+  reg  [{{ starts.len() - 1 }}:0] {{ ports.chain_out }};
 {%- if !taps.is_empty() %}
-  wire [{{ taps.len() - 1 }}:0] {{ ports.taps }};
+  reg  [{{ taps.len() - 1 }}:0] {{ ports.taps }};
 {%- endif %}
 
   {{ hardware.name }} u_block (
@@ -37,7 +38,7 @@ module {{ hardware.name }}_shell (
 
   always @* begin
     shifted = cell_q << 1;
-{%- for (first, _) in spans %}
+{%- for first in starts %}
     shifted[{{ first }}] = {{ ports.chain_in }}[{{ loop.index0 }}];
 {%- endfor %}
   end
@@ -45,11 +46,11 @@ module {{ hardware.name }}_shell (
   always @(posedge {{ ports.clock }}) begin
     if ({{ ports.core_clock_enable }}) cell_q <= {{ ports.core_scan_enable }} ? shifted : {{ by_cell }};
   end
-{% for (_, last) in spans %}
-  assign {{ ports.chain_out }}[{{ loop.index0 }}] = cell_q[{{ last }}];
-{%- endfor %}
-{%- for cell in taps %}
-  assign {{ ports.taps }}[{{ loop.index0 }}] = cell_q[{{ cell }}];
-{%- endfor %}
+
+  // One assignment each, so that a simulator wakes the block once a cycle and not once a bit.
+  always @* {{ ports.chain_out }} = {{ tails }};
+{%- if !taps.is_empty() %}
+  always @* {{ ports.taps }} = {{ crate::verilog::concatenation(taps.clone()) }};
+{%- endif %}
 
 endmodule

@@ -105,7 +105,7 @@ impl Project {
 
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(self.0.path()).env_remove("MAKEFLAGS");
+        command.current_dir(self.0.path()).env_remove("MAKEFLAGS").timeout(std::time::Duration::from_secs(300));
         command
     }
 
@@ -166,6 +166,16 @@ pub fn finish(command: &mut Command) -> Outcome {
     let output = command.output().unwrap_or_else(|error| panic!("cannot run {:?}: {error}", command.get_program()));
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     Outcome { status: output.status.code().unwrap_or(-1), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+}
+
+/// Each case under its own heading.
+pub fn transcript<'a>(cases: impl IntoIterator<Item = &'a str>, message: impl Fn(&str) -> String) -> String {
+    cases.into_iter().map(|case| format!("## {}\n{}\n", case.escape_debug(), message(case))).collect()
+}
+
+/// A path in the repository.
+pub fn checkout(path: &str) -> String {
+    format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
 }
 
 pub fn count(report: &Value, key: &str) -> usize {

@@ -1,11 +1,6 @@
 //! Bad input: each message is a snapshot, so that a change to one is reviewed.
 
-use crate::common::{Project, spec};
-
-/// Each case under its own heading.
-pub fn transcript<'a>(cases: impl IntoIterator<Item = &'a str>, message: impl Fn(&str) -> String) -> String {
-    cases.into_iter().map(|case| format!("## {}\n{}\n", case.escape_debug(), message(case))).collect()
-}
+use crate::common::{Project, spec, transcript};
 
 #[test]
 fn bad_specs() {

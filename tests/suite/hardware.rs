@@ -1,6 +1,6 @@
 //! The Verilog under lint, synthesis and proof, and hardware that is frozen.
 
-use crate::common::{DECOMPRESSORS, Project, count, random_cubes};
+use crate::common::{DECOMPRESSORS, Project, checkout, count, random_cubes};
 
 const LIBRARY: &str = include_str!("../data/tiny.lib");
 
@@ -82,10 +82,7 @@ fn the_blocks_keep_their_properties() {
     let project = Project::small();
     project.generate("scan.chains = 10; tester.input_pipeline = 1; decompressor.size = 24");
     for block in ["bypass", "compactor", "pipeline", "stream"] {
-        project.write(
-            "properties.sv",
-            std::fs::read(format!("{}/rtl_tests/{block}.sv", env!("CARGO_MANIFEST_DIR"))).unwrap(),
-        );
+        project.write("properties.sv", std::fs::read(checkout(&format!("rtl_tests/{block}.sv"))).unwrap());
         let script = "read_verilog -formal out/rtl/*.v properties.sv; prep -flatten -top properties; async2sync; dffunmap; \
             sat -verify -seq 40 -prove-asserts -set-assumes -set-init-zero";
         project.tool("yosys", &["-q", "-p", script]).succeeds();

@@ -1,10 +1,12 @@
-//! Tests of the command line, as a user meets it. They need Verilator, Icarus and Yosys, and fail
-//! without them; `make test` installs what is missing.
+//! Tests of the command line, as a user meets it. They need Verilator, Icarus, Yosys, OpenSTA and
+//! the Python checkers, and fail without them; `make test` installs what is missing.
 
 mod common;
 mod cosimulation;
 mod errors;
 mod folder;
+mod formats;
+mod handover;
 mod hardware;
 mod random_specs;
 mod schemes;

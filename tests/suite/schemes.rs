@@ -1,6 +1,6 @@
 //! What each scheme is for, shown on random cubes.
 
-use crate::common::{DECOMPRESSORS, Project, count, random_cubes};
+use crate::common::{DECOMPRESSORS, Project, checkout, count, random_cubes};
 
 /// Cubes whose care bits vary widely, as a compacted set's do.
 fn varied() -> Project {
@@ -172,8 +172,7 @@ fn the_worked_examples_of_reseeding() {
 #[test]
 fn every_example_generates() {
     let project = Project::empty();
-    let examples =
-        std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap().map(|entry| entry.unwrap().path());
+    let examples = std::fs::read_dir(checkout("examples")).unwrap().map(|entry| entry.unwrap().path());
     let specs: Vec<_> = examples.filter(|path| path.extension().is_some_and(|extension| extension == "toml")).collect();
     assert!(specs.len() >= 6);
     for spec in specs {

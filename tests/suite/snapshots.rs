@@ -26,7 +26,7 @@ fn each_decompressor() {
         project.generate(&format!("scan.chains = 4; {decompressor}"));
         project.read("out/rtl/dut_decompressor.v")
     };
-    insta::assert_snapshot!(crate::errors::transcript(DECOMPRESSORS, verilog));
+    insta::assert_snapshot!(crate::common::transcript(DECOMPRESSORS, verilog));
 }
 
 #[test]

@@ -1,0 +1,52 @@
+#!/bin/sh
+# Checks the SDC files beside this script in OpenSTA, against a netlist mapped to a library.
+#
+#   sh constraints/check_timing.sh LIBERTY [NETLIST]
+#
+# Run it from the output folder. With no netlist, Yosys maps rtl/ to the library; a block with latches
+# needs one from `scanpress area --liberty LIBERTY --netlist NETLIST`. It fails on any error, on an
+# endpoint that nothing constrains, and on negative setup slack.
+set -eu
+
+[ $# -ge 1 ] && [ $# -le 2 ] || { echo "usage: $0 LIBERTY [NETLIST]" >&2; exit 2; }
+command -v sta >/dev/null || { echo "OpenSTA is not installed; on Debian: apt-get install opensta" >&2; exit 2; }
+top=$(basename constraints/*_shift.sdc _shift.sdc)
+
+# The tools get plain names in a scratch folder, so that no path is ever read as Tcl.
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+gzip -dcf <"$1" >"$work/cells.lib"
+cp constraints/*.sdc "$work"
+if [ $# = 2 ]; then
+  cat <"$2" >"$work/netlist.v"
+else
+  cat rtl/*.v >"$work/rtl.v"
+  (cd "$work" && yosys -q -p "read_verilog rtl.v; synth -flatten -top $top; dfflibmap -liberty cells.lib; abc -liberty cells.lib;
+    splitnets; opt_clean -purge; select -assert-none t:\$_*; write_verilog -noattr -noexpr -simple-lhs netlist.v") >&2
+fi
+cd "$work"
+
+status=0
+for mode in shift capture functional; do
+  cat >check.tcl <<TCL
+read_liberty cells.lib
+read_verilog netlist.v
+link_design $top
+puts "== constraints"
+read_sdc ${top}_$mode.sdc
+check_setup -verbose
+puts "== slack"
+report_worst_slack
+TCL
+  # OpenSTA exits with 0 even after an error, so its words decide. Warnings on the library are its own affair.
+  sta -no_splash -exit check.tcl >log 2>&1 </dev/null || echo "Error: OpenSTA stopped" >>log
+  slack=$(sed -n 's/^worst slack *//p' log)
+  if grep -qi '^error' log || [ "$(sed -n '/^== constraints/,/^== slack/p' log | wc -l)" -ne 2 ] || [ "${slack#-}" != "$slack" ] || [ -z "$slack" ]; then
+    cat log
+    echo "$mode: FAILED"
+    status=1
+  else
+    echo "$mode: no error, no unconstrained endpoint, worst slack $slack"
+  fi
+done
+exit $status

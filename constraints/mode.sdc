@@ -1,0 +1,34 @@
+{%- let ports = hardware.ports.clone() -%}
+# Written by scanpress: {{ hardware.name }} alone, in {{ mode }} mode. Times are in nanoseconds.
+# To change the period, set scanpress_{{ mode }}_period before reading this file.
+
+if {![info exists scanpress_{{ mode }}_period]} { set scanpress_{{ mode }}_period {% if mode == "shift" %}20.0{% else %}10.0{% endif %} }
+set period $scanpress_{{ mode }}_period
+
+create_clock -name {{ ports.clock }} -period $period [get_ports {{ ports.clock }}]
+
+# A fifth of the cycle is left to the far side of each port.
+set outside [expr {0.2 * $period}]
+{%- for port in hardware.port_list() if port.name != ports.clock %}
+set_{% if port.is_input %}input{% else %}output{% endif %}_delay -clock {{ ports.clock }} $outside [get_ports { {{- port.name }}{% if port.width.unwrap_or(1) > 1 %}[*]{% endif %}}]
+{%- endfor %}
+{%- if mode == "shift" %}
+
+# Every control pin moves during a load, so each path has one cycle, and bypass is timed too.
+{%- else if mode == "capture" && self_timed %}
+
+# The block times its own capture, so each path has one cycle.
+{%- else %}
+{% if mode == "capture" %}
+# Only the cycle between launch and capture is this short. The tester's pins move in the slow cycles
+# on either side of it, and no cell takes its scan-in.
+{%- else %}
+# The tester's pins are still, and no cell takes its scan-in.
+{%- endif %}
+# These paths are relaxed and not made false, so that every endpoint stays constrained.
+{%- for port in hardware.port_list() if port.name != ports.clock && (port.is_input || port.width.is_some()) %}
+set pins [get_ports { {{- port.name }}{% if port.width.unwrap_or(1) > 1 %}[*]{% endif %}}]
+set_multicycle_path -setup 2 -{% if port.is_input %}from{% else %}to{% endif %} $pins
+set_multicycle_path -hold 1 -{% if port.is_input %}from{% else %}to{% endif %} $pins
+{%- endfor %}
+{%- endif %}

@@ -1,0 +1,85 @@
+//! What an SoC flow needs besides the Verilog: a Makefile, constraints, package files and a datasheet.
+
+use askama::Template;
+
+use super::folder::Staging;
+use super::waveform;
+use crate::error::Result;
+use crate::flow::Build;
+use crate::hardware::Hardware;
+use crate::spec::DecompressorKind;
+use crate::verilog::{Module, render};
+
+macro_rules! templates {
+    ($($name:ident = $path:literal;)*) => {$(
+        #[derive(Template)]
+        #[template(path = $path, escape = "none")]
+        struct $name<'a> {
+            name: &'a str,
+            sources: &'a [String],
+        }
+    )*};
+}
+
+templates! {
+    Core = "flow/fusesoc.core";
+    Bender = "flow/Bender.yml";
+}
+
+#[derive(Template)]
+#[template(path = "flow/Makefile", escape = "none")]
+struct Makefile<'a> {
+    name: &'a str,
+}
+
+#[derive(Template)]
+#[template(path = "mode.sdc", escape = "none")]
+struct Constraints<'a> {
+    hardware: &'a Hardware,
+    mode: &'a str,
+    /// Whether the block, and not the tester, decides when to capture.
+    self_timed: bool,
+}
+
+#[derive(Template)]
+#[template(path = "flow/datasheet.md", escape = "none")]
+struct Datasheet<'a> {
+    hardware: &'a Hardware,
+    /// The header comments of the modules that define the protocol.
+    protocol: Vec<String>,
+    waveform: String,
+}
+
+pub fn write(staging: &Staging, build: &Build, modules: &[Module]) -> Result<()> {
+    let (hardware, name) = (&build.hardware, build.hardware.name.as_str());
+    let mut sources: Vec<String> = modules.iter().map(|module| format!("rtl/{}.v", module.name)).collect();
+    sources.sort();
+    let sources = &sources[..];
+    staging.write("files.f", sources.join("\n") + "\n")?;
+    staging.write(&format!("{name}.core"), render(&Core { name, sources }))?;
+    staging.write("Bender.yml", render(&Bender { name, sources }))?;
+    staging.write("Makefile", render(&Makefile { name }))?;
+    let self_timed = hardware.decompressor.kind() == DecompressorKind::ThreeStage;
+    for mode in ["shift", "capture", "functional"] {
+        staging
+            .write(&format!("constraints/{name}_{mode}.sdc"), render(&Constraints { hardware, mode, self_timed }))?;
+    }
+    staging.write("constraints/check_timing.sh", include_str!("../../constraints/check_timing.sh"))?;
+    let stages =
+        modules.iter().filter(|module| module.name.ends_with("_decompressor") || module.name.ends_with("_decoder"));
+    let datasheet =
+        Datasheet { hardware, protocol: stages.map(header_comment).collect(), waveform: waveform::first_load(build) };
+    staging.write("docs/datasheet.md", render(&datasheet))
+}
+
+/// What a module says of itself, after the notice that every file has.
+fn header_comment(module: &Module) -> String {
+    let lines: Vec<&str> = module
+        .text
+        .lines()
+        .map_while(|line| line.strip_prefix("//"))
+        .skip(2)
+        .map(|line| line.strip_prefix(' ').unwrap_or(line))
+        .collect();
+    lines.join("\n")
+}

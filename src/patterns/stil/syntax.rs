@@ -1,0 +1,189 @@
+//! STIL's statements, with `Include` resolved. All share one shape: words, perhaps `= value`, and then
+//! `;` or a block.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::CURE;
+use crate::error::{Error, Place, Result, quoted, require};
+use crate::patterns::MAX_WIDTH;
+use crate::patterns::lexer::{Kind, Lexer, Token};
+use crate::text::Lines;
+
+pub const MAX_DEPTH: usize = 32;
+const MAX_INCLUDE_DEPTH: usize = 16;
+const MAX_INCLUDES: usize = 4096;
+
+pub struct Statement {
+    pub words: Vec<Token>,
+    pub value: Option<Value>,
+    /// Whether a block follows.
+    pub opens: bool,
+    pub body: Vec<Statement>,
+    file: Rc<Path>,
+    pub line: usize,
+}
+
+pub enum Value {
+    Data(Vec<u8>),
+    Quoted(Token),
+}
+
+impl Statement {
+    pub fn keyword(&self) -> &str {
+        self.words
+            .first()
+            .filter(|first| first.kind == Kind::Word && self.value.is_none())
+            .map_or("", |first| &first.text)
+    }
+
+    /// The text of a word, or nothing.
+    pub fn word(&self, at: usize) -> &str {
+        self.words.get(at).map_or("", |word| &word.text)
+    }
+
+    pub fn children<'a>(&'a self, keyword: &'a str) -> impl Iterator<Item = &'a Statement> {
+        self.body.iter().filter(move |child| child.keyword() == keyword)
+    }
+
+    pub fn place(&self) -> Place {
+        Place::line(&self.file, self.line)
+    }
+}
+
+struct Source {
+    lexer: Lexer,
+    path: Rc<Path>,
+    canonical: PathBuf,
+}
+
+pub struct Parser {
+    /// The file being read, after those that include it.
+    sources: Vec<Source>,
+    includes: usize,
+}
+
+impl Source {
+    fn new(lexer: Lexer) -> Self {
+        Self { path: lexer.path().into(), canonical: lexer.path().canonicalize().unwrap_or_default(), lexer }
+    }
+}
+
+impl Parser {
+    pub fn new(lexer: Lexer) -> Self {
+        Self { sources: vec![Source::new(lexer)], includes: 0 }
+    }
+
+    /// The next statement of the block `within`, or of the file, without its own block.
+    pub fn head(&mut self, within: Option<&Statement>) -> Result<Option<Statement>> {
+        loop {
+            let is_included = self.sources.len() > 1;
+            let source = self.sources.last_mut().expect("the first file is never closed");
+            let Some(first) = source.lexer.next()? else {
+                match within {
+                    _ if is_included => drop(self.sources.pop()),
+                    Some(block) => {
+                        return Err(source
+                            .lexer
+                            .cut_short(&format!("the block {}", quoted(block.word(0))), block.line)
+                            .moved_to(block.place()));
+                    }
+                    None => return Ok(None),
+                }
+                continue;
+            };
+            if first.is("}") {
+                return within
+                    .map(|_| None)
+                    .ok_or_else(|| Error::new("this `}` closes no block", CURE).at(source.lexer.place()));
+            }
+            let statement = Self::rest_of_head(source, first)?;
+            match statement.keyword() {
+                "Include" => self.include(&statement).map_err(|error| error.at(statement.place()))?,
+                _ if statement.words.is_empty() && !statement.opens => {}
+                _ => return Ok(Some(statement)),
+            }
+        }
+    }
+
+    fn rest_of_head(source: &mut Source, first: Token) -> Result<Statement> {
+        let lexer = &mut source.lexer;
+        let mut statement = Statement {
+            words: Vec::new(),
+            value: None,
+            opens: false,
+            body: Vec::new(),
+            file: source.path.clone(),
+            line: first.line,
+        };
+        let mut token = first;
+        loop {
+            match (token.kind, token.text.as_str()) {
+                (Kind::Symbol, ";") => return Ok(statement),
+                (Kind::Symbol, "{") => return Ok(Statement { opens: true, ..statement }),
+                (Kind::Symbol, "}") => {
+                    return Err(Error::new("a `;` is missing before this `}`", CURE).at(lexer.place()));
+                }
+                // What came before was a label.
+                (Kind::Symbol, ":") => statement.words.clear(),
+                (Kind::Symbol, "=") => {
+                    statement.value = match lexer.data()? {
+                        Some(data) => Some(Value::Data(data)),
+                        None => lexer.next()?.map(Value::Quoted),
+                    };
+                }
+                (Kind::Annotation, _) => {
+                    statement.words.push(token);
+                    return Ok(statement);
+                }
+                _ => statement.words.push(token),
+            }
+            let next = lexer.next()?.filter(|_| statement.words.len() <= 2 * MAX_WIDTH);
+            token = next.ok_or_else(|| lexer.cut_short("a statement", statement.line))?;
+        }
+    }
+
+    /// Like [`Self::head`], with the statement's block.
+    pub fn whole(&mut self, within: Option<&Statement>, depth: usize) -> Result<Option<Statement>> {
+        let Some(mut statement) = self.head(within)? else { return Ok(None) };
+        self.read_body(&mut statement, depth)?;
+        Ok(Some(statement))
+    }
+
+    pub fn read_body(&mut self, statement: &mut Statement, depth: usize) -> Result<()> {
+        if statement.opens && depth == MAX_DEPTH {
+            return Err(Error::new(
+                format!("blocks nest deeper than the limit of {MAX_DEPTH}"),
+                "look above for a block that lacks its `}`",
+            )
+            .at(statement.place()));
+        }
+        while statement.opens
+            && let Some(child) = self.whole(Some(statement), depth + 1)?
+        {
+            statement.body.push(child);
+        }
+        Ok(())
+    }
+
+    fn include(&mut self, statement: &Statement) -> Result<()> {
+        let path = statement.file.parent().unwrap_or(Path::new("")).join(statement.word(1));
+        let name = quoted(statement.word(1));
+        require!(path.is_file(), "there is no file {name} to include", "put it beside this file, or correct the path");
+        let source = Source::new(Lexer::new(Lines::open(&path)?));
+        require!(
+            self.sources.iter().all(|open| open.canonical != source.canonical),
+            "{name} includes itself, through this line",
+            "remove one `Include` of the cycle"
+        );
+        self.includes += 1;
+        let within_limits = self.sources.len() <= MAX_INCLUDE_DEPTH && self.includes <= MAX_INCLUDES;
+        require!(
+            within_limits,
+            "the file is past the limit of {MAX_INCLUDES} includes, {MAX_INCLUDE_DEPTH} deep",
+            "join some of the files"
+        );
+        self.sources.push(source);
+        Ok(())
+    }
+}
