@@ -7,6 +7,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import decoders
+import formats
 import linear
 from lab import Lab
 
@@ -16,7 +18,7 @@ def speed(_: Lab) -> str:
     return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
 
 
-WITH_TARGETS = [*linear.WITH_TARGETS]
+WITH_TARGETS = [*linear.WITH_TARGETS, *formats.WITH_TARGETS, *decoders.WITH_TARGETS]
 WITHOUT_TARGETS = [*linear.WITHOUT_TARGETS, speed]
 
 

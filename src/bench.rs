@@ -17,7 +17,8 @@ pub struct Systems {
 impl Systems {
     pub fn read(folder: &Path, cubes: &Path) -> Result<Self, Box<dyn std::error::Error + Send + Sync>> {
         let hardware = Hardware::read(folder)?;
-        let loads = flow::demands(&hardware.scan, &patterns::read(cubes)?.unmerged());
+        let set = patterns::read(cubes)?;
+        let loads = flow::items(&hardware.scan, &set, &set.unmerged()).into_iter().map(|item| item.demands).collect();
         Ok(Self { hardware, loads })
     }
 

@@ -5,13 +5,14 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use crate::decoder::{Decoder, Item, Stage, Staged, encode_directly};
 use crate::decompressor::{Decompressor, Geometry};
 use crate::error::{Error, Result, require};
 use crate::program::Control;
 use crate::scan::Scan;
 use crate::spec::Ports;
 use crate::toml_file::TomlFile;
-use crate::verilog;
+use crate::verilog::{self, Port};
 
 pub const FILE: &str = "hardware.toml";
 pub const FORMAT: u32 = 1;
@@ -28,6 +29,7 @@ pub struct Hardware {
     pub tester: Tester,
     pub scan: Scan,
     pub decompressor: Decompressor,
+    pub decoder: Option<Decoder>,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -78,21 +80,13 @@ impl Tester {
         let bypass_bits = scan.bypass.then(|| scan.width());
         Geometry {
             channels: self.channels,
+            pipeline: self.input_pipeline,
             outputs: scan.chains(),
             slices: scan.longest(),
             lengths: scan.lengths.clone(),
             bypass_bits,
         }
     }
-}
-
-/// A port of the top module.
-pub struct Port<'a> {
-    pub name: &'a str,
-    pub is_input: bool,
-    /// None for a scalar.
-    pub width: Option<usize>,
-    pub role: &'static str,
 }
 
 impl Hardware {
@@ -130,6 +124,10 @@ impl Hardware {
         self.ports.check(&self.name)?;
         self.scan.check()?;
         self.tester.check(self.scan.chains())?;
+        if let Some(stage) = self.stage() {
+            self.decompressor.kind().check_drives_decoder()?;
+            stage.check(&self.chain_geometry())?;
+        }
         self.decompressor.scheme().check(&self.geometry())
     }
 
@@ -138,52 +136,96 @@ impl Hardware {
         format!("# Written by scanpress. Keep it with the silicon: `scanpress encode` needs nothing else.\n{text}")
     }
 
+    pub fn stage(&self) -> Option<&dyn Stage> {
+        self.decoder.as_ref().map(Decoder::stage)
+    }
+
+    /// Whether the decoder gives the decompressor its reset and channels.
+    pub fn is_steered(&self) -> bool {
+        self.stage().is_some_and(Stage::steers_decompressor)
+    }
+
+    /// The decoder's own control pins.
+    pub fn extra_pins(&self) -> Vec<Port<'static>> {
+        self.stage().map(Stage::control_pins).unwrap_or_default()
+    }
+
+    /// The decoder's own ports to the core.
+    pub fn extra_core_ports(&self) -> Vec<Port<'static>> {
+        self.stage().map(|stage| stage.core_ports(&self.chain_geometry())).unwrap_or_default()
+    }
+
     /// The control pins, in the order of a tester file.
     pub fn control_pins(&self) -> Vec<&str> {
         let ports = &self.ports;
-        [ports.reset(), &ports.update, &ports.scan_enable]
+        let common = [ports.reset(), &ports.update, &ports.scan_enable]
             .into_iter()
-            .chain(self.scan.bypass.then_some(ports.bypass.as_str()))
-            .collect()
+            .chain(self.scan.bypass.then_some(ports.bypass.as_str()));
+        common.chain(self.extra_pins().iter().map(|pin| pin.name)).collect()
     }
 
     /// `0` or `1` for each of the [`Self::control_pins`].
-    pub fn control_levels(&self, control: Control) -> impl Iterator<Item = u8> + use<> {
-        let levels = [control.reset == self.ports.resets_high(), control.update, control.scan_en, control.bypass];
-        levels.into_iter().take(3 + usize::from(self.scan.bypass)).map(|high| b'0' + u8::from(high))
+    pub fn control_levels(&self, control: Control) -> String {
+        let common = [control.reset == self.ports.resets_high(), control.update, control.scan_en]
+            .into_iter()
+            .chain(self.scan.bypass.then_some(control.bypass));
+        common
+            .chain((0..self.extra_pins().len()).map(|pin| control.extra >> pin & 1 == 1))
+            .map(|high| if high { '1' } else { '0' })
+            .collect()
     }
 
     pub fn port_list(&self) -> Vec<Port<'_>> {
         let Self { ports, tester, scan, .. } = self;
-        let port = |is_input| move |name, width, role| Some(Port { name, is_input, width, role });
-        let (input, output) = (port(true), port(false));
         let taps = self.decompressor.scheme().taps().len();
-        let all = [
-            input(ports.clock.as_str(), None, "the test clock; everything moves on its rising edge"),
-            input(
+        let mut all = vec![
+            Port::input(&ports.clock, None, "the test clock; everything moves on its rising edge"),
+            Port::input(
                 ports.reset(),
                 None,
                 if ports.resets_high() { "asynchronous reset, active high" } else { "asynchronous reset, active low" },
             ),
-            input(&ports.update, None, "from the tester: the input channels carry data"),
-            input(&ports.scan_enable, None, "from the tester: the chains may shift"),
-            input(&ports.bypass, None, "from the tester: plain scan through the joined chains").filter(|_| scan.bypass),
-            input(&ports.channel_in, Some(tester.channels), "from the tester: the compressed test"),
-            output(&ports.channel_out, Some(tester.output_channels), "to the tester: the compacted responses"),
-            output(&ports.chain_in, Some(scan.chains()), "to the first cell of each chain"),
-            input(&ports.chain_out, Some(scan.chains()), "from the last cell of each chain"),
-            input(&ports.taps, Some(taps), "from the scan cells in taps.csv").filter(|_| taps > 0),
-            output(&ports.core_scan_enable, None, "to the scan enable of every cell"),
-            output(
+            Port::input(&ports.update, None, "from the tester: the input channels carry data"),
+            Port::input(&ports.scan_enable, None, "from the tester: the chains may shift"),
+        ];
+        all.extend(
+            scan.bypass
+                .then(|| Port::input(&ports.bypass, None, "from the tester: plain scan through the joined chains")),
+        );
+        all.extend(self.extra_pins());
+        all.extend([
+            Port::input(&ports.channel_in, Some(tester.channels), "from the tester: the compressed test"),
+            Port::output(&ports.channel_out, Some(tester.output_channels), "to the tester: the compacted responses"),
+            Port::output(&ports.chain_in, Some(scan.chains()), "to the first cell of each chain"),
+            Port::input(&ports.chain_out, Some(scan.chains()), "from the last cell of each chain"),
+        ]);
+        all.extend((taps > 0).then(|| Port::input(&ports.taps, Some(taps), "from the scan cells in taps.csv")));
+        all.extend(self.extra_core_ports());
+        all.extend([
+            Port::output(&ports.core_scan_enable, None, "to the scan enable of every cell"),
+            Port::output(
                 &ports.core_clock_enable,
                 None,
                 "to the enable of the cells' clock gate: while it is low, they must hold",
             ),
-        ];
-        all.into_iter().flatten().collect()
+        ]);
+        all
     }
 
-    pub fn geometry(&self) -> Geometry {
+    /// The shape that a decompressor has if it drives the chains itself.
+    pub fn chain_geometry(&self) -> Geometry {
         self.tester.geometry(&self.scan)
+    }
+
+    /// The shape of the decompressor.
+    pub fn geometry(&self) -> Geometry {
+        self.stage().map_or_else(|| self.chain_geometry(), |stage| stage.geometry(&self.chain_geometry()))
+    }
+
+    /// Tester cycles for as many of the items as will encode, starting from reset.
+    pub fn encode(&self, items: &[&Item]) -> Result<Staged> {
+        let (scheme, chains) = (self.decompressor.scheme(), self.chain_geometry());
+        self.stage()
+            .map_or_else(|| encode_directly(scheme, &chains, items), |stage| stage.encode(scheme, &chains, items))
     }
 }

@@ -7,6 +7,7 @@
 pub mod bench;
 mod choice;
 mod cli;
+mod decoder;
 mod decompressor;
 mod emit;
 mod error;

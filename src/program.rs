@@ -1,9 +1,11 @@
 //! What the tester does, cycle by cycle.
 
+use std::collections::BTreeSet;
+
 use crate::gf2::{Row, bit_length, low_mask};
 
 /// The control pins. With none of them set, the chains capture.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Control {
     pub reset: bool,
     /// The decompressor takes the input channels.
@@ -11,10 +13,12 @@ pub struct Control {
     /// The chains may shift.
     pub scan_en: bool,
     pub bypass: bool,
+    /// A decoder's own pins, a bit each.
+    pub extra: u8,
 }
 
 impl Control {
-    pub const CAPTURE: Self = Self { reset: false, update: false, scan_en: false, bypass: false };
+    pub const CAPTURE: Self = Self { reset: false, update: false, scan_en: false, bypass: false, extra: 0 };
     pub const FEED: Self = Self { update: true, ..Self::CAPTURE };
     pub const SHIFT: Self = Self { scan_en: true, ..Self::CAPTURE };
     pub const FEED_AND_SHIFT: Self = Self { update: true, ..Self::SHIFT };
@@ -36,8 +40,16 @@ pub struct Cycle {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Data {
     pub value: u64,
-    /// The channels whose value the tester stores. The hardware ignores the others.
+    /// The channels whose value the tester stores.
     pub stored: u64,
+    /// Those whose value it repeats from the load before. The hardware ignores the rest.
+    pub replayed: u64,
+}
+
+impl Data {
+    pub fn driven(&self) -> u64 {
+        self.stored | self.replayed
+    }
 }
 
 impl Cycle {
@@ -47,7 +59,7 @@ impl Cycle {
 
     /// A cycle that stores the low `count` bits of `value`.
     pub fn storing(control: Control, value: u64, count: usize) -> Self {
-        Self { control, data: Data { value: value & low_mask(count), stored: low_mask(count) } }
+        Self { control, data: Data { value: value & low_mask(count), stored: low_mask(count), replayed: 0 } }
     }
 
     /// The cycles that fill a register of `bits` bits which shifts up by `channels` each cycle.
@@ -57,11 +69,9 @@ impl Cycle {
     }
 }
 
-/// One pattern of a program.
+/// When one pattern of a program is applied.
 #[derive(Debug, Clone)]
 pub struct Application {
-    /// Its place in the list of patterns that was encoded.
-    pub pattern: usize,
     /// The first cycle of its load.
     pub begin: usize,
     /// The cycle in which it is captured.
@@ -78,6 +88,11 @@ pub struct Program {
 }
 
 impl Program {
+    /// Each value that the control pins take.
+    pub fn controls(&self) -> BTreeSet<Control> {
+        self.cycles.chunk_by(|a, b| a.control == b.control).map(|run| run[0].control).collect()
+    }
+
     pub fn data_bits(&self) -> usize {
         self.cycles.iter().map(|cycle| cycle.data.stored.count_ones() as usize).sum()
     }

@@ -5,15 +5,18 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::choice::Choice;
+use crate::decoder::Decoder;
 use crate::flow::Build;
 use crate::gf2::{Polynomial, Proof};
+use crate::model::{ShiftPower, Spread};
 use crate::patterns::TestSet;
-use crate::spec::DecompressorKind;
+use crate::spec::{DecoderKind, DecompressorKind};
 
 #[derive(Serialize)]
 pub struct Report {
     pub name: String,
     pub decompressor: DecompressorKind,
+    pub decoder: Option<DecoderKind>,
     pub cubes: usize,
     pub width: usize,
     pub care_bits: usize,
@@ -34,10 +37,19 @@ pub struct Report {
     pub plain_scan_bits: usize,
     pub plain_scan_cycles: usize,
     pub compression: f64,
+    pub tester_bits_without_decoder: Option<usize>,
+    pub power: Power,
     pub polynomials: Vec<ProvenPolynomial>,
     pub choices: Vec<Choice>,
     pub warnings: Vec<String>,
     pub bypassed_cubes: Vec<usize>,
+}
+
+/// Weighted transitions for each pattern.
+#[derive(Serialize)]
+pub struct Power {
+    pub shift_in: Spread,
+    pub shift_in_random_fill: Spread,
 }
 
 #[derive(Serialize)]
@@ -60,12 +72,11 @@ pub fn grouped(number: usize) -> String {
 }
 
 impl Report {
-    pub fn new(build: &Build, set: &TestSet) -> Self {
-        let Build { hardware, patterns, program, choices, warnings } = build;
+    pub fn new(build: &Build, set: &TestSet, power: &ShiftPower) -> Self {
+        let Build { hardware, patterns, program, choices, warnings, bits_without_decoder } = build;
         let (cubes, width, channels) = (set.tests.len(), set.width, hardware.tester.channels);
-        let bypassed = program.applications.iter().filter(|application| application.bypassed);
-        let mut bypassed_cubes: Vec<usize> =
-            bypassed.flat_map(|application| patterns[application.pattern].cubes.iter().copied()).collect();
+        let bypassed = patterns.iter().zip(&program.applications).filter(|(_, application)| application.bypassed);
+        let mut bypassed_cubes: Vec<usize> = bypassed.flat_map(|(pattern, _)| pattern.cubes.iter().copied()).collect();
         bypassed_cubes.sort_unstable();
         let prove =
             |polynomial: &Polynomial| ProvenPolynomial { polynomial: polynomial.clone(), proven: polynomial.prove() };
@@ -73,6 +84,7 @@ impl Report {
         let mut report = Self {
             name: hardware.name.clone(),
             decompressor: hardware.decompressor.kind(),
+            decoder: hardware.decoder.as_ref().map(Decoder::kind),
             cubes,
             width,
             care_bits: set.care_bits,
@@ -91,6 +103,8 @@ impl Report {
             plain_scan_bits: cubes * width,
             plain_scan_cycles: (cubes + 1) * width.div_ceil(channels) + cubes,
             compression: ratio(cubes * width, tester_bits),
+            tester_bits_without_decoder: *bits_without_decoder,
+            power: Power { shift_in: Spread::of(&power.loaded), shift_in_random_fill: Spread::of(&power.random_fill) },
             polynomials: hardware.decompressor.scheme().polynomials().iter().map(prove).collect(),
             choices: choices.clone(),
             warnings: warnings.clone(),
@@ -111,9 +125,10 @@ impl fmt::Display for Report {
         let Self { name, decompressor, channels, output_channels, chain_length, .. } = self;
         let [cubes, width, care_bits, most, chains] =
             [self.cubes, self.width, self.care_bits, self.max_care_bits, self.chains].map(grouped);
+        let decoder = self.decoder.map_or(String::new(), |kind| format!(" and {kind}"));
         writeln!(
             f,
-            "{name}: {decompressor}, {channels} in -> {chains} chains of {chain_length} -> {output_channels} out\n"
+            "{name}: {decompressor}{decoder}, {channels} in -> {chains} chains of {chain_length} -> {output_channels} out\n"
         )?;
         writeln!(f, "  cubes        {cubes} of {width} cells, in {} patterns", grouped(self.patterns))?;
         writeln!(f, "  care bits    {care_bits} ({:.1}%), at most {most} in a cube", 100.0 * self.care_density)?;
@@ -129,6 +144,21 @@ impl fmt::Display for Report {
             )?;
         }
         writeln!(f, "  efficiency   {:.3} care bits a tester bit", self.efficiency)?;
+        if let Some(without) = self.tester_bits_without_decoder {
+            let (verdict, change) = (
+                if self.tester_bits > without { "costs more bits than it saves" } else { "saves bits" },
+                100.0 * (ratio(self.tester_bits, without) - 1.0),
+            );
+            writeln!(
+                f,
+                "  decoder      {verdict} on these cubes: {change:+.1}%, against {} with none",
+                grouped(without)
+            )?;
+        }
+        let (ours, random) = (self.power.shift_in, self.power.shift_in_random_fill);
+        let [average, peak] = [(ours.average as usize, random.average as usize), (ours.peak, random.peak)]
+            .map(|(ours, random)| format!("{} ({:.0}%)", grouped(ours), 100.0 * ratio(ours, random)));
+        writeln!(f, "  shift power  weighted transitions against random fill: average {average}, peak {peak}")?;
         let listed: Vec<String> = self.bypassed_cubes.iter().take(8).map(usize::to_string).collect();
         match self.bypassed {
             0 => writeln!(f, "  bypassed     none\n")?,

@@ -50,6 +50,30 @@ pub fn check_identifier(name: &str, key: &str) -> Result<()> {
     Ok(())
 }
 
+/// A port of the top module.
+pub struct Port<'a> {
+    pub name: &'a str,
+    pub is_input: bool,
+    /// None for a scalar.
+    pub width: Option<usize>,
+    pub role: &'static str,
+}
+
+impl<'a> Port<'a> {
+    pub fn input(name: &'a str, width: Option<usize>, role: &'static str) -> Self {
+        Self { name, is_input: true, width, role }
+    }
+
+    pub fn output(name: &'a str, width: Option<usize>, role: &'static str) -> Self {
+        Self { name, is_input: false, width, role }
+    }
+
+    /// What follows the direction in its declaration.
+    pub fn declaration(&self) -> String {
+        format!("wire {}{}", self.width.map_or(String::new(), |width| format!("[{}:0] ", width - 1)), self.name)
+    }
+}
+
 /// One module, which gets a file of its own.
 pub struct Module {
     pub name: String,
@@ -96,6 +120,14 @@ pub fn concatenation(parts: impl IntoIterator<Item = String>) -> String {
     let mut parts: Vec<String> = parts.into_iter().collect();
     parts.reverse();
     if parts.len() == 1 { parts.remove(0) } else { format!("{{{}}}", wrapped(&parts, ",")) }
+}
+
+/// A constant from its digits, lowest first; in parts, since some tools refuse very long literals.
+pub fn binary_literal(digits: &str) -> String {
+    let part = |digits: &[u8]| {
+        format!("{}'b{}", digits.len(), digits.iter().rev().map(|&digit| char::from(digit)).collect::<String>())
+    };
+    concatenation(digits.as_bytes().chunks(64).map(part))
 }
 
 fn wrapped(terms: &[String], separator: &str) -> String {

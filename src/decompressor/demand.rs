@@ -4,6 +4,8 @@
 #[derive(Debug, Clone)]
 pub struct Geometry {
     pub channels: usize,
+    /// The cycles by which the tester sends the channels early.
+    pub pipeline: usize,
     /// Bits in a slice.
     pub outputs: usize,
     /// Slices in a load.
@@ -15,6 +17,11 @@ pub struct Geometry {
 }
 
 impl Geometry {
+    /// Loads in a fixed order rely on each other, so an encoder should not count on bypass for any one.
+    pub fn in_order(self, order: Order) -> Self {
+        Self { bypass_bits: self.bypass_bits.filter(|_| order == Order::Free), ..self }
+    }
+
     /// What a load that will not encode costs in tester bits. With no bypass it fails the run, so
     /// the price is one that buys a margin of some twenty bits.
     pub fn penalty(&self) -> usize {
@@ -32,7 +39,11 @@ pub struct Demand {
 
 /// The demands of one load, in the order of their slices.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Demands(Vec<Demand>);
+pub struct Demands {
+    sorted: Vec<Demand>,
+    /// The load must come straight after the one before it, with no reset between.
+    pub follows: bool,
+}
 
 impl Demands {
     /// Sorts by counting, since loads are many and slices few.
@@ -46,12 +57,16 @@ impl Demands {
             sorted[*next as usize] = demand;
             *next += 1;
         }
-        Self(sorted)
+        Self { sorted, follows: false }
+    }
+
+    pub fn following(self, follows: bool) -> Self {
+        Self { follows, ..self }
     }
 
     /// A reader that hands out the demands of slice 0, then of slice 1, and so on for ever.
     pub fn by_slice(&self) -> Slices<'_> {
-        Slices { rest: &self.0, slice: 0 }
+        Slices { rest: &self.sorted, slice: 0 }
     }
 }
 
@@ -59,7 +74,7 @@ impl std::ops::Deref for Demands {
     type Target = [Demand];
 
     fn deref(&self) -> &[Demand] {
-        &self.0
+        &self.sorted
     }
 }
 
@@ -75,5 +90,18 @@ impl<'a> Slices<'a> {
         (current, self.rest) = self.rest.split_at(count);
         self.slice += 1;
         current
+    }
+}
+
+/// Whether an encoder may reorder the loads.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    Free,
+    Fixed,
+}
+
+impl Order {
+    pub fn of(loads: &[Demands]) -> Self {
+        if loads.iter().any(|load| load.follows) { Self::Fixed } else { Self::Free }
     }
 }

@@ -5,7 +5,8 @@
 
 mod continuous;
 mod demand;
-mod linear;
+mod dictionary;
+pub mod linear;
 mod partial;
 mod reseed;
 mod scheme;
@@ -15,7 +16,8 @@ mod three_stage;
 mod xor;
 
 pub use demand::{Demand, Demands, Geometry};
-pub use scheme::{Action, Candidate, Model, Order, Pins, Problem, Scheme};
+pub use scheme::{Action, Candidate, Encoding, Model, Order, Pins, Problem, Scheme};
+pub use search::{leanest, least};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
@@ -63,4 +65,5 @@ kinds! {
     ThreeStage in three_stage,
     Xor in xor,
     Stream in stream,
+    Dictionary in dictionary,
 }

@@ -1,5 +1,6 @@
 //! What every kind of decompressor provides.
 
+pub use super::demand::Order;
 use super::demand::{Demands, Geometry};
 use crate::choice::Choice;
 use crate::error::Result;
@@ -33,6 +34,11 @@ pub trait Scheme: Sync {
     /// setting that the tester can select. Scan inversion is chosen from these.
     fn dependencies(&self, _geometry: &Geometry, _load: &Demands) -> Vec<Vec<Dependency>> {
         Vec::new()
+    }
+
+    /// Whether its slices are sums of tester bits, and so all zero if it is fed none.
+    fn is_linear(&self) -> bool {
+        true
     }
 
     /// The golden model, just out of reset.
@@ -81,18 +87,11 @@ impl<T> Candidate<T> {
     }
 }
 
-/// Whether an encoder may reorder the loads.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Order {
-    Free,
-    Fixed,
-}
-
 #[derive(Default)]
 pub struct Encoding {
     /// In the order of application.
     pub loads: Vec<EncodedLoad>,
-    /// The loads that would not encode.
+    /// The loads that would not encode. In a fixed order, any of these voids the whole encoding.
     pub rejected: Vec<usize>,
     /// What the encoder settled that is no part of the hardware.
     pub choices: Vec<Choice>,
@@ -138,6 +137,7 @@ pub trait Model {
 
 pub type Slice = Row;
 
+#[derive(Clone, Copy)]
 pub struct Pins<'a> {
     pub control: Control,
     pub channels: u64,

@@ -101,8 +101,13 @@ impl Scheme for Xor {
                 .into_iter()
                 .filter(|_| inputs <= width)
             {
-                let network =
-                    |index| Deck::new(width, Random::new("expansion", index)).combinations(geometry.outputs, inputs);
+                let network = |index| {
+                    Deck::new(width, Random::new("expansion", index)).staggered_combinations(
+                        geometry.outputs,
+                        inputs,
+                        geometry.channels,
+                    )
+                };
                 let why = "the fewest tester bits among those tried";
                 let choices = vec![
                     Choice::unless_given(options.inputs, "inputs", inputs, "the most that keeps the chains apart"),

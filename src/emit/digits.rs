@@ -27,10 +27,8 @@ pub fn push_number(line: &mut Vec<u8>, value: usize, end: u8) {
     line.push(end);
 }
 
-/// One character for each of `count` pins, the highest first: from `symbols` where `mask` has a one,
-/// and `blank` elsewhere.
-pub fn push_pins(line: &mut Vec<u8>, count: usize, values: u64, mask: u64, symbols: [u8; 2], blank: u8) {
-    line.extend(
-        (0..count).rev().map(|pin| if mask >> pin & 1 == 1 { symbols[(values >> pin & 1) as usize] } else { blank }),
-    );
+/// One character for each of `count` pins, the highest first: of `symbols`, the one numbered by its
+/// bit of `mask` and then its bit of `values`.
+pub fn push_pins(line: &mut Vec<u8>, count: usize, values: u64, mask: u64, symbols: &[u8; 4]) {
+    line.extend((0..count).rev().map(|pin| symbols[(2 * (mask >> pin & 1) + (values >> pin & 1)) as usize]));
 }

@@ -29,20 +29,17 @@ pub use self::rtl::read_modules;
 /// the RTL to keep, if there is silicon already.
 pub fn write(folder: &Path, build: &Build, set: &TestSet, frozen: Option<Vec<Module>>) -> Result<Report> {
     let (staging, hardware) = (Staging::new(folder)?, &build.hardware);
-    let (replayed, report) = rayon::join(
+    let (power, written) = rayon::join(
         || vectors::write(&staging, "tester", hardware, &build.program, set, &build.patterns),
         || {
             write_block(&staging, build, frozen)?;
             vectors::write(&staging, "chain_test", hardware, &flow::chain_test(hardware)?, set, &[])?;
             testbench::write(&staging, build, set)?;
-            seeds::write(&staging, build)?;
-            let report = Report::new(build, set);
-            staging
-                .write("report.json", serde_json::to_string_pretty(&report).expect("a report is plain data") + "\n")?;
-            Ok(report)
+            seeds::write(&staging, build)
         },
     );
-    let report = replayed.and(report)?;
+    let report = Report::new(build, set, &written.and(power)?);
+    staging.write("report.json", serde_json::to_string_pretty(&report).expect("a report is plain data") + "\n")?;
     staging.commit()?;
     Ok(report)
 }

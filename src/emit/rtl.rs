@@ -31,6 +31,7 @@ templates! {
 pub fn modules(hardware: &Hardware) -> Vec<Module> {
     let Hardware { name, tester, scan, .. } = hardware;
     let mut modules = hardware.decompressor.scheme().verilog(name, &hardware.geometry());
+    modules.extend(hardware.stage().into_iter().flat_map(|stage| stage.verilog(name, &hardware.chain_geometry())));
     modules.push(Module { name: name.clone(), text: render(&Top { hardware }) });
     let about = "Folds the chains onto the output channels. Each chain reaches exactly one, so an error in\none chain always shows, unless an unknown value in another hides it.";
     modules.push(xor_network(name, "compactor", about, scan.chains(), &tester.compactor(scan.chains())));
@@ -81,6 +82,8 @@ struct Shell<'a> {
     inversion: Option<String>,
     by_column: String,
     by_cell: String,
+    /// What stands in for the core on a decoder's own ports.
+    extra: String,
 }
 
 pub fn shell(hardware: &Hardware) -> String {
@@ -105,6 +108,10 @@ pub fn shell(hardware: &Hardware) -> String {
             .map(|cell| format!("cell_q[{}]", layout.index(cell)))
             .collect(),
         inversion: (!scan.inverted.is_empty()).then(|| inversion_literal(&layout)),
+        extra: hardware
+            .stage()
+            .map(|stage| stage.shell_part(&hardware.chain_geometry(), &hardware.ports.clock))
+            .unwrap_or_default(),
         by_column: permuted("cell_q", &indices),
         by_cell: permuted("captured", &layout.columns),
     })

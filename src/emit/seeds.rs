@@ -21,11 +21,17 @@ pub fn write(staging: &Staging, build: &Build) -> Result<()> {
         {
             let (start, count) = (bits.len(), data.stored.count_ones() as usize);
             bits.resize(start + count, false);
-            bits[start..].store_be(data.value);
+            let stored = (0..64).rev().filter(|pin| data.stored >> pin & 1 == 1);
+            let packed = if data.stored.trailing_ones() as usize == count {
+                data.value
+            } else {
+                stored.fold(0, |word, pin| word << 1 | data.value >> pin & 1)
+            };
+            bits[start..].store_be(packed);
         }
         ends.push(bits.len());
     }
-    if let Some(length) = hardware.decompressor.scheme().seed_bits() {
+    if let Some(length) = hardware.decompressor.scheme().seed_bits().filter(|_| hardware.extra_pins().is_empty()) {
         ends = (0..=bits.len()).step_by(length).collect();
     }
     let widest = ends.windows(2).map(|seed| seed[1] - seed[0]).max().unwrap_or(0);

@@ -1,7 +1,7 @@
 //! Writes a program as STIL. Each run of cycles with the same control values is one call of a
 //! procedure that shifts; each capture cycle is a call that also carries the design's own pins.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use askama::Template;
 
@@ -34,10 +34,13 @@ struct Header<'a> {
 
 pub struct StilWriter<'a> {
     hardware: &'a Hardware,
+    levels: &'a BTreeMap<Control, String>,
     sink: Sink,
     /// The input channels, then the output channels: each one's name, and its values in the current run.
     pins: Vec<(String, Vec<u8>)>,
     control: Control,
+    /// The input channels that the tester repeats in the current run.
+    replayed: u64,
 }
 
 fn procedure_name(control: Control) -> String {
@@ -48,11 +51,8 @@ fn procedure_name(control: Control) -> String {
         (control.scan_en, "shift"),
     ];
     let parts: Vec<&str> = parts.iter().filter(|part| part.0).map(|part| part.1).collect();
-    if parts.is_empty() { "idle".into() } else { parts.join("_") }
-}
-
-fn levels(hardware: &Hardware, control: Control) -> String {
-    hardware.control_levels(control).map(char::from).collect()
+    let name = if parts.is_empty() { "idle".into() } else { parts.join("_") };
+    if control.extra == 0 { name } else { format!("{name}_{}", control.extra) }
 }
 
 /// A name that STIL can quote and that nothing else in the file has.
@@ -66,7 +66,13 @@ fn unique_name(name: &str, taken: &mut HashSet<String>) -> String {
 }
 
 impl<'a> StilWriter<'a> {
-    pub fn new(staging: &Staging, stem: &str, hardware: &'a Hardware, set: &TestSet) -> Result<Self> {
+    pub fn new(
+        staging: &Staging,
+        stem: &str,
+        hardware: &'a Hardware,
+        set: &TestSet,
+        levels: &'a BTreeMap<Control, String>,
+    ) -> Result<Self> {
         let Hardware { name, ports, tester, .. } = hardware;
         let bus = |name: &str, width: usize| (0..width).map(|bit| format!("{name}[{bit}]")).collect::<Vec<_>>();
         let (channels_in, channels_out) =
@@ -82,8 +88,6 @@ impl<'a> StilWriter<'a> {
             let mut values = set.tests.iter().flat_map(|test| &test.frames).map(|frame| frame.inputs[pin]);
             values.next().filter(|&first| b"01Z".contains(&first) && values.all(|value| value == first))
         };
-        let modes = [Control::RESET, Control::CAPTURE, Control::FEED, Control::SHIFT, Control::FEED_AND_SHIFT];
-        let modes = modes.into_iter().chain(hardware.scan.bypass.then_some(Control::SHIFT.bypassed()));
         let header = Header {
             name,
             clock: &ports.clock,
@@ -98,19 +102,20 @@ impl<'a> StilWriter<'a> {
                 .enumerate()
                 .map(|(pin, input)| char::from(input.during_shift.or_else(|| constant(pin)).unwrap_or(b'N')))
                 .collect(),
-            procedures: modes.map(|control| (procedure_name(control), levels(hardware, control))).collect(),
+            procedures: levels.iter().map(|(&control, levels)| (procedure_name(control), levels.clone())).collect(),
         };
         let mut sink = staging.create(&format!("patterns/{stem}.stil"))?;
         sink.write(render(&header))?;
         let pins = channels_in.into_iter().chain(channels_out).map(|name| (name, Vec::new())).collect();
-        Ok(Self { hardware, sink, pins, control: Control::RESET })
+        Ok(Self { hardware, levels, sink, pins, control: Control::RESET, replayed: 0 })
     }
 
     fn push(&mut self, step: &Step) {
         let (inputs, outputs) = self.pins.split_at_mut(self.hardware.tester.channels);
         let (data, seen) = (step.cycle.data, step.outputs);
+        self.replayed |= data.replayed;
         for (pins, values, mask, symbols) in
-            [(inputs, data.value, data.stored, b"NN01"), (outputs, seen.values, seen.known, b"XXLH")]
+            [(inputs, data.value, data.driven(), b"NN01"), (outputs, seen.values, seen.known, b"XXLH")]
         {
             for (pin, (_, run)) in pins.iter_mut().enumerate() {
                 run.push(symbols[(2 * (mask >> pin & 1) + (values >> pin & 1)) as usize]);
@@ -121,6 +126,14 @@ impl<'a> StilWriter<'a> {
     fn flush(&mut self) -> Result<()> {
         if self.pins[0].1.is_empty() {
             return Ok(());
+        }
+        let replayed = std::mem::take(&mut self.replayed);
+        if replayed != 0 {
+            let pins: Vec<&str> = (0..self.hardware.tester.channels)
+                .filter(|pin| replayed >> pin & 1 == 1)
+                .map(|pin| self.pins[pin].0.as_str())
+                .collect();
+            self.sink.write(format!("  Ann {{* repeat from the load before: {} *}}\n", pins.join(" ")))?;
         }
         self.sink.write(format!("  Call \"{}\" {{\n", procedure_name(self.control)))?;
         for (name, run) in &mut self.pins {
@@ -151,7 +164,7 @@ impl<'a> StilWriter<'a> {
         let mut call = number.map_or("  ".into(), |number| format!("  \"pattern {number}\": "));
         call += &format!(
             "Call \"capture\" {{ \"_control\"={}; \"_si\"={inputs}; \"_so\"={};",
-            levels(self.hardware, step.cycle.control),
+            self.levels[&step.cycle.control],
             values.collect::<String>()
         );
         let spelt = |values: &[u8], symbols: &[u8; 5]| -> String {

@@ -28,9 +28,8 @@ pub fn write(staging: &Staging, build: &Build, set: &TestSet) -> Result<()> {
     staging.write("tb/chains.hex", &line)?;
 
     let (mut timing, mut cares) = (staging.create("tb/patterns.hex")?, staging.create("tb/cares.hex")?);
-    for application in &program.applications {
+    for (application, pattern) in program.applications.iter().zip(patterns) {
         timing.write(format!("{:x} {:x} {:x}\n", application.replay_from, application.begin, application.capture))?;
-        let pattern = &patterns[application.pattern];
         line.clear();
         push_number(&mut line, pattern.cubes.len(), b' ');
         for &cube in &pattern.cubes {

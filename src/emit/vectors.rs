@@ -1,14 +1,16 @@
 //! Writes a program as the golden model runs it: the tester's file, and what the testbench expects.
 
+use std::collections::BTreeMap;
+
 use super::digits::{push_hex, push_pins};
 use super::folder::Staging;
 use super::stil::StilWriter;
 use crate::decompressor::Action;
 use crate::error::Result;
 use crate::hardware::Hardware;
-use crate::model::{self, Step};
+use crate::model::{self, ShiftPower, Step};
 use crate::patterns::{Pattern, TestSet};
-use crate::program::Program;
+use crate::program::{Control, Program};
 
 /// Writes `patterns/<stem>.vec`, `patterns/<stem>.stil` and `tb/<stem>.hex`.
 pub fn write(
@@ -18,7 +20,7 @@ pub fn write(
     program: &Program,
     set: &TestSet,
     patterns: &[Pattern],
-) -> Result<()> {
+) -> Result<ShiftPower> {
     let Hardware { name, ports, tester, .. } = hardware;
     let (mut vectors, mut expected) =
         (staging.create(&format!("patterns/{stem}.vec"))?, staging.create(&format!("tb/{stem}.hex"))?);
@@ -31,37 +33,38 @@ pub fn write(
         "input {} {}\noutput {} {}\n",
         ports.channel_in, tester.channels, ports.channel_out, tester.output_channels
     ))?;
-    let (mut line, mut stil) = (Vec::new(), StilWriter::new(staging, stem, hardware, set)?);
-    // The pattern that is capturing, how many of its capture cycles are past, and the patterns so far.
-    let (mut capturing, mut captures, mut count) = (None, 0, 0);
-    model::replay(hardware, program, set, patterns, |step, application| {
-        vector_line(&mut line, hardware, step);
-        if let Some(application) = application {
-            (capturing, captures, count) = (Some(&patterns[application.pattern]), 0, count + 1);
+    let levels: BTreeMap<Control, String> =
+        program.controls().into_iter().map(|control| (control, hardware.control_levels(control))).collect();
+    let (mut line, mut stil) = (Vec::new(), StilWriter::new(staging, stem, hardware, set, &levels)?);
+    // The last pattern applied, and the cycles since.
+    let (mut latest, mut since) = (None, 0);
+    let power = model::replay(hardware, program, set, patterns, |step, number| {
+        vector_line(&mut line, &levels[&step.cycle.control], hardware, step);
+        if let Some(number) = number {
+            (latest, since) = (Some(&patterns[number]), 0);
             line.extend(b" apply");
-            patterns[application.pattern].cubes.iter().for_each(|cube| line.extend(format!(" {cube}").bytes()));
+            patterns[number].cubes.iter().for_each(|cube| line.extend(format!(" {cube}").bytes()));
         }
         line.push(b'\n');
         vectors.write(&line)?;
-        match capturing.filter(|pattern| captures < pattern.captures) {
-            Some(pattern) => stil.capture(step, application.map(|_| count - 1), &pattern.frame(set, captures))?,
+        match latest.filter(|pattern| since < pattern.captures) {
+            Some(pattern) => stil.capture(step, number, &pattern.frame(set, since))?,
             None => stil.cycle(step)?,
         }
-        captures += 1;
+        since += 1;
         expected_line(&mut line, hardware, step);
         expected.write(&line)
     })?;
-    vectors.finish().and(expected.finish()).and(stil.finish())
+    vectors.finish().and(expected.finish()).and(stil.finish()).and(Ok(power))
 }
 
-fn vector_line(line: &mut Vec<u8>, hardware: &Hardware, step: &Step) {
-    let (data, tester) = (step.cycle.data, hardware.tester);
+fn vector_line(line: &mut Vec<u8>, levels: &str, hardware: &Hardware, step: &Step) {
+    let (data, seen, tester) = (step.cycle.data, step.outputs, hardware.tester);
     line.clear();
-    line.extend(hardware.control_levels(step.cycle.control));
+    line.extend(levels.bytes().chain([b' ']));
+    push_pins(line, tester.channels, data.value & data.stored | data.replayed, data.stored, b"-=01");
     line.push(b' ');
-    push_pins(line, tester.channels, data.value, data.stored, *b"01", b'-');
-    line.push(b' ');
-    push_pins(line, tester.output_channels, step.outputs.values, step.outputs.known, *b"01", b'X');
+    push_pins(line, tester.output_channels, seen.values, seen.known, b"XX01");
 }
 
 /// The core's clock and scan enables, the channels as driven, the output channels and the chain inputs.

@@ -18,8 +18,8 @@ struct State {
 /// The reset and the first load, with a column for each stretch of cycles that look alike.
 pub fn first_load(build: &Build) -> String {
     let Build { hardware, program, .. } = build;
-    let (geometry, ports) = (hardware.geometry(), &hardware.ports);
-    let mut block = Block::new(hardware, &geometry);
+    let (geometries, ports) = ([hardware.chain_geometry(), hardware.geometry()], &hardware.ports);
+    let mut block = Block::new(hardware, &geometries);
     let cycles = &program.cycles[..=program.applications[0].capture];
     let states: Vec<State> = cycles
         .iter()

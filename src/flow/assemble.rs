@@ -1,7 +1,7 @@
 //! Joins loads into a program, with the reset before them and the last unload after.
 
 use super::bypass::Bypass;
-use crate::decompressor::{Demands, Order};
+use crate::decoder::Item;
 use crate::error::{Result, require};
 use crate::hardware::Hardware;
 use crate::patterns::Pattern;
@@ -11,16 +11,16 @@ const MAX_CYCLES: usize = 1 << 27;
 
 pub struct Assembler<'a> {
     hardware: &'a Hardware,
-    patterns: &'a [Pattern],
+    patterns: Vec<Pattern>,
     slices: usize,
     program: Program,
 }
 
 impl<'a> Assembler<'a> {
     /// Resets for long enough to fill the input pipeline.
-    pub fn new(hardware: &'a Hardware, patterns: &'a [Pattern]) -> Self {
+    pub fn new(hardware: &'a Hardware) -> Self {
         let mut assembler =
-            Self { hardware, patterns, slices: hardware.geometry().slices, program: Program::default() };
+            Self { hardware, patterns: Vec::new(), slices: hardware.geometry().slices, program: Program::default() };
         assembler.repeat(Control::RESET, 1 + hardware.tester.input_pipeline);
         assembler
     }
@@ -30,7 +30,7 @@ impl<'a> Assembler<'a> {
     }
 
     /// Adds a load that ends in its first capture cycle, and that relies on the `history` loads before it.
-    pub fn add(&mut self, pattern: usize, cycles: &[Cycle], history: usize) -> Result<()> {
+    pub fn add(&mut self, pattern: Pattern, cycles: &[Cycle], history: usize) -> Result<()> {
         let Program { cycles: all, applications } = &mut self.program;
         let begin = all.len();
         require!(
@@ -41,25 +41,22 @@ impl<'a> Assembler<'a> {
         all.extend_from_slice(cycles);
         let replay_from = applications.get(applications.len() - history).map_or(begin, |first| first.begin);
         applications.push(Application {
-            pattern,
             begin,
             capture: all.len() - 1,
             replay_from,
             bypassed: cycles[0].control.bypass,
         });
-        self.repeat(
-            Control { bypass: cycles[0].control.bypass, ..Control::CAPTURE },
-            self.patterns[pattern].captures - 1,
-        );
+        self.repeat(Control { bypass: cycles[0].control.bypass, ..Control::CAPTURE }, pattern.captures - 1);
+        self.patterns.push(pattern);
         Ok(())
     }
 
     /// Adds patterns that are all zeros on the scan path. They must come first.
-    pub fn add_free(&mut self, patterns: &[usize]) -> Result<()> {
+    pub fn add_free(&mut self, mut patterns: impl Iterator<Item = Pattern>) -> Result<()> {
         let mut cycles = vec![Cycle::bare(Control::SHIFT); self.slices];
         cycles.push(Cycle::bare(Control::CAPTURE));
-        patterns.iter().try_for_each(|&pattern| self.add(pattern, &cycles, 0))?;
-        if !patterns.is_empty() {
+        patterns.try_for_each(|pattern| self.add(pattern, &cycles, 0))?;
+        if !self.patterns.is_empty() {
             // A decompressor may begin with an idle cycle, which would capture over the last response.
             self.repeat(Control::SHIFT, self.slices);
             self.repeat(Control::RESET, 1);
@@ -67,8 +64,13 @@ impl<'a> Assembler<'a> {
         Ok(())
     }
 
+    /// Holds the chains while the input pipeline fills, so that the next load's bits lie within it.
+    pub fn pause(&mut self) {
+        self.repeat(Control::RESET, self.hardware.tester.input_pipeline);
+    }
+
     /// Shifts out the last response behind zeros, and sends the data early by the input pipeline's depth.
-    pub fn finish(mut self) -> Program {
+    pub fn finish(mut self) -> (Program, Vec<Pattern>) {
         let tester = self.hardware.tester;
         self.repeat(Control::RESET, 1);
         self.repeat(Control::SHIFT, self.slices + tester.output_pipeline);
@@ -76,7 +78,7 @@ impl<'a> Assembler<'a> {
         for at in (0..cycles.len()).filter(|_| tester.input_pipeline > 0) {
             cycles[at].data = cycles.get(at + tester.input_pipeline).map_or(Data::default(), |later| later.data);
         }
-        self.program
+        (self.program, self.patterns)
     }
 }
 
@@ -85,16 +87,15 @@ impl<'a> Assembler<'a> {
 pub fn chain_test(hardware: &Hardware) -> Result<Program> {
     const LOADS: usize = 8;
     const OVERRUN: usize = 16;
-    let mut assembler = Assembler::new(hardware, &[]);
+    let mut assembler = Assembler::new(hardware);
     if hardware.scan.bypass {
         assembler.program.cycles.extend(Bypass::new(hardware).flush(OVERRUN));
     }
-    let encoding =
-        hardware.decompressor.scheme().encode(&hardware.geometry(), &vec![Demands::default(); LOADS], Order::Fixed)?;
-    for load in encoding.loads.iter().filter(|load| load.history == 0) {
+    let items: Vec<Item> = (0..LOADS).map(|index| Item { cubes: vec![index], ..Item::default() }).collect();
+    for load in hardware.encode(&items.iter().collect::<Vec<_>>())?.loads.iter().filter(|load| load.history == 0) {
         assembler.repeat(Control::RESET, 1);
         assembler.program.cycles.extend(&load.cycles[..load.cycles.len() - 1]);
         assembler.repeat(Control::SHIFT, assembler.slices + OVERRUN);
     }
-    Ok(assembler.finish())
+    Ok(assembler.finish().0)
 }

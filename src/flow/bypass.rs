@@ -42,7 +42,10 @@ impl Bypass {
         let shift = |depth: usize| {
             let stored =
                 (0..lanes).filter(|&lane| depth < self.lane_lengths[lane]).fold(0, |stored, lane| stored | 1 << lane);
-            Cycle { control: Control::SHIFT.bypassed(), data: Data { value: random.word() & stored, stored } }
+            Cycle {
+                control: Control::SHIFT.bypassed(),
+                data: Data { value: random.word() & stored, stored, replayed: 0 },
+            }
         };
         let mut cycles: Vec<Cycle> = (0..shifts).rev().map(shift).collect();
         for care in cube.iter() {

@@ -1,17 +1,14 @@
 //! Encodes a test for hardware that is settled.
 
-use rayon::prelude::*;
-
 use super::assemble::Assembler;
 use super::bypass::Bypass;
-use super::{Build, chains};
+use super::{Build, chains, items};
 use crate::choice::Choice;
-use crate::decompressor::{Demand, Demands, Order};
+use crate::decoder::Item;
 use crate::error::{Error, Result};
 use crate::hardware::Hardware;
-use crate::patterns::{Care, Pattern, TestSet};
+use crate::patterns::{Pattern, TestSet};
 use crate::program::Program;
-use crate::scan::{Layout, Scan};
 
 pub fn encode(hardware: Hardware, set: &TestSet, merging: bool) -> Result<Build> {
     set.refuse_filled()?;
@@ -23,70 +20,58 @@ pub fn encode(hardware: Hardware, set: &TestSet, merging: bool) -> Result<Build>
     let (scan, warning) = chains::follow_names(hardware.scan, set);
     let hardware = Hardware { scan, ..hardware };
     let patterns = if merging { merge_for(&hardware, set) } else { set.unmerged() };
-    let loads = demands(&hardware.scan, &patterns);
+    let items = items::of(&hardware.scan, set, &patterns);
     let cure = "this hardware has no bypass, so rerun ATPG with less compaction, to leave fewer care bits in a cube";
-    let mut build = attempt(hardware, &patterns, &loads)?.into_build(set, patterns, cure)?;
+    let mut build = attempt(hardware, set, &items)?.into_build(set, cure)?;
     build.warnings.extend(warning);
     Ok(build)
 }
 
 /// Merges cubes for as long as the result still encodes.
 pub fn merge_for(hardware: &Hardware, set: &TestSet) -> Vec<Pattern> {
-    let (geometry, layout, scheme) = (hardware.geometry(), hardware.scan.layout(), hardware.decompressor.scheme());
-    set.merged(|load| scheme.accepts(&geometry, &demands_of(&layout, geometry.slices, load)))
-}
-
-pub fn demands(scan: &Scan, patterns: &[Pattern]) -> Vec<Demands> {
-    let (layout, slices) = (scan.layout(), scan.longest());
-    patterns.par_iter().map(|pattern| demands_of(&layout, slices, &pattern.load)).collect()
-}
-
-/// The last slice shifted in stays at the scan-ins.
-fn demands_of(layout: &Layout, slices: usize, load: &[Care]) -> Demands {
-    let demand = |column: usize, value: bool| {
-        let cell = layout.cells[column];
-        Demand {
-            slice: slices as u32 - 1 - cell.position,
-            output: cell.chain as u16,
-            value: value ^ layout.inverted.get(column),
-        }
-    };
-    Demands::new(slices, &load.iter().map(|care| demand(care.column(), care.value())).collect::<Vec<_>>())
+    let (chains, geometry, layout) = (hardware.chain_geometry(), hardware.geometry(), hardware.scan.layout());
+    let accepts = |load| hardware.decompressor.scheme().accepts(&geometry, &load);
+    set.merged(|load| {
+        let demands = items::demands(&layout, chains.slices, load);
+        let Some(stage) = hardware.stage() else { return accepts(demands) };
+        stage.rewrite(&chains, &[&Item { demands, ..Item::default() }]).into_iter().all(|load| accepts(load.demands))
+    })
 }
 
 /// A test encoded for one design.
 pub struct Attempt {
     pub hardware: Hardware,
-    program: Program,
+    pub patterns: Vec<Pattern>,
+    pub program: Program,
     /// The patterns that the decompressor could not load. With bypass they are in the program even so.
-    pub rejected: Vec<usize>,
+    pub rejected: Vec<Pattern>,
     pub sizing: Vec<Choice>,
     encoding: Vec<Choice>,
 }
 
-pub fn attempt(hardware: Hardware, patterns: &[Pattern], loads: &[Demands]) -> Result<Attempt> {
-    let geometry = hardware.geometry();
-    let mut assembler = Assembler::new(&hardware, patterns);
-    // Out of reset every decompressor gives zeros, so inversion can make some patterns free.
-    let is_free = |load: &Demands| !hardware.scan.inverted.is_empty() && load.iter().all(|demand| !demand.value);
-    let (free, paid): (Vec<usize>, Vec<usize>) = (0..loads.len()).partition(|&index| is_free(&loads[index]));
-    assembler.add_free(&free)?;
-    let subset: Vec<Demands> = paid.iter().filter(|_| !free.is_empty()).map(|&index| loads[index].clone()).collect();
-    let encoding =
-        hardware.decompressor.scheme().encode(&geometry, if free.is_empty() { loads } else { &subset }, Order::Free)?;
-    for load in encoding.loads {
-        assembler.add(paid[load.index], &load.cycles, load.history)?;
+pub fn attempt(hardware: Hardware, set: &TestSet, items: &[Item]) -> Result<Attempt> {
+    let mut assembler = Assembler::new(&hardware);
+    // Out of reset a linear decompressor gives zeros, so inversion can make some patterns free.
+    let gives_zeros =
+        !hardware.scan.inverted.is_empty() && hardware.decoder.is_none() && hardware.decompressor.scheme().is_linear();
+    let is_free = |item: &&Item| gives_zeros && item.demands.iter().all(|demand| !demand.value);
+    let (free, paid): (Vec<&Item>, Vec<&Item>) = items.iter().partition(is_free);
+    assembler.add_free(free.iter().map(|item| set.pattern(&item.cubes)))?;
+    let staged = hardware.encode(&paid)?;
+    for load in staged.loads {
+        assembler.add(set.pattern(&load.cubes), &load.cycles, load.history)?;
     }
-    let mut rejected: Vec<usize> = encoding.rejected.iter().map(|&index| paid[index]).collect();
-    rejected.sort_unstable();
+    let mut rejected: Vec<Pattern> = staged.rejected.iter().map(|&item| set.pattern(&paid[item].cubes)).collect();
+    rejected.sort_unstable_by_key(|pattern| pattern.cubes[0]);
     if hardware.scan.bypass && !rejected.is_empty() {
         let bypass = Bypass::new(&hardware);
+        assembler.pause();
         rejected
             .iter()
-            .try_for_each(|&pattern| assembler.add(pattern, &bypass.load(&patterns[pattern].load, pattern), 0))?;
+            .try_for_each(|pattern| assembler.add(pattern.clone(), &bypass.load(&pattern.load, pattern.cubes[0]), 0))?;
     }
-    let program = assembler.finish();
-    Ok(Attempt { hardware, program, rejected, sizing: Vec::new(), encoding: encoding.choices })
+    let (program, patterns) = assembler.finish();
+    Ok(Attempt { hardware, patterns, program, rejected, sizing: Vec::new(), encoding: staged.choices })
 }
 
 impl Attempt {
@@ -100,10 +85,10 @@ impl Attempt {
     }
 
     /// Fails, with `cure`, if a pattern has no way in.
-    pub fn into_build(self, set: &TestSet, patterns: Vec<Pattern>, cure: &str) -> Result<Build> {
-        let Self { hardware, program, rejected, sizing, encoding } = self;
-        if let Some(&first) = rejected.first().filter(|_| !hardware.scan.bypass) {
-            let (cube, bits) = (patterns[first].cubes[0], patterns[first].load.len());
+    pub fn into_build(self, set: &TestSet, cure: &str) -> Result<Build> {
+        let Self { hardware, patterns, program, rejected, sizing, encoding } = self;
+        if let Some(first) = rejected.first().filter(|_| !hardware.scan.bypass) {
+            let (cube, bits) = (first.cubes[0], first.load.len());
             let others =
                 if rejected.len() > 1 { format!(", nor will {} more", rejected.len() - 1) } else { String::new() };
             let cause = format!("cube {cube}, with {bits} care bits, will not encode{others}, and bypass is off");
@@ -113,6 +98,6 @@ impl Attempt {
         if !hardware.scan.inverted.is_empty() {
             choices.push(Choice::new("inverted cells", hardware.scan.inverted.len(), "listed in docs/inverted.csv"));
         }
-        Ok(Build { hardware, patterns, program, choices, warnings: set.all_warnings() })
+        Ok(Build { hardware, patterns, program, choices, warnings: set.all_warnings(), bits_without_decoder: None })
     }
 }

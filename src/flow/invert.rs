@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use crate::decompressor::Demands;
+use crate::decoder::Item;
 use crate::gf2::{Dependency, Echelon, Row};
 use crate::hardware::Hardware;
-use crate::patterns::{Pattern, merge};
+use crate::patterns::{Pattern, TestSet, merge};
 use crate::progress;
 use crate::scan::Cell;
 
@@ -15,9 +15,9 @@ const MAX_UNKNOWNS: usize = 1 << 14;
 /// For a decompressor that encodes each load alone (Balakrishnan and Touba, "Improving Encoding
 /// Efficiency for Linear Decompressors Using Scan Inversion"): each dependency among a load's demands
 /// is one equation on the inversions. Loads are admitted, easiest first, while those stay solvable.
-pub fn by_algebra(hardware: &Hardware, loads: &[Demands]) -> Vec<usize> {
+pub fn by_algebra(hardware: &Hardware, items: &[Item]) -> Vec<usize> {
     let (geometry, layout, scheme) = (hardware.geometry(), hardware.scan.layout(), hardware.decompressor.scheme());
-    let settings = progress::map("inverting", loads, |_, load| {
+    let settings = progress::map("inverting", items, |_, Item { demands: load, .. }| {
         let column = |at: &usize| {
             layout
                 .column(Cell { chain: load[*at].output.into(), position: geometry.slices as u32 - 1 - load[*at].slice })
@@ -76,6 +76,16 @@ pub fn for_free_patterns(patterns: &[Pattern]) -> Vec<usize> {
         .into_iter()
         .max_by_key(|(members, _)| members.iter().map(|&index| cubes[index].len()).sum::<usize>());
     richest.iter().flat_map(|(_, union)| union.iter()).filter(|care| care.value()).map(|care| care.column()).collect()
+}
+
+/// For a decoder: inverts each cell that is more often 1 than 0, so that one fill value suits them all.
+pub fn toward_zero(set: &TestSet) -> Vec<usize> {
+    let mut excess = vec![0isize; set.width];
+    set.tests
+        .iter()
+        .flat_map(|test| test.load.iter())
+        .for_each(|care| excess[care.column()] += if care.value() { 1 } else { -1 });
+    (0..set.width).filter(|&column| excess[column] > 0).collect()
 }
 
 #[cfg(test)]

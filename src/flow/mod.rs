@@ -5,13 +5,14 @@ mod bypass;
 mod chains;
 mod encode;
 mod invert;
+mod items;
 mod size;
 
 pub use assemble::chain_test;
 pub use chains::suggested_chains;
-#[cfg(feature = "bench")]
-pub use encode::demands;
 pub use encode::encode;
+#[cfg(feature = "bench")]
+pub use items::of as items;
 pub use size::generate;
 
 use crate::choice::Choice;
@@ -22,8 +23,11 @@ use crate::program::Program;
 /// Hardware, and a test encoded for it.
 pub struct Build {
     pub hardware: Hardware,
+    /// In the order of the program's applications.
     pub patterns: Vec<Pattern>,
     pub program: Program,
     pub choices: Vec<Choice>,
     pub warnings: Vec<String>,
+    /// The tester bits of the same spec with its decoder left out.
+    pub bits_without_decoder: Option<usize>,
 }

@@ -1,8 +1,9 @@
 //! Chooses the hardware that a spec leaves open, by encoding the test for each likely design.
 
-use super::encode::{Attempt, attempt, demands, merge_for};
-use super::{Build, chains, invert};
-use crate::decompressor::{Decompressor, Order, Problem};
+use super::encode::{Attempt, attempt, merge_for};
+use super::{Build, chains, invert, items};
+use crate::decoder::{Decoder, Item, StageProblem};
+use crate::decompressor::{Decompressor, Demands, Order, Problem};
 use crate::error::{Result, require};
 use crate::hardware::{FORMAT, Hardware, Tester};
 use crate::patterns::{Pattern, TestSet};
@@ -13,8 +14,18 @@ const DEFAULT_CHANNELS: usize = 2;
 
 pub fn generate(spec: &Spec, set: &TestSet) -> Result<Build> {
     set.refuse_filled()?;
+    let mut build = build(spec, set)?;
+    if spec.decoder.is_some() {
+        // The spec may suit only its decoder, and then there is nothing to compare with.
+        let without = self::build(&Spec { decoder: None, ..spec.clone() }, set);
+        build.bits_without_decoder = without.ok().map(|without| without.program.tester_bits());
+    }
+    Ok(build)
+}
+
+fn build(spec: &Spec, set: &TestSet) -> Result<Build> {
     let channels = spec.tester.channels.unwrap_or(DEFAULT_CHANNELS);
-    let mut patterns = if spec.test.merge { first_merge(spec, set) } else { set.unmerged() };
+    let patterns = if spec.test.merge { first_merge(spec, set) } else { set.unmerged() };
     let (scan, chains_choice) = chains::choose(spec, set, &patterns, channels)?;
     let tester = Tester {
         channels,
@@ -24,14 +35,28 @@ pub fn generate(spec: &Spec, set: &TestSet) -> Result<Build> {
     };
     tester.check(scan.chains())?;
 
-    let mut best = best_design(spec, tester, &scan, &patterns, spec.scan.invert && !spec.test.merge)?;
-    if spec.test.merge {
-        // The first merge only stood in for sizing. This one asks the solver at every step.
-        patterns = merge_for(&best.hardware, set);
-        let sizing = std::mem::take(&mut best.sizing);
-        best = best_inversion(best.hardware, &patterns, spec.scan.invert)?.sized_by(sizing);
-    }
-    let (count, cap) = (patterns.len(), spec.test.max_patterns.unwrap_or(usize::MAX));
+    let sizer = Sizer { spec, set, tester };
+    let best = match (&spec.decoder, spec.test.merge) {
+        (None, false) => sizer.best_design(&scan, &patterns, spec.scan.invert)?,
+        // The first merge only stood in for sizing. The second asks the solver at every step.
+        (None, true) => {
+            let Attempt { hardware, sizing, .. } = sizer.best_design(&scan, &patterns, false)?;
+            let patterns = merge_for(&hardware, set);
+            sizer.best_inversion(hardware, &patterns, spec.scan.invert)?.sized_by(sizing)
+        }
+        // A decoder gains from inversion when it makes the cells agree, and so is sized after it.
+        (Some(_), _) => {
+            let plain = sizer.best_design(&scan, &patterns, false)?;
+            let agreeing = || Scan { inverted: invert::toward_zero(set), ..scan.clone() };
+            let inverted = spec.scan.invert.then(|| sizer.best_design(&agreeing(), &patterns, false)).transpose()?;
+            inverted.filter(|inverted| inverted.cost() < plain.cost()).unwrap_or(plain)
+        }
+    };
+    let cure =
+        "set `bypass = true` under [scan], or give the decompressor a larger `size`, more channels or fewer chains";
+    let mut build = best.into_build(set, cure)?;
+    build.choices.insert(0, chains_choice);
+    let (count, cap) = (build.patterns.len(), spec.test.max_patterns.unwrap_or(usize::MAX));
     let cure = if spec.test.merge {
         "raise the cap, or give a larger `size` so that more cubes can merge"
     } else {
@@ -43,15 +68,11 @@ pub fn generate(spec: &Spec, set: &TestSet) -> Result<Build> {
         "the test needs {count} patterns, and no cube is ever dropped",
         "{cure}"
     );
-    let cure =
-        "set `bypass = true` under [scan], or give the decompressor a larger `size`, more channels or fewer chains";
-    let mut build = best.into_build(set, patterns, cure)?;
-    build.choices.insert(0, chains_choice);
     Ok(build)
 }
 
 /// Merges as the hardware to come will allow: without limit if it gives each pattern the bits that it
-/// needs or its size is given, and otherwise no further than the densest cube, which it must hold anyway.
+/// needs, and otherwise no further than the densest cube, which it must hold anyway.
 fn first_merge(spec: &Spec, set: &TestSet) -> Vec<Pattern> {
     let elastic = matches!(spec.decompressor.kind, DecompressorKind::Stream | DecompressorKind::ThreeStage);
     let mut cap = if elastic { set.width } else { set.max_care_bits().max(1) };
@@ -65,51 +86,80 @@ fn first_merge(spec: &Spec, set: &TestSet) -> Vec<Pattern> {
     }
 }
 
-/// Designs come smallest first, so a later one must save over 1% to win, and none is tried after one
-/// that encodes every pattern.
-fn best_design(spec: &Spec, tester: Tester, scan: &Scan, patterns: &[Pattern], inverting: bool) -> Result<Attempt> {
-    let (geometry, loads) = (tester.geometry(scan), demands(scan, patterns));
-    let problem =
-        Problem { options: &spec.decompressor, geometry: &geometry, loads: &loads, order: Order::Free, inverting };
-    let mut best: Option<Attempt> = None;
-    for candidate in Decompressor::size(&problem)? {
-        let hardware = Hardware {
-            format: FORMAT,
-            name: spec.name.clone(),
-            ports: spec.ports.clone(),
-            tester,
-            scan: scan.clone(),
-            decompressor: candidate.design,
-        };
-        let tried =
-            if inverting { best_inversion(hardware, patterns, true)? } else { attempt(hardware, patterns, &loads)? };
-        let complete = tried.rejected.is_empty();
-        if best.as_ref().is_none_or(|best| tried.cost() < best.cost() - best.cost() / 100) {
-            best = Some(tried.sized_by(candidate.choices));
-        }
-        if complete && !inverting {
-            break;
-        }
-    }
-    Ok(best.expect("sizing gives at least one design"))
+struct Sizer<'a> {
+    spec: &'a Spec,
+    set: &'a TestSet,
+    tester: Tester,
 }
 
-/// The cheapest of leaving the cells as they are and, if allowed, each way of choosing cells to invert.
-fn best_inversion(hardware: Hardware, patterns: &[Pattern], inverting: bool) -> Result<Attempt> {
-    let loads = demands(&hardware.scan, patterns);
-    let inversions = if inverting {
-        vec![invert::by_algebra(&hardware, &loads), invert::for_free_patterns(patterns)]
-    } else {
-        Vec::new()
-    };
-    let mut best = attempt(hardware.clone(), patterns, &loads)?;
-    for inverted in inversions.into_iter().filter(|inverted| *inverted != hardware.scan.inverted) {
-        let scan = Scan { inverted, ..hardware.scan.clone() };
-        let loads = demands(&scan, patterns);
-        let tried = attempt(Hardware { scan, ..hardware.clone() }, patterns, &loads)?;
-        if tried.cost() < best.cost() {
-            best = tried;
+impl Sizer<'_> {
+    /// Designs come smallest first, so a later one must save over 1% to win, and none is tried after one
+    /// that encodes every pattern.
+    fn best_design(&self, scan: &Scan, patterns: &[Pattern], inverting: bool) -> Result<Attempt> {
+        let Self { spec, set, tester } = *self;
+        let (chains, items) = (tester.geometry(scan), items::of(scan, set, patterns));
+        let all: Vec<&Item> = items.iter().collect();
+        let decoder = spec
+            .decoder
+            .as_ref()
+            .map(|options| Decoder::size(&StageProblem { options, chains: &chains, items: &all }))
+            .transpose()?;
+        let (decoder, decoder_choices) =
+            decoder.map_or((None, Vec::new()), |found| (Some(found.design), found.choices));
+        let (geometry, loads): (_, Vec<Demands>) = match decoder.as_ref().map(Decoder::stage) {
+            Some(stage) => {
+                (stage.geometry(&chains), stage.rewrite(&chains, &all).into_iter().map(|load| load.demands).collect())
+            }
+            None => (chains, items.iter().map(|item| item.demands.clone()).collect()),
+        };
+        let order = Order::of(&loads);
+        let candidates = Decompressor::size(&Problem {
+            options: &spec.decompressor,
+            geometry: &geometry.in_order(order),
+            loads: &loads,
+            order,
+            inverting,
+        })?;
+        drop(loads);
+
+        let mut best: Option<Attempt> = None;
+        for candidate in candidates {
+            let (name, ports, scan, decoder) = (spec.name.clone(), spec.ports.clone(), scan.clone(), decoder.clone());
+            let hardware =
+                Hardware { format: FORMAT, name, ports, tester, scan, decompressor: candidate.design, decoder };
+            let tried = if inverting {
+                self.best_inversion(hardware, patterns, true)?
+            } else {
+                attempt(hardware, set, &items)?
+            };
+            let complete = tried.rejected.is_empty();
+            if best.as_ref().is_none_or(|best| tried.cost() < best.cost() - best.cost() / 100) {
+                best = Some(tried.sized_by([decoder_choices.clone(), candidate.choices].concat()));
+            }
+            if complete && !inverting {
+                break;
+            }
         }
+        Ok(best.expect("sizing gives at least one design"))
     }
-    Ok(best)
+
+    /// The cheapest of leaving the cells as they are and, if allowed, each way of choosing cells to invert.
+    fn best_inversion(&self, hardware: Hardware, patterns: &[Pattern], inverting: bool) -> Result<Attempt> {
+        let items = items::of(&hardware.scan, self.set, patterns);
+        let inversions = if inverting {
+            vec![invert::by_algebra(&hardware, &items), invert::for_free_patterns(patterns)]
+        } else {
+            Vec::new()
+        };
+        let mut best = attempt(hardware.clone(), self.set, &items)?;
+        for inverted in inversions.into_iter().filter(|inverted| *inverted != hardware.scan.inverted) {
+            let scan = Scan { inverted, ..hardware.scan.clone() };
+            let items = items::of(&scan, self.set, patterns);
+            let tried = attempt(Hardware { scan, ..hardware.clone() }, self.set, &items)?;
+            if tried.cost() < best.cost() {
+                best = tried;
+            }
+        }
+        Ok(best)
+    }
 }

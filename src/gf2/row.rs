@@ -108,6 +108,13 @@ impl Row {
         ((word(start / 64 + 1) << 64 | word(start / 64)) >> (start % 64)) as u64 & low_mask(count)
     }
 
+    /// Becomes the `count` bits of `other` from `start` up. It must be just long enough for them.
+    pub fn copy_field(&mut self, other: &Self, start: usize, count: usize) {
+        for (word, at) in self.0.iter_mut().zip((0..count).step_by(64)) {
+            *word = other.field(start + at, (count - at).min(64));
+        }
+    }
+
     /// XORs `value` in, with its bit 0 at `start`. Bits that land past the row must be zero.
     pub fn xor_field(&mut self, start: usize, value: u64) {
         let wide = u128::from(value) << (start % 64);

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::chains::{Bits, Chains};
+use crate::decoder::StageModel;
 use crate::decompressor::{Action, Geometry, Model, Pins};
 use crate::gf2::{Row, low_mask};
 use crate::hardware::Hardware;
@@ -31,6 +32,9 @@ pub struct Block<'a> {
     hardware: &'a Hardware,
     pub chains: Chains,
     decompressor: Box<dyn Model + 'a>,
+    decoder: Option<Box<dyn StageModel + 'a>>,
+    /// The decompressor's outputs, if a decoder takes them.
+    slice: Row,
     tap_cells: Vec<Cell>,
     taps: Row,
     /// For each output channel, its chains.
@@ -43,12 +47,15 @@ pub struct Block<'a> {
 }
 
 impl<'a> Block<'a> {
-    pub fn new(hardware: &'a Hardware, geometry: &'a Geometry) -> Self {
+    /// `geometries` are the hardware's own: the chains', and the decompressor's.
+    pub fn new(hardware: &'a Hardware, [chain_geometry, geometry]: &'a [Geometry; 2]) -> Self {
         let (scheme, tester, chains) = (hardware.decompressor.scheme(), hardware.tester, hardware.scan.chains());
         Self {
             hardware,
             chains: Chains::new(&hardware.scan),
             decompressor: scheme.model(geometry),
+            decoder: hardware.stage().map(|stage| stage.model(chain_geometry)),
+            slice: Row::zero(geometry.outputs),
             tap_cells: scheme.taps(),
             taps: Row::zero(scheme.taps().len()),
             compactor: tester.compactor(chains).into_iter().map(|feeding| Row::with_ones(chains, feeding)).collect(),
@@ -64,7 +71,7 @@ impl<'a> Block<'a> {
     /// knows the response.
     pub fn step<'s>(&'s mut self, cycle: &'s Cycle) -> Step<'s> {
         let Cycle { control, data } = *cycle;
-        let ignored = low_mask(self.hardware.tester.channels) & !data.stored;
+        let ignored = low_mask(self.hardware.tester.channels) & !data.driven();
         let driven = if ignored == 0 { data.value } else { data.value | self.noise.word() & ignored };
         let channels = delay(&mut self.input_pipeline, Data { value: driven, ..data });
         self.chains.read_tails(&mut self.tails);
@@ -89,16 +96,19 @@ impl<'a> Block<'a> {
         for (tap, &cell) in self.tap_cells.iter().enumerate() {
             self.taps.set(tap, self.chains.value(cell));
         }
-        // The reset is asynchronous: it acts before the edge, and overrides it.
-        if control.reset {
-            self.decompressor.reset();
-        }
-        let action = self.decompressor.step(&Pins { control, channels, taps: &self.taps }, &mut self.heads.values);
-        if control.reset {
-            self.decompressor.reset();
-        }
         self.heads.known.copy_from(&self.chains.all);
-        action
+        let pins = Pins { control, channels, taps: &self.taps };
+        let mut expand = |pins: Pins, slice: &mut Row| {
+            under_reset(&mut self.decompressor, pins.control, |model| model.reset(), |model| model.step(&pins, slice))
+        };
+        let Some(decoder) = &mut self.decoder else { return expand(pins, &mut self.heads.values) };
+        let action = expand(decoder.steer(pins), &mut self.slice);
+        under_reset(
+            decoder,
+            control,
+            |model| model.reset(),
+            |model| model.step(&pins, action, &self.slice, &mut self.heads.values),
+        )
     }
 
     /// Bypass: the first chains take the channels, each other follows an earlier one, and the last drive the outputs.
@@ -106,7 +116,7 @@ impl<'a> Block<'a> {
         let (chains, lanes) = (self.hardware.scan.chains(), self.hardware.tester.lanes());
         self.heads.copy_from(&self.tails);
         self.heads.values.shift_in(chains, lanes, channels.value);
-        self.heads.known.shift_in(chains, lanes, channels.stored);
+        self.heads.known.shift_in(chains, lanes, channels.driven());
         let idle = low_mask(self.compactor.len()) & !low_mask(lanes);
         Outputs {
             values: self.tails.values.field(chains - lanes, lanes),
@@ -120,6 +130,23 @@ impl<'a> Block<'a> {
             known: outputs.known | u64::from(self.tails.known.covers(chains)) << channel,
         })
     }
+}
+
+/// The reset is asynchronous: it acts before the edge, and overrides it.
+fn under_reset<M>(
+    model: &mut M,
+    control: Control,
+    reset: impl Fn(&mut M),
+    step: impl FnOnce(&mut M) -> Action,
+) -> Action {
+    if control.reset {
+        reset(model);
+    }
+    let action = step(model);
+    if control.reset {
+        reset(model);
+    }
+    action
 }
 
 fn delay<T: Copy>(pipeline: &mut VecDeque<T>, input: T) -> T {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::gf2::Row;
+use crate::random::Random;
 use crate::scan::{Cell, Scan};
 
 /// A bit for each chain, and whether a real chip is sure to agree with it.
@@ -78,6 +79,30 @@ impl Chains {
     pub fn shift(&mut self, heads: &Bits) {
         self.first = self.slot(self.slices.len() - 1);
         self.slices[self.first].copy_from(heads);
+    }
+
+    /// Each difference between neighbouring cells, weighed by the cells before the second of them.
+    pub fn weighted_transitions(&self) -> usize {
+        let (mut longer, mut ends, mut sum) = (self.all.clone(), self.ends.iter().peekable(), 0);
+        for position in 1..self.slices.len() {
+            if let Some((_, chains)) = ends.next_if(|end| end.0 < position) {
+                longer ^= chains;
+            }
+            let [before, here] =
+                [position - 1, position].map(|position| self.slices[self.slot(position)].values.words());
+            sum += position
+                * before
+                    .iter()
+                    .zip(here)
+                    .zip(longer.words())
+                    .map(|((a, b), mask)| ((a ^ b) & mask).count_ones() as usize)
+                    .sum::<usize>();
+        }
+        sum
+    }
+
+    pub fn fill_randomly(&mut self, random: &mut Random) {
+        self.slices.iter_mut().for_each(|slice| slice.values.words_mut().fill_with(|| random.word()));
     }
 
     /// The cells of `response` take their values, and the others the stand-in.

@@ -2,64 +2,63 @@
 
 mod block;
 mod chains;
+mod power;
 
 pub use block::{Block, Step};
+pub use power::{ShiftPower, Spread};
 
+use self::chains::Chains;
 use crate::decompressor::Action;
 use crate::error::{Error, Result};
 use crate::hardware::Hardware;
-use crate::patterns::{Pattern, TestSet};
-use crate::program::{Application, Program};
+use crate::patterns::{Care, Pattern, TestSet};
+use crate::program::Program;
 use crate::progress;
+use crate::random::Random;
 
-/// Runs a program, shows `observe` every cycle, and checks every cube in the cells as it is captured.
+/// Runs a program, and checks every cube in the cells as it is captured. `observe` is shown every
+/// cycle, with the number of the pattern that it applies, if it does.
 pub fn replay(
     hardware: &Hardware,
     program: &Program,
     set: &TestSet,
     patterns: &[Pattern],
-    mut observe: impl FnMut(&Step, Option<&Application>) -> Result<()>,
-) -> Result<()> {
-    let (geometry, layout) = (hardware.geometry(), hardware.scan.layout());
-    let mut block = Block::new(hardware, &geometry);
-    let mut applications = program.applications.iter().peekable();
-    let bar = progress::bar("checking", program.applications.len());
-    let mut previous = Action::Hold;
+    mut observe: impl FnMut(&Step, Option<usize>) -> Result<()>,
+) -> Result<ShiftPower> {
+    let (geometries, layout) = ([hardware.chain_geometry(), hardware.geometry()], hardware.scan.layout());
+    let on_scan_path = |care: &Care| (layout.cells[care.column()], care.value() ^ layout.inverted.get(care.column()));
+    let (mut block, mut baseline) = (Block::new(hardware, &geometries), Chains::new(&hardware.scan));
+    let (mut power, mut random) = (ShiftPower::default(), Random::new("random fill", 0));
+    let bar = progress::bar("checking", patterns.len());
+    let (mut previous, mut number) = (Action::Hold, 0);
     for (at, cycle) in program.cycles.iter().enumerate() {
         let step = block.step(cycle);
-        let application = applications.next_if(|application| application.capture == at);
-        observe(&step, application)?;
+        let applies = program.applications.get(number).is_some_and(|application| application.capture == at);
+        observe(&step, applies.then_some(number))?;
         let (action, before) = (step.action, std::mem::replace(&mut previous, step.action));
-        let Some(application) = application else {
+        if !applies {
             // A capture of no pattern leaves the cells unknown, unless it only prolongs a pattern's.
             if action == Action::Capture && before != Action::Capture {
                 block.chains.capture(std::iter::empty());
             }
             continue;
-        };
-        let pattern = &patterns[application.pattern];
+        }
+        let pattern = &patterns[number];
         for &cube in &pattern.cubes {
-            let held = |column: usize| {
-                block.chains.known_value(layout.cells[column]).map(|value| value ^ layout.inverted.get(column))
-            };
-            if action != Action::Capture
-                || set.tests[cube].load.iter().any(|care| held(care.column()) != Some(care.value()))
-            {
+            let mut cares = set.tests[cube].load.iter().map(on_scan_path);
+            if action != Action::Capture || cares.any(|(cell, value)| block.chains.known_value(cell) != Some(value)) {
                 let cause = format!("the golden model does not apply cube {cube} in cycle {at}");
-                return Err(Error::failed_check(
-                    cause,
-                    "this is a bug in scanpress: please report it, with the spec and the cubes",
-                )
-                .at(set.place(cube)));
+                let cure = "this is a bug in scanpress: please report it, with the spec and the cubes";
+                return Err(Error::failed_check(cause, cure).at(set.place(cube)));
             }
         }
-        let response = pattern.response(set);
-        block.chains.capture(
-            response
-                .iter()
-                .map(|care| (layout.cells[care.column()], care.value() ^ layout.inverted.get(care.column()))),
-        );
+        baseline.fill_randomly(&mut random);
+        baseline.capture(pattern.load.iter().map(on_scan_path));
+        power.loaded.push(block.chains.weighted_transitions());
+        power.random_fill.push(baseline.weighted_transitions());
+        block.chains.capture(pattern.response(set).iter().map(on_scan_path));
+        number += 1;
         bar.inc(1);
     }
-    Ok(())
+    Ok(power)
 }

@@ -32,6 +32,10 @@ impl Care {
 pub struct Cube(Vec<Care>);
 
 impl Cube {
+    pub fn is_compatible(&self, other: &Self) -> bool {
+        other.iter().all(|care| self.binary_search(&care.opposite()).is_err())
+    }
+
     /// The care bits of both. They must be compatible.
     pub fn union(&self, other: &Self) -> Self {
         self.iter().chain(other.iter()).copied().collect()

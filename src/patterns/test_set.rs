@@ -147,30 +147,33 @@ impl TestSet {
         Place::line(&self.path, self.tests[cube].line)
     }
 
+    /// The pattern that applies these cubes, which must be compatible.
+    pub fn pattern(&self, cubes: &[usize]) -> Pattern {
+        let tests = || cubes.iter().map(|&cube| &self.tests[cube]);
+        let load = match cubes {
+            &[only] => self.tests[only].load.clone(),
+            _ => tests().flat_map(|test| test.load.iter().copied()).collect(),
+        };
+        Pattern { cubes: cubes.to_vec(), load, captures: tests().map(|test| test.frames.len()).fold(1, usize::max) }
+    }
+
     /// A pattern for each cube.
     pub fn unmerged(&self) -> Vec<Pattern> {
-        let pattern = |(index, test): (usize, &Test)| Pattern {
-            cubes: vec![index],
-            load: test.load.clone(),
-            captures: test.frames.len().max(1),
-        };
-        self.tests.iter().enumerate().map(pattern).collect()
+        (0..self.tests.len()).map(|cube| self.pattern(&[cube])).collect()
     }
 
     /// Merges cubes that agree in their loads, their responses and their pins, while `accept` takes the load.
     pub fn merged(&self, mut accept: impl FnMut(&[Care]) -> bool) -> Vec<Pattern> {
-        let whole: Vec<Cube> = self.tests.iter().map(|test| self.everything(test)).collect();
-        let load = |whole: &Cube| whole.partition_point(|care| care.column() < self.width);
-        let groups = merge(&whole.iter().collect::<Vec<_>>(), |whole| accept(&whole[..load(whole)]));
-        let pattern = |(cubes, whole): (Vec<usize>, Cube)| {
-            let captures = self.tests[cubes[0]].frames.len().max(1);
-            Pattern { cubes, load: whole[..load(&whole)].iter().copied().collect(), captures }
-        };
-        groups.into_iter().map(pattern).collect()
+        let whole: Vec<Cube> =
+            self.tests.iter().map(|test| test.load.iter().copied().chain(self.beyond_load(test)).collect()).collect();
+        let groups = merge(&whole.iter().collect::<Vec<_>>(), |whole| {
+            accept(&whole[..whole.partition_point(|care| care.column() < self.width)])
+        });
+        groups.iter().map(|(cubes, _)| self.pattern(cubes)).collect()
     }
 
-    /// A test's load, with the rest of it spelt out in further columns.
-    fn everything(&self, test: &Test) -> Cube {
+    /// All that two tests must agree in besides their loads, spelt out in columns past the load's.
+    pub fn beyond_load<'a>(&'a self, test: &'a Test) -> impl Iterator<Item = Care> + 'a {
         let response = test.response.iter().map(|care| Care::new(self.width + care.column(), care.value()));
         let count = (0..8)
             .filter(|_| !test.frames.is_empty())
@@ -181,8 +184,9 @@ impl TestSet {
             .flat_map(|frame| frame.inputs.iter().chain(&frame.outputs))
             .zip((2 * self.width + 8..).step_by(2));
         let codes = pins.filter_map(|(pin, column)| Some((b"01ZP".iter().position(|symbol| symbol == pin)?, column)));
-        let pins = codes.flat_map(|(code, column)| [Care::new(column, code & 1 == 1), Care::new(column + 1, code > 1)]);
-        test.load.iter().copied().chain(response).chain(count).chain(pins).collect()
+        response
+            .chain(count)
+            .chain(codes.flat_map(|(code, column)| [Care::new(column, code & 1 == 1), Care::new(column + 1, code > 1)]))
     }
 }
 

@@ -45,6 +45,12 @@ pub struct DecompressorSpec {
     pub configurations: Option<usize>,
     /// `stream`: the patterns between restart points. Default: none, below a million care bits.
     pub restart_every: Option<usize>,
+    /// `dictionary`: the shifts in a segment.
+    pub segment: Option<usize>,
+    /// `dictionary`: the most bits in a segment's code, 1 to 10. Default: 10.
+    pub code_bits: Option<usize>,
+    /// `dictionary`: a pattern with no more than this percentage of don't-cares adds nothing to the dictionary.
+    pub boundary: Option<usize>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -57,6 +63,7 @@ pub enum DecompressorKind {
     Xor,
     #[default]
     Stream,
+    Dictionary,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -100,6 +107,22 @@ impl OneOrMore {
 impl fmt::Display for DecompressorKind {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         self.serialize(f)
+    }
+}
+
+impl DecompressorKind {
+    /// Refuses, with the reason, a kind that no decoder can run behind.
+    pub fn check_drives_decoder(self) -> Result<()> {
+        let reason = match self {
+            Self::ThreeStage => "its LFSRs are the chains themselves, so nothing can stand between the two",
+            Self::Dictionary => "it is not linear, and could not give a decoder its control bits",
+            _ => return Ok(()),
+        };
+        Err(Error::new(
+            format!("`{self}` cannot drive a decoder: {reason}"),
+            "remove [decoder], or use another decompressor, such as `stream`",
+        )
+        .on_key("decoder.kind"))
     }
 }
 

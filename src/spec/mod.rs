@@ -1,11 +1,13 @@
 //! The spec: what the user asks for. Each field's comment is its entry in the JSON Schema and in
 //! `docs/spec.md`.
 
+mod decoder;
 mod decompressor;
 mod ports;
 
 use std::path::{Path, PathBuf};
 
+pub use decoder::{DecoderKind, DecoderSpec, RamLoad, RamPlace, RepeatPins};
 pub use decompressor::{DecompressorKind, DecompressorSpec, Form, Loading, MAX_POLYNOMIALS, Retain};
 pub use ports::Ports;
 use schemars::JsonSchema;
@@ -30,6 +32,7 @@ pub struct Spec {
     pub tester: TesterSpec,
     #[serde(default)]
     pub decompressor: DecompressorSpec,
+    pub decoder: Option<DecoderSpec>,
     #[serde(default)]
     pub ports: Ports,
 }
@@ -118,6 +121,14 @@ impl Spec {
             "test.max_patterns",
             "a test cannot have 0 patterns",
             "use 1 or more, or leave the key out"
+        );
+        let kind = self.decompressor.kind;
+        self.decoder.as_ref().map_or(Ok(()), |_| kind.check_drives_decoder())?;
+        require!(
+            !self.scan.invert || kind != DecompressorKind::Dictionary,
+            "scan.invert",
+            "a dictionary holds any values, so inverting cells gains it nothing",
+            "remove `invert`"
         );
         self.ports.check(&self.name)
     }

@@ -7,5 +7,8 @@
 {%- if hardware.scan.bypass %}
   input  wire {{ ports.bypass }},  // plain scan through the joined chains
 {%- endif %}
+{%- for pin in hardware.extra_pins() %}
+  input  {{ pin.declaration() }},  // {{ pin.role }}
+{%- endfor %}
   input  wire [{{ hardware.tester.channels - 1 }}:0] {{ ports.channel_in }},
   output wire [{{ hardware.tester.output_channels - 1 }}:0] {{ ports.channel_out }},

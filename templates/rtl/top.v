@@ -18,6 +18,9 @@ module {{ name }} (
 {%- if taps > 0 %}
   input  wire [{{ taps - 1 }}:0] {{ ports.taps }},  // from the cells in docs/taps.csv
 {%- endif %}
+{%- for port in hardware.extra_core_ports() %}
+  {% if port.is_input %}input {% else %}output{% endif %} {{ port.declaration() }},  // {{ port.role }}
+{%- endfor %}
   output wire {{ ports.core_scan_enable }},  // to every cell's scan enable
   output wire {{ ports.core_clock_enable }}  // to the cells' clock gate: while low, they hold
 );
@@ -36,20 +39,53 @@ module {{ name }} (
 {%- else %}
   assign channels = {{ ports.channel_in }};
 {%- endif %}
+{%- let decodes = hardware.decoder.is_some() %}
+{%- let geometry = hardware.geometry() %}
+{%- if decodes %}
+
+  wire expanded_shift, expanded_capture;
+  wire [{{ geometry.outputs - 1 }}:0] expanded;
+{%- endif %}
+{%- if hardware.is_steered() %}
+  wire restart_n;
+  wire [{{ geometry.channels - 1 }}:0] common_channels;
+{%- endif %}
 
   {{ name }}_decompressor u_decompressor (
     .clk_i     ({{ ports.clock }}),
-    .rst_ni    (reset_n),
+    .rst_ni    ({% if hardware.is_steered() %}restart_n{% else %}reset_n{% endif %}),
     .update_i  ({{ ports.update }}{% if hardware.scan.bypass %} && !{{ ports.bypass }}{% endif %}),
     .scan_en_i ({{ ports.scan_enable }}{% if hardware.scan.bypass %} && !{{ ports.bypass }}{% endif %}),
-    .channel_i (channels),
+    .channel_i ({% if hardware.is_steered() %}common_{% endif %}channels),
 {%- if taps > 0 %}
     .tap_i     ({{ ports.taps }}),
 {%- endif %}
+    .slice_o   ({% if decodes %}expanded{% else %}slice{% endif %}),
+    .shift_o   ({% if decodes %}expanded_{% endif %}shift),
+    .capture_o ({% if decodes %}expanded_{% endif %}capture)
+  );
+{%- if decodes %}
+
+  {{ name }}_decoder u_decoder (
+    .clk_i     ({{ ports.clock }}),
+    .rst_ni    (reset_n),
+    .slice_i   (expanded),
+    .shift_i   (expanded_shift),
+    .capture_i (expanded_capture),
+{%- if hardware.is_steered() %}
+    .update_i  ({{ ports.update }}),
+    .channel_i (channels),
+    .channel_o (common_channels),
+    .restart_no(restart_n),
+{%- endif %}
+{%- for port in hardware.extra_pins().into_iter().chain(hardware.extra_core_ports()) %}
+    .{{ port.name }}({{ port.name }}),
+{%- endfor %}
     .slice_o   (slice),
     .shift_o   (shift),
     .capture_o (capture)
   );
+{%- endif %}
 
   {{ name }}_compactor u_compactor (.in_i(tails), .out_o(compacted));
 

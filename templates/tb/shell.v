@@ -16,7 +16,10 @@ module {{ hardware.name }}_shell (
 {%- if !taps.is_empty() %}
   reg  [{{ taps.len() - 1 }}:0] {{ ports.taps }};
 {%- endif %}
-
+{%- for port in hardware.extra_core_ports() %}
+  {{ port.declaration() }};
+{%- endfor %}
+{{ extra }}
   {{ hardware.name }} u_block (
 {%- for port in hardware.port_list() %}
     .{{ port.name }}({{ port.name }}){% if !loop.last %},{% endif %}

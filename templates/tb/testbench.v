@@ -141,8 +141,8 @@ module {{ hardware.name }}_tb;
         fail;
       end
       if (bypass) for (i = Lanes; i < Chains; i = i + 1) model_chain_in[i] = chain_out[i-Lanes];
-      // Until its first capture, a range may differ from a full run in the inputs that no chain takes.
-      if (chain_in !== model_chain_in && (cycle >= settled_from || first == 0 || &enables))
+      // A range may differ from a full run in the inputs that no chain takes.
+      if (chain_in !== model_chain_in && (first == 0 || &enables))
         for (i = 0; i < Chains; i = i + 1)
           if (chain_in[i] !== model_chain_in[i]) begin
             $display("MISMATCH pattern %0d, chain %0d, cycle %0d: its input is %b, expected %b",

@@ -195,3 +195,33 @@ pub const DECOMPRESSORS: [&str; 10] = [
     "decompressor.kind = 'xor'; decompressor.inputs = 1; decompressor.registers = 0; decompressor.configurations = 1",
     "decompressor.kind = 'stream'; decompressor.restart_every = 7",
 ];
+
+/// One setting of each decoder that gives hardware of its own.
+pub const DECODERS: [&str; 9] = [
+    "decoder.kind = 'rectangular'; decoder.secondary = false",
+    "decoder.kind = 'rectangular'; decoder.secondary = true; decoder.ram = 'port'",
+    "decoder.kind = 'rectangular'; decoder.load = 'start'; decoder.min_width = 2; decoder.width_bits = 3",
+    "decoder.kind = 'repeat'",
+    "decoder.kind = 'repeat'; decoder.pins = 'all'; decoder.recompact = true",
+    "decoder.kind = 'repeat'; decoder.pins = 'group'; decoder.balance = true; decoder.max_repeats = 3",
+    "decoder.kind = 'hold'",
+    "decoder.kind = 'mask'",
+    "decoder.kind = 'cluster'",
+];
+
+/// Cubes in a few families. Each family cares about one stretch of cells, and mostly wants its usual values.
+pub fn related_cubes(seed: u64, cubes: usize, width: usize) -> String {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let mut below = move |bound: usize| random.next_u32() as usize % bound;
+    let families: Vec<(usize, usize)> = (0..4).map(|_| (below(width), below(2))).collect();
+    let cube = |_| {
+        let (start, usual) = families[below(families.len())];
+        let bit = |column: usize| match (column + width - start) % width {
+            offset if offset >= width / 3 || below(8) == 0 => 'X',
+            offset if offset % 11 == 5 => ['0', '1'][below(2)],
+            _ => ['0', '1'][usual],
+        };
+        (0..width).map(bit).chain(['\n']).collect::<String>()
+    };
+    (0..cubes).map(cube).collect()
+}

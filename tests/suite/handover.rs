@@ -16,7 +16,7 @@ fn python_tool(name: &str) -> String {
 }
 
 /// The rows that the STIL unrolls to, after checking that they are those of the tester file.
-pub fn read_back(project: &Project, stem: &str) -> Vec<String> {
+pub fn check_stil(project: &Project, stem: &str) -> Vec<String> {
     let unrolled = project
         .tool(&python_tool("python"), &[&checkout("tests/read_back.py"), &format!("out/patterns/{stem}.stil")])
         .succeeds();
@@ -27,10 +27,9 @@ pub fn read_back(project: &Project, stem: &str) -> Vec<String> {
         let fields: Vec<&str> = line.split(' ').collect();
         let lowest_first = |pins: &str| pins.chars().rev().collect::<String>();
         let outputs = lowest_first(fields[2]).replace('0', "L").replace('1', "H");
-        assert!(
-            row.starts_with(&format!("P{}{}{outputs}", fields[0], lowest_first(fields[1]).replace('-', "N"))),
-            "{row} for {line}"
-        );
+        let expected = format!("P{}{}{outputs}", fields[0], lowest_first(fields[1]).replace('-', "N"));
+        let agrees = |(found, expected): (char, char)| found == expected || expected == '=' && "01".contains(found);
+        assert!(row.len() >= expected.len() && row.chars().zip(expected.chars()).all(agrees), "{row} for {line}");
     }
     rows
 }
@@ -40,16 +39,16 @@ fn the_stil_is_valid_and_equals_the_tester_file() {
     let project = Project::with_cubes(&(random_cubes(1, 6, 60, 2, 9) + &random_cubes(2, 1, 60, 55, 55)));
     for decompressor in [DECOMPRESSORS[1], DECOMPRESSORS[6], DECOMPRESSORS[9]] {
         project.generate(&format!("{PORTS}; tester.channels = 3; tester.input_pipeline = 1; {decompressor}"));
-        read_back(&project, "tester");
+        check_stil(&project, "tester");
     }
-    read_back(&project, "chain_test");
+    check_stil(&project, "chain_test");
 }
 
 #[test]
 fn the_stil_carries_the_designs_own_pins() {
     let project = with_sample("field.stil");
     project.generate("");
-    let rows = read_back(&project, "tester");
+    let rows = check_stil(&project, "tester");
     // The last four signals are rst, d[1], d[0] and y.
     let captures: Vec<&str> =
         rows.iter().filter(|row| row.starts_with("P1000")).map(|row| &row[row.len() - 4..]).collect();
@@ -135,7 +134,7 @@ fn hostile_names_stay_text_or_are_refused() {
         project.read("out/docs/chains.csv").contains(",\"a\"\"b\"\n")
             && project.read("out/docs/chains.csv").contains("\"'=cmd()\"")
     );
-    read_back(&project, "tester");
+    check_stil(&project, "tester");
     project.run("sim out --simulator icarus").succeeds();
     project.run_with(&["encode", "out", "$(odd) dir/test.cubes", "-o", "it's later"]).succeeds();
 

@@ -3,6 +3,7 @@
 
 mod common;
 mod cosimulation;
+mod decoders;
 mod errors;
 mod folder;
 mod formats;

@@ -48,14 +48,24 @@ impl Deck {
     }
 
     /// Inputs for `gates` gates of `count` inputs each. No combination comes twice until all have come.
-    pub fn combinations(mut self, gates: usize, count: usize) -> Vec<Vec<usize>> {
+    pub fn combinations(self, gates: usize, count: usize) -> Vec<Vec<usize>> {
+        let inputs = self.inputs;
+        self.staggered_combinations(gates, count, inputs)
+    }
+
+    /// Likewise, for inputs that repeat a cycle later at every `period`. It also avoids, while it can, a
+    /// gate that only gives another's output again some cycles on.
+    pub fn staggered_combinations(mut self, gates: usize, count: usize, period: usize) -> Vec<Vec<usize>> {
         let possible = (0..count).fold(1.0, |ways, taken| ways * (self.inputs - taken) as f64 / (taken + 1) as f64);
-        let mut used = HashSet::new();
+        let (mut used, mut shapes) = (HashSet::new(), HashSet::new());
+        let shape = |hand: &[usize]| hand.iter().map(|input| input - hand[0] / period * period).collect::<Vec<_>>();
         let mut next = || {
             if used.len() as f64 >= possible.round() {
                 used.clear();
             }
-            self.deal(count, usize::MAX, |hand| used.insert(hand.to_vec()))
+            let tries = if period < self.inputs { 200 } else { 0 };
+            let fresh = self.deal(count, tries, |hand| shapes.insert(shape(hand)) && used.insert(hand.to_vec()));
+            fresh.or_else(|| self.deal(count, usize::MAX, |hand| used.insert(hand.to_vec())))
         };
         (0..gates).filter_map(|_| next()).collect()
     }

@@ -71,11 +71,12 @@ impl Machine {
 
     /// The kind's own `decompressor` module, and the two that it instantiates.
     pub fn verilog(&self, top: &str, decompressor: &impl askama::Template) -> Vec<Module> {
-        vec![
-            Module::new(top, "decompressor", decompressor),
-            self.generator.verilog(top),
-            self.phase_shifter.verilog(top, self.size()),
-        ]
+        [Module::new(top, "decompressor", decompressor)].into_iter().chain(self.parts(top)).collect()
+    }
+
+    /// `<prefix>_feedback` and `<prefix>_phase_shifter`.
+    pub fn parts(&self, prefix: &str) -> Vec<Module> {
+        vec![self.generator.verilog(prefix), self.phase_shifter.verilog(prefix, self.size())]
     }
 
     pub fn model(&self) -> MachineModel {

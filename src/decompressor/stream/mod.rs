@@ -6,6 +6,7 @@
 //! a single linear system.
 
 mod pace;
+mod piece;
 mod plan;
 
 use askama::Template;
@@ -13,11 +14,11 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use self::pace::Pace;
+use self::piece::Piece;
 use self::plan::{Planner, Sequence};
 use super::demand::{Demands, Geometry};
 use super::linear::generator::sizes;
 use super::linear::machine::{Machine, MachineModel};
-use super::linear::rank::Profile;
 use super::linear::symbolic::Symbolic;
 use super::linear::wave::TesterBits;
 use super::scheme::{Action, Candidate, EncodedLoad, Encoding, Model, Order, Pins, Problem, Scheme, Slice};
@@ -47,14 +48,14 @@ pub struct Stream {
 impl Stream {
     /// The solver's time grows with the free bits that it holds. A generator that is large only because
     /// the chains are many is therefore planned as a smaller one, as far as that costs under 1% more bits.
-    fn plan<'a>(&self, geometry: &'a Geometry, profiles: &'a [Profile], order: Order) -> (Planner<'a>, Sequence) {
-        let (size, peak) = (self.machine.size(), profiles.iter().map(Profile::peak).max().unwrap_or(0));
+    fn plan<'a>(&self, geometry: &'a Geometry, pieces: &'a [Piece<'a>], order: Order) -> (Planner<'a>, Sequence) {
+        let (size, peak) = (self.machine.size(), pieces.iter().map(|piece| piece.profile.peak()).max().unwrap_or(0));
         let largest = if size > 256 && peak + 192 < size { (size - 48) / 64 * 64 - 1 } else { size };
         let smaller = [127, 255, 511]
             .into_iter()
             .filter(|&reservoir| largest < size && (peak + 64..largest).contains(&reservoir));
         leanest(smaller.chain([largest]).map(|size| {
-            let planner = Planner { geometry, profiles, size, wait_bits: self.wait_bits };
+            let planner = Planner { geometry, pieces, size, wait_bits: self.wait_bits };
             let sequence = planner.sequence(order);
             let cost = sequence.cost as f64;
             ((planner, sequence), cost)
@@ -62,35 +63,26 @@ impl Stream {
     }
 
     /// Solves the loads between two restart points. A load that fails gets a larger budget.
-    fn encode_segment(
-        &self,
-        planner: &Planner,
-        loads: &[Demands],
-        segment: &[usize],
-        bar: &indicatif::ProgressBar,
-    ) -> Encoding {
-        let geometry = planner.geometry;
+    fn encode_segment(&self, planner: &Planner, segment: &[usize], bar: &indicatif::ProgressBar) -> Encoding {
         let mut symbolic = Symbolic::with_reservoir(&self.machine, planner.size, segment[0]);
-        let mut paced: Vec<(usize, Pace)> = Vec::new();
-        let mut rejected = Vec::new();
-        for (&index, planned) in segment.iter().zip(planner.budgets(segment).0) {
+        let (mut paces, mut encoding) = (Vec::new(), Encoding::default());
+        for (&piece, planned) in segment.iter().zip(planner.budgets(segment).0) {
             let raised =
                 (0..).map(|step| planned + (1 << step) - 1).take_while(|&budget| budget < planner.most_budget());
-            let before = paced.last().map(|(_, pace)| pace);
-            let mut paces = raised.chain([planner.most_budget()]).map(|budget| Pace::new(planner, budget, before));
-            match paces.find(|pace| symbolic.or_undo(|symbolic| pace.run(symbolic, geometry, &loads[index]))) {
-                Some(pace) => paced.push((index, pace)),
-                None => rejected.push(index),
+            let mut tries =
+                raised.chain([planner.most_budget()]).map(|budget| Pace::new(planner, piece, budget, paces.last()));
+            match tries.find(|pace| symbolic.or_undo(|symbolic| pace.run(symbolic))) {
+                Some(pace) => paces.push(pace),
+                None => encoding.rejected.push(piece),
             }
             bar.inc(1);
         }
         let mut bits = TesterBits::new(symbolic.solver.solve());
-        let load = |(history, (index, pace)): (usize, (usize, Pace))| EncodedLoad {
-            index,
-            cycles: pace.cycles(geometry, &mut bits),
-            history,
-        };
-        Encoding { loads: paced.into_iter().enumerate().map(load).collect(), rejected, choices: Vec::new() }
+        for (history, load) in paces.chunk_by(|a, b| a.piece.load == b.piece.load).enumerate() {
+            let cycles = load.iter().flat_map(|pace| pace.cycles(&mut bits)).collect();
+            encoding.loads.push(EncodedLoad { index: load[0].piece.load, cycles, history });
+        }
+        encoding
     }
 }
 
@@ -106,7 +98,7 @@ impl Scheme for Stream {
 
     fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>> {
         let Problem { options, geometry, loads, order, .. } = *problem;
-        let profiles: Vec<Profile> = loads.par_iter().map(Profile::of).collect();
+        let pieces = piece::cut(loads, geometry.slices, order);
         // With a flip-flop for each chain, any slice can be set, and so any load.
         let least = (geometry.outputs + 16).min(MAX_DEGREE);
         let most = (least + 64).max(256).next_multiple_of(32);
@@ -118,7 +110,7 @@ impl Scheme for Stream {
         let cost = |&size: &usize| {
             let planner = Planner {
                 geometry,
-                profiles: &profiles,
+                pieces: &pieces,
                 size,
                 wait_bits: wait_bits(geometry, size.div_ceil(geometry.channels)),
             };
@@ -155,16 +147,20 @@ impl Scheme for Stream {
     }
 
     fn encode(&self, geometry: &Geometry, loads: &[Demands], order: Order) -> Result<Encoding> {
-        let profiles: Vec<Profile> = loads.par_iter().map(Profile::of).collect();
-        let (planner, sequence) = self.plan(geometry, &profiles, order);
+        let pieces = piece::cut(loads, geometry.slices, order);
+        let (planner, sequence) = self.plan(geometry, &pieces, order);
         let restarts = loads.iter().map(|load| load.len()).sum::<usize>() / DEMANDS_BETWEEN_RESTARTS;
         let length = self.restart_every.unwrap_or(sequence.loads.len().div_ceil(restarts.max(1)).max(1));
         let bar = progress::bar("solving", sequence.loads.len());
-        let segments: Vec<Encoding> = sequence
-            .loads
-            .par_chunks(length)
-            .map(|segment| self.encode_segment(&planner, loads, segment, &bar))
-            .collect();
+        // A restart waits for a load that does not rely on the one before.
+        let mut taken = 0;
+        let runs_on = |_: &usize, next: &usize| {
+            taken = if taken + 1 < length || pieces[*next].demands.follows { taken + 1 } else { 0 };
+            taken > 0
+        };
+        let segments: Vec<&[usize]> = sequence.loads.chunk_by(runs_on).collect();
+        let segments: Vec<Encoding> =
+            segments.par_iter().map(|segment| self.encode_segment(&planner, segment, &bar)).collect();
 
         let mut encoding = Encoding { rejected: sequence.rejected, ..Encoding::default() };
         if segments.len() > 1 {
@@ -183,6 +179,7 @@ impl Scheme for Stream {
             encoding.loads.append(&mut segment.loads);
             encoding.rejected.append(&mut segment.rejected);
         }
+        encoding.rejected.iter_mut().for_each(|piece| *piece = pieces[*piece].load);
         Ok(encoding)
     }
 

@@ -1,12 +1,14 @@
-//! Orders the loads of a stream and gives each its budget, by the rank model.
+//! Orders the loads of a stream and gives each its budget, by the rank model. A load that is cut in two
+//! counts here as two.
 //!
 //! A tester bit is wasted in two ways: on a change of budget, and by arriving when the generator is
 //! already full. The plan keeps the sum of the two low.
 
 use rayon::prelude::*;
 
+use super::piece::Piece;
 use crate::decompressor::demand::Geometry;
-use crate::decompressor::linear::rank::{Profile, Transfer};
+use crate::decompressor::linear::rank::Transfer;
 use crate::decompressor::scheme::Order;
 use crate::decompressor::search::least;
 use crate::gf2::bit_length;
@@ -16,7 +18,7 @@ pub const MARGIN: usize = 14;
 
 pub struct Planner<'a> {
     pub geometry: &'a Geometry,
-    pub profiles: &'a [Profile],
+    pub pieces: &'a [Piece<'a>],
     /// The free bits that the generator can hold.
     pub size: usize,
     pub wait_bits: usize,
@@ -53,10 +55,11 @@ impl Planner<'_> {
 
     fn transfer(&self, load: usize, budget: usize) -> Option<Transfer> {
         let Geometry { slices, channels, .. } = *self.geometry;
+        let feeds = self.pieces[load].feeds(budget, slices);
         let cycles_before = |slice: usize| {
-            if budget > slices { ((slice + 1) * budget).div_ceil(slices) - 1 } else { slice.min(budget) }
+            if budget > slices { ((slice + 1) * budget).div_ceil(slices) - 1 } else { slice.min(feeds) }
         };
-        self.profiles[load].transfer(self.size, MARGIN, |slice| cycles_before(slice) * channels, budget * channels)
+        self.pieces[load].profile.transfer(self.size, MARGIN, |slice| cycles_before(slice) * channels, feeds * channels)
     }
 
     fn least_budget(&self, load: usize, level: isize) -> Option<usize> {
@@ -75,14 +78,14 @@ impl Planner<'_> {
 
     pub fn sequence(&self, order: Order) -> Sequence {
         let floors: Vec<Option<usize>> =
-            (0..self.profiles.len()).into_par_iter().map(|load| self.least_budget(load, self.size as isize)).collect();
+            (0..self.pieces.len()).into_par_iter().map(|load| self.least_budget(load, self.size as isize)).collect();
         let (loads, rejected): (Vec<usize>, Vec<usize>) = (0..floors.len()).partition(|&load| floors[load].is_some());
         let orders = if order == Order::Fixed {
             vec![loads]
         } else {
             // A load weighs its demands, or more if they bunch so that it needs a faster flow.
             let weight =
-                |load: usize| self.profiles[load].demands.max(floors[load].unwrap_or(0) * self.geometry.channels);
+                |load: usize| self.pieces[load].profile.demands.max(floors[load].unwrap_or(0) * self.geometry.channels);
             let mut by_weight: Vec<(usize, usize)> = loads.iter().map(|&load| (weight(load), load)).collect();
             by_weight.sort_unstable();
             [1, 2, 3, 4, 5, 6].map(|eighths| self.balanced(&by_weight, self.size * eighths / 8)).to_vec()
@@ -126,7 +129,9 @@ impl Planner<'_> {
         while !loads.is_empty() {
             let run = self.best_run(loads, level);
             budgets.extend(std::iter::repeat_n(run.budget, run.loads));
-            bits += run.loads * run.budget * self.geometry.channels + self.change_cost(run.budget);
+            let feeds: usize =
+                loads[..run.loads].iter().map(|&load| self.pieces[load].feeds(run.budget, self.geometry.slices)).sum();
+            bits += feeds * self.geometry.channels + self.change_cost(run.budget);
             (level, loads) = (run.level_after, &loads[run.loads..]);
         }
         (budgets, bits)
@@ -149,7 +154,7 @@ impl Planner<'_> {
                 let level = transfer.after(run.level_after);
                 run.waste += (run.level_after + transfer.gain - level) as usize;
                 (run.loads, run.level_after, run.demands) =
-                    (run.loads + 1, level, run.demands + self.profiles[load].demands);
+                    (run.loads + 1, level, run.demands + self.pieces[load].profile.demands);
                 let is_last = run.loads == loads.len();
                 let judged =
                     Run { waste: run.waste + if is_last { (level as usize).saturating_sub(MARGIN) } else { 0 }, ..run };

@@ -1,0 +1,34 @@
+//! Turns patterns, which speak of columns, into demands on the chains.
+
+use rayon::prelude::*;
+
+use crate::decoder::Item;
+use crate::decompressor::{Demand, Demands};
+use crate::patterns::{Care, Pattern, TestSet};
+use crate::scan::{Layout, Scan};
+
+pub fn of(scan: &Scan, set: &TestSet, patterns: &[Pattern]) -> Vec<Item> {
+    let (layout, slices) = (scan.layout(), scan.longest());
+    let item = |pattern: &Pattern| {
+        let tests = || pattern.cubes.iter().map(|&cube| &set.tests[cube]);
+        Item {
+            cubes: pattern.cubes.clone(),
+            demands: demands(&layout, slices, &pattern.load),
+            parts: tests()
+                .filter(|_| pattern.cubes.len() > 1)
+                .map(|test| demands(&layout, slices, &test.load))
+                .collect(),
+            pins: tests().flat_map(|test| set.beyond_load(test)).collect(),
+        }
+    };
+    patterns.par_iter().map(item).collect()
+}
+
+/// The last slice shifted in stays at the scan-ins.
+pub fn demands(layout: &Layout, slices: usize, load: &[Care]) -> Demands {
+    let demand = |care: &Care| {
+        let (cell, value) = (layout.cells[care.column()], care.value() ^ layout.inverted.get(care.column()));
+        Demand { slice: slices as u32 - 1 - cell.position, output: cell.chain as u16, value }
+    };
+    Demands::new(slices, &load.iter().map(demand).collect::<Vec<_>>())
+}
