@@ -6,6 +6,7 @@
 #[doc(hidden)]
 pub mod bench;
 mod choice;
+mod circuit;
 mod cli;
 mod decoder;
 mod decompressor;

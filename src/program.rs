@@ -88,6 +88,20 @@ pub struct Program {
 }
 
 impl Program {
+    /// Adds a program that begins with its own reset.
+    pub fn append(&mut self, later: Self) {
+        let offset = self.cycles.len();
+        self.cycles.extend(later.cycles);
+        self.applications.extend(later.applications.into_iter().map(
+            |Application { begin, capture, replay_from, bypassed }| Application {
+                begin: begin + offset,
+                capture: capture + offset,
+                replay_from: replay_from + offset,
+                bypassed,
+            },
+        ));
+    }
+
     /// Each value that the control pins take.
     pub fn controls(&self) -> BTreeSet<Control> {
         self.cycles.chunk_by(|a, b| a.control == b.control).map(|run| run[0].control).collect()

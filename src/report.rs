@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::choice::Choice;
 use crate::decoder::Decoder;
-use crate::flow::Build;
+use crate::flow::{Build, Coverage};
 use crate::gf2::{Polynomial, Proof};
 use crate::model::{ShiftPower, Spread};
 use crate::patterns::TestSet;
@@ -38,6 +38,9 @@ pub struct Report {
     pub plain_scan_cycles: usize,
     pub compression: f64,
     pub tester_bits_without_decoder: Option<usize>,
+    /// With a netlist.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<Coverage>,
     pub power: Power,
     pub polynomials: Vec<ProvenPolynomial>,
     pub choices: Vec<Choice>,
@@ -73,8 +76,8 @@ pub fn grouped(number: usize) -> String {
 
 impl Report {
     pub fn new(build: &Build, set: &TestSet, power: &ShiftPower) -> Self {
-        let Build { hardware, patterns, program, choices, warnings, bits_without_decoder } = build;
-        let (cubes, width, channels) = (set.tests.len(), set.width, hardware.tester.channels);
+        let Build { hardware, patterns, program, choices, warnings, bits_without_decoder, design } = build;
+        let (cubes, width, channels) = (set.tests.len(), set.visible(), hardware.tester.channels);
         let bypassed = patterns.iter().zip(&program.applications).filter(|(_, application)| application.bypassed);
         let mut bypassed_cubes: Vec<usize> = bypassed.flat_map(|(pattern, _)| pattern.cubes.iter().copied()).collect();
         bypassed_cubes.sort_unstable();
@@ -104,6 +107,7 @@ impl Report {
             plain_scan_cycles: (cubes + 1) * width.div_ceil(channels) + cubes,
             compression: ratio(cubes * width, tester_bits),
             tester_bits_without_decoder: *bits_without_decoder,
+            coverage: design.as_ref().map(|design| design.coverage.clone()),
             power: Power { shift_in: Spread::of(&power.loaded), shift_in_random_fill: Spread::of(&power.random_fill) },
             polynomials: hardware.decompressor.scheme().polynomials().iter().map(prove).collect(),
             choices: choices.clone(),
@@ -144,6 +148,14 @@ impl fmt::Display for Report {
             )?;
         }
         writeln!(f, "  efficiency   {:.3} care bits a tester bit", self.efficiency)?;
+        if let Some(Coverage { faults, detected, redundant, coverage, .. }) = self.coverage {
+            let [faults, detected, redundant] = [faults, detected, redundant].map(grouped);
+            writeln!(
+                f,
+                "  coverage     {:.2}% at the pins: {detected} of {faults} faults, and {redundant} proven redundant",
+                100.0 * coverage
+            )?;
+        }
         if let Some(without) = self.tester_bits_without_decoder {
             let (verdict, change) = (
                 if self.tester_bits > without { "costs more bits than it saves" } else { "saves bits" },

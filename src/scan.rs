@@ -46,6 +46,13 @@ pub struct Scan {
     /// The name of each column, if the cubes had them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub names: Vec<String>,
+    /// The last columns are this many wrapper cells of outputs, which capture but have no place in a cube.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub hidden: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// The lengths of `chains` chains that share `width` cells evenly.
@@ -56,6 +63,11 @@ pub fn even_lengths(width: usize, chains: usize) -> Vec<usize> {
 impl Scan {
     pub fn width(&self) -> usize {
         self.lengths.iter().sum()
+    }
+
+    /// The columns of a cube.
+    pub fn visible(&self) -> usize {
+        self.width() - self.hidden
     }
 
     pub fn chains(&self) -> usize {
@@ -86,7 +98,8 @@ impl Scan {
             && [(&self.inverted, width), (&self.inverting, self.chains())]
                 .iter()
                 .all(|(list, bound)| list.is_sorted_by(|a, b| a < b) && list.last() < Some(bound))
-            && [0, width].contains(&self.names.len());
+            && [0, width].contains(&self.names.len())
+            && self.hidden < self.names.len().max(1);
         require!(
             sound,
             "scan",

@@ -1,9 +1,9 @@
 use std::path::PathBuf;
 
-use super::output::{Output, shell_word};
-use crate::error::{Error, Result};
-use crate::patterns::{self, Care, Cube};
-use crate::{emit, progress};
+use super::output::{Output, shell_word, write_cubes};
+use crate::error::Result;
+use crate::patterns::{self, Care, Cube, Test};
+use crate::progress;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -19,14 +19,6 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let set = patterns::read(&arguments.patterns)?;
-    if arguments
-        .output
-        .canonicalize()
-        .is_ok_and(|path| arguments.patterns.canonicalize().is_ok_and(|input| input == path))
-    {
-        return Err(Error::new("the output would replace the patterns themselves", "name another file with `-o`")
-            .in_file(&arguments.output));
-    }
     set.all_warnings().iter().for_each(|warning| progress::warn(warning));
     let inputs: Vec<(usize, &str)> = set.primary_inputs().filter(|_| !arguments.scan_only).collect();
     if !inputs.is_empty() && set.tests.iter().any(|test| test.frames.len() > 1) {
@@ -41,27 +33,16 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         .chain(cells)
         .take_while(|_| !inputs.is_empty() || !set.names.is_empty())
         .collect();
-    let mut care_bits = 0;
-    emit::replace_file(&arguments.output, |sink| {
-        sink.write(patterns::header(&names))?;
-        let mut line = Vec::new();
-        for test in &set.tests {
-            let values =
-                test.frames.first().into_iter().flat_map(|frame| inputs.iter().map(|&(pin, _)| frame.inputs[pin]));
-            let pins = values
-                .enumerate()
-                .filter(|(_, value)| b"01".contains(value))
-                .map(|(column, value)| Care::new(column, value == b'1'));
-            let cube: Cube = pins
-                .chain(test.load.iter().map(|care| Care::new(inputs.len() + care.column(), care.value())))
-                .collect();
-            care_bits += cube.len();
-            line.clear();
-            patterns::push_row(&mut line, &cube, width);
-            sink.write(&line)?;
-        }
-        Ok(())
-    })?;
+    let cube = |test: &Test| -> Cube {
+        let values = test.frames.first().into_iter().flat_map(|frame| inputs.iter().map(|&(pin, _)| frame.inputs[pin]));
+        let pins = values
+            .enumerate()
+            .filter(|(_, value)| b"01".contains(value))
+            .map(|(column, value)| Care::new(column, value == b'1'));
+        pins.chain(test.load.iter().map(|care| Care::new(inputs.len() + care.column(), care.value()))).collect()
+    };
+    let cubes: Vec<Cube> = set.tests.iter().map(cube).collect();
+    let care_bits = write_cubes(&arguments.output, &[&arguments.patterns], &names, width, &cubes)?;
     let (cubes, chain_tests) = (set.tests.len(), set.chain_tests);
     let apart = if chain_tests > 0 { format!(", leaving out {chain_tests} chain test(s)") } else { String::new() };
     let summary = format!("Wrote {cubes} cubes of {width} bits to {}{apart}.", shell_word(&arguments.output));

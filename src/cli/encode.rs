@@ -3,7 +3,8 @@ use std::path::PathBuf;
 use super::output::Output;
 use crate::error::Result;
 use crate::hardware::Hardware;
-use crate::{emit, flow, patterns};
+use crate::spec::NetlistOptions;
+use crate::{circuit, emit, flow, patterns};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -18,12 +19,28 @@ pub struct Arguments {
     /// Let compatible cubes share a pattern
     #[arg(long)]
     merge: bool,
+    /// The design, for expected responses, coverage and the stitched chip
+    #[arg(long)]
+    netlist: Option<PathBuf>,
+    #[command(flatten)]
+    options: NetlistOptions,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let hardware = Hardware::read(&arguments.folder)?;
     let set = patterns::read(&arguments.patterns)?;
-    let build = flow::encode(hardware, &set, arguments.merge)?;
+    let (build, set) = if let Some(path) = &arguments.netlist {
+        flow::encode_for(
+            hardware,
+            circuit::read(path, &arguments.options)?,
+            arguments.options.faults,
+            &set,
+            arguments.merge,
+        )?
+    } else {
+        let set = set.with_hidden(hardware.scan.names.get(hardware.scan.visible()..).unwrap_or_default());
+        (flow::encode(hardware, &set, arguments.merge)?, set)
+    };
     let report = emit::write(&arguments.output, &build, &set, emit::read_modules(&arguments.folder)?)?;
     output.print_report(&report, &arguments.output)
 }

@@ -1,12 +1,15 @@
 //! The command line: a file for each command.
 
 mod area;
+mod atpg;
 mod convert;
 mod encode;
 mod generate;
+mod grade;
 mod init;
 mod inspect;
 mod output;
+mod relax;
 mod sim;
 
 use std::ffi::OsString;
@@ -49,6 +52,12 @@ enum Command {
     Inspect(inspect::Arguments),
     /// Write any pattern file as a cube file
     Convert(convert::Arguments),
+    /// Generate test cubes for a netlist
+    Atpg(atpg::Arguments),
+    /// Count the faults that patterns detect, with their don't-cares left unknown
+    Grade(grade::Arguments),
+    /// Strip from patterns the care bits that no fault needs
+    Relax(relax::Arguments),
     /// Print the JSON Schema of a spec, for editors
     Schema,
     /// Print the completions for a shell
@@ -65,6 +74,9 @@ impl Command {
             Self::Area(arguments) => area::run(&arguments, output),
             Self::Inspect(arguments) => inspect::run(&arguments, output),
             Self::Convert(arguments) => convert::run(&arguments, output),
+            Self::Atpg(arguments) => atpg::run(&arguments, output),
+            Self::Grade(arguments) => grade::run(&arguments, output),
+            Self::Relax(arguments) => relax::run(&arguments, output),
             Self::Schema => Output { json: true }.print(&schemars::schema_for!(Spec), ""),
             Self::Completions { shell } => {
                 let mut script = Vec::new();

@@ -1,4 +1,4 @@
-//! What a command prints on standard output.
+//! What a command prints, and the cube files that it writes.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -7,8 +7,9 @@ use std::path::Path;
 use serde::Serialize;
 
 use crate::error::{Error, Result};
-use crate::progress;
+use crate::patterns::Cube;
 use crate::report::Report;
+use crate::{emit, progress};
 
 #[derive(Clone, Copy)]
 pub struct Output {
@@ -38,6 +39,18 @@ pub fn print_text(text: &str) -> Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+/// Writes a cube file, unless that would replace one of the command's `inputs`. Returns its care bits.
+pub fn write_cubes(path: &Path, inputs: &[&Path], names: &[String], width: usize, cubes: &[Cube]) -> Result<usize> {
+    if path
+        .canonicalize()
+        .is_ok_and(|path| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path)))
+    {
+        return Err(Error::new("the output would replace an input", "name another file with `-o`").in_file(path));
+    }
+    emit::replace_file(path, |sink| emit::write_cubes(sink, names, width, cubes.iter()))?;
+    Ok(cubes.iter().map(|cube| cube.len()).sum())
 }
 
 /// A path as it can be pasted into a shell.

@@ -3,6 +3,7 @@ use std::path::PathBuf;
 use super::output::Output;
 use crate::error::{Error, Result};
 use crate::hardware::Hardware;
+use crate::tools::inject::faulty_chip;
 use crate::tools::sim::{Simulator, simulate};
 
 #[derive(clap::Args)]
@@ -19,20 +20,33 @@ pub struct Arguments {
     /// The last pattern to check
     #[arg(long, value_name = "M")]
     last: Option<u32>,
+    /// Put a stuck-at fault from docs/faults.csv into the chip; the run fails if the test catches it
+    #[arg(long, value_name = "FAULT", allow_hyphen_values = true)]
+    inject: Option<String>,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    Hardware::read(&arguments.folder)?;
+    let name = Hardware::read(&arguments.folder)?.name;
+    let faulty = arguments.inject.as_ref().map(|fault| faulty_chip(&arguments.folder, &name, fault)).transpose()?;
     let bounds = [("FIRST", arguments.first), ("LAST", arguments.last)];
     let range: Vec<String> =
         bounds.iter().filter_map(|(name, bound)| Some(format!("{name}={}", (*bound)?.min(i32::MAX as u32)))).collect();
-    let targets = if range.is_empty() { &["sim", "chain-test"][..] } else { &["sim"] };
-    let verdict =
-        simulate(&arguments.folder, arguments.simulator.unwrap_or_else(Simulator::available), targets, &range)?;
+    let targets = if range.is_empty() && faulty.is_none() { &["sim", "chain-test"][..] } else { &["sim"] };
+    let verdict = simulate(
+        &arguments.folder,
+        arguments.simulator.unwrap_or_else(Simulator::available),
+        targets,
+        &range,
+        faulty.as_deref(),
+    )?;
     let lines =
         ["test", "chain test"].iter().zip(&verdict.results).map(|(what, result)| format!("{what:<11} {result}\n"));
     output.print(&verdict, lines.collect::<String>())?;
     match verdict.results.last() {
+        Some(mismatch) if !verdict.passed && faulty.is_some() => Err(Error::failed_check(
+            format!("the test caught the injected fault: {mismatch}"),
+            "nothing is wrong; leave out `--inject` to test the sound chip",
+        )),
         Some(mismatch) if !verdict.passed => {
             let cure =
                 "the Verilog or the tester file is not what the golden model ran; undo any edit, or generate again";

@@ -1,7 +1,7 @@
 //! What every kind of decompressor provides.
 
 pub use super::demand::Order;
-use super::demand::{Demands, Geometry};
+use super::demand::{Demand, Demands, Geometry};
 use crate::choice::Choice;
 use crate::error::Result;
 use crate::gf2::{Dependency, Polynomial, Row};
@@ -52,6 +52,12 @@ pub trait Scheme: Sync {
 
     fn polynomials(&self) -> &[Polynomial] {
         &[]
+    }
+
+    /// For a combinational kind: the tester bits of a load whose sum meets a demand. Test generation
+    /// then searches only among the loads that it can give.
+    fn sum(&self, _geometry: &Geometry, _demand: Demand) -> Option<Vec<usize>> {
+        None
     }
 
     /// The scan cells whose outputs the decompressor reads.

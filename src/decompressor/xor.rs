@@ -5,7 +5,7 @@
 use askama::Template;
 use serde::{Deserialize, Serialize};
 
-use super::demand::{Demands, Geometry};
+use super::demand::{Demand, Demands, Geometry};
 use super::linear::deck::Deck;
 use super::linear::generator::are_index_sets;
 use super::linear::wave::{TesterBits, Wave};
@@ -127,6 +127,16 @@ impl Scheme for Xor {
             "lower `inputs`, or add channels or registers"
         );
         Ok(candidates)
+    }
+
+    fn sum(&self, geometry: &Geometry, demand: Demand) -> Option<Vec<usize>> {
+        let (cycle, channels) = (self.registers + demand.slice as usize, geometry.channels);
+        Some(
+            self.networks[0][usize::from(demand.output)]
+                .iter()
+                .map(|input| (cycle - input / channels) * channels + input % channels)
+                .collect(),
+        )
     }
 
     fn check(&self, geometry: &Geometry) -> Result<()> {

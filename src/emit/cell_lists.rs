@@ -31,7 +31,7 @@ pub fn write(staging: &Staging, hardware: &Hardware) -> Result<()> {
 }
 
 /// A quoted CSV field. A leading apostrophe keeps a spreadsheet from running it as a formula.
-fn field(text: &str) -> String {
+pub fn field(text: &str) -> String {
     let guard = if text.starts_with(['=', '+', '-', '@']) { "'" } else { "" };
     format!("\"{guard}{}\"", text.replace('"', "\"\"").replace(char::is_control, " "))
 }

@@ -2,6 +2,7 @@
 
 use askama::Template;
 
+use super::chip::Chip;
 use super::folder::Staging;
 use super::waveform;
 use crate::error::Result;
@@ -30,6 +31,8 @@ templates! {
 #[template(path = "flow/Makefile", escape = "none")]
 struct Makefile<'a> {
     name: &'a str,
+    /// What begins the names of the test pins, if there is a stitched chip.
+    chip_prefix: Option<String>,
 }
 
 #[derive(Template)]
@@ -58,7 +61,13 @@ pub fn write(staging: &Staging, build: &Build, modules: &[Module]) -> Result<()>
     staging.write("files.f", sources.join("\n") + "\n")?;
     staging.write(&format!("{name}.core"), render(&Core { name, sources }))?;
     staging.write("Bender.yml", render(&Bender { name, sources }))?;
-    staging.write("Makefile", render(&Makefile { name }))?;
+    staging.write(
+        "Makefile",
+        render(&Makefile {
+            name,
+            chip_prefix: build.design.as_ref().map(|design| Chip::new(hardware, &design.circuit).prefix),
+        }),
+    )?;
     let self_timed = hardware.decompressor.kind() == DecompressorKind::ThreeStage;
     for mode in ["shift", "capture", "functional"] {
         staging

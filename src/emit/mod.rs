@@ -1,6 +1,7 @@
 //! Writes the output folder.
 
 mod cell_lists;
+mod chip;
 mod digits;
 mod folder;
 mod handover;
@@ -15,11 +16,11 @@ use std::path::Path;
 
 pub use folder::replace_file;
 
-use self::folder::Staging;
+use self::folder::{Sink, Staging};
 use crate::error::Result;
 use crate::flow::{self, Build};
 use crate::hardware;
-use crate::patterns::TestSet;
+use crate::patterns::{self, Cube, TestSet};
 use crate::report::Report;
 use crate::verilog::Module;
 
@@ -35,6 +36,17 @@ pub fn write(folder: &Path, build: &Build, set: &TestSet, frozen: Option<Vec<Mod
             write_block(&staging, build, frozen)?;
             vectors::write(&staging, "chain_test", hardware, &flow::chain_test(hardware)?, set, &[])?;
             testbench::write(&staging, build, set)?;
+            if let Some(design) = &build.design {
+                chip::write(&staging, hardware, design)?;
+                let mut applied = staging.create("patterns/applied.cubes")?;
+                write_cubes(
+                    &mut applied,
+                    &set.names[..set.visible()],
+                    set.visible(),
+                    set.tests.iter().map(|test| &test.load),
+                )?;
+                applied.finish()?;
+            }
             seeds::write(&staging, build)
         },
     );
@@ -53,4 +65,19 @@ fn write_block(staging: &Staging, build: &Build, frozen: Option<Vec<Module>>) ->
     staging.write(hardware::FILE, hardware.to_toml())?;
     handover::write(staging, build, &modules)?;
     cell_lists::write(staging, hardware)
+}
+
+pub fn write_cubes<'a>(
+    sink: &mut Sink,
+    names: &[String],
+    width: usize,
+    mut cubes: impl Iterator<Item = &'a Cube>,
+) -> Result<()> {
+    sink.write(patterns::header(names))?;
+    let mut line = Vec::new();
+    cubes.try_for_each(|cube| {
+        line.clear();
+        patterns::push_row(&mut line, cube, width);
+        sink.write(&line)
+    })
 }

@@ -79,7 +79,7 @@ struct Shell<'a> {
     tails: String,
     taps: Vec<String>,
     /// By column.
-    inversion: Option<String>,
+    inversion: String,
     by_column: String,
     by_cell: String,
     /// What stands in for the core on a decoder's own ports.
@@ -107,7 +107,7 @@ pub fn shell(hardware: &Hardware) -> String {
             .into_iter()
             .map(|cell| format!("cell_q[{}]", layout.index(cell)))
             .collect(),
-        inversion: (!scan.inverted.is_empty()).then(|| inversion_literal(&layout)),
+        inversion: if scan.inverted.is_empty() { "0".into() } else { inversion_literal(&layout) },
         extra: hardware
             .stage()
             .map(|stage| stage.shell_part(&hardware.chain_geometry(), &hardware.ports.clock))

@@ -85,6 +85,7 @@ pub fn choose(spec: &Spec, set: &TestSet, patterns: &[Pattern], channels: usize)
         inverted,
         inverting: (0..count).filter(|&chain| chains[chain].inverting).collect(),
         names: set.names.clone(),
+        hidden: set.hidden,
     };
     Ok((scan, Choice::new("chains", count, why)))
 }

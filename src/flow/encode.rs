@@ -7,12 +7,12 @@ use crate::choice::Choice;
 use crate::decoder::Item;
 use crate::error::{Error, Result};
 use crate::hardware::Hardware;
-use crate::patterns::{Pattern, TestSet};
+use crate::patterns::{Care, Pattern, TestSet};
 use crate::program::Program;
 
 pub fn encode(hardware: Hardware, set: &TestSet, merging: bool) -> Result<Build> {
     set.refuse_filled()?;
-    let (cells, width) = (hardware.scan.width(), set.width);
+    let (cells, width) = (hardware.scan.visible(), set.visible());
     if cells != width {
         let cause = format!("the cubes have {width} bits, but the hardware has {cells} scan cells");
         return Err(Error::new(cause, "give cubes for the same design, or generate new hardware").at(set.place(0)));
@@ -29,13 +29,18 @@ pub fn encode(hardware: Hardware, set: &TestSet, merging: bool) -> Result<Build>
 
 /// Merges cubes for as long as the result still encodes.
 pub fn merge_for(hardware: &Hardware, set: &TestSet) -> Vec<Pattern> {
+    set.merged(acceptor(hardware))
+}
+
+/// Says whether the hardware can be expected to encode a load.
+pub fn acceptor(hardware: &Hardware) -> impl Fn(&[Care]) -> bool {
     let (chains, geometry, layout) = (hardware.chain_geometry(), hardware.geometry(), hardware.scan.layout());
-    let accepts = |load| hardware.decompressor.scheme().accepts(&geometry, &load);
-    set.merged(|load| {
+    move |load| {
+        let accepts = |load| hardware.decompressor.scheme().accepts(&geometry, &load);
         let demands = items::demands(&layout, chains.slices, load);
         let Some(stage) = hardware.stage() else { return accepts(demands) };
         stage.rewrite(&chains, &[&Item { demands, ..Item::default() }]).into_iter().all(|load| accepts(load.demands))
-    })
+    }
 }
 
 /// A test encoded for one design.
@@ -98,6 +103,14 @@ impl Attempt {
         if !hardware.scan.inverted.is_empty() {
             choices.push(Choice::new("inverted cells", hardware.scan.inverted.len(), "listed in docs/inverted.csv"));
         }
-        Ok(Build { hardware, patterns, program, choices, warnings: set.all_warnings(), bits_without_decoder: None })
+        Ok(Build {
+            hardware,
+            patterns,
+            program,
+            choices,
+            warnings: set.all_warnings(),
+            bits_without_decoder: None,
+            design: None,
+        })
     }
 }

@@ -24,11 +24,12 @@ pub fn of(scan: &Scan, set: &TestSet, patterns: &[Pattern]) -> Vec<Item> {
     patterns.par_iter().map(item).collect()
 }
 
-/// The last slice shifted in stays at the scan-ins.
 pub fn demands(layout: &Layout, slices: usize, load: &[Care]) -> Demands {
-    let demand = |care: &Care| {
-        let (cell, value) = (layout.cells[care.column()], care.value() ^ layout.inverted.get(care.column()));
-        Demand { slice: slices as u32 - 1 - cell.position, output: cell.chain as u16, value }
-    };
-    Demands::new(slices, &load.iter().map(demand).collect::<Vec<_>>())
+    Demands::new(slices, &load.iter().map(|&care| demand(layout, slices, care)).collect::<Vec<_>>())
+}
+
+/// The last slice shifted in stays at the scan-ins.
+pub fn demand(layout: &Layout, slices: usize, care: Care) -> Demand {
+    let (cell, value) = (layout.cells[care.column()], care.value() ^ layout.inverted.get(care.column()));
+    Demand { slice: slices as u32 - 1 - cell.position, output: cell.chain as u16, value }
 }

@@ -3,16 +3,21 @@
 mod assemble;
 mod bypass;
 mod chains;
+mod coverage;
 mod encode;
+mod guided;
 mod invert;
 mod items;
+mod netlist;
 mod size;
 
 pub use assemble::chain_test;
 pub use chains::suggested_chains;
+pub use coverage::{Coverage, Outcome};
 pub use encode::encode;
 #[cfg(feature = "bench")]
 pub use items::of as items;
+pub use netlist::{Design, encode_for, generate_for};
 pub use size::generate;
 
 use crate::choice::Choice;
@@ -30,4 +35,6 @@ pub struct Build {
     pub warnings: Vec<String>,
     /// The tester bits of the same spec with its decoder left out.
     pub bits_without_decoder: Option<usize>,
+    /// With a netlist.
+    pub design: Option<Design>,
 }

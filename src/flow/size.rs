@@ -8,7 +8,7 @@ use crate::error::{Result, require};
 use crate::hardware::{FORMAT, Hardware, Tester};
 use crate::patterns::{Pattern, TestSet};
 use crate::scan::Scan;
-use crate::spec::{DecompressorKind, Spec};
+use crate::spec::Spec;
 
 const DEFAULT_CHANNELS: usize = 2;
 
@@ -23,7 +23,7 @@ pub fn generate(spec: &Spec, set: &TestSet) -> Result<Build> {
     Ok(build)
 }
 
-fn build(spec: &Spec, set: &TestSet) -> Result<Build> {
+pub fn build(spec: &Spec, set: &TestSet) -> Result<Build> {
     let channels = spec.tester.channels.unwrap_or(DEFAULT_CHANNELS);
     let patterns = if spec.test.merge { first_merge(spec, set) } else { set.unmerged() };
     let (scan, chains_choice) = chains::choose(spec, set, &patterns, channels)?;
@@ -74,8 +74,7 @@ fn build(spec: &Spec, set: &TestSet) -> Result<Build> {
 /// Merges as the hardware to come will allow: without limit if it gives each pattern the bits that it
 /// needs, and otherwise no further than the densest cube, which it must hold anyway.
 fn first_merge(spec: &Spec, set: &TestSet) -> Vec<Pattern> {
-    let elastic = matches!(spec.decompressor.kind, DecompressorKind::Stream | DecompressorKind::ThreeStage);
-    let mut cap = if elastic { set.width } else { set.max_care_bits().max(1) };
+    let mut cap = if spec.decompressor.kind.is_elastic() { set.width } else { set.max_care_bits().max(1) };
     loop {
         let patterns = set.merged(|load| load.len() <= cap);
         // The real merge packs a little less tightly, so leave it room under a cap on patterns.

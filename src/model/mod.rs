@@ -11,7 +11,7 @@ use self::chains::Chains;
 use crate::decompressor::Action;
 use crate::error::{Error, Result};
 use crate::hardware::Hardware;
-use crate::patterns::{Care, Pattern, TestSet};
+use crate::patterns::{Care, Cube, Pattern, TestSet};
 use crate::program::Program;
 use crate::progress;
 use crate::random::Random;
@@ -61,4 +61,23 @@ pub fn replay(
         bar.inc(1);
     }
     Ok(power)
+}
+
+/// What the cells are sure to hold as each pattern is captured, fill and all.
+pub fn loaded(hardware: &Hardware, program: &Program) -> Vec<Cube> {
+    let (geometries, layout) = ([hardware.chain_geometry(), hardware.geometry()], hardware.scan.layout());
+    let (mut block, mut loads) = (Block::new(hardware, &geometries), Vec::new());
+    for (at, cycle) in program.cycles.iter().enumerate() {
+        if block.step(cycle).action != Action::Capture {
+            continue;
+        }
+        if program.applications.get(loads.len()).is_some_and(|application| application.capture == at) {
+            let care = |(column, &cell)| {
+                Some(Care::new(column, block.chains.known_value(cell)? ^ layout.inverted.get(column)))
+            };
+            loads.push(layout.cells.iter().enumerate().filter_map(care).collect());
+        }
+        block.chains.capture(std::iter::empty());
+    }
+    loads
 }

@@ -14,6 +14,8 @@ pub struct TestSet {
     pub path: PathBuf,
     pub format: &'static str,
     pub width: usize,
+    /// The last columns that no cube has: see [`crate::scan::Scan::hidden`].
+    pub hidden: usize,
     /// The name of each column, or none at all.
     pub names: Vec<String>,
     /// The file's own chains, which take the columns in order; none if it has none.
@@ -100,21 +102,34 @@ impl TestSet {
         Err(Error::new(cause, "name every column, or remove the names").at(Place::line(&self.path, line)))
     }
 
+    pub fn visible(&self) -> usize {
+        self.width - self.hidden
+    }
+
+    /// The same cubes, for chains that also hold these hidden cells.
+    pub fn with_hidden(mut self, names: &[String]) -> Self {
+        (self.width, self.hidden) = (self.width + names.len(), names.len());
+        if !self.names.is_empty() {
+            self.names.extend_from_slice(names);
+        }
+        self
+    }
+
     pub fn max_care_bits(&self) -> usize {
         self.tests.iter().map(|test| test.load.len()).max().unwrap_or(0)
     }
 
     /// The share of all bits that are care bits.
     pub fn density(&self) -> f64 {
-        self.care_bits as f64 / (self.width * self.tests.len()) as f64
+        self.care_bits as f64 / (self.visible() * self.tests.len()) as f64
     }
 
     /// An error if there is no don't-care bit at all.
     pub fn refuse_filled(&self) -> Result<()> {
-        if self.care_bits < self.width * self.tests.len() {
+        if self.care_bits < self.visible() * self.tests.len() {
             return Ok(());
         }
-        let cure = "rerun ATPG with no fill, so that it leaves the bits that it does not need as X";
+        let cure = "rerun ATPG with no fill, so that it leaves the bits that it does not need as X; or give a `netlist`, to relax them";
         Err(Error::new("the patterns are already filled: they have no don't-care bit to compress", cure)
             .at(self.place(0)))
     }
@@ -154,7 +169,12 @@ impl TestSet {
             &[only] => self.tests[only].load.clone(),
             _ => tests().flat_map(|test| test.load.iter().copied()).collect(),
         };
-        Pattern { cubes: cubes.to_vec(), load, captures: tests().map(|test| test.frames.len()).fold(1, usize::max) }
+        Pattern {
+            cubes: cubes.to_vec(),
+            load,
+            captures: tests().map(|test| test.frames.len()).fold(1, usize::max),
+            simulated: Cube::default(),
+        }
     }
 
     /// A pattern for each cube.
@@ -197,11 +217,17 @@ pub struct Pattern {
     pub load: Cube,
     /// Its capture cycles: two for launch on capture.
     pub captures: usize,
+    /// The response to the whole load, if there is a netlist to simulate.
+    pub simulated: Cube,
 }
 
 impl Pattern {
     pub fn response(&self, set: &TestSet) -> Cube {
-        self.cubes.iter().flat_map(|&cube| set.tests[cube].response.iter().copied()).collect()
+        self.cubes
+            .iter()
+            .flat_map(|&cube| set.tests[cube].response.iter().copied())
+            .chain(self.simulated.iter().copied())
+            .collect()
     }
 
     /// The pins in one of its capture cycles.

@@ -188,3 +188,10 @@ impl DecompressorSpec {
         Ok(size)
     }
 }
+
+impl DecompressorKind {
+    /// Whether it gives each pattern as many tester bits as that pattern needs.
+    pub fn is_elastic(self) -> bool {
+        matches!(self, Self::Stream | Self::ThreeStage)
+    }
+}

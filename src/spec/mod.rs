@@ -4,6 +4,7 @@
 mod decoder;
 mod decompressor;
 mod ports;
+mod test;
 
 use std::path::{Path, PathBuf};
 
@@ -12,6 +13,7 @@ pub use decompressor::{DecompressorKind, DecompressorSpec, Form, Loading, MAX_PO
 pub use ports::Ports;
 use schemars::JsonSchema;
 use serde::Deserialize;
+pub use test::{FaultKind, NetlistOptions, TestSpec};
 
 use crate::error::{Result, require};
 use crate::toml_file::TomlFile;
@@ -35,19 +37,6 @@ pub struct Spec {
     pub decoder: Option<DecoderSpec>,
     #[serde(default)]
     pub ports: Ports,
-}
-
-/// The test to apply.
-#[derive(Debug, Clone, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct TestSpec {
-    /// The test cubes, in any pattern format, plain or gzipped.
-    pub cubes: PathBuf,
-    /// Whether compatible cubes may share a pattern. Default: false.
-    #[serde(default)]
-    pub merge: bool,
-    /// A cap on the patterns applied. No cube is dropped to meet it: a test that cannot is an error.
-    pub max_patterns: Option<usize>,
 }
 
 /// The scan chains, and what stands around them.
@@ -99,7 +88,7 @@ impl Spec {
             file.parse("docs/spec.md lists every key and its values; `scanpress init` writes a spec to start from")?;
         spec.check().map_err(|error| file.locate(error))?;
         let resolve = |relative: &mut PathBuf| *relative = path.parent().unwrap_or(Path::new("")).join(&relative);
-        resolve(&mut spec.test.cubes);
+        [&mut spec.test.cubes, &mut spec.test.netlist, &mut spec.test.liberty].into_iter().flatten().for_each(resolve);
         if let Some(ChainMap::File(map)) = &mut spec.scan.map {
             resolve(map);
         }

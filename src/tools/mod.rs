@@ -1,6 +1,8 @@
 //! Runs the outside tools: the simulators and Yosys.
 
 pub mod area;
+pub mod elaborate;
+pub mod inject;
 pub mod sim;
 
 use std::fs;

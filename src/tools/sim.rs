@@ -37,17 +37,30 @@ pub struct Verdict {
     pub results: Vec<String>,
 }
 
-/// Makes each of `targets` with the given variables set. Nothing is written into the folder.
-pub fn simulate(folder: &Path, simulator: Simulator, targets: &[&str], variables: &[String]) -> Result<Verdict> {
+/// Makes each of `targets` with the given variables set, on `chip` if that Verilog is to replace the folder's.
+/// Nothing is written into the folder.
+pub fn simulate(
+    folder: &Path,
+    simulator: Simulator,
+    targets: &[&str],
+    variables: &[String],
+    chip: Option<&str>,
+) -> Result<Verdict> {
     let (name, tools) = simulator.name_and_tools();
     tools.iter().try_for_each(|tool| command(tool).map(drop))?;
     let scratch = Scratch::new()?;
     let mut make = command("make")?;
     make.current_dir(folder)
         .env_remove("MAKEFLAGS")
+        .env_remove("DUT")
         .env_remove("FIRST")
         .env_remove("LAST")
         .env("BUILD", scratch.path());
+    if let Some(text) = chip {
+        let path = scratch.path().join("chip.v");
+        std::fs::write(&path, text).map_err(|error| Error::write(&path, &error))?;
+        make.env("DUT", path);
+    }
     let outcome =
         run(format!("simulating in {name}"), make.arg("-s").args(targets).arg(format!("SIM={name}")).args(variables))?;
     let conclusions =

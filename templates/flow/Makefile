@@ -5,6 +5,9 @@
 #   make lint                                            Verilator, with every warning on
 #   make area                                            cell and transistor counts from Yosys
 #   make timing LIBERTY=file [NETLIST=file]              check the SDC in OpenSTA
+{%- if let Some(prefix) = chip_prefix %}
+#   make equivalence DESIGN=file [LIBERTY=file]          prove that, with scan off, the chip is this Verilog
+{%- endif %}
 
 SIM ?= verilator
 # Verilator cannot build in a folder with a space in its path.
@@ -14,7 +17,8 @@ endif
 
 TOP := {{ name }}
 RTL := $(shell cat files.f)
-BENCH := $(RTL) tb/$(TOP)_shell.v tb/$(TOP)_tb.v
+DUT ?= {% if chip_prefix.is_some() %}chip/$(TOP)_chip.v{% else %}tb/$(TOP)_shell.v{% endif %}
+BENCH := $(RTL) $(DUT) tb/$(TOP)_tb.v
 
 need = command -v $(1) >/dev/null || { echo "$(1) is not installed; on Debian: apt-get install $(1)" >&2; exit 2; }
 
@@ -43,6 +47,24 @@ area:
 timing:
 	sh constraints/check_timing.sh "$${LIBERTY:?set LIBERTY to a cell library}" $${NETLIST:+"$$NETLIST"}
 
+{% if let Some(prefix) = chip_prefix -%}
+# Flip-flops are matched by name, so both sides are split into bits first.
+MODE := 0
+LOWER := proc; flatten; memory; techmap; async2sync; dffunmap; splitnets; opt_clean
+
+.PHONY: equivalence
+equivalence:
+	@$(call need,yosys)
+	yosys -q $${LIBERTY:+-p "read_liberty -ignore_miss_func \"$$LIBERTY\""} \
+	  -p "read_verilog -sv \"$${DESIGN:?set DESIGN to the original Verilog}\"" \
+	  -p 'hierarchy $(if $(MODULE),-top $(MODULE),-auto-top); $(LOWER); rename -top gold; design -stash original' \
+	  -p 'read_verilog $(RTL) $(DUT); hierarchy -top $(TOP)_chip; proc; flatten; hierarchy -top $(TOP)_chip' \
+	  -p 'delete -port w:{{ prefix }}*; connect -nounset -set {{ prefix }}mode $(MODE); opt_expr; $(LOWER); rename -top gate' \
+	  -p 'design -copy-from original gold; equiv_make gold gate both; hierarchy -top both' \
+	  -p 'equiv_simple; equiv_induct -seq 1; equiv_status -assert'
+	@echo 'PASS: with scan off, the chip is the design'
+
+{% endif -%}
 $(PROGRAM_verilator): $(BENCH)
 	@$(call need,verilator)
 	@mkdir -p $(BUILD)

@@ -1,13 +1,14 @@
 {%- let ports = hardware.ports.clone() -%}
 {%- let width = hardware.scan.width() -%}
+{%- let visible = hardware.scan.visible() -%}
 {% include "rtl/notice.v" %}
 // The block joined to bare scan cells, with no logic between them.
 module {{ hardware.name }}_shell (
 {% include "rtl/tester_ports.v" %}
 
   // The logic's side of the cells, in the order of the cubes' columns.
-  output wire [{{ width - 1 }}:0] cell_o,
-  input  wire [{{ width - 1 }}:0] cell_i
+  output wire [{{ visible - 1 }}:0] cell_o,
+  input  wire [{{ visible - 1 }}:0] cell_i
 );
 
   wire {{ ports.core_scan_enable }}, {{ ports.core_clock_enable }};
@@ -28,16 +29,16 @@ module {{ hardware.name }}_shell (
 
   // The chains, end to end.
   reg  [{{ width - 1 }}:0] cell_q, shifted;
-{%- if let Some(inversion) = inversion %}
   wire [{{ width - 1 }}:0] inversion = {{ inversion }};
-  wire [{{ width - 1 }}:0] captured = cell_i ^ inversion;
-
-  assign cell_o = {{ by_column }} ^ inversion;
+  wire [{{ width - 1 }}:0] columns = {{ by_column }} ^ inversion;
+{%- if visible < width %}
+  // The outputs' wrapper cells have no column in a cube. They capture the opposite of their values.
+  wire [{{ width - 1 }}:0] captured = {~columns[{{ width - 1 }}:{{ visible }}], cell_i} ^ inversion;
 {%- else %}
-  wire [{{ width - 1 }}:0] captured = cell_i;
-
-  assign cell_o = {{ by_column }};
+  wire [{{ width - 1 }}:0] captured = cell_i ^ inversion;
 {%- endif %}
+
+  assign cell_o = columns[{{ visible - 1 }}:0];
 
   always @* begin
     shifted = cell_q << 1;

@@ -1,6 +1,6 @@
 {%- let ports = hardware.ports.clone() -%}
 {% include "rtl/notice.v" %}
-// Drives patterns/tester.vec into the scan shell. In every cycle it checks the chain inputs, the
+// Drives patterns/tester.vec into the {% if chip.is_some() %}whole chip{% else %}scan shell{% endif %}. In every cycle it checks the chain inputs, the
 // core's enables and the output channels against the golden model, and at each capture it checks the
 // cubes' care bits in the cells. Run it from the output folder.
 //
@@ -15,7 +15,7 @@
 //                    A list is a count, and then {column, value} for each bit
 //   tb/chains.hex    for each column, its chain
 //
-// A cell whose response is not listed captures the opposite of its value.
+// In the shell, a cell whose response is not listed captures the opposite of its value.
 module {{ hardware.name }}_tb;
 
   localparam Controls = {{ controls.len() }};
@@ -24,6 +24,8 @@ module {{ hardware.name }}_tb;
   localparam Chains = {{ hardware.scan.chains() }};
   localparam Lanes = {{ hardware.tester.lanes() }};
   localparam Cells = {{ hardware.scan.width() }};
+  localparam Visible = {% if chip.is_some() %}Cells{% else %}{{ hardware.scan.visible() }}{% endif %};
+  localparam OnChip = 1'b{% if chip.is_some() %}1{% else %}0{% endif %};
   localparam Patterns = {{ patterns }};
   localparam InputPipeline = {{ hardware.tester.input_pipeline }};
   localparam OutputPipeline = {{ hardware.tester.output_pipeline }};
@@ -33,10 +35,25 @@ module {{ hardware.name }}_tb;
   reg clock = 1'b0;
   reg [Controls-1:0] control;
   reg [Inputs-1:0] channel_in;
-  reg [Cells-1:0] response;
+  reg [Visible-1:0] response;
   wire [Outputs-1:0] channel_out;
-  wire [Cells-1:0] cells;
+  wire [Visible-1:0] cells;
+  integer cycle = 0;
+{% if let Some(chip) = chip %}
+  {{ hardware.name }}_chip dut (
+{%- for tie in chip.ties() %}
+    {{ tie }},
+{%- endfor %}
+{%- for pin in controls %}
+    .{{ chip.prefix }}{{ pin }}(control[{{ controls.len() - loop.index }}]),
+{%- endfor %}
+    .{{ chip.prefix }}{{ ports.channel_in }}(channel_in),
+    .{{ chip.prefix }}{{ ports.channel_out }}(channel_out),
+    .{{ chip.prefix }}mode(1'b1)
+  );
 
+  assign cells = {{ chip.probes() }};
+{%- else %}
   {{ hardware.name }}_shell dut (
     .{{ ports.clock }}(clock),
 {%- for pin in controls %}
@@ -47,14 +64,15 @@ module {{ hardware.name }}_tb;
     .cell_o(cells),
     .cell_i(response)
   );
+{%- endif %}
 
-  wire [Chains-1:0] chain_in = dut.{{ ports.chain_in }};
-  wire [Chains-1:0] chain_out = dut.{{ ports.chain_out }};
-  wire bypass = {% if hardware.scan.bypass %}dut.{{ ports.bypass }}{% else %}1'b0{% endif %};
-  wire [1:0] enables = {dut.{{ ports.core_clock_enable }}, dut.{{ ports.core_scan_enable }}};
+  wire [Chains-1:0] chain_in = {{ scope }}.{{ ports.chain_in }};
+  wire [Chains-1:0] chain_out = {{ scope }}.{{ ports.chain_out }};
+  wire bypass = {% if hardware.scan.bypass %}{{ scope }}.{{ ports.bypass }}{% else %}1'b0{% endif %};
+  wire [1:0] enables = { {{- scope }}.{{ ports.core_clock_enable }}, {{ scope }}.{{ ports.core_scan_enable }}};
 
   integer vectors, model, cares;
-  integer cycle = 0, pattern = 0, first = 0, last = Patterns - 1;
+  integer pattern = 0, first = 0, last = Patterns - 1;
   integer start = 0, check_from = InputPipeline + 1, settled_from = Never, stop = Never;
   reg [31:0] timing [0:3*Patterns-1];
   reg [31:0] chain_of [0:Cells-1];
@@ -133,8 +151,9 @@ module {{ hardware.name }}_tb;
 
   task check_pins;
     integer i;
-    reg expected;
+    reg expected, settled, compared;
     begin
+      settled = cycle - OutputPipeline >= settled_from;
       if (enables !== model_enables) begin
         $display("MISMATCH pattern %0d, every chain, cycle %0d: the clock and scan enables are %b, expected %b",
                  pattern, cycle, enables, model_enables);
@@ -151,7 +170,8 @@ module {{ hardware.name }}_tb;
           end
       for (i = 0; i < Outputs; i = i + 1) begin
         expected = output_text[8*i +: 8] == "X" ? model_outputs[i] : output_text[8*i +: 8] == "1";
-        if ((cycle - OutputPipeline >= settled_from || (first == 0 && output_text[8*i +: 8] != "X")) && channel_out[i] !== expected) begin
+        compared = output_text[8*i +: 8] == "X" ? settled && !OnChip : settled || first == 0;
+        if (compared && channel_out[i] !== expected) begin
           $display("MISMATCH pattern %0d, chain %0d modulo %0d, cycle %0d: output channel %0d is %b, expected %b",
                    pattern > 0 ? pattern - 1 : 0, i, Outputs, cycle, i, channel_out[i], expected);
           fail;
@@ -167,7 +187,7 @@ module {{ hardware.name }}_tb;
   // Reads a pattern's entry. If it is in the range, checks its cubes and sets its response.
   task capture;
     integer cubes, cube, bits, entry;
-    reg [Cells-1:0] next;
+    reg [Visible-1:0] next;
     begin
       read_number(cubes);
       repeat (cubes) begin

@@ -9,6 +9,7 @@ mod folder;
 mod formats;
 mod handover;
 mod hardware;
+mod netlists;
 mod random_specs;
 mod schemes;
 mod snapshots;

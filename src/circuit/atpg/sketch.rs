@@ -1,0 +1,98 @@
+//! A cube that grows fault by fault, and takes only the care bits that each one needs.
+
+use super::explain::Explainer;
+use super::podem::Search;
+use super::state::{GOOD, State};
+use crate::circuit::FaultModel;
+use crate::patterns::Cube;
+
+/// Of the points that a fault reaches, this many are priced.
+const POINTS: usize = 8;
+
+pub struct Sketch<'a> {
+    model: &'a FaultModel<'a>,
+    cube: Cube,
+    /// The cube, simulated; and the same again, for trying further cells on.
+    kept: State<'a>,
+    trial: State<'a>,
+    explainer: Explainer,
+}
+
+impl<'a> Sketch<'a> {
+    pub fn new(model: &'a FaultModel) -> Self {
+        Self {
+            model,
+            cube: Cube::default(),
+            kept: State::new(model),
+            trial: State::new(model),
+            explainer: Explainer::new(model.network.len()),
+        }
+    }
+
+    pub fn cube(&self) -> &Cube {
+        &self.cube
+    }
+
+    pub fn clear(&mut self) {
+        self.cube = Cube::default();
+        self.kept.undo_to(0);
+        self.trial.undo_to(0);
+    }
+
+    pub fn add(&mut self, cares: &Cube) {
+        self.cube = self.cube.union(cares);
+        self.kept.assign(cares);
+        self.trial.assign(cares);
+    }
+
+    /// Whether the cube leaves the fault's line free to take the value that shows it.
+    pub fn may_excite(&self, fault: usize) -> bool {
+        let fault = &self.model.faults[fault];
+        self.kept.value(self.model.line(fault)).is(fault.stuck) & GOOD == 0
+    }
+
+    /// The care bits that the cube lacks to detect a fault, if `attempt` brings the trial to detect it.
+    fn lacking(&mut self, fault: usize, attempt: impl FnOnce(&mut State) -> bool) -> Option<Cube> {
+        let fault = self.model.faults[fault];
+        let mark = self.trial.inject(fault);
+        let is_launched =
+            |trial: &State| fault.earlier.is_none_or(|node| trial.value(node).is(fault.stuck) & GOOD != 0);
+        let cares = (attempt(&mut self.trial) && is_launched(&self.trial)).then(|| {
+            let (points, mark) =
+                (self.trial.errors_since(mark).take(POINTS).collect::<Vec<u32>>(), self.kept.inject(fault));
+            let cares = self.explainer.explain(&self.trial, &self.kept, &points);
+            self.kept.remove_fault(mark);
+            cares
+        });
+        self.trial.remove_fault(mark);
+        cares.flatten()
+    }
+
+    /// Searches for care bits that would make the cube detect a fault.
+    pub(super) fn extension(&mut self, search: &mut Search, fault: usize, backtracks: usize) -> Option<Cube> {
+        let site = self.model.faults[fault];
+        let line = self.model.line(&site);
+        self.lacking(fault, |trial| search.run(trial, &site, line, backtracks))
+    }
+
+    /// The part of `whole` that detects a fault, if it does.
+    pub(super) fn part_of(&mut self, whole: &Cube, fault: usize) -> Option<Cube> {
+        self.clear();
+        self.trial.assign(whole);
+        let part = self.lacking(fault, |_| true);
+        self.clear();
+        part
+    }
+
+    /// Adds to `start` what it needs of `whole` to detect the faults, which `whole` does.
+    pub fn keep_for(&mut self, start: &Cube, whole: &Cube, faults: &[usize]) -> Cube {
+        self.clear();
+        self.add(start);
+        self.trial.assign(whole);
+        for &fault in faults {
+            let cares = self.lacking(fault, |_| true).expect("the whole cube detects the fault");
+            self.add(&cares);
+        }
+        self.cube.clone()
+    }
+}

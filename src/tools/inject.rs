@@ -1,0 +1,56 @@
+//! Puts a stuck-at fault into a copy of a stitched chip.
+
+use std::path::Path;
+
+use crate::error::{Error, Result, quoted, require};
+use crate::text::Lines;
+
+/// The chip's net that has the fault, and which of its gate's inputs, if it is not the output.
+fn find(list: &Path, fault: &str) -> Result<(String, Option<usize>)> {
+    let mut lines = Lines::open(list)?;
+    while lines.advance()? {
+        let line = String::from_utf8_lossy(lines.text());
+        if let [net, input, _, _, name] = line.splitn(5, ',').collect::<Vec<_>>()[..] {
+            let name =
+                name.strip_prefix('"').and_then(|name| name.strip_suffix('"')).unwrap_or(name).replace("\"\"", "\"");
+            if name == fault || name.strip_prefix('\'') == Some(fault) {
+                return Ok((net.into(), input.parse().ok()));
+            }
+        }
+    }
+    Err(Error::new(
+        format!("there is no fault {}", quoted(fault)),
+        "name one from this file's last column; it lists one of each set of equivalent faults",
+    )
+    .in_file(list))
+}
+
+/// The Verilog of the folder's chip, with a fault from its `docs/faults.csv`.
+pub fn faulty_chip(folder: &Path, top: &str, fault: &str) -> Result<String> {
+    let chip = folder.join(format!("chip/{top}_chip.v"));
+    require!(
+        chip.exists(),
+        "there is no chip in this folder to put a fault into",
+        "generate it with a `netlist` under [test]"
+    );
+    require!(
+        fault.ends_with("/0") || fault.ends_with("/1"),
+        "only a stuck-at fault can be injected",
+        "name one that ends in /0 or /1, from docs/faults.csv"
+    );
+    let ((net, input), stuck) =
+        (find(&folder.join("docs/faults.csv"), fault)?, format!("1'b{}", &fault[fault.len() - 1..]));
+    let text = std::fs::read_to_string(&chip).map_err(|error| Error::read(&chip, &error))?;
+    let opening = format!("\n  wire {net} = ");
+    let edit = || {
+        let (before, rest) = text.split_once(&opening)?;
+        let (driver, after) = rest.split_once(";  //")?;
+        let Some(input) = input else { return Some(format!("{before}{opening}{stuck};  //{after}")) };
+        let plain = driver.trim_start_matches("~(").trim_end_matches(')');
+        let mut words: Vec<&str> = plain.split(' ').collect();
+        *words.get_mut(2 * input)? = &stuck;
+        Some(format!("{before}{opening}{};  //{after}", driver.replacen(plain, &words.join(" "), 1)))
+    };
+    edit()
+        .ok_or_else(|| Error::new(format!("the gate of {net} is not here"), "generate the folder again").in_file(&chip))
+}
