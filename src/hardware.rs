@@ -9,6 +9,7 @@ use crate::decoder::{Decoder, Item, Stage, Staged, encode_directly};
 use crate::decompressor::{Decompressor, Geometry};
 use crate::error::{Error, Result, require};
 use crate::program::Control;
+use crate::response::Response;
 use crate::scan::Scan;
 use crate::spec::Ports;
 use crate::toml_file::TomlFile;
@@ -30,6 +31,8 @@ pub struct Hardware {
     pub scan: Scan,
     pub decompressor: Decompressor,
     pub decoder: Option<Decoder>,
+    #[serde(default, skip_serializing_if = "Response::is_plain")]
+    pub response: Response,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -68,11 +71,6 @@ impl Tester {
     /// The long chains of bypass mode: chain k follows chain k - lanes.
     pub fn lanes(&self) -> usize {
         self.channels.min(self.output_channels)
-    }
-
-    /// For each output channel, the chains that it is the XOR of.
-    pub fn compactor(&self, chains: usize) -> Vec<Vec<usize>> {
-        (0..self.output_channels).map(|channel| (channel..chains).step_by(self.output_channels).collect()).collect()
     }
 
     /// The shape of a decompressor between this tester and these chains.
@@ -124,6 +122,7 @@ impl Hardware {
         self.ports.check(&self.name)?;
         self.scan.check()?;
         self.tester.check(self.scan.chains())?;
+        self.response.check(self.tester.output_channels)?;
         if let Some(stage) = self.stage() {
             self.decompressor.kind().check_drives_decoder()?;
             stage.check(&self.chain_geometry())?;
@@ -145,8 +144,18 @@ impl Hardware {
         self.stage().is_some_and(Stage::steers_decompressor)
     }
 
-    /// The decoder's own control pins.
+    /// For each output channel, or each bit of the MISR, the chains that it is the XOR of.
+    pub fn compactor(&self) -> Vec<Vec<usize>> {
+        let sums = self.response.size().unwrap_or(self.tester.output_channels);
+        (0..sums).map(|sum| (sum..self.scan.chains()).step_by(sums).collect()).collect()
+    }
+
+    /// The control pins of the decoder and of the response side.
     pub fn extra_pins(&self) -> Vec<Port<'static>> {
+        self.decoder_pins().into_iter().chain(self.response.pins().into_iter().map(|pin| pin.1)).collect()
+    }
+
+    pub fn decoder_pins(&self) -> Vec<Port<'static>> {
         self.stage().map(Stage::control_pins).unwrap_or_default()
     }
 
@@ -170,7 +179,8 @@ impl Hardware {
             .into_iter()
             .chain(self.scan.bypass.then_some(control.bypass));
         common
-            .chain((0..self.extra_pins().len()).map(|pin| control.extra >> pin & 1 == 1))
+            .chain((0..self.decoder_pins().len()).map(|pin| control.extra >> pin & 1 == 1))
+            .chain(self.response.pins().into_iter().map(|(bit, _)| control.extra & bit != 0))
             .map(|high| if high { '1' } else { '0' })
             .collect()
     }

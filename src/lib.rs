@@ -22,6 +22,7 @@ mod program;
 mod progress;
 mod random;
 mod report;
+mod response;
 mod scan;
 mod spec;
 #[cfg(test)]

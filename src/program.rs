@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::gf2::{Row, bit_length, low_mask};
 
 /// The control pins. With none of them set, the chains capture.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Control {
     pub reset: bool,
     /// The decompressor takes the input channels.
@@ -13,7 +13,7 @@ pub struct Control {
     /// The chains may shift.
     pub scan_en: bool,
     pub bypass: bool,
-    /// A decoder's own pins, a bit each.
+    /// The pins of a decoder and of the response side, a bit each.
     pub extra: u8,
 }
 

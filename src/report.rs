@@ -41,6 +41,9 @@ pub struct Report {
     /// With a netlist.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coverage: Option<Coverage>,
+    /// With a self-test from ROM: its seeds, its signatures and its control.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rom_bits: Option<usize>,
     pub power: Power,
     pub polynomials: Vec<ProvenPolynomial>,
     pub choices: Vec<Choice>,
@@ -108,6 +111,7 @@ impl Report {
             compression: ratio(cubes * width, tester_bits),
             tester_bits_without_decoder: *bits_without_decoder,
             coverage: design.as_ref().map(|design| design.coverage.clone()),
+            rom_bits: None,
             power: Power { shift_in: Spread::of(&power.loaded), shift_in_random_fill: Spread::of(&power.random_fill) },
             polynomials: hardware.decompressor.scheme().polynomials().iter().map(prove).collect(),
             choices: choices.clone(),
@@ -155,6 +159,9 @@ impl fmt::Display for Report {
                 "  coverage     {:.2}% at the pins: {detected} of {faults} faults, and {redundant} proven redundant",
                 100.0 * coverage
             )?;
+        }
+        if let Some(bits) = self.rom_bits {
+            writeln!(f, "  self-test    {} bits of ROM", grouped(bits))?;
         }
         if let Some(without) = self.tester_bits_without_decoder {
             let (verdict, change) = (

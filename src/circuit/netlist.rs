@@ -45,6 +45,17 @@ impl Network {
         self.len() as u32 - 1
     }
 
+    /// The observed points that an unknown has a path to.
+    pub fn unknown_points(&self) -> impl Iterator<Item = usize> {
+        let mut reached = Vec::with_capacity(self.len());
+        for node in 0..self.len() as u32 {
+            reached.push(
+                self.kind(node) == Kind::Unknown || self.inputs(node).iter().any(|&input| reached[input as usize]),
+            );
+        }
+        (0..self.observed.len()).filter(move |&point| reached[self.observed[point] as usize])
+    }
+
     /// Once every gate is in: names the observed ones, and works out what each gate drives.
     pub fn finish(mut self, observed: Vec<u32>) -> Self {
         let mut driven = vec![Vec::new(); self.len()];

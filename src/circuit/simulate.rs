@@ -36,8 +36,8 @@ pub trait Observer: Sync {
 
 /// Each point reaches the tester in a sum with others, where two errors cancel.
 pub struct Sight {
-    /// For each point.
-    pub sums: Vec<u32>,
+    /// For each point: its sum, and the lanes in which it is not masked.
+    pub points: Vec<(usize, u64)>,
     /// For each sum, the lanes in which no unknown spoils it.
     pub clean: Vec<u64>,
 }
@@ -47,11 +47,16 @@ type Difference = (u32, Logic<u64>, Logic<u64>);
 
 impl Sight {
     fn showing(&self, errors: &mut [Difference]) -> u64 {
-        let sum = |error: &Difference| self.sums[error.0 as usize];
+        let sum = |error: &Difference| self.points[error.0 as usize].0;
         errors.sort_unstable_by_key(sum);
         let shows = |terms: &[Difference]| {
-            let odd = terms.iter().fold(0, |odd, (_, good, faulty)| odd ^ good.differs(*faulty));
-            terms.iter().fold(odd & self.clean[sum(&terms[0]) as usize], |lanes, (_, _, faulty)| lanes & faulty.known())
+            let (mut odd, mut clean) = (0, self.clean[sum(&terms[0])]);
+            for &(point, good, faulty) in terms {
+                let unmasked = self.points[point as usize].1;
+                odd ^= good.differs(faulty) & unmasked;
+                clean &= faulty.known() | !unmasked;
+            }
+            odd & clean
         };
         errors.chunk_by(|a, b| sum(a) == sum(b)).fold(0, |lanes, terms| lanes | shows(terms))
     }

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use super::output::Output;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::hardware::Hardware;
 use crate::spec::NetlistOptions;
 use crate::{circuit, emit, flow, patterns};
@@ -38,6 +38,11 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
             arguments.merge,
         )?
     } else {
+        require!(
+            hardware.response.is_plain(),
+            "this hardware's mask or MISR needs every response",
+            "give the design with `--netlist`"
+        );
         let set = set.with_hidden(hardware.scan.names.get(hardware.scan.visible()..).unwrap_or_default());
         (flow::encode(hardware, &set, arguments.merge)?, set)
     };

@@ -31,7 +31,9 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let bounds = [("FIRST", arguments.first), ("LAST", arguments.last)];
     let range: Vec<String> =
         bounds.iter().filter_map(|(name, bound)| Some(format!("{name}={}", (*bound)?.min(i32::MAX as u32)))).collect();
-    let targets = if range.is_empty() && faulty.is_none() { &["sim", "chain-test"][..] } else { &["sim"] };
+    let has_rom = arguments.folder.join(format!("chip/{name}_bist.v")).exists();
+    let count = if range.is_empty() && faulty.is_none() { 2 + usize::from(has_rom) } else { 1 };
+    let targets = &["sim", "chain-test", "self-test"][..count];
     let verdict = simulate(
         &arguments.folder,
         arguments.simulator.unwrap_or_else(Simulator::available),
@@ -39,8 +41,10 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         &range,
         faulty.as_deref(),
     )?;
-    let lines =
-        ["test", "chain test"].iter().zip(&verdict.results).map(|(what, result)| format!("{what:<11} {result}\n"));
+    let lines = ["test", "chain test", "self-test"]
+        .iter()
+        .zip(&verdict.results)
+        .map(|(what, result)| format!("{what:<11} {result}\n"));
     output.print(&verdict, lines.collect::<String>())?;
     match verdict.results.last() {
         Some(mismatch) if !verdict.passed && faulty.is_some() => Err(Error::failed_check(

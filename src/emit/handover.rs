@@ -33,6 +33,7 @@ struct Makefile<'a> {
     name: &'a str,
     /// What begins the names of the test pins, if there is a stitched chip.
     chip_prefix: Option<String>,
+    has_rom: bool,
 }
 
 #[derive(Template)]
@@ -65,6 +66,7 @@ pub fn write(staging: &Staging, build: &Build, modules: &[Module]) -> Result<()>
         "Makefile",
         render(&Makefile {
             name,
+            has_rom: build.design.as_ref().is_some_and(|design| design.has_rom),
             chip_prefix: build.design.as_ref().map(|design| Chip::new(hardware, &design.circuit).prefix),
         }),
     )?;

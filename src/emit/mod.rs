@@ -1,5 +1,6 @@
 //! Writes the output folder.
 
+mod bist;
 mod cell_lists;
 mod chip;
 mod digits;
@@ -50,7 +51,13 @@ pub fn write(folder: &Path, build: &Build, set: &TestSet, frozen: Option<Vec<Mod
             seeds::write(&staging, build)
         },
     );
-    let report = Report::new(build, set, &written.and(power)?);
+    let mut report = Report::new(build, set, &written.and(power)?);
+    report.rom_bits = build
+        .design
+        .as_ref()
+        .filter(|design| design.has_rom)
+        .map(|design| bist::write(&staging, build, design, set))
+        .transpose()?;
     staging.write("report.json", serde_json::to_string_pretty(&report).expect("a report is plain data") + "\n")?;
     staging.commit()?;
     Ok(report)

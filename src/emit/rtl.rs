@@ -26,6 +26,7 @@ templates! {
     Bypass = "rtl/bypass.v";
     Pipeline = "rtl/pipeline.v";
     Lockup = "rtl/lockup.v";
+    ResponseSide = "rtl/response.v";
 }
 
 pub fn modules(hardware: &Hardware) -> Vec<Module> {
@@ -33,8 +34,9 @@ pub fn modules(hardware: &Hardware) -> Vec<Module> {
     let mut modules = hardware.decompressor.scheme().verilog(name, &hardware.geometry());
     modules.extend(hardware.stage().into_iter().flat_map(|stage| stage.verilog(name, &hardware.chain_geometry())));
     modules.push(Module { name: name.clone(), text: render(&Top { hardware }) });
-    let about = "Folds the chains onto the output channels. Each chain reaches exactly one, so an error in\none chain always shows, unless an unknown value in another hides it.";
-    modules.push(xor_network(name, "compactor", about, scan.chains(), &tester.compactor(scan.chains())));
+    let about = "Folds the chains onto fewer bits. Each chain reaches exactly one, so an error in\none chain always shows, unless an unknown value in another hides it.";
+    modules.push(xor_network(name, "compactor", about, scan.chains(), &hardware.compactor()));
+    modules.extend((!hardware.response.is_plain()).then(|| Module::new(name, "response", &ResponseSide { hardware })));
     modules.extend(scan.bypass.then(|| Module::new(name, "bypass", &Bypass { hardware })));
     modules.extend(scan.lockup.then(|| Module::new(name, "lockup", &Lockup { hardware })));
     modules.extend(

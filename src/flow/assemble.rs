@@ -1,10 +1,12 @@
 //! Joins loads into a program, with the reset before them and the last unload after.
 
 use super::bypass::Bypass;
+use super::observe::observed;
 use crate::decoder::Item;
 use crate::error::{Result, require};
+use crate::gf2::Row;
 use crate::hardware::Hardware;
-use crate::patterns::Pattern;
+use crate::patterns::{Pattern, TestSet};
 use crate::program::{Application, Control, Cycle, Data, Program};
 
 const MAX_CYCLES: usize = 1 << 27;
@@ -97,5 +99,5 @@ pub fn chain_test(hardware: &Hardware) -> Result<Program> {
         assembler.program.cycles.extend(&load.cycles[..load.cycles.len() - 1]);
         assembler.repeat(Control::SHIFT, assembler.slices + OVERRUN);
     }
-    Ok(assembler.finish().0)
+    observed(hardware, assembler.finish().0, &TestSet::default(), &[], &Row::zero(hardware.scan.chains()))
 }

@@ -4,12 +4,16 @@
 use serde::Serialize;
 
 use super::Build;
+use super::observe::{check_masked, observed};
 use crate::circuit::atpg::{Status, Survey};
 use crate::circuit::{Fault, FaultModel, Logic, Observer, Sight, first_detections, lanes, simulate};
+use crate::error::Result;
+use crate::gf2::Row;
 use crate::hardware::Hardware;
 use crate::model;
-use crate::patterns::{Care, Cube};
+use crate::patterns::{Care, Cube, TestSet};
 use crate::report::ratio;
+use crate::scan::Cell;
 use crate::spec::FaultKind;
 
 /// Counts of collapsed faults.
@@ -43,31 +47,65 @@ pub struct GradedFault {
     pub outcome: Outcome,
 }
 
-/// The XOR compactor: cells meet in it if their chains share a channel and they leave in the same cycle.
-/// What leaves through bypass is judged the same way, which can only understate the coverage.
+/// The way out. In the XOR compactor, cells meet if their chains share a channel and they leave in the same
+/// cycle; in the MISR, if their errors are on the same bit at once. What leaves through bypass is judged
+/// the same way, which can only understate the coverage.
 pub struct Compactor<'a> {
     model: &'a FaultModel<'a>,
     /// For each column.
-    sums: Vec<u32>,
-    count: usize,
+    exits: Vec<Exit>,
+    /// The chains that are masked in a cycle that shows an unknown.
+    pub mask: Row,
+}
+
+struct Exit {
+    cycle: usize,
+    chain: usize,
+    sum: usize,
 }
 
 impl<'a> Compactor<'a> {
-    pub fn new(hardware: &Hardware, model: &'a FaultModel) -> Self {
-        let (scan, channels) = (&hardware.scan, hardware.tester.output_channels as u32);
-        let cells = scan.layout().cells.into_iter();
-        let sums = cells.map(|cell| {
-            (scan.lengths[cell.chain as usize] as u32 - 1 - cell.position) * channels + cell.chain % channels
-        });
-        Self { model, sums: sums.collect(), count: scan.longest() * channels as usize }
+    pub fn new(hardware: &Hardware, model: &'a FaultModel) -> Result<Self> {
+        let Hardware { scan, tester, response, .. } = hardware;
+        let exit = |cell: Cell| {
+            let (chain, channels) = (cell.chain as usize, tester.output_channels);
+            let cycle = scan.lengths[chain] - 1 - cell.position as usize;
+            Exit {
+                cycle,
+                chain,
+                sum: response
+                    .size()
+                    .map_or(cycle * channels + chain % channels, |size| chain % size + scan.longest() - 1 - cycle),
+            }
+        };
+        let exits: Vec<Exit> = scan.layout().cells.into_iter().map(exit).collect();
+        let mut mask = Row::zero(scan.chains());
+        model
+            .network
+            .unknown_points()
+            .for_each(|point| mask.set(exits[model.circuit.primary_inputs + point].chain, true));
+        check_masked(hardware, &mask)?;
+        Ok(Self { model, exits, mask: if response.mask { mask } else { Row::zero(scan.chains()) } })
     }
 }
 
 impl Observer for Compactor<'_> {
     fn sight(&self, good: &[Logic<u64>]) -> Sight {
-        let mut clean = vec![u64::MAX; self.count];
-        captured(self.model, good).zip(&self.sums).for_each(|(value, &sum)| clean[sum as usize] &= value.known());
-        Sight { sums: self.sums[self.model.circuit.primary_inputs..].to_vec(), clean }
+        // There are no more cycles than cells.
+        let mut known = vec![u64::MAX; self.exits.len()];
+        captured(self.model, good).zip(&self.exits).for_each(|(value, exit)| known[exit.cycle] &= value.known());
+        let unmasked = |exit: &Exit| if self.mask.get(exit.chain) { known[exit.cycle] } else { u64::MAX };
+        let mut clean = vec![u64::MAX; self.exits.iter().map(|exit| exit.sum + 1).max().unwrap_or(0)];
+        captured(self.model, good)
+            .zip(&self.exits)
+            .for_each(|(value, exit)| clean[exit.sum] &= value.known() | !unmasked(exit));
+        Sight {
+            points: self.exits[self.model.circuit.primary_inputs..]
+                .iter()
+                .map(|exit| (exit.sum, unmasked(exit)))
+                .collect(),
+            clean,
+        }
     }
 }
 
@@ -79,8 +117,13 @@ fn captured<'a>(model: &'a FaultModel, good: &'a [Logic<u64>]) -> impl Iterator<
         .chain(model.network.observed.iter().map(|&node| good[node as usize]))
 }
 
-/// Gives each pattern its response, and each fault its outcome.
-pub fn grade(mut build: Build, model: &FaultModel, survey: Option<&Survey>) -> (Build, Coverage, Vec<GradedFault>) {
+/// Gives each pattern its response, the program its masking, and each fault its outcome.
+pub fn grade(
+    mut build: Build,
+    set: &TestSet,
+    model: &FaultModel,
+    survey: Option<&Survey>,
+) -> Result<(Build, Coverage, Vec<GradedFault>)> {
     let loaded = model::loaded(&build.hardware, &build.program);
     let loaded: Vec<&Cube> = loaded.iter().collect();
     for (loads, patterns) in loaded.chunks(64).zip(build.patterns.chunks_mut(64)) {
@@ -91,8 +134,11 @@ pub fn grade(mut build: Build, model: &FaultModel, survey: Option<&Survey>) -> (
         }
     }
 
+    let compactor = Compactor::new(&build.hardware, model)?;
+    build.program = observed(&build.hardware, build.program, set, &build.patterns, &compactor.mask)?;
+
     let all: Vec<usize> = (0..model.faults.len()).collect();
-    let at_pins = first_detections(model, &loaded, &all, Some(&Compactor::new(&build.hardware, model)));
+    let at_pins = first_detections(model, &loaded, &all, Some(&compactor));
     let mut outcomes: Vec<Outcome> =
         at_pins.iter().map(|first| first.map_or(Outcome::Undetected, Outcome::Detected)).collect();
     let missed: Vec<usize> = all.into_iter().filter(|&fault| at_pins[fault].is_none()).collect();
@@ -123,5 +169,5 @@ pub fn grade(mut build: Build, model: &FaultModel, survey: Option<&Survey>) -> (
         site: Fault { gate: model.gate_of(fault), ..*fault },
         outcome,
     };
-    (build, coverage, model.faults.iter().zip(outcomes).map(graded).collect())
+    Ok((build, coverage, model.faults.iter().zip(outcomes).map(graded).collect()))
 }

@@ -57,7 +57,8 @@ pub fn generate(spec: &Spec, model: &FaultModel, survey: &Survey) -> Result<(Bui
         let mut run = Run::new(&sized.hardware, model, survey, &source, most);
         // A stream runs on with no tester bits, so patterns that the cubes will not need come free.
         if spec.decompressor.kind == DecompressorKind::Stream && spec.decoder.is_none() {
-            run.apply(vec![Cube::default(); horizon.saturating_sub(needed) * 4 / 5])?;
+            let free = spec.bist.as_ref().map_or(horizon.saturating_sub(needed) * 4 / 5, |bist| bist.random_patterns);
+            run.apply(vec![Cube::default(); free])?;
         }
         while !run.waiting.is_empty() {
             let cubes = run.compose(horizon.saturating_sub(run.cubes.len()));
@@ -196,7 +197,7 @@ impl<'a> Run<'a> {
             self.model,
             &loaded.iter().collect::<Vec<_>>(),
             &self.waiting,
-            Some(&Compactor::new(hardware, self.model)),
+            Some(&Compactor::new(hardware, self.model)?),
         )
         .into_iter();
         self.waiting.retain(|&fault| seen.next().flatten().is_none() && self.tries[fault] < TRIES);

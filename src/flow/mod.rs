@@ -9,6 +9,7 @@ mod guided;
 mod invert;
 mod items;
 mod netlist;
+mod observe;
 mod size;
 
 pub use assemble::chain_test;

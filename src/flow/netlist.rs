@@ -13,6 +13,8 @@ pub struct Design {
     pub circuit: Circuit,
     pub coverage: Coverage,
     pub faults: Vec<GradedFault>,
+    /// Whether a controller is to run the test from a ROM.
+    pub has_rom: bool,
 }
 
 /// The build, and the cubes that it applies.
@@ -31,8 +33,9 @@ pub fn generate_for(spec: &Spec, circuit: Circuit, given: Option<TestSet>) -> Re
             (build, set, Some(survey))
         }
     };
-    let (build, coverage, faults) = coverage::grade(build, &model, survey.as_ref());
-    Ok((Build { design: Some(Design { circuit, coverage, faults }), ..build }, set))
+    let (build, coverage, faults) = coverage::grade(build, &set, &model, survey.as_ref())?;
+    let has_rom = spec.bist.as_ref().is_some_and(|bist| bist.rom);
+    Ok((Build { design: Some(Design { circuit, coverage, faults, has_rom }), ..build }, set))
 }
 
 /// Encodes given cubes for a chip that exists, with its responses and its coverage.
@@ -50,8 +53,8 @@ pub fn encode_for(
         "the hardware was not made for this netlist: their cells differ",
         "give the netlist, and the options, that `generate` had"
     );
-    let (build, coverage, faults) = coverage::grade(super::encode(hardware, &set, merging)?, &model, None);
-    Ok((Build { design: Some(Design { circuit, coverage, faults }), ..build }, set))
+    let (build, coverage, faults) = coverage::grade(super::encode(hardware, &set, merging)?, &set, &model, None)?;
+    Ok((Build { design: Some(Design { circuit, coverage, faults, has_rom: false }), ..build }, set))
 }
 
 /// Cubes over all the cells of the stitched chip. They keep their places in `source`, where it has them.

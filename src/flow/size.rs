@@ -7,6 +7,7 @@ use crate::decompressor::{Decompressor, Demands, Order, Problem};
 use crate::error::{Result, require};
 use crate::hardware::{FORMAT, Hardware, Tester};
 use crate::patterns::{Pattern, TestSet};
+use crate::response::Response;
 use crate::scan::Scan;
 use crate::spec::Spec;
 
@@ -121,11 +122,20 @@ impl Sizer<'_> {
         })?;
         drop(loads);
 
+        let response = Response::design(&spec.response, tester.output_channels)?;
         let mut best: Option<Attempt> = None;
         for candidate in candidates {
             let (name, ports, scan, decoder) = (spec.name.clone(), spec.ports.clone(), scan.clone(), decoder.clone());
-            let hardware =
-                Hardware { format: FORMAT, name, ports, tester, scan, decompressor: candidate.design, decoder };
+            let hardware = Hardware {
+                format: FORMAT,
+                name,
+                ports,
+                tester,
+                scan,
+                decompressor: candidate.design,
+                decoder,
+                response: response.clone(),
+            };
             let tried = if inverting {
                 self.best_inversion(hardware, patterns, true)?
             } else {

@@ -3,12 +3,14 @@
 use std::collections::VecDeque;
 
 use super::chains::{Bits, Chains};
+use super::response::ResponseModel;
 use crate::decoder::StageModel;
 use crate::decompressor::{Action, Geometry, Model, Pins};
 use crate::gf2::{Row, low_mask};
 use crate::hardware::Hardware;
 use crate::program::{Control, Cycle, Data};
 use crate::random::Random;
+use crate::response::SETUP;
 use crate::scan::Cell;
 
 /// One cycle, as it stands just before the clock edge.
@@ -18,6 +20,7 @@ pub struct Step<'a> {
     pub driven: u64,
     pub action: Action,
     pub heads: &'a Row,
+    pub known_tails: &'a Row,
     pub outputs: Outputs,
 }
 
@@ -37,8 +40,9 @@ pub struct Block<'a> {
     slice: Row,
     tap_cells: Vec<Cell>,
     taps: Row,
-    /// For each output channel, its chains.
-    compactor: Vec<Row>,
+    response: ResponseModel<'a>,
+    /// The cycles until a pattern's last capture. Before it, the chains do not yet hold the response.
+    pub captures_left: usize,
     input_pipeline: VecDeque<Data>,
     output_pipeline: VecDeque<Outputs>,
     heads: Bits,
@@ -58,7 +62,8 @@ impl<'a> Block<'a> {
             slice: Row::zero(geometry.outputs),
             tap_cells: scheme.taps(),
             taps: Row::zero(scheme.taps().len()),
-            compactor: tester.compactor(chains).into_iter().map(|feeding| Row::with_ones(chains, feeding)).collect(),
+            response: ResponseModel::new(hardware),
+            captures_left: 0,
             input_pipeline: vec![Data::default(); tester.input_pipeline].into(),
             output_pipeline: vec![Outputs::default(); tester.output_pipeline].into(),
             heads: Bits::unknown(chains),
@@ -77,19 +82,31 @@ impl<'a> Block<'a> {
         self.chains.read_tails(&mut self.tails);
 
         let mut action = self.decompress(
-            if control.bypass { Control { reset: control.reset, ..Control::CAPTURE } } else { control },
+            if control.bypass {
+                Control { reset: control.reset, ..Control::CAPTURE }
+            } else {
+                Control { extra: control.extra & (SETUP - 1), ..control }
+            },
             channels.value,
         );
-        let outputs = if control.bypass {
-            action = Action::of(control);
-            self.join(channels)
-        } else {
-            self.compact()
-        };
+        let mut outputs = self.response.step(control.extra, driven, action == Action::Shift, &self.tails);
+        if control.bypass {
+            (action, outputs) = (Action::of(control), self.join(channels));
+        }
+        if self.captures_left > 0 {
+            (self.captures_left, outputs.known) = (self.captures_left - 1, 0);
+        }
         if action == Action::Shift {
             self.chains.shift(&self.heads);
         }
-        Step { cycle, driven, action, heads: &self.heads.values, outputs: delay(&mut self.output_pipeline, outputs) }
+        Step {
+            cycle,
+            driven,
+            action,
+            heads: &self.heads.values,
+            known_tails: &self.tails.known,
+            outputs: delay(&mut self.output_pipeline, outputs),
+        }
     }
 
     fn decompress(&mut self, control: Control, channels: u64) -> Action {
@@ -117,18 +134,11 @@ impl<'a> Block<'a> {
         self.heads.copy_from(&self.tails);
         self.heads.values.shift_in(chains, lanes, channels.value);
         self.heads.known.shift_in(chains, lanes, channels.driven());
-        let idle = low_mask(self.compactor.len()) & !low_mask(lanes);
+        let idle = low_mask(self.hardware.tester.output_channels) & !low_mask(lanes);
         Outputs {
             values: self.tails.values.field(chains - lanes, lanes),
             known: self.tails.known.field(chains - lanes, lanes) | idle,
         }
-    }
-
-    fn compact(&self) -> Outputs {
-        self.compactor.iter().enumerate().fold(Outputs::default(), |outputs, (channel, chains)| Outputs {
-            values: outputs.values | u64::from(self.tails.values.dot(chains)) << channel,
-            known: outputs.known | u64::from(self.tails.known.covers(chains)) << channel,
-        })
     }
 }
 

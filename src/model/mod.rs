@@ -3,6 +3,7 @@
 mod block;
 mod chains;
 mod power;
+mod response;
 
 pub use block::{Block, Step};
 pub use power::{ShiftPower, Spread};
@@ -57,6 +58,7 @@ pub fn replay(
         power.loaded.push(block.chains.weighted_transitions());
         power.random_fill.push(baseline.weighted_transitions());
         block.chains.capture(pattern.response(set).iter().map(on_scan_path));
+        block.captures_left = pattern.captures - 1;
         number += 1;
         bar.inc(1);
     }

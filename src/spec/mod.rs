@@ -4,6 +4,7 @@
 mod decoder;
 mod decompressor;
 mod ports;
+mod response;
 mod test;
 
 use std::path::{Path, PathBuf};
@@ -11,6 +12,7 @@ use std::path::{Path, PathBuf};
 pub use decoder::{DecoderKind, DecoderSpec, RamLoad, RamPlace, RepeatPins};
 pub use decompressor::{DecompressorKind, DecompressorSpec, Form, Loading, MAX_POLYNOMIALS, Retain};
 pub use ports::Ports;
+pub use response::{BistSpec, CompactorKind, ResponseSpec};
 use schemars::JsonSchema;
 use serde::Deserialize;
 pub use test::{FaultKind, NetlistOptions, TestSpec};
@@ -20,6 +22,7 @@ use crate::toml_file::TomlFile;
 use crate::verilog;
 
 const MAX_MEBIBYTES: usize = 1;
+const MAX_RANDOM_PATTERNS: usize = 1 << 16;
 
 /// A scanpress spec. Paths are relative to it. A size left out is chosen from the test.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -35,6 +38,9 @@ pub struct Spec {
     #[serde(default)]
     pub decompressor: DecompressorSpec,
     pub decoder: Option<DecoderSpec>,
+    #[serde(default)]
+    pub response: ResponseSpec,
+    pub bist: Option<BistSpec>,
     #[serde(default)]
     pub ports: Ports,
 }
@@ -119,7 +125,53 @@ impl Spec {
             "a dictionary holds any values, so inverting cells gains it nothing",
             "remove `invert`"
         );
+        self.check_netlist_keys()?;
         self.ports.check(&self.name)
+    }
+
+    fn check_netlist_keys(&self) -> Result<()> {
+        let Self { test, response, .. } = self;
+        let needs = [
+            ("response", response.mask || response.compactor == CompactorKind::Misr),
+            ("bist", self.bist.is_some()),
+            ("test.relax", test.relax == Some(true)),
+            ("test.faults", test.faults != FaultKind::StuckAt),
+            ("test.liberty", test.liberty.is_some()),
+            ("test.top", test.top.is_some()),
+            ("test.low", !test.low.is_empty()),
+            ("test.high", !test.high.is_empty()),
+            ("test.unknown", !test.unknown.is_empty()),
+        ];
+        for (key, is_set) in needs {
+            require!(
+                !is_set || test.netlist.is_some(),
+                key,
+                "`{key}` needs a netlist",
+                "give a `netlist` under [test], or remove this"
+            );
+        }
+        let Some(bist) = &self.bist else { return Ok(()) };
+        let runs_freely = self.decompressor.kind == DecompressorKind::Stream && self.decoder.is_none();
+        require!(
+            runs_freely,
+            "bist",
+            "only `stream` with no decoder makes patterns with no tester bits",
+            "use that, or remove [bist]"
+        );
+        require!(test.cubes.is_none(), "bist", "a self-test makes its own cubes", "remove `cubes`, or remove [bist]");
+        require!(
+            bist.random_patterns <= MAX_RANDOM_PATTERNS,
+            "bist.random_patterns",
+            "that is past the limit of {MAX_RANDOM_PATTERNS} patterns",
+            "use fewer"
+        );
+        require!(
+            !bist.rom || response.compactor == CompactorKind::Misr,
+            "bist.rom",
+            "a ROM holds a signature, not every response",
+            "set `compactor = \"misr\"` under [response]"
+        );
+        Ok(())
     }
 }
 

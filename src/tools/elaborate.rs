@@ -26,8 +26,7 @@ pub fn to_gates<T: serde::de::DeserializeOwned>(
         scratch.write("cells.lib", &library.text)?;
         script += "read_liberty -ignore_miss_func -nooverwrite cells.lib\nhierarchy\n";
     }
-    script +=
-        "proc\nflatten\nmemory\ntechmap\nopt_expr -keepdc\ndffunmap\nopt_clean\nhierarchy\nwrite_json gates.json\n";
+    script += "proc\nflatten\nmemory\nopt_expr -mux_undef -keepdc\ntechmap\nopt_expr -keepdc\ndffunmap\nopt_clean\nhierarchy\nwrite_json gates.json\n";
     let outcome = scratch.yosys("reading the netlist", &script)?;
     if outcome.succeeded {
         return scratch.read_json("gates.json");

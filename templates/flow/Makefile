@@ -5,7 +5,10 @@
 #   make lint                                            Verilator, with every warning on
 #   make area                                            cell and transistor counts from Yosys
 #   make timing LIBERTY=file [NETLIST=file]              check the SDC in OpenSTA
-{%- if let Some(prefix) = chip_prefix %}
+{%- if has_rom %}
+#   make self-test [SIM=...]                             let the controller test the chip from its ROM
+{%- endif %}
+{%- if chip_prefix.is_some() %}
 #   make equivalence DESIGN=file [LIBERTY=file]          prove that, with scan off, the chip is this Verilog
 {%- endif %}
 
@@ -18,14 +21,15 @@ endif
 TOP := {{ name }}
 RTL := $(shell cat files.f)
 DUT ?= {% if chip_prefix.is_some() %}chip/$(TOP)_chip.v{% else %}tb/$(TOP)_shell.v{% endif %}
-BENCH := $(RTL) $(DUT) tb/$(TOP)_tb.v
+TB := $(TOP)_tb
+BENCH := $(RTL) $(DUT) $(wildcard chip/$(TOP)_bist.v) tb/$(TB).v
 
 need = command -v $(1) >/dev/null || { echo "$(1) is not installed; on Debian: apt-get install $(1)" >&2; exit 2; }
 
-RUN_verilator := $(BUILD)/verilator/V$(TOP)_tb +verilator+rand+reset+2
-RUN_icarus := vvp -n $(BUILD)/icarus
-PROGRAM_verilator := $(BUILD)/verilator/V$(TOP)_tb
-PROGRAM_icarus := $(BUILD)/icarus
+RUN_verilator := $(BUILD)/$(TB).verilator/V$(TB) +verilator+rand+reset+2
+RUN_icarus := vvp -n $(BUILD)/$(TB).icarus
+PROGRAM_verilator := $(BUILD)/$(TB).verilator/V$(TB)
+PROGRAM_icarus := $(BUILD)/$(TB).icarus
 PROGRAM := $(or $(PROGRAM_$(SIM)),$(error SIM must be verilator or icarus))
 
 .PHONY: sim chain-test lint area timing
@@ -35,7 +39,11 @@ sim: $(PROGRAM)
 
 chain-test: $(PROGRAM)
 	$(RUN_$(SIM)) +chain_test
-
+{% if has_rom %}
+.PHONY: self-test
+self-test:
+	$(MAKE) sim TB=$(TOP)_bist_tb BUILD=$(BUILD)
+{% endif %}
 lint:
 	@$(call need,verilator)
 	verilator --lint-only -Wall --top-module $(TOP) $(RTL)
@@ -50,7 +58,7 @@ timing:
 {% if let Some(prefix) = chip_prefix -%}
 # Flip-flops are matched by name, so both sides are split into bits first.
 MODE := 0
-LOWER := proc; flatten; memory; techmap; async2sync; dffunmap; splitnets; opt_clean
+LOWER := proc; flatten; memory; opt_expr -mux_undef -keepdc; techmap; async2sync; dffunmap; splitnets; opt_clean
 
 .PHONY: equivalence
 equivalence:
@@ -69,9 +77,9 @@ $(PROGRAM_verilator): $(BENCH)
 	@$(call need,verilator)
 	@mkdir -p $(BUILD)
 	verilator --binary -j 0 --no-MMD --x-initial unique --unroll-count 1 -MAKEFLAGS '-s OPT_GLOBAL=-O0 OPT_FAST=-O1' \
-	  --Mdir $(@D) --top-module $(TOP)_tb $(BENCH)
+	  --Mdir $(@D) --top-module $(TB) $(BENCH)
 
 $(PROGRAM_icarus): $(BENCH)
 	@$(call need,iverilog)
 	@mkdir -p $(BUILD)
-	iverilog -g2012 -s $(TOP)_tb -o $@ $(BENCH)
+	iverilog -g2012 -s $(TB) -o $@ $(BENCH)

@@ -5,7 +5,7 @@
 {%- let taps = hardware.decompressor.scheme().taps().len() -%}
 {% include "rtl/notice.v" %}
 // Scan compression for {{ chains }} chains of up to {{ hardware.scan.longest() }} cells: a `{{ hardware.decompressor.kind() }}` decompressor on {{ tester.channels }} input
-// channel(s), and an XOR compactor on {{ tester.output_channels }} output channel(s).
+// channel(s), and {% if hardware.response.misr.is_some() %}a MISR{% else %}an XOR compactor{% endif %} on {{ tester.output_channels }} output channel(s).
 //
 // With {{ ports.update }} and {{ ports.scan_enable }} both low, the core's clock runs and its scan enable is low:
 // that is a capture, and also functional mode.
@@ -78,7 +78,7 @@ module {{ name }} (
     .channel_o (common_channels),
     .restart_no(restart_n),
 {%- endif %}
-{%- for port in hardware.extra_pins().into_iter().chain(hardware.extra_core_ports()) %}
+{%- for port in hardware.decoder_pins().into_iter().chain(hardware.extra_core_ports()) %}
     .{{ port.name }}({{ port.name }}),
 {%- endfor %}
     .slice_o   (slice),
@@ -87,7 +87,26 @@ module {{ name }} (
   );
 {%- endif %}
 
+{%- if hardware.response.is_plain() %}
+
   {{ name }}_compactor u_compactor (.in_i(tails), .out_o(compacted));
+{%- else %}
+
+  {{ name }}_response u_response (
+    .clk_i     ({{ ports.clock }}),
+{%- for (_, pin) in hardware.response.pins() %}
+    .{{ pin.name }}({{ pin.name }}),
+{%- endfor %}
+{%- if hardware.response.mask %}
+    .channel_i ({{ ports.channel_in }}[{{ tester.channels.min(hardware.scan.chains()) - 1 }}:0]),
+{%- endif %}
+{%- if hardware.response.misr.is_some() %}
+    .shift_i   (shift),
+{%- endif %}
+    .tails_i   (tails),
+    .channel_o (compacted)
+  );
+{%- endif %}
 
   wire joined_shift, joined_capture;
   wire [{{ tester.output_channels - 1 }}:0] joined_outputs;

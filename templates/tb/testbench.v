@@ -40,17 +40,7 @@ module {{ hardware.name }}_tb;
   wire [Visible-1:0] cells;
   integer cycle = 0;
 {% if let Some(chip) = chip %}
-  {{ hardware.name }}_chip dut (
-{%- for tie in chip.ties() %}
-    {{ tie }},
-{%- endfor %}
-{%- for pin in controls %}
-    .{{ chip.prefix }}{{ pin }}(control[{{ controls.len() - loop.index }}]),
-{%- endfor %}
-    .{{ chip.prefix }}{{ ports.channel_in }}(channel_in),
-    .{{ chip.prefix }}{{ ports.channel_out }}(channel_out),
-    .{{ chip.prefix }}mode(1'b1)
-  );
+{% include "tb/chip_instance.v" %}
 
   assign cells = {{ chip.probes() }};
 {%- else %}
@@ -154,6 +144,10 @@ module {{ hardware.name }}_tb;
     reg expected, settled, compared;
     begin
       settled = cycle - OutputPipeline >= settled_from;
+{%- if !hardware.response.is_plain() %}
+      // A range that starts late has not set up the mask and the signature.
+      if (first > 0) settled = 1'b0;
+{%- endif %}
       if (enables !== model_enables) begin
         $display("MISMATCH pattern %0d, every chain, cycle %0d: the clock and scan enables are %b, expected %b",
                  pattern, cycle, enables, model_enables);

@@ -78,7 +78,7 @@ fn relaxing_only_takes_bits_away_and_keeps_the_coverage() {
     assert!(before.len() == after.len() && before.chars().zip(after.chars()).all(|(was, is)| is == was || is == 'X'));
 
     let report = project.generate("test.netlist = 'dut.bench'");
-    assert_eq!(report["care_bits"], project.run("stats out/patterns/applied.cubes --json").json()["care_bits"]);
+    assert_eq!(report["care_bits"], rows(&project.read("out/patterns/applied.cubes")).replace('X', "").len());
     project.run("sim out --simulator icarus").succeeds();
 }
 
@@ -137,6 +137,51 @@ fn transition_tests_and_new_cubes_run_on_the_chip() {
         project.run("sim later --simulator icarus").succeeds();
         assert_eq!(project.path("later/chip/dut_chip.v").exists(), !netlist.is_empty());
     }
+}
+
+#[test]
+fn masking_lets_a_signature_and_a_compactor_see_past_unknowns() {
+    let project = with_bench(&random_bench(5, 8, 40, 130));
+    let base = "test.unknown = ['n0']; scan.chains = 9; tester.channels = 2; tester.output_channels = 1";
+    let plain = count(&generate(&project, "dut.bench", base)["coverage"], "detected");
+    let misr = "response.mask = true; response.compactor = 'misr'";
+    for settings in [
+        "response.mask = true",
+        misr,
+        &format!("{misr}; decompressor.kind = 'reseed'; tester.output_pipeline = 2; tester.input_pipeline = 1"),
+    ] {
+        let report = generate(&project, "dut.bench", &format!("{base}; {settings}"));
+        assert!(count(&report["coverage"], "detected") > plain, "{settings}: {plain} {report}");
+        project.run("sim out --simulator icarus").succeeds();
+        project.tool("make", &["-C", "out", "lint"]).succeeds();
+        for line in project.read("out/docs/faults.csv").lines().filter(|line| line.contains(",detected,")).step_by(47) {
+            project.run(&format!("sim out --simulator icarus --inject {}", line.split('"').nth(1).unwrap())).fails(1);
+        }
+    }
+    project.edit("spec.toml", "mask = true", "mask = false");
+    assert!(project.run("generate spec.toml -o out").fails(2).contains("would spoil the signature"));
+}
+
+#[test]
+fn a_self_test_passes_a_sound_chip_and_fails_a_broken_one() {
+    let project = with_bench(&random_bench(6, 10, 40, 300));
+    let with = |patterns: usize| {
+        generate(
+            &project,
+            "dut.bench",
+            &format!("response.compactor = 'misr'; bist.rom = true; bist.random_patterns = {patterns}"),
+        )
+    };
+    let (seeded, mixed) = (with(0), with(500));
+    assert!(count(&mixed, "patterns") >= 500 && count(&mixed, "rom_bits") < count(&seeded, "rom_bits"), "{mixed}");
+    assert_eq!(count(&mixed["coverage"], "undetected"), 0);
+    for simulator in ["icarus", "verilator"] {
+        assert!(project.run(&format!("sim out --simulator {simulator}")).succeeds().contains("PASS: the self-test"));
+    }
+    project.edit("out/chip/dut_chip.v", "test_mode ? test_q0", "test_mode ? ~test_q0");
+    assert!(
+        project.tool("make", &["-C", "out", "self-test", "SIM=icarus"]).stdout.contains("done is 1, and pass is 0")
+    );
 }
 
 #[test]

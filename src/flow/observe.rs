@@ -1,0 +1,67 @@
+//! Sets the pins of the mask and the MISR through a program, so that no unknown reaches a signature.
+
+use crate::decompressor::Action;
+use crate::error::{Result, require};
+use crate::gf2::Row;
+use crate::hardware::Hardware;
+use crate::model;
+use crate::patterns::{Pattern, TestSet};
+use crate::program::{Control, Cycle, Program};
+use crate::response::{ABSORB, MASK, SETUP};
+
+/// The same test, after cycles that load the `mask` and clear the signature, and before those that
+/// shift it out. A shift that shows an unknown is masked if the mask covers it, and else left out of the signature.
+pub fn observed(
+    hardware: &Hardware,
+    mut test: Program,
+    set: &TestSet,
+    patterns: &[Pattern],
+    mask: &Row,
+) -> Result<Program> {
+    let Hardware { response, tester, scan, .. } = hardware;
+    if response.is_plain() {
+        return Ok(test);
+    }
+    let (absorb, mut pins, mut level) = (if response.misr.is_some() { ABSORB } else { 0 }, Vec::new(), 0);
+    model::replay(hardware, &test, set, patterns, |step, _| {
+        if step.cycle.control.bypass {
+            level = absorb;
+        } else if step.action == Action::Shift {
+            let mut unknown = (0..scan.chains()).filter(|&chain| !step.known_tails.get(chain));
+            level = match unknown.clone().next() {
+                None => absorb,
+                Some(_) => {
+                    if unknown.all(|chain| mask.get(chain)) {
+                        absorb | MASK
+                    } else {
+                        0
+                    }
+                }
+            };
+        }
+        pins.push(level);
+        Ok(())
+    })?;
+    test.cycles.iter_mut().zip(pins).for_each(|(cycle, pins)| cycle.control.extra |= pins);
+    let unload = response.size().map_or(0, |size| size.div_ceil(tester.output_channels) + tester.output_pipeline);
+    test.cycles.extend(std::iter::repeat_n(Cycle::bare(Control::RESET), unload));
+
+    let setup = Control { extra: SETUP, ..Control::RESET };
+    let mut program = Program::default();
+    program.cycles.push(Cycle::bare(setup));
+    program.cycles.extend(Cycle::serial(setup, mask, scan.chains(), tester.channels).filter(|_| response.mask));
+    program.append(test);
+    Ok(program)
+}
+
+/// Refuses hardware whose signature an unknown would spoil.
+pub fn check_masked(hardware: &Hardware, unknown_chains: &Row) -> Result<()> {
+    let (response, count) = (&hardware.response, unknown_chains.count_ones());
+    require!(
+        count == 0 || response.mask || response.misr.is_none(),
+        "response.compactor",
+        "{count} chain(s) can capture unknowns, which would spoil the signature",
+        "set `mask = true` under [response]"
+    );
+    Ok(())
+}

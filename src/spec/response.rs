@@ -1,0 +1,37 @@
+//! The `[response]` and `[bist]` tables of a spec. Both need a netlist.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+/// How responses reach the output channels. Needs a netlist.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ResponseSpec {
+    /// `"xor"` shows every shift; `"misr"` shows only a signature. Default: `"xor"`.
+    #[serde(default)]
+    pub compactor: CompactorKind,
+    /// The bits of the MISR, 16 to 64. Default: 32.
+    pub size: Option<usize>,
+    /// Whether the chains that capture unknowns can be masked, cycle by cycle. Default: false.
+    #[serde(default)]
+    pub mask: bool,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum CompactorKind {
+    #[default]
+    Xor,
+    Misr,
+}
+
+/// Mixed-mode self-test: pseudo-random patterns, then encoded ones for the faults that remain. Needs a netlist with no cubes, and `stream` with no decoder.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct BistSpec {
+    /// The pseudo-random patterns that come first, 0 to 65,536.
+    pub random_patterns: usize,
+    /// Whether a controller with a ROM runs the test with no tester. It needs the MISR. Default: false.
+    #[serde(default)]
+    pub rom: bool,
+}
