@@ -16,7 +16,7 @@ MEASURE := $(VENV)/python scripts/results.py --scanpress $(SCANPRESS) --data $(D
 
 sim: release
 	scripts/setup.sh simulators
-	$(SCANPRESS) generate examples/stream.toml -o target/example
+	$(SCANPRESS) generate examples/core.toml -o target/example
 	$(SCANPRESS) sim target/example
 
 test:

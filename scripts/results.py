@@ -10,6 +10,7 @@ from pathlib import Path
 import decoders
 import formats
 import linear
+import netlists
 from lab import Lab
 
 
@@ -18,8 +19,8 @@ def speed(_: Lab) -> str:
     return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
 
 
-WITH_TARGETS = [*linear.WITH_TARGETS, *formats.WITH_TARGETS, *decoders.WITH_TARGETS]
-WITHOUT_TARGETS = [*linear.WITHOUT_TARGETS, speed]
+WITH_TARGETS = [*linear.WITH_TARGETS, *formats.WITH_TARGETS, *decoders.WITH_TARGETS, *netlists.WITH_TARGETS]
+WITHOUT_TARGETS = [*linear.WITHOUT_TARGETS, *netlists.WITHOUT_TARGETS, speed]
 
 
 def replace_table(page: Path, name: str, text: str) -> None:
@@ -41,7 +42,8 @@ def main() -> int:
     parser.add_argument("tables", nargs="*", help="only these")
     arguments = parser.parse_args()
 
-    met, missed = 0, []
+    met = 0
+    missed: list[str] = []
     for measure in WITH_TARGETS + ([] if arguments.targets_only else WITHOUT_TARGETS):
         if arguments.tables and measure.__name__ not in arguments.tables:
             continue

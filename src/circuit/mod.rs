@@ -1,5 +1,6 @@
 //! Netlists, and what needs one: simulation, faults, test generation and relaxation.
 
+mod agenda;
 pub mod atpg;
 mod bench;
 mod builder;

@@ -1,10 +1,8 @@
 //! Logic and fault simulation, three-valued, of 64 patterns at once.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use rayon::prelude::*;
 
+use super::agenda::Agenda;
 use super::{Fault, FaultModel, Logic, Network};
 use crate::gf2::low_mask;
 use crate::patterns::Cube;
@@ -68,13 +66,20 @@ pub struct Propagator<'a> {
     good: &'a [Logic<u64>],
     faulty: Vec<Logic<u64>>,
     changed: Vec<u32>,
-    queue: BinaryHeap<Reverse<u32>>,
+    queue: Agenda,
     errors: Vec<Difference>,
 }
 
 impl<'a> Propagator<'a> {
     pub fn new(model: &'a FaultModel, good: &'a [Logic<u64>]) -> Self {
-        Self { model, good, faulty: good.to_vec(), changed: Vec::new(), queue: BinaryHeap::new(), errors: Vec::new() }
+        Self {
+            model,
+            good,
+            faulty: good.to_vec(),
+            changed: Vec::new(),
+            queue: Agenda::new(good.len()),
+            errors: Vec::new(),
+        }
     }
 
     /// Those of the `lanes` in which an observed point surely differs.
@@ -88,12 +93,9 @@ impl<'a> Propagator<'a> {
         if active == 0 {
             return 0;
         }
-        let (mut detected, mut last) = (0, None);
-        queue.push(Reverse(fault.gate));
-        while let Some(Reverse(node)) = queue.pop() {
-            if last.replace(node) == Some(node) {
-                continue;
-            }
+        let mut detected = 0;
+        queue.push(fault.gate);
+        while let Some(node) = queue.pop() {
             let inputs = network.inputs(node).iter().map(|&input| faulty[input as usize]);
             let value = match fault.pin {
                 _ if node != fault.gate => Logic::gate(network.kind(node), inputs),
@@ -106,7 +108,7 @@ impl<'a> Propagator<'a> {
             if value != good[node as usize] {
                 faulty[node as usize] = value;
                 changed.push(node);
-                queue.extend(network.fanout(node).iter().copied().map(Reverse));
+                network.fanout(node).iter().for_each(|&gate| queue.push(gate));
                 if let Some(point) = network.point(node) {
                     detected |= value.differs(good[node as usize]);
                     errors.push((point, good[node as usize], value));

@@ -49,6 +49,10 @@ pub fn generate(spec: &Spec, model: &FaultModel, survey: &Survey) -> Result<(Bui
     let mut loose = spec.clone();
     (loose.test.max_patterns, loose.test.merge) = (None, false);
     let sized = size::build(&loose, &sample)?;
+    // A decoder gives zeros on the scan path most cheaply, once inversion has made them the common value.
+    let steered = (spec.scan.invert && spec.decoder.is_some())
+        .then(|| survey.preferring(model, &sized.hardware.scan.layout().inverted));
+    let survey = steered.as_ref().unwrap_or(survey);
 
     let (needed, cap) = (sample.tests.len(), spec.test.max_patterns.unwrap_or(usize::MAX));
     // The patterns that the test plans on. If it overruns the cap, it plans on fewer.
@@ -74,7 +78,7 @@ pub fn generate(spec: &Spec, model: &FaultModel, survey: &Survey) -> Result<(Bui
             "the test needs {count} patterns, and no fault is ever dropped",
             "raise the cap, or give the decompressor a larger `size`"
         );
-        horizon = horizon.saturating_sub(2 * (count - cap) + cap / 32);
+        horizon = horizon.saturating_sub(count - cap + cap / 32);
     };
     let Run { cubes, patterns, program, .. } = run;
     let set = test_set(model, &source, cubes)?;

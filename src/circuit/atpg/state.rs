@@ -1,8 +1,6 @@
 //! One pattern in the good and in a faulty circuit, kept up to date as cells are set, with undo.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
+use crate::circuit::agenda::Agenda;
 use crate::circuit::{Fault, FaultModel, Kind, Logic, Network};
 use crate::patterns::Care;
 
@@ -27,7 +25,7 @@ pub struct State<'a> {
     values: Vec<Pair>,
     /// Each change, with the value before it.
     trail: Vec<(u32, Pair)>,
-    queue: BinaryHeap<Reverse<u32>>,
+    queue: Agenda,
     pub fault: Option<Fault>,
 }
 
@@ -40,7 +38,7 @@ impl<'a> State<'a> {
                 network.inputs(node).iter().map(|&input| values[input as usize]),
             ));
         }
-        Self { network, values, trail: Vec::new(), queue: BinaryHeap::new(), fault: None }
+        Self { network, values, trail: Vec::new(), queue: Agenda::new(network.len()), fault: None }
     }
 
     #[inline]
@@ -70,15 +68,16 @@ impl<'a> State<'a> {
 
     pub fn assign(&mut self, cares: &[Care]) {
         cares.iter().for_each(|care| self.set(care.column() as u32, Logic::all(care.value())));
-        self.settle();
+        // More known cells cannot change a value that is known already.
+        self.settle(is_open);
     }
 
     /// Returns the mark for [`Self::remove_fault`].
     pub fn inject(&mut self, fault: Fault) -> usize {
         let mark = self.mark();
         self.fault = Some(fault);
-        self.queue.push(Reverse(fault.gate));
-        self.settle();
+        self.queue.push(fault.gate);
+        self.settle(|_| true);
         mark
     }
 
@@ -102,23 +101,23 @@ impl<'a> State<'a> {
         let before = std::mem::replace(&mut self.values[node as usize], value);
         if before != value {
             self.trail.push((node, before));
-            self.queue.extend(self.network.fanout(node).iter().copied().map(Reverse));
+            self.network.fanout(node).iter().for_each(|&gate| self.queue.push(gate));
         }
     }
 
-    fn settle(&mut self) {
-        let mut last = None;
-        while let Some(Reverse(node)) = self.queue.pop() {
-            if last.replace(node) != Some(node) {
-                let kind = self.network.kind(node);
+    fn settle(&mut self, may_change: impl Fn(Pair) -> bool) {
+        while let Some(node) = self.queue.pop() {
+            let (kind, value) = (self.network.kind(node), self.value(node));
+            if !may_change(value) {
+                continue;
+            }
+            if self.fault.is_some_and(|fault| fault.gate == node) {
                 self.set(
                     node,
-                    if kind == Kind::Cell {
-                        self.value(node)
-                    } else {
-                        Logic::gate(kind, self.inputs(node).map(|input| input.1))
-                    },
+                    if kind == Kind::Cell { value } else { Logic::gate(kind, self.inputs(node).map(|input| input.1)) },
                 );
+            } else {
+                self.set(node, Logic::gate(kind, self.network.inputs(node).iter().map(|&input| self.value(input))));
             }
         }
     }

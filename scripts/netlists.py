@@ -1,0 +1,119 @@
+"""What starts from a netlist: grading, test generation, relaxation, and the whole chip."""
+
+import csv
+import json
+import random
+import subprocess
+import tomllib
+from pathlib import Path
+
+from lab import Json, Lab, each, table
+
+# Collapsed faults, and those that Atalanta's uncompacted cubes detect.
+KNOWN = {
+    "c17": (22, 22),
+    "c432": (524, 520),
+    "c7552": (7550, 7375),
+    "s27": (32, 32),
+    "s298": (308, 308),
+    "s1196": (1242, 1242),
+    "s5378": (4603, 4563),
+    "s13207": (9815, 9664),
+    "s15850": (11725, 11336),
+    "s35932": (39094, 35110),
+    "s38417": (31180, 31015),
+    "s38584": (36303, 34797),
+    "b14": (22802, 22602),
+    "b15": (21988, 21055),
+    "b17": (76625, 73654),
+    "b22": (67536, 67128),
+}
+# The fewest tester bits in any of the papers.
+PAPERS = {"s13207": 7243, "s15850": 7176, "s38417": 20769, "s38584": 22199}
+BEST = Path(__file__).parent.parent / "examples" / "netlist-best.toml"
+ATPG_HEADS = ["circuit", "faults", "detected", "Atalanta", "redundant", "aborted", "cubes", "care bits", "s", "MiB"]
+
+
+def bench(lab: Lab, circuit: str) -> Path:
+    return lab.data / "circuits" / f"{circuit}.bench"
+
+
+def atpg_row(lab: Lab, circuit: str) -> list[object]:
+    command = [lab.scanpress, "atpg", bench(lab, circuit), "-o", lab.work / "atpg.cubes", "--json"]
+    done = subprocess.run(["time", "-f", "%e %M", *map(str, command)], capture_output=True, text=True, check=True)
+    found, (seconds, kibibytes) = json.loads(done.stdout), done.stderr.split()[-2:]
+    known = KNOWN.get(circuit, (0, 0))[1]
+    lab.expect(found["detected"] >= known, f"atpg detects at least {known} faults of {circuit}")
+    lab.expect(found["aborted"] == 0 or circuit.startswith("b"), f"atpg aborts no fault of {circuit}")
+    counts = [found[key] for key in ("redundant", "aborted", "cubes", "care_bits")]
+    return [circuit, found["faults"], found["detected"], known or "", *counts, seconds, int(kibibytes) // 1024]
+
+
+def iscas(lab: Lab) -> str:
+    for circuit, counts in KNOWN.items():
+        found = lab.run("grade", bench(lab, circuit), lab.cubes(f"{circuit}.uncompacted"))
+        lab.expect((found["faults"], found["detected"]) == counts, f"{circuit} grades as {counts}")
+    return table(ATPG_HEADS, [atpg_row(lab, circuit) for circuit in KNOWN if not circuit.startswith("b")])
+
+
+def itc(lab: Lab) -> str:
+    return table(ATPG_HEADS, [atpg_row(lab, circuit) for circuit in ("b14", "b15", "b22", "b17", "b18_opt")])
+
+
+def relaxing(lab: Lab) -> str:
+    def row(circuit: str) -> list[object]:
+        found = lab.run("relax", bench(lab, circuit), lab.cubes(f"{circuit}.merged"), "-o", lab.work / circuit)
+        lab.expect(found["detected"] == found["detected_before"], f"relaxing keeps the coverage of {circuit}")
+        before, after = found["care_bits_before"], found["care_bits"]
+        return [f"{circuit}.merged", before, after, f"{1 - after / before:.0%}"]
+
+    return table(["set", "care bits", "relaxed", "removed"], map(row, PAPERS))
+
+
+def audited(lab: Lab, keys: Json) -> Json:
+    report = lab.generate(None, keys)
+    return lab.audit(report, report["folder"] / "patterns" / "applied.cubes")
+
+
+def best(lab: Lab) -> str:
+    tables = {name: keys for name, keys in tomllib.loads(BEST.read_text()).items() if isinstance(keys, dict)}
+    keys = {f"{name}.{key}": value for name, keys in tables.items() for key, value in keys.items()}
+
+    def row(circuit: str) -> list[object]:
+        report = audited(lab, {**keys, "test.netlist": str(bench(lab, circuit))})
+        detected = report["coverage"]["detected"]
+        lab.expect(detected >= KNOWN[circuit][1] and report["patterns"] <= 400, f"{circuit} is covered in 400 patterns")
+        lab.expect(report["tester_bits"] < PAPERS[circuit], f"{circuit} takes under {PAPERS[circuit]} tester bits")
+        return [circuit, detected, report["patterns"], report["care_bits"], report["tester_bits"], PAPERS[circuit]]
+
+    return table(
+        ["circuit", "detected at the pins", "patterns", "care bits", "tester bits", "best paper"], each(row, PAPERS)
+    )
+
+
+def chips(lab: Lab) -> str:
+    netlists, liberty = lab.data / "netlists", str(lab.data / "liberty" / "sg13g2_stdcell_typ.lib.gz")
+    designs: list[tuple[Path, Json]] = [
+        (bench(lab, "s5378"), {}),
+        (netlists / "s298.v", {}),
+        (netlists / "s298.sg13g2.v", {"test.liberty": liberty}),
+    ]
+    rows = []
+    for netlist, keys in designs:
+        report = audited(lab, {"test.netlist": str(netlist), **keys})
+        for simulator in ("verilator", "icarus"):
+            lab.expect(lab.run("sim", report["folder"], "--simulator", simulator)["passed"], f"{netlist.name} passes")
+        with (report["folder"] / "docs" / "faults.csv").open() as file:
+            detected = [line["fault"] for line in csv.DictReader(file) if line["outcome"] == "detected"]
+        inject = [str(lab.scanpress), "sim", str(report["folder"]), "--simulator", "icarus", "--inject"]
+        commands = [[*inject, fault] for fault in random.Random(0).sample(detected, 20)]
+        runs = each(lambda command: subprocess.run(command, capture_output=True, text=True), commands)
+        caught = sum("caught the injected fault" in run.stderr for run in runs)
+        lab.expect(caught == 20, f"{netlist.name} fails with each of 20 faults")
+        coverage = report["coverage"]
+        rows.append([netlist.name, coverage["faults"], coverage["detected"], report["tester_bits"], f"{caught} of 20"])
+    return table(["netlist", "faults", "detected at the pins", "tester bits", "injected faults caught"], rows)
+
+
+WITH_TARGETS = [iscas, relaxing, best, chips]
+WITHOUT_TARGETS = [itc]
