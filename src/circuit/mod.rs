@@ -18,7 +18,7 @@ pub use columns::conform;
 pub use faults::{Fault, FaultModel};
 pub use logic::{Kind, Logic};
 pub use netlist::{Circuit, Network, Pin, Port};
-pub use relax::relax;
+pub use relax::{relax, relax_for};
 pub use simulate::{Observer, Sight, first_detections, lanes, simulate};
 
 use crate::error::Result;

@@ -14,21 +14,25 @@ const STRIDE: usize = 16;
 
 /// The same cubes with fewer care bits. Every fault that they detected, they still do.
 pub fn relax(model: &FaultModel, mut cubes: Vec<Cube>) -> Vec<Cube> {
-    let bar = progress::bar("relaxing", PASSES);
+    let (bar, all) = (progress::bar("relaxing", PASSES), (0..model.faults.len()).collect::<Vec<usize>>());
     for _ in 0..PASSES {
-        cubes = pass(model, &cubes);
+        cubes = relax_for(model, &cubes, &all);
         bar.inc(1);
     }
     cubes
 }
 
+/// One pass, for these faults alone.
+///
 /// A cube first keeps what it needs for the faults that only it detects, and then what it needs for those
 /// that no cube has kept and no later one could.
-fn pass(model: &FaultModel, cubes: &[Cube]) -> Vec<Cube> {
-    let all: Vec<usize> = (0..model.faults.len()).collect();
-    let firsts = first_detections(model, &cubes.iter().collect::<Vec<_>>(), &all, None);
-    let mut open: Vec<usize> = all.into_iter().filter(|&fault| firsts[fault].is_some()).collect();
-    let mut lasts = vec![0; firsts.len()];
+pub fn relax_for(model: &FaultModel, cubes: &[Cube], faults: &[usize]) -> Vec<Cube> {
+    let (mut firsts, mut lasts) = (vec![None; model.faults.len()], vec![0; model.faults.len()]);
+    faults
+        .iter()
+        .zip(first_detections(model, &cubes.iter().collect::<Vec<_>>(), faults, None))
+        .for_each(|(&fault, first)| firsts[fault] = first);
+    let mut open: Vec<usize> = faults.iter().copied().filter(|&fault| firsts[fault].is_some()).collect();
     for (&fault, back) in open.iter().zip(first_detections(model, &cubes.iter().rev().collect::<Vec<_>>(), &open, None))
     {
         lasts[fault] = cubes.len() - 1 - back.expect("the same cubes detect it in any order");

@@ -11,7 +11,7 @@ use super::encode::{acceptor, attempt};
 use super::netlist::test_set;
 use super::{Build, items, size};
 use crate::circuit::atpg::{self, Composer, Equations, Survey};
-use crate::circuit::{FaultModel, first_detections};
+use crate::circuit::{FaultModel, first_detections, relax_for};
 use crate::error::{Result, require};
 use crate::gf2::{Echelon, Row};
 use crate::hardware::Hardware;
@@ -49,28 +49,22 @@ pub fn generate(spec: &Spec, model: &FaultModel, survey: &Survey) -> Result<(Bui
     let mut loose = spec.clone();
     (loose.test.max_patterns, loose.test.merge) = (None, false);
     let sized = size::build(&loose, &sample)?;
-    // A decoder gives zeros on the scan path most cheaply, once inversion has made them the common value.
-    let steered = (spec.scan.invert && spec.decoder.is_some())
-        .then(|| survey.preferring(model, &sized.hardware.scan.layout().inverted));
-    let survey = steered.as_ref().unwrap_or(survey);
 
     let (needed, cap) = (sample.tests.len(), spec.test.max_patterns.unwrap_or(usize::MAX));
-    // The patterns that the test plans on. If it overruns the cap, it plans on fewer.
-    let mut horizon = spec.test.max_patterns.unwrap_or(2 * needed).min(MAX_HORIZON.max(needed));
-    let run = loop {
+    // A stream runs on with no tester bits, so patterns that the cubes will not need come free.
+    let runs_freely = spec.decompressor.kind == DecompressorKind::Stream && spec.decoder.is_none();
+    // The horizon is the patterns that a run plans on. If it overruns the cap, it plans on fewer.
+    let run_to = |mut horizon: usize| loop {
         let mut run = Run::new(&sized.hardware, model, survey, &source, most);
-        // A stream runs on with no tester bits, so patterns that the cubes will not need come free.
-        if spec.decompressor.kind == DecompressorKind::Stream && spec.decoder.is_none() {
-            let free = spec.bist.as_ref().map_or(horizon.saturating_sub(needed) * 4 / 5, |bist| bist.random_patterns);
-            run.apply(vec![Cube::default(); free])?;
-        }
+        let spare = if runs_freely { horizon.saturating_sub(needed) * 4 / 5 } else { 0 };
+        run.apply(vec![Cube::default(); spec.bist.as_ref().map_or(spare, |bist| bist.random_patterns)])?;
         while !run.waiting.is_empty() {
             let cubes = run.compose(horizon.saturating_sub(run.cubes.len()));
             run.apply(cubes)?;
         }
         let count = run.cubes.len();
         if count <= cap {
-            break run;
+            return Ok(run);
         }
         require!(
             horizon > 0,
@@ -80,6 +74,12 @@ pub fn generate(spec: &Spec, model: &FaultModel, survey: &Survey) -> Result<(Bui
         );
         horizon = horizon.saturating_sub(count - cap + cap / 32);
     };
+    // A run tends to end short of its horizon, so one that plans past a cap may fit it and cost less.
+    let horizon = spec.test.max_patterns.unwrap_or(2 * needed).min(MAX_HORIZON.max(needed));
+    let (plain, bold) =
+        rayon::join(|| run_to(horizon), || spec.test.max_patterns.and_then(|_| run_to(horizon * 3 / 2).ok()));
+    let plain = plain?;
+    let run = bold.filter(|bold| bold.program.tester_bits() < plain.program.tester_bits()).unwrap_or(plain);
     let Run { cubes, patterns, program, .. } = run;
     let set = test_set(model, &source, cubes)?;
     Ok((Build { patterns, program, warnings: set.all_warnings(), ..sized }, set))
@@ -173,7 +173,7 @@ impl<'a> Run<'a> {
         if open.is_empty() {
             open.clone_from(&self.waiting);
         }
-        let (mut cubes, most) = (Vec::new(), self.most);
+        let (mut cubes, most, targets) = (Vec::new(), self.most, open.clone());
         while !open.is_empty() && cubes.len() < size {
             let cube = self
                 .composer
@@ -184,7 +184,8 @@ impl<'a> Run<'a> {
             open.retain(|&fault| detected.next().flatten().inspect(|_| self.tries[fault] += 1).is_none());
             cubes.push(cube);
         }
-        cubes
+        // A later cube may detect what an earlier one paid for.
+        relax_for(self.model, &cubes, &targets)
     }
 
     /// Encodes a batch after the test so far, and drops the faults that its patterns show.

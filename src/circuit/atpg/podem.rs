@@ -14,15 +14,14 @@ pub struct Guide {
 }
 
 impl Guide {
-    /// `costs` are those of setting a column to 0 and to 1.
-    pub fn new(network: &Network, costs: impl Fn(usize) -> [u32; 2]) -> Self {
+    pub fn new(network: &Network) -> Self {
         let sum = |a: u32, b: u32| (a + b).min(HOPELESS);
         let mut control: Vec<[u32; 2]> = Vec::new();
         for node in 0..network.len() as u32 {
             let (kind, inputs) =
                 (network.kind(node), network.inputs(node).iter().map(|&input| control[input as usize]));
             let [zero, one] = match kind {
-                Kind::Cell => costs(node as usize),
+                Kind::Cell => [1, 1],
                 Kind::Zero => [0, HOPELESS],
                 Kind::One => [HOPELESS, 0],
                 Kind::Unknown => [HOPELESS; 2],

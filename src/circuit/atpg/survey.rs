@@ -8,7 +8,6 @@ use super::sat::{self, Verdict};
 use super::sketch::Sketch;
 use crate::circuit::simulate::detect_all;
 use crate::circuit::{FaultModel, Logic, simulate};
-use crate::gf2::Row;
 use crate::patterns::Cube;
 use crate::progress;
 use crate::random::Random;
@@ -65,7 +64,7 @@ fn chances(model: &FaultModel) -> Vec<f64> {
 
 impl Survey {
     pub fn new(model: &FaultModel) -> Self {
-        let (chance, guide) = (chances(model), Guide::new(&model.network, |_| [1, 1]));
+        let (chance, guide) = (chances(model), Guide::new(&model.network));
         let rare: Vec<usize> = (0..chance.len()).filter(|&fault| chance[fault] < RARE).collect();
         let bar = progress::bar("surveying", rare.len());
         let study = |(sketch, search): &mut (Sketch, Search), &fault: &usize| {
@@ -85,12 +84,6 @@ impl Survey {
             }
         }
         Self { status, chance, cubes, guide }
-    }
-
-    /// The same, for a search that would sooner give each column its bit of `values`.
-    pub fn preferring(&self, model: &FaultModel, values: &Row) -> Self {
-        let guide = Guide::new(&model.network, |column| if values.get(column) { [2, 1] } else { [1, 2] });
-        Self { status: self.status.clone(), chance: self.chance.clone(), cubes: self.cubes.clone(), guide }
     }
 
     /// The testable faults: the rarest first, and among those the ones with the most care bits.
