@@ -167,7 +167,7 @@ fn kind_of(schema: &Value, key: &Value) -> String {
     if kinds.is_empty() {
         kinds.extend(list("type").iter().chain([&key["type"]]).filter_map(Value::as_str).map(String::from));
     }
-    kinds.retain(|kind| kind != "null");
+    kinds.retain(|kind| !["null", ""].contains(&kind.as_str()));
     kinds.join(", ")
 }
 
