@@ -39,7 +39,7 @@ def bench(lab: Lab, circuit: str) -> Path:
 
 
 def atpg_row(lab: Lab, circuit: str) -> list[object]:
-    command = [lab.scanpress, "atpg", bench(lab, circuit), "-o", lab.work / "atpg.cubes", "--json"]
+    command = [lab.scanpress, "atpg", bench(lab, circuit), "-o", lab.work / circuit, "--json"]
     done = subprocess.run(["time", "-f", "%e %M", *map(str, command)], capture_output=True, text=True, check=True)
     found, (seconds, kibibytes) = json.loads(done.stdout), done.stderr.split()[-2:]
     known = KNOWN.get(circuit, (0, 0))[1]
@@ -57,7 +57,7 @@ def iscas(lab: Lab) -> str:
 
 
 def itc(lab: Lab) -> str:
-    return table(ATPG_HEADS, [atpg_row(lab, circuit) for circuit in ("b14", "b15", "b22", "b17", "b18_opt")])
+    return table(ATPG_HEADS, each(lambda circuit: atpg_row(lab, circuit), ("b18_opt", "b17", "b22", "b15", "b14")))
 
 
 def relaxing(lab: Lab) -> str:
