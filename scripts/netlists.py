@@ -57,7 +57,7 @@ def iscas(lab: Lab) -> str:
 
 
 def itc(lab: Lab) -> str:
-    return table(ATPG_HEADS, each(lambda circuit: atpg_row(lab, circuit), ("b18_opt", "b17", "b22", "b15", "b14")))
+    return table(ATPG_HEADS, each(lambda circuit: atpg_row(lab, circuit), ("b22", "b15", "b14")))
 
 
 def relaxing(lab: Lab) -> str:
