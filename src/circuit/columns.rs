@@ -45,13 +45,7 @@ pub fn conform(set: &TestSet, circuit: &Circuit) -> Result<Vec<Cube>> {
         .filter(|pin| !columns.contains(&pin.1))
         .collect();
     let cube = |test: &crate::patterns::Test| {
-        let values = test
-            .frames
-            .first()
-            .into_iter()
-            .flat_map(|frame| pins.iter().map(|&(pin, column)| (column, frame.inputs[pin])));
-        let inputs =
-            values.filter(|(_, value)| b"01".contains(value)).map(|(column, value)| Care::new(column, value == b'1'));
+        let inputs = test.input_cares(pins.iter().copied());
         inputs.chain(test.load.iter().map(|care| Care::new(columns[care.column()], care.value()))).collect()
     };
     Ok(set.tests.iter().map(cube).collect())

@@ -34,11 +34,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         .take_while(|_| !inputs.is_empty() || !set.names.is_empty())
         .collect();
     let cube = |test: &Test| -> Cube {
-        let values = test.frames.first().into_iter().flat_map(|frame| inputs.iter().map(|&(pin, _)| frame.inputs[pin]));
-        let pins = values
-            .enumerate()
-            .filter(|(_, value)| b"01".contains(value))
-            .map(|(column, value)| Care::new(column, value == b'1'));
+        let pins = test.input_cares(inputs.iter().map(|input| input.0).zip(0..));
         pins.chain(test.load.iter().map(|care| Care::new(inputs.len() + care.column(), care.value()))).collect()
     };
     let cubes: Vec<Cube> = set.tests.iter().map(cube).collect();

@@ -51,12 +51,11 @@ pub fn generate(spec: &Spec, model: &FaultModel, survey: &Survey) -> Result<(Bui
     let sized = size::build(&loose, &sample)?;
 
     let (needed, cap) = (sample.tests.len(), spec.test.max_patterns.unwrap_or(usize::MAX));
-    // A stream runs on with no tester bits, so patterns that the cubes will not need come free.
-    let runs_freely = spec.decompressor.kind == DecompressorKind::Stream && spec.decoder.is_none();
     // The horizon is the patterns that a run plans on. If it overruns the cap, it plans on fewer.
     let run_to = |mut horizon: usize| loop {
         let mut run = Run::new(&sized.hardware, model, survey, &source, most);
-        let spare = if runs_freely { horizon.saturating_sub(needed) * 4 / 5 } else { 0 };
+        // The patterns that the cubes will not need may come free.
+        let spare = if spec.runs_freely() { horizon.saturating_sub(needed) * 4 / 5 } else { 0 };
         run.apply(vec![Cube::default(); spec.bist.as_ref().map_or(spare, |bist| bist.random_patterns)])?;
         while !run.waiting.is_empty() {
             let cubes = run.compose(horizon.saturating_sub(run.cubes.len()));

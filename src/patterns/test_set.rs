@@ -57,6 +57,16 @@ pub struct Test {
     pub frames: Vec<Frame>,
 }
 
+impl Test {
+    /// The care bits of the first capture cycle, for inputs that are each given as a pin and its column.
+    pub fn input_cares(&self, pins: impl Iterator<Item = (usize, usize)>) -> impl Iterator<Item = Care> {
+        pins.filter_map(|(pin, column)| {
+            let value = self.frames.first()?.inputs[pin];
+            b"01".contains(&value).then(|| Care::new(column, value == b'1'))
+        })
+    }
+}
+
 /// The design's pins in one capture cycle: each `0`, `1`, `X` or `Z`, or `P` for a pulse.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Frame {

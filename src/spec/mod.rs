@@ -108,6 +108,11 @@ impl Spec {
         Ok(path)
     }
 
+    /// Whether the hardware goes on making patterns with no tester bits.
+    pub fn runs_freely(&self) -> bool {
+        self.decompressor.kind == DecompressorKind::Stream && self.decoder.is_none()
+    }
+
     /// What can be refused before the cubes are read.
     fn check(&self) -> Result<()> {
         verilog::check_identifier(&self.name, "name")?;
@@ -151,9 +156,8 @@ impl Spec {
             );
         }
         let Some(bist) = &self.bist else { return Ok(()) };
-        let runs_freely = self.decompressor.kind == DecompressorKind::Stream && self.decoder.is_none();
         require!(
-            runs_freely,
+            self.runs_freely(),
             "bist",
             "only `stream` with no decoder makes patterns with no tester bits",
             "use that, or remove [bist]"
