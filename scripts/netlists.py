@@ -57,17 +57,20 @@ def iscas(lab: Lab) -> str:
 
 
 def itc(lab: Lab) -> str:
-    return table(ATPG_HEADS, each(lambda circuit: atpg_row(lab, circuit), ("b22", "b15", "b14")))
+    return table(ATPG_HEADS, [atpg_row(lab, circuit) for circuit in ("b14", "b15", "b17", "b22", "b18_opt")])
 
 
 def relaxing(lab: Lab) -> str:
     def row(circuit: str) -> list[object]:
-        found = lab.run("relax", bench(lab, circuit), lab.cubes(f"{circuit}.merged"), "-o", lab.work / circuit)
-        lab.expect(found["detected"] == found["detected_before"], f"relaxing keeps the coverage of {circuit}")
+        command = ["relax", bench(lab, circuit), lab.cubes(f"{circuit}.merged"), "-o", lab.work / circuit]
+        stripped, found = lab.run(*command, "--strip-only"), lab.run(*command)
         before, after = found["care_bits_before"], found["care_bits"]
-        return [f"{circuit}.merged", before, after, f"{1 - after / before:.0%}"]
+        kept = stripped["detected"] == found["detected"] == found["detected_before"]
+        lab.expect(kept, f"relaxing keeps the coverage of {circuit}")
+        lab.expect(circuit != "s38417" or 2 * after <= before, "relaxing halves s38417.merged")
+        return [f"{circuit}.merged", before, stripped["care_bits"], after, f"{1 - after / before:.0%}"]
 
-    return table(["set", "care bits", "relaxed", "removed"], map(row, PAPERS))
+    return table(["set", "care bits", "`--strip-only`", "relaxed", "removed"], each(row, PAPERS))
 
 
 def audited(lab: Lab, keys: Json) -> Json:

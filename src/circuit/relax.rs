@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::atpg::Sketch;
-use super::{FaultModel, first_detections};
+use super::atpg::{Sketch, refit};
+use super::{FaultModel, drop_detected, first_detections};
 use crate::patterns::Cube;
 use crate::progress;
 
@@ -12,14 +12,17 @@ const PASSES: usize = 3;
 /// The cubes that are worked on at once, before the faults that they happen to detect are set aside.
 const STRIDE: usize = 16;
 
-/// The same cubes with fewer care bits. Every fault that they detected, they still do.
-pub fn relax(model: &FaultModel, mut cubes: Vec<Cube>) -> Vec<Cube> {
-    let (bar, all) = (progress::bar("relaxing", PASSES), (0..model.faults.len()).collect::<Vec<usize>>());
-    for _ in 0..PASSES {
-        cubes = relax_for(model, &cubes, &all);
-        bar.inc(1);
-    }
-    cubes
+/// As many cubes, with fewer care bits in all. Every fault that they detected, they still do.
+///
+/// With `refitting`, a cube may also set bits that were don't-cares, to take over the faults of others.
+pub fn relax(model: &FaultModel, given: &[Cube], refitting: bool) -> Vec<Cube> {
+    let strip = |cubes: Vec<Cube>| {
+        let (bar, all) = (progress::bar("relaxing", PASSES), (0..model.faults.len()).collect::<Vec<usize>>());
+        bar.wrap_iter(0..PASSES).fold(cubes, |cubes, _| relax_for(model, &cubes, &all))
+    };
+    let (stripped, refitted) = rayon::join(|| strip(given.to_vec()), || refitting.then(|| strip(refit(model, given))));
+    let care_bits = |cubes: &Vec<Cube>| cubes.iter().map(|cube| cube.len()).sum::<usize>();
+    refitted.filter(|refitted| care_bits(refitted) < care_bits(&stripped)).unwrap_or(stripped)
 }
 
 /// One pass, for these faults alone.
@@ -57,8 +60,7 @@ pub fn relax_for(model: &FaultModel, cubes: &[Cube], faults: &[usize]) -> Vec<Cu
                 .zip(&duties)
                 .with_min_len(STRIDE / 2)
                 .for_each_init(|| Sketch::new(model), keep);
-            let mut detected = first_detections(model, &kept[span].iter().collect::<Vec<_>>(), &open, None).into_iter();
-            open.retain(|_| detected.next().flatten().is_none());
+            drop_detected(model, &kept[span].iter().collect::<Vec<_>>(), &mut open, None);
         }
     }
     kept

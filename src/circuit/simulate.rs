@@ -168,3 +168,14 @@ pub fn first_detections(
     }
     found
 }
+
+/// Takes out of `waiting` the faults that the cubes detect, and returns them.
+pub fn drop_detected(
+    model: &FaultModel,
+    cubes: &[&Cube],
+    waiting: &mut Vec<usize>,
+    observer: Option<&dyn Observer>,
+) -> Vec<usize> {
+    let mut firsts = first_detections(model, cubes, waiting, observer).into_iter();
+    waiting.extract_if(.., |_| firsts.next().flatten().is_some()).collect()
+}

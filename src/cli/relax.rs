@@ -17,6 +17,9 @@ pub struct Arguments {
     /// The cube file to write
     #[arg(short, long, value_name = "FILE.cubes")]
     output: PathBuf,
+    /// Only turn care bits into don't-cares, and never the other way
+    #[arg(long)]
+    strip_only: bool,
     #[command(flatten)]
     options: NetlistOptions,
 }
@@ -27,7 +30,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let given = circuit::conform(&patterns::read(&arguments.patterns)?, &circuit)?;
     let (before, detected_before) =
         (given.iter().map(|cube| cube.len()).sum::<usize>(), count_detected(&model, &given));
-    let cubes = circuit::relax(&model, given);
+    let cubes = circuit::relax(&model, &given, !arguments.strip_only);
     let after = write_cubes(
         &arguments.output,
         &[&arguments.netlist, &arguments.patterns],

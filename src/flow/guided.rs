@@ -11,7 +11,7 @@ use super::encode::{acceptor, attempt};
 use super::netlist::test_set;
 use super::{Build, items, size};
 use crate::circuit::atpg::{self, Composer, Equations, Survey};
-use crate::circuit::{FaultModel, first_detections, relax_for};
+use crate::circuit::{FaultModel, drop_detected, relax_for};
 use crate::error::{Result, require};
 use crate::gf2::{Echelon, Row};
 use crate::hardware::Hardware;
@@ -53,7 +53,7 @@ pub fn generate(spec: &Spec, model: &FaultModel, survey: &Survey) -> Result<(Bui
     let (needed, cap) = (sample.tests.len(), spec.test.max_patterns.unwrap_or(usize::MAX));
     // The horizon is the patterns that a run plans on. If it overruns the cap, it plans on fewer.
     let run_to = |mut horizon: usize| loop {
-        let mut run = Run::new(&sized.hardware, model, survey, &source, most);
+        let mut run = Run::new(&sized.hardware, model, survey, &source, most)?;
         // The patterns that the cubes will not need may come free.
         let spare = if spec.runs_freely() { horizon.saturating_sub(needed) * 4 / 5 } else { 0 };
         run.apply(vec![Cube::default(); spec.bist.as_ref().map_or(spare, |bist| bist.random_patterns)])?;
@@ -122,6 +122,7 @@ struct Run<'a> {
     survey: &'a Survey,
     source: &'a TestSet,
     composer: Composer<'a>,
+    compactor: Compactor<'a>,
     most: usize,
     waiting: Vec<usize>,
     tries: Vec<u8>,
@@ -137,10 +138,11 @@ impl<'a> Run<'a> {
         survey: &'a Survey,
         source: &'a TestSet,
         most: usize,
-    ) -> Self {
+    ) -> Result<Self> {
         let (composer, waiting, tries) =
             (Composer::new(model, survey, equations(hardware)), survey.hardest_first(), vec![0; model.faults.len()]);
-        Self {
+        Ok(Self {
+            compactor: Compactor::new(hardware, model)?,
             hardware,
             model,
             survey,
@@ -152,7 +154,7 @@ impl<'a> Run<'a> {
             cubes: Vec::new(),
             patterns: Vec::new(),
             program: Program::default(),
-        }
+        })
     }
 
     /// The next batch, if `remaining` patterns are still to come.
@@ -174,13 +176,8 @@ impl<'a> Run<'a> {
         }
         let (mut cubes, most, targets) = (Vec::new(), self.most, open.clone());
         while !open.is_empty() && cubes.len() < size {
-            let cube = self
-                .composer
-                .compose(open.iter().map(|&fault| (fault, worth(fault))), |cube| cube.len() <= most && accepts(cube));
-            let mut detected = first_detections(self.model, &[&cube], &open, None);
-            detected[0] = Some(0);
-            let mut detected = detected.into_iter();
-            open.retain(|&fault| detected.next().flatten().inspect(|_| self.tries[fault] += 1).is_none());
+            let (cube, detected) = self.composer.compose(&mut open, worth, |cube| cube.len() <= most && accepts(cube));
+            detected.into_iter().for_each(|fault| self.tries[fault] += 1);
             cubes.push(cube);
         }
         // A later cube may detect what an earlier one paid for.
@@ -197,14 +194,8 @@ impl<'a> Run<'a> {
         let batch = attempt(hardware.clone(), &set, &items::of(&hardware.scan, &set, &set.unmerged()))?
             .into_build(&set, cure)?;
         let loaded = model::loaded(hardware, &batch.program);
-        let mut seen = first_detections(
-            self.model,
-            &loaded.iter().collect::<Vec<_>>(),
-            &self.waiting,
-            Some(&Compactor::new(hardware, self.model)?),
-        )
-        .into_iter();
-        self.waiting.retain(|&fault| seen.next().flatten().is_none() && self.tries[fault] < TRIES);
+        drop_detected(self.model, &loaded.iter().collect::<Vec<_>>(), &mut self.waiting, Some(&self.compactor));
+        self.waiting.retain(|&fault| self.tries[fault] < TRIES);
 
         let first = self.cubes.len();
         self.patterns.extend(

@@ -23,7 +23,7 @@ pub fn generate_for(spec: &Spec, circuit: Circuit, given: Option<TestSet>) -> Re
     let (build, set, survey) = match given {
         Some(given) => {
             let cubes = circuit::conform(&given, &circuit)?;
-            let cubes = if spec.test.relax.unwrap_or(true) { circuit::relax(&model, cubes) } else { cubes };
+            let cubes = if spec.test.relax.unwrap_or(true) { circuit::relax(&model, &cubes, true) } else { cubes };
             let set = test_set(&model, &given, cubes)?;
             (size::generate(spec, &set)?, set, None)
         }

@@ -83,6 +83,23 @@ fn relaxing_only_takes_bits_away_and_keeps_the_coverage() {
 }
 
 #[test]
+fn relaxing_sets_dont_cares_only_to_save_bits_and_only_if_allowed() {
+    let project = with_bench(&random_bench(1, 10, 40, 200));
+    let given = crate::common::random_cubes(3, 200, 50, 12, 20);
+    project.write("given.cubes", &given);
+    let relax = |flag: &str| {
+        let result = project.run(&format!("relax dut.bench given.cubes -o test.cubes {flag} --json")).json();
+        assert!(count(&result, "detected") >= count(&result, "detected_before"));
+        let text = project.read("test.cubes");
+        let pairs: Vec<(char, char)> = given.chars().zip(text.split_once('\n').unwrap().1.chars()).collect();
+        assert!(pairs.iter().all(|&(was, is)| was == is || was == 'X' || is == 'X'));
+        (count(&result, "care_bits"), pairs.iter().any(|&(was, is)| was == 'X' && is != 'X'))
+    };
+    let ((stripped, sets_any), (refitted, sets_some)) = (relax("--strip-only"), relax(""));
+    assert!(!sets_any && sets_some && refitted < stripped);
+}
+
+#[test]
 fn every_scheme_tests_the_stitched_chip() {
     let project = with_bench(&random_bench(2, 12, 60, 220));
     let testable = count(&project.run("atpg dut.bench -o test.cubes --json").json(), "detected");

@@ -8,6 +8,22 @@ use crate::patterns::Cube;
 
 /// Of the points that a fault reaches, this many are priced.
 const POINTS: usize = 8;
+/// Backtracks allowed for each fault that is added to a cube.
+const BACKTRACKS: usize = 3;
+/// A cube is closed after this many searches have failed, or this many additions have been refused.
+const FAILURES: usize = 1200;
+const REFUSALS: usize = 8;
+/// Once failed searches have taken this many steps, a cube takes only the faults whose known tests fit it.
+const WASTED_STEPS: usize = 1 << 20;
+
+/// A fault that may join a cube.
+pub(super) struct Target<'a> {
+    pub fault: usize,
+    /// The most care bits that it may add.
+    pub allowance: usize,
+    /// A test for it alone.
+    pub known: Option<&'a Cube>,
+}
 
 pub struct Sketch<'a> {
     model: &'a FaultModel<'a>,
@@ -46,9 +62,9 @@ impl<'a> Sketch<'a> {
     }
 
     /// Whether the cube leaves the fault's line free to take the value that shows it.
-    pub fn may_excite(&self, fault: usize) -> bool {
+    fn may_excite(&self, fault: usize) -> bool {
         let fault = &self.model.faults[fault];
-        self.kept.value(self.model.line(fault)).is(fault.stuck) & GOOD == 0
+        self.trial.value(self.model.line(fault)).is(fault.stuck) & GOOD == 0
     }
 
     /// The care bits that the cube lacks to detect a fault, if `attempt` brings the trial to detect it.
@@ -75,13 +91,50 @@ impl<'a> Sketch<'a> {
         self.lacking(fault, |trial| search.run(trial, &site, line, backtracks))
     }
 
-    /// The part of `whole` that detects a fault, if it does.
-    pub(super) fn part_of(&mut self, whole: &Cube, fault: usize) -> Option<Cube> {
+    /// Adds what faults it can. `accept` has a veto.
+    pub(super) fn grow<'t>(
+        &mut self,
+        search: &mut Search,
+        targets: impl Iterator<Item = Target<'t>>,
+        mut accept: impl FnMut(&Cube) -> bool,
+    ) {
+        let (mut failures, mut refusals, mut wasted) = (0, 0, 0);
+        for Target { fault, allowance, known } in targets {
+            if failures == FAILURES || refusals == REFUSALS {
+                break;
+            }
+            if !self.may_excite(fault) {
+                continue;
+            }
+            let before = self.trial.steps;
+            let cares = if wasted < WASTED_STEPS {
+                self.extension(search, fault, BACKTRACKS)
+            } else if let Some(known) = known.filter(|known| self.trial.allows(known)) {
+                self.lacking(fault, |trial| (trial.assign(known), true).1)
+            } else {
+                continue;
+            };
+            wasted += if cares.is_none() { self.trial.steps - before } else { 0 };
+            match cares {
+                Some(cube) if cube.is_empty() => {}
+                Some(cube) if cube.len() > allowance => failures += 1,
+                Some(cube) if accept(&self.cube.union(&cube)) => {
+                    self.add(&cube);
+                    search.admit(&cube);
+                }
+                Some(_) => refusals += 1,
+                None => failures += 1,
+            }
+        }
+    }
+
+    /// For each fault, the part of `whole` that detects it, if it does.
+    pub(super) fn parts_of(&mut self, whole: &Cube, faults: &[usize]) -> Vec<Option<Cube>> {
         self.clear();
         self.trial.assign(whole);
-        let part = self.lacking(fault, |_| true);
+        let parts = faults.iter().map(|&fault| self.lacking(fault, |_| true)).collect();
         self.clear();
-        part
+        parts
     }
 
     /// Adds to `start` what it needs of `whole` to detect the faults, which `whole` does.

@@ -27,6 +27,8 @@ pub struct State<'a> {
     trail: Vec<(u32, Pair)>,
     queue: Agenda,
     pub fault: Option<Fault>,
+    /// The gates looked at so far: a measure of work that is the same on any machine.
+    pub steps: usize,
 }
 
 impl<'a> State<'a> {
@@ -38,7 +40,7 @@ impl<'a> State<'a> {
                 network.inputs(node).iter().map(|&input| values[input as usize]),
             ));
         }
-        Self { network, values, trail: Vec::new(), queue: Agenda::new(network.len()), fault: None }
+        Self { network, values, trail: Vec::new(), queue: Agenda::new(network.len()), fault: None, steps: 0 }
     }
 
     #[inline]
@@ -64,6 +66,11 @@ impl<'a> State<'a> {
 
     pub fn undo_to(&mut self, mark: usize) {
         self.trail.drain(mark..).rev().for_each(|(node, before)| self.values[node as usize] = before);
+    }
+
+    /// Whether no cell has the opposite of one of these values.
+    pub fn allows(&self, cares: &[Care]) -> bool {
+        cares.iter().all(|care| self.value(care.column() as u32).is(!care.value()) & GOOD == 0)
     }
 
     pub fn assign(&mut self, cares: &[Care]) {
@@ -107,6 +114,7 @@ impl<'a> State<'a> {
 
     fn settle(&mut self, may_change: impl Fn(Pair) -> bool) {
         while let Some(node) = self.queue.pop() {
+            self.steps += 1;
             let (kind, value) = (self.network.kind(node), self.value(node));
             if !may_change(value) {
                 continue;

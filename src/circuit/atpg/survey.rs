@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::podem::{Guide, Search};
-use super::sat::{self, Verdict};
+use super::sat::{self, Formula, Verdict};
 use super::sketch::Sketch;
 use crate::circuit::simulate::detect_all;
 use crate::circuit::{FaultModel, Logic, simulate};
@@ -18,6 +18,7 @@ const ENOUGH_HITS: u32 = 8;
 /// A fault that random patterns detect less often than this gets a cube of its own in advance.
 const RARE: f64 = 1.0 / 32.0;
 const BACKTRACKS: usize = 12;
+const WINDOWS: [usize; 2] = [32, usize::MAX];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -38,13 +39,25 @@ pub struct Survey {
     pub(super) guide: Guide,
 }
 
-/// A cube for one fault from the SAT solver, or why there is none.
-pub(super) fn solve(model: &FaultModel, fault: usize, sketch: &mut Sketch) -> Result<Cube, Status> {
-    match sat::solve(model, &model.faults[fault]) {
-        Verdict::Test(whole) => sketch.part_of(&whole, fault).ok_or(Status::Aborted),
-        Verdict::Redundant => Err(Status::Redundant),
-        Verdict::GaveUp => Err(Status::Aborted),
+/// For faults with one stem: a cube for each from the SAT solver, or why there is none. Most are settled
+/// close to the stem, so the window on the gates behind it starts small.
+pub(super) fn solve(model: &FaultModel, faults: &[usize], sketch: &mut Sketch) -> Vec<Result<Cube, Status>> {
+    let stem = sat::stem(&model.network, &model.faults[faults[0]]);
+    let mut found = vec![None; faults.len()];
+    for window in WINDOWS {
+        let mut formula = Formula::new(model, stem, window);
+        for (found, &fault) in found.iter_mut().zip(faults).filter(|open| open.0.is_none()) {
+            *found = match formula.solve(&model.faults[fault]) {
+                Verdict::Test(whole) => sketch.parts_of(&whole, &[fault]).remove(0).map(Ok),
+                Verdict::Redundant => Some(Err(Status::Redundant)),
+                Verdict::GaveUp => None,
+            };
+        }
+        if formula.is_whole || found.iter().all(Option::is_some) {
+            break;
+        }
     }
+    found.into_iter().map(|found| found.unwrap_or(Err(Status::Aborted))).collect()
 }
 
 fn chances(model: &FaultModel) -> Vec<f64> {
@@ -67,17 +80,22 @@ impl Survey {
         let (chance, guide) = (chances(model), Guide::new(&model.network));
         let rare: Vec<usize> = (0..chance.len()).filter(|&fault| chance[fault] < RARE).collect();
         let bar = progress::bar("surveying", rare.len());
-        let study = |(sketch, search): &mut (Sketch, Search), &fault: &usize| {
-            bar.inc(1);
-            sketch.extension(search, fault, BACKTRACKS).map_or_else(|| solve(model, fault, sketch), Ok)
+        let search = |(sketch, search): &mut (Sketch, Search), &fault: &usize| {
+            sketch.extension(search, fault, BACKTRACKS).inspect(|_| bar.inc(1))
         };
-        let found: Vec<_> = rare
-            .par_iter()
-            .with_min_len(64)
-            .map_init(|| (Sketch::new(model), Search::new(&guide, None)), study)
-            .collect();
+        let searcher = || (Sketch::new(model), Search::new(&guide, None));
+        let found: Vec<Option<Cube>> = rare.par_iter().with_min_len(64).map_init(searcher, search).collect();
         let (mut status, mut cubes) = (vec![Status::Testable; chance.len()], vec![None; chance.len()]);
-        for (fault, found) in rare.into_iter().zip(found) {
+        rare.iter().zip(found).for_each(|(&fault, cube)| cubes[fault] = cube);
+
+        let stem = |fault: &usize| sat::stem(&model.network, &model.faults[*fault]);
+        let mut hard: Vec<usize> = rare.into_iter().filter(|&fault| cubes[fault].is_none()).collect();
+        hard.sort_by_cached_key(stem);
+        let regions: Vec<&[usize]> = hard.chunk_by(|a, b| stem(a) == stem(b)).collect();
+        let solve =
+            |sketch: &mut Sketch, faults: &&[usize]| (solve(model, faults, sketch), bar.inc(faults.len() as u64)).0;
+        let solved: Vec<_> = regions.par_iter().with_min_len(16).map_init(|| Sketch::new(model), solve).collect();
+        for (&fault, found) in hard.iter().zip(solved.into_iter().flatten()) {
             match found {
                 Ok(cube) => cubes[fault] = Some(cube),
                 Err(why) => status[fault] = why,
