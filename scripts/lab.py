@@ -95,7 +95,7 @@ class Lab:
         audit = json.loads(subprocess.run(command, capture_output=True, text=True).stdout)
         agrees = audit["ok"] and all(audit[key] == report[key] for key in AUDITED)
         self.expect(agrees, f"the audit of {report['decompressor']} on {cubes.name} passes and agrees: {audit}")
-        return {**report, "audit": audit}
+        return {**report, "audit": audit, "simulator": simulator}
 
     def audited(self, name: str, keys: Json, *options: str) -> Json:
         return self.audit(self.generate(self.cubes(name), keys), self.cubes(name), *options)

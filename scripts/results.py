@@ -11,6 +11,7 @@ import decoders
 import formats
 import linear
 import netlists
+import power
 from lab import Lab
 
 
@@ -19,7 +20,7 @@ def speed(_: Lab) -> str:
     return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
 
 
-WITH_TARGETS = [*linear.WITH_TARGETS, *formats.WITH_TARGETS, *decoders.WITH_TARGETS, *netlists.WITH_TARGETS]
+WITH_TARGETS = [measure for page in (linear, formats, decoders, netlists, power) for measure in page.WITH_TARGETS]
 WITHOUT_TARGETS = [*linear.WITHOUT_TARGETS, *netlists.WITHOUT_TARGETS, speed]
 
 

@@ -144,6 +144,20 @@ impl Hardware {
         self.stage().is_some_and(Stage::steers_decompressor)
     }
 
+    /// Whether each chain has a clock of its own from the block.
+    pub fn gates_clocks(&self) -> bool {
+        self.stage().is_some_and(|stage| stage.gates_clocks(&self.chain_geometry()))
+    }
+
+    pub fn recirculates(&self) -> bool {
+        self.stage().is_some_and(Stage::recirculates)
+    }
+
+    /// Whether a pattern chooses the chains that capture it.
+    pub fn gates_captures(&self) -> bool {
+        matches!(self.decoder, Some(Decoder::ClockGate(_)))
+    }
+
     /// For each output channel, or each bit of the MISR, the chains that it is the XOR of.
     pub fn compactor(&self) -> Vec<Vec<usize>> {
         let sums = self.response.size().unwrap_or(self.tester.output_channels);
@@ -211,6 +225,10 @@ impl Hardware {
         ]);
         all.extend((taps > 0).then(|| Port::input(&ports.taps, Some(taps), "from the scan cells in taps.csv")));
         all.extend(self.extra_core_ports());
+        if self.gates_clocks() {
+            all.push(Port::input("clocks_on_i", None, "high in functional mode: it opens every chain's clock gate"));
+            all.push(Port::output("scan_clk_o", Some(scan.chains()), "to the clock of each chain's cells"));
+        }
         all.extend([
             Port::output(&ports.core_scan_enable, None, "to the scan enable of every cell"),
             Port::output(

@@ -1,4 +1,4 @@
-//! Reads a Liberty cell library: enough to price its cells and to find its latches.
+//! Reads a Liberty cell library: enough to price its cells, and to find its latches and clock gates.
 
 use std::path::Path;
 
@@ -52,6 +52,26 @@ impl Group {
             )
         })
     }
+
+    /// If this cell gates a rising clock with a latch: its instance, among the ports of the block's clock gate.
+    fn as_clock_gate(&self) -> Option<String> {
+        let style = self.attribute("clock_gating_integrated_cell")?;
+        let pin = |role: &str| {
+            let pin =
+                self.groups("pin").find(|pin| pin.attribute(&format!("clock_gate_{role}_pin")) == Some("true"))?;
+            is_identifier(&pin.name).then_some(&pin.name)
+        };
+        let (clock, enable, output) = (pin("clock")?, pin("enable")?, pin("out")?);
+        let start = format!("{} u_cell (.{clock}(clk_i), .{output}(clk_o), .{enable}", self.name);
+        match style {
+            _ if !is_identifier(&self.name) => None,
+            "latch_posedge_precontrol" => Some(format!("{start}(en_i), .{}(test_en_i));", pin("test")?)),
+            "latch_posedge" => {
+                Some(format!("wire open;\n  \\$_OR_ either (.A(en_i), .B(test_en_i), .Y(open));\n  {start}(open));"))
+            }
+            _ => None,
+        }
+    }
 }
 
 impl Library {
@@ -80,6 +100,16 @@ impl Library {
 
     pub fn area(&self, cell: &str) -> Option<f64> {
         self.cells.iter().find(|group| group.name == cell)?.area()
+    }
+
+    /// The block's clock gate, named `module`, made of the library's own: the smallest with a test pin, if any has one.
+    pub fn clock_gate(&self, module: &str) -> Option<String> {
+        let gates = self.cells.iter().filter_map(|cell| Some((cell.area().unwrap_or(0.0), cell.as_clock_gate()?)));
+        let (_, body) =
+            gates.min_by(|a, b| a.1.starts_with("wire").cmp(&b.1.starts_with("wire")).then(a.0.total_cmp(&b.0)))?;
+        Some(format!(
+            "module {module} (input clk_i, input en_i, input test_en_i, output clk_o);\n  {body}\nendmodule\n"
+        ))
     }
 
     /// A Yosys technology map from its latches to the library's smallest. Yosys has none of its own.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, require};
 use crate::gf2::Row;
-use crate::patterns::MAX_WIDTH;
+use crate::patterns::{Care, MAX_WIDTH};
 
 pub const MAX_CHAINS: usize = 8192;
 
@@ -139,6 +139,18 @@ impl Layout {
     /// A cell's place when the chains are laid end to end.
     pub fn index(&self, cell: Cell) -> usize {
         self.starts[cell.chain as usize] + cell.position as usize
+    }
+
+    /// The cell of a care bit, and what must be shifted into it.
+    pub fn on_scan_path(&self, care: Care) -> (Cell, bool) {
+        (self.cells[care.column()], care.value() ^ self.inverted.get(care.column()))
+    }
+
+    /// The chains that have any of these columns, in order.
+    pub fn chains_of(&self, columns: impl Iterator<Item = usize>) -> Vec<usize> {
+        let mut chains = Row::zero(self.starts.len());
+        columns.for_each(|column| chains.set(self.cells[column].chain as usize, true));
+        chains.ones().collect()
     }
 
     pub fn column(&self, cell: Cell) -> usize {

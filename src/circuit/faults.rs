@@ -1,6 +1,8 @@
 //! The faults of a circuit, and the network in which they are tested.
 
+use super::unroll::Unrolled;
 use super::{Circuit, Kind, Network};
+use crate::patterns::{Care, Cube};
 use crate::spec::FaultKind;
 
 /// A line stuck at a value. For a transition fault that is in the second cycle, and only if the line had that value in the first.
@@ -22,12 +24,25 @@ pub struct FaultModel<'a> {
     /// One of each set of equivalent faults.
     pub faults: Vec<Fault>,
     pub uncollapsed: usize,
+    /// With gated captures, each cell's chain. The network then has a column more for each chain: whether it captures.
+    pub gating: Option<Vec<usize>>,
+    /// The circuit's own node behind each of the network's.
+    origins: Vec<u32>,
 }
 
 impl<'a> FaultModel<'a> {
     pub fn new(circuit: &'a Circuit, kind: FaultKind) -> Self {
-        let single = &circuit.network;
-        let shift = if kind == FaultKind::Transition { single.len() as u32 } else { 0 };
+        Self::gated(circuit, kind, None)
+    }
+
+    pub fn gated(circuit: &'a Circuit, kind: FaultKind, gating: Option<Vec<usize>>) -> Self {
+        let (single, launches) = (&circuit.network, kind == FaultKind::Transition);
+        let Unrolled { network, first, last } = Unrolled::new(circuit, launches, gating.as_deref());
+        let mut origins = vec![0; network.len()];
+        [&first, &last]
+            .iter()
+            .flat_map(|places| places.iter().zip(0..))
+            .for_each(|(&place, node)| origins[place as usize] = node);
         // A fault on a gate's input is left out if one on its output is the same fault.
         let is_kept = |gate: u32, stuck: bool| {
             !matches!(single.kind(gate), Kind::Buf | Kind::Not)
@@ -35,7 +50,12 @@ impl<'a> FaultModel<'a> {
         };
         let (mut faults, mut uncollapsed) = (Vec::new(), 0);
         for (gate, stuck) in (0..single.len() as u32).flat_map(|gate| [(gate, false), (gate, true)]) {
-            let fault = |pin, line: u32| Fault { gate: gate + shift, pin, stuck, earlier: (shift > 0).then_some(line) };
+            let fault = |pin, line: u32| Fault {
+                gate: last[gate as usize],
+                pin,
+                stuck,
+                earlier: launches.then_some(first[line as usize]),
+            };
             let is_line = |node: u32| !matches!(single.kind(node), Kind::Zero | Kind::One | Kind::Unknown);
             let branches = single
                 .inputs(gate)
@@ -49,33 +69,40 @@ impl<'a> FaultModel<'a> {
                     .then(|| fault(None, gate)),
             );
         }
-        Self {
-            circuit,
-            kind,
-            network: if shift > 0 { two_cycles(circuit) } else { single.clone() },
-            faults,
-            uncollapsed,
-        }
+        Self { circuit, kind, network, gating, origins, faults, uncollapsed }
     }
 
     /// The capture cycles of a pattern.
     pub fn captures(&self) -> usize {
-        self.network.len() / self.circuit.network.len()
+        1 + usize::from(self.kind == FaultKind::Transition)
+    }
+
+    /// A cube of the network, from care bits of the cells and of the chains' clocks.
+    pub fn joined(&self, cells: &[Care], clocks: impl Iterator<Item = Care>) -> Cube {
+        let (width, count) = (self.circuit.width(), self.network.columns - self.circuit.width());
+        let clocks = clocks.take(count).map(|clock| Care::new(width + clock.column(), clock.value()));
+        cells.iter().copied().take_while(|care| care.column() < width).chain(clocks).collect()
+    }
+
+    /// The cells' part of a cube of the network, and the clocks'.
+    pub fn split<'c>(&self, cube: &'c [Care]) -> (&'c [Care], &'c [Care]) {
+        cube.split_at(cube.partition_point(|care| care.column() < self.circuit.width()))
     }
 
     /// The node that the faulty line carries.
+    #[inline]
     pub fn line(&self, fault: &Fault) -> u32 {
         fault.pin.map_or(fault.gate, |pin| self.network.inputs(fault.gate)[pin as usize])
     }
 
     /// The fault's gate in the circuit itself.
     pub fn gate_of(&self, fault: &Fault) -> u32 {
-        fault.gate % self.circuit.network.len() as u32
+        self.origins[fault.gate as usize]
     }
 
     /// `net/0` for a net, or `net->gate/0` for one branch of it.
     pub fn name(&self, fault: &Fault) -> String {
-        let name = |node: u32| &self.circuit.names[node as usize % self.circuit.network.len()];
+        let name = |node: u32| &self.circuit.names[self.origins[node as usize] as usize];
         let ending = match self.kind {
             FaultKind::StuckAt => ["0", "1"],
             FaultKind::Transition => ["rise", "fall"],
@@ -85,19 +112,4 @@ impl<'a> FaultModel<'a> {
             Some(_) => format!("{}->{}/{ending}", name(self.line(fault)), name(fault.gate)),
         }
     }
-}
-
-/// In the second cycle the flip-flops hold what they captured, and the inputs' wrapper cells what they held.
-fn two_cycles(circuit: &Circuit) -> Network {
-    let (single, mut double) = (&circuit.network, Network::default());
-    let shift = single.len() as u32;
-    (0..shift).for_each(|node| _ = double.push(single.kind(node), single.inputs(node).iter().copied()));
-    for node in 0..shift {
-        match (node as usize).checked_sub(circuit.primary_inputs) {
-            None => double.push(Kind::Buf, [node]),
-            Some(flip_flop) if single.kind(node) == Kind::Cell => double.push(Kind::Buf, [single.observed[flip_flop]]),
-            Some(_) => double.push(single.kind(node), single.inputs(node).iter().map(|input| input + shift)),
-        };
-    }
-    double.finish(single.observed.iter().map(|node| node + shift).collect())
 }

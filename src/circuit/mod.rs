@@ -1,5 +1,6 @@
 //! Netlists, and what needs one: simulation, faults, test generation and relaxation.
 
+mod activity;
 mod agenda;
 pub mod atpg;
 mod bench;
@@ -10,16 +11,18 @@ mod logic;
 mod netlist;
 mod relax;
 mod simulate;
+mod unroll;
 mod verilog;
 
 use std::path::Path;
 
+pub use activity::{Measure, Runner};
 pub use columns::conform;
 pub use faults::{Fault, FaultModel};
 pub use logic::{Kind, Logic};
 pub use netlist::{Circuit, Network, Pin, Port};
 pub use relax::{relax, relax_for};
-pub use simulate::{Observer, Sight, drop_detected, first_detections, lanes, simulate};
+pub use simulate::{Observer, Sight, detection_counts, drop_detected, first_detections, lanes, simulate};
 
 use crate::error::Result;
 use crate::spec::NetlistOptions;

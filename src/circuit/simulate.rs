@@ -179,3 +179,15 @@ pub fn drop_detected(
     let mut firsts = first_detections(model, cubes, waiting, observer).into_iter();
     waiting.extract_if(.., |_| firsts.next().flatten().is_some()).collect()
 }
+
+/// For each fault, the cubes that detect it, counted until there are `enough`.
+pub fn detection_counts(model: &FaultModel, cubes: &[&Cube], enough: u32, observer: &dyn Observer) -> Vec<u32> {
+    let (mut counts, mut waiting) = (vec![0; model.faults.len()], (0..model.faults.len()).collect::<Vec<usize>>());
+    for block in cubes.chunks(64) {
+        let good = simulate(&model.network, lanes(model.network.columns, block));
+        let detected = detect_all(model, &good, low_mask(block.len()), &waiting, Some(&observer.sight(&good)));
+        waiting.iter().zip(detected).for_each(|(&fault, lanes)| counts[fault] += lanes.count_ones());
+        waiting.retain(|&fault| counts[fault] < enough);
+    }
+    counts
+}

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use super::grade::count_detected;
 use super::output::{Output, shell_word, write_cubes};
-use crate::circuit::atpg::{self, Status, Survey};
+use crate::circuit::atpg::{self, Status, Survey, Veto};
 use crate::circuit::{self, FaultModel};
 use crate::error::Result;
 use crate::report::grouped;
@@ -23,7 +23,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let circuit = circuit::read(&arguments.netlist, &arguments.options)?;
     let model = FaultModel::new(&circuit, arguments.options.faults);
     let survey = Survey::new(&model);
-    let cubes = atpg::generate(&model, &survey, usize::MAX);
+    let cubes: Vec<_> = atpg::generate(&model, &survey, |_| Veto::None).collect();
     let care_bits = write_cubes(
         &arguments.output,
         &[&arguments.netlist],

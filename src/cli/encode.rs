@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use super::output::Output;
 use crate::error::{Result, require};
 use crate::hardware::Hardware;
-use crate::spec::NetlistOptions;
+use crate::spec::{NetlistOptions, PowerSpec};
 use crate::{circuit, emit, flow, patterns};
 
 #[derive(clap::Args)]
@@ -24,18 +24,22 @@ pub struct Arguments {
     netlist: Option<PathBuf>,
     #[command(flatten)]
     options: NetlistOptions,
+    #[command(flatten)]
+    power: PowerSpec,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let hardware = Hardware::read(&arguments.folder)?;
+    arguments.power.check(arguments.netlist.is_some())?;
     let set = patterns::read(&arguments.patterns)?;
     let (build, set) = if let Some(path) = &arguments.netlist {
         flow::encode_for(
             hardware,
-            circuit::read(path, &arguments.options)?,
+            &circuit::read(path, &arguments.options)?,
             arguments.options.faults,
             &set,
             arguments.merge,
+            &arguments.power,
         )?
     } else {
         require!(
@@ -43,8 +47,13 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
             "this hardware's mask or MISR needs every response",
             "give the design with `--netlist`"
         );
+        require!(
+            !hardware.gates_captures(),
+            "this hardware's clock gates need to know which chains must capture",
+            "give the design with `--netlist`"
+        );
         let set = set.with_hidden(hardware.scan.names.get(hardware.scan.visible()..).unwrap_or_default());
-        (flow::encode(hardware, &set, arguments.merge)?, set)
+        (flow::encode(hardware, &set, arguments.merge, &arguments.power)?, set)
     };
     let report = emit::write(&arguments.output, &build, &set, emit::read_modules(&arguments.folder)?)?;
     output.print_report(&report, &arguments.output)

@@ -22,7 +22,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         let (build, set) = match (&spec.test.netlist, given) {
             (Some(path), given) => flow::generate_for(
                 &spec,
-                circuit::read(Spec::existing(path, "test.netlist")?, &spec.test.netlist_options())?,
+                &circuit::read(Spec::existing(path, "test.netlist")?, &spec.test.netlist_options())?,
                 given,
             )?,
             (None, Some(set)) => (flow::generate(&spec, &set)?, set),

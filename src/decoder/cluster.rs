@@ -222,7 +222,7 @@ impl Stage for Cluster {
     }
 
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, items } = *problem;
+        let StageProblem { options, chains, items, .. } = *problem;
         let conflicts = options.conflicts.unwrap_or(DEFAULT_CONFLICTS);
         require!(
             (1..=MAX_CONFLICTS).contains(&conflicts),

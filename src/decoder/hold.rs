@@ -139,7 +139,7 @@ impl Stage for Hold {
     }
 
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, items } = *problem;
+        let StageProblem { options, chains, items, .. } = *problem;
         let (counts, slices) =
             (options.blocks.map_or_else(|| (1..=8.min(chains.slices)).collect(), |blocks| vec![blocks]), chains.slices);
         require!(

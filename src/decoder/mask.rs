@@ -46,7 +46,7 @@ impl Stage for Mask {
     }
 
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, items } = *problem;
+        let StageProblem { options, chains, items, .. } = *problem;
         let mut needs: Vec<usize> = items.iter().map(|item| mask_cube(&item.demands).1.len()).collect();
         needs.sort_unstable();
         let size = options

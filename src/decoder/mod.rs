@@ -4,18 +4,23 @@
 //! among them, so it runs behind any of them without knowing which. Each kind is one module that
 //! implements [`Stage`], and one line in the list at the foot of this file.
 
+mod clock_gate;
 mod cluster;
 mod clustering;
+mod constant;
 mod frame;
 mod hold;
 mod mask;
+mod recirculate;
 mod rectangular;
 mod repeat;
 mod seeder;
+mod selector;
 mod stage;
 
+pub use selector::Limits;
 use serde::{Deserialize, Serialize};
-pub use stage::{Item, Stage, StageModel, StageProblem, Staged, encode_directly};
+pub use stage::{Item, Routing, Stage, StageModel, StageProblem, Staged, encode_directly};
 
 use crate::decompressor::Candidate;
 use crate::error::Result;
@@ -61,4 +66,7 @@ kinds! {
     Hold in hold,
     Mask in mask,
     Cluster in cluster,
+    Constant in constant,
+    Recirculate in recirculate,
+    ClockGate in clock_gate,
 }

@@ -1,5 +1,6 @@
 //! What every kind of decoder provides, and how its loads are put through a decompressor.
 
+use super::selector::Limits;
 use crate::choice::Choice;
 use crate::decompressor::{Action, Candidate, Demands, Encoding, Geometry, Order, Pins, Scheme};
 use crate::error::Result;
@@ -86,6 +87,21 @@ pub trait Stage: Sync {
     fn steers_decompressor(&self) -> bool {
         false
     }
+
+    /// Whether each chain has a clock gate of its own, which the decoder enables.
+    fn gates_clocks(&self, _chains: &Geometry) -> bool {
+        false
+    }
+
+    /// Whether chains may take their own scan-outs. They then all end their shifts together.
+    fn recirculates(&self) -> bool {
+        false
+    }
+
+    /// What a pattern that is merged or generated must keep to.
+    fn limits(&self) -> Option<Limits> {
+        None
+    }
 }
 
 /// The loads that depend on each other, around one of them.
@@ -98,6 +114,8 @@ pub struct StageProblem<'a> {
     pub options: &'a DecoderSpec,
     pub chains: &'a Geometry,
     pub items: &'a [&'a Item],
+    /// The chains that can capture an unknown.
+    pub unknown: &'a [usize],
 }
 
 /// A pattern, as a decoder sees it.
@@ -109,6 +127,8 @@ pub struct Item {
     pub parts: Vec<Demands>,
     /// What it needs of the design's own pins. Items can share a pattern only if these are compatible.
     pub pins: Cube,
+    /// By chain: 1 if it must capture, and 0 if it must not.
+    pub clocks: Cube,
 }
 
 /// One load of the decompressor, and the cubes that the chains then hold.
@@ -159,6 +179,14 @@ pub fn encode_directly(scheme: &dyn Scheme, chains: &Geometry, items: &[&Item]) 
     Ok(Staged::new(scheme.encode(chains, &loads, Order::Free)?, &loads, |load| items[load].cubes.clone()))
 }
 
+/// What single chains do in one cycle, a bit each.
+pub struct Routing {
+    /// The others neither shift nor capture.
+    pub clocked: Row,
+    /// These take their own scan-outs.
+    pub recirculated: Row,
+}
+
 /// A decoder as plain bits.
 pub trait StageModel {
     fn reset(&mut self);
@@ -167,6 +195,9 @@ pub trait StageModel {
     fn steer<'a>(&self, pins: Pins<'a>) -> Pins<'a> {
         pins
     }
+
+    /// Before the clock edge, changes a routing that clocks every chain and recirculates none.
+    fn route(&self, _action: Action, _slice: &Row, _routing: &mut Routing) {}
 
     /// Sets `heads` from the decompressor's `slice` and `action`, then takes the clock edge.
     fn step(&mut self, pins: &Pins, action: Action, slice: &Row, heads: &mut Row) -> Action;

@@ -22,6 +22,7 @@ pub struct Chip<'a> {
     /// Begins every name that is added, and none of the design's own.
     pub prefix: String,
     pub clock: String,
+    is_gated: bool,
     /// Each column's register. A flip-flop keeps its name, by which an equivalence checker matches it.
     registers: Vec<String>,
 }
@@ -54,6 +55,7 @@ impl<'a> Chip<'a> {
             hardware,
             circuit,
             layout: hardware.scan.layout(),
+            is_gated: hardware.gates_clocks(),
             clock: format!("{prefix}clock"),
             prefix,
             registers,
@@ -168,8 +170,13 @@ impl<'a> Chip<'a> {
             events += &format!(" or {edge} {}", self.net(reset.pin));
             resets += &format!("if ({not}{}) {register} <= 1'b{}; else ", self.net(reset.pin), u8::from(reset.value));
         }
+        let (clock, enabled) = if self.is_gated {
+            (format!("{prefix}scan_clk_o[{}]", cell.chain), String::new())
+        } else {
+            (clock.clone(), format!("if ({prefix}enabled) "))
+        };
         format!(
-            "always @(posedge {clock}{events}) {resets}if ({prefix}enabled) {register} <= {prefix}shifting ? {scan_in} : {captured};"
+            "always @(posedge {clock}{events}) {resets}{enabled}{register} <= {prefix}shifting ? {scan_in} : {captured};"
         )
     }
 

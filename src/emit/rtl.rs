@@ -26,6 +26,7 @@ templates! {
     Bypass = "rtl/bypass.v";
     Pipeline = "rtl/pipeline.v";
     Lockup = "rtl/lockup.v";
+    ClockGate = "rtl/clock_gate.v";
     ResponseSide = "rtl/response.v";
 }
 
@@ -38,6 +39,7 @@ pub fn modules(hardware: &Hardware) -> Vec<Module> {
     modules.push(xor_network(name, "compactor", about, scan.chains(), &hardware.compactor()));
     modules.extend((!hardware.response.is_plain()).then(|| Module::new(name, "response", &ResponseSide { hardware })));
     modules.extend(scan.bypass.then(|| Module::new(name, "bypass", &Bypass { hardware })));
+    modules.extend(hardware.gates_clocks().then(|| Module::new(name, "clock_gate", &ClockGate { hardware })));
     modules.extend(scan.lockup.then(|| Module::new(name, "lockup", &Lockup { hardware })));
     modules.extend(
         (tester.input_pipeline + tester.output_pipeline > 0)

@@ -6,15 +6,19 @@ use serde::Serialize;
 use super::Build;
 use super::observe::{check_masked, observed};
 use crate::circuit::atpg::{Status, Survey};
-use crate::circuit::{Fault, FaultModel, Logic, Observer, Sight, first_detections, lanes, simulate};
+use crate::circuit::{Fault, FaultModel, Logic, Observer, Sight, detection_counts, first_detections, lanes, simulate};
 use crate::error::Result;
 use crate::gf2::Row;
 use crate::hardware::Hardware;
-use crate::model;
+use crate::model::{self, Loaded};
 use crate::patterns::{Care, Cube, TestSet};
+use crate::program::Program;
 use crate::report::ratio;
 use crate::scan::Cell;
 use crate::spec::FaultKind;
+
+/// Further detections of a fault hardly change the bridging estimate.
+const DETECTIONS: u32 = 12;
 
 /// Counts of collapsed faults.
 #[derive(Debug, Clone, Serialize)]
@@ -29,6 +33,8 @@ pub struct Coverage {
     pub redundant: usize,
     pub undetected: usize,
     pub coverage: f64,
+    /// The bridging coverage estimate: a fault that n patterns detect counts as 1 - 2^-n.
+    pub bridging_estimate: f64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -69,7 +75,8 @@ impl<'a> Compactor<'a> {
         let Hardware { scan, tester, response, .. } = hardware;
         let exit = |cell: Cell| {
             let (chain, channels) = (cell.chain as usize, tester.output_channels);
-            let cycle = scan.lengths[chain] - 1 - cell.position as usize;
+            let length = if hardware.recirculates() { scan.longest() } else { scan.lengths[chain] };
+            let cycle = length - 1 - cell.position as usize;
             Exit {
                 cycle,
                 chain,
@@ -117,32 +124,44 @@ fn captured<'a>(model: &'a FaultModel, good: &'a [Logic<u64>]) -> impl Iterator<
         .chain(model.network.observed.iter().map(|&node| good[node as usize]))
 }
 
+/// What is known of the response in one lane.
+fn response(model: &FaultModel, good: &[Logic<u64>], lane: usize) -> Cube {
+    let known = captured(model, good).enumerate().filter(|(_, value)| value.known() >> lane & 1 == 1);
+    known.map(|(column, value)| Care::new(column, value.one >> lane & 1 == 1)).collect()
+}
+
+/// The patterns of a program, with their real fill and clocks, as cubes of the model's network.
+pub fn stimuli(hardware: &Hardware, program: &Program, model: &FaultModel) -> Vec<Cube> {
+    let stimulus = |load: &Loaded| {
+        model.joined(&load.cells, (0..hardware.scan.chains()).map(|chain| Care::new(chain, load.capturing.get(chain))))
+    };
+    let respond =
+        |load: &Loaded| response(model, &simulate(&model.network, lanes(model.network.columns, &[&stimulus(load)])), 0);
+    model::loaded(hardware, program, respond).iter().map(stimulus).collect()
+}
+
 /// Gives each pattern its response, the program its masking, and each fault its outcome.
 pub fn grade(
     mut build: Build,
     set: &TestSet,
     model: &FaultModel,
+    loaded: &[&Cube],
     survey: Option<&Survey>,
 ) -> Result<(Build, Coverage, Vec<GradedFault>)> {
-    let loaded = model::loaded(&build.hardware, &build.program);
-    let loaded: Vec<&Cube> = loaded.iter().collect();
     for (loads, patterns) in loaded.chunks(64).zip(build.patterns.chunks_mut(64)) {
         let good = simulate(&model.network, lanes(model.network.columns, loads));
-        for (lane, pattern) in patterns.iter_mut().enumerate() {
-            let known = captured(model, &good).enumerate().filter(|(_, value)| value.known() >> lane & 1 == 1);
-            pattern.simulated = known.map(|(column, value)| Care::new(column, value.one >> lane & 1 == 1)).collect();
-        }
+        patterns.iter_mut().enumerate().for_each(|(lane, pattern)| pattern.simulated = response(model, &good, lane));
     }
 
     let compactor = Compactor::new(&build.hardware, model)?;
     build.program = observed(&build.hardware, build.program, set, &build.patterns, &compactor.mask)?;
 
     let all: Vec<usize> = (0..model.faults.len()).collect();
-    let at_pins = first_detections(model, &loaded, &all, Some(&compactor));
+    let at_pins = first_detections(model, loaded, &all, Some(&compactor));
     let mut outcomes: Vec<Outcome> =
         at_pins.iter().map(|first| first.map_or(Outcome::Undetected, Outcome::Detected)).collect();
     let missed: Vec<usize> = all.into_iter().filter(|&fault| at_pins[fault].is_none()).collect();
-    for (&fault, in_cells) in missed.iter().zip(first_detections(model, &loaded, &missed, None)) {
+    for (&fault, in_cells) in missed.iter().zip(first_detections(model, loaded, &missed, None)) {
         if in_cells.is_some() {
             outcomes[fault] = Outcome::Lost;
         } else if survey.is_some_and(|survey| survey.status[fault] == Status::Redundant) {
@@ -155,6 +174,7 @@ pub fn grade(
         build.warnings.push(format!("{lost} fault(s) are captured but lost in the compactor; more `output_channels` or another number of chains may show them"));
     }
     let (faults, detected) = (outcomes.len(), outcomes.len() - missed.len());
+    let counts = detection_counts(model, loaded, DETECTIONS, &compactor);
     let coverage = Coverage {
         model: model.kind,
         faults,
@@ -163,6 +183,10 @@ pub fn grade(
         redundant,
         undetected,
         coverage: ratio(detected, faults),
+        bridging_estimate: ratio(
+            counts.iter().map(|&count| (1 << DETECTIONS) - (1usize << DETECTIONS.saturating_sub(count))).sum(),
+            faults << DETECTIONS,
+        ),
     };
     let graded = |(fault, outcome): (&Fault, Outcome)| GradedFault {
         name: model.name(fault),

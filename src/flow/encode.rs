@@ -4,11 +4,12 @@ use super::assemble::Assembler;
 use super::bypass::Bypass;
 use super::{Build, chains, items};
 use crate::choice::Choice;
-use crate::decoder::Item;
+use crate::decoder::{Item, Limits, Stage};
 use crate::error::{Error, Result};
 use crate::hardware::Hardware;
 use crate::patterns::{Care, Pattern, TestSet};
 use crate::program::Program;
+use crate::scan::Layout;
 
 pub fn encode(hardware: Hardware, set: &TestSet, merging: bool) -> Result<Build> {
     set.refuse_filled()?;
@@ -29,7 +30,17 @@ pub fn encode(hardware: Hardware, set: &TestSet, merging: bool) -> Result<Build>
 
 /// Merges cubes for as long as the result still encodes.
 pub fn merge_for(hardware: &Hardware, set: &TestSet) -> Vec<Pattern> {
-    set.merged(acceptor(hardware))
+    let (accepts, limits, layout) =
+        (acceptor(hardware), hardware.stage().and_then(Stage::limits), hardware.scan.layout());
+    set.merged(|load, clocks| is_within(limits, &layout, load, clocks) && accepts(load))
+}
+
+/// Whether a pattern keeps to a decoder's limits on the chains that it loads and observes.
+pub fn is_within(limits: Option<Limits>, layout: &Layout, load: &[Care], clocks: &[Care]) -> bool {
+    limits.is_none_or(|limits| {
+        clocks.iter().filter(|clock| clock.value()).count() <= limits.unload
+            && layout.chains_of(load.iter().map(|care| care.column())).len() <= limits.load
+    })
 }
 
 /// Says whether the hardware can be expected to encode a load.
@@ -60,13 +71,15 @@ pub fn attempt(hardware: Hardware, set: &TestSet, items: &[Item]) -> Result<Atte
     let gives_zeros =
         !hardware.scan.inverted.is_empty() && hardware.decoder.is_none() && hardware.decompressor.scheme().is_linear();
     let is_free = |item: &&Item| gives_zeros && item.demands.iter().all(|demand| !demand.value);
-    let (free, paid): (Vec<&Item>, Vec<&Item>) = items.iter().partition(is_free);
+    let is_plain = |item: &&Item| hardware.scan.bypass && item.cubes.iter().any(|&cube| set.tests[cube].is_plain);
+    let (free, paid): (Vec<&Item>, Vec<&Item>) = items.iter().filter(|item| !is_plain(item)).partition(is_free);
     assembler.add_free(free.iter().map(|item| set.pattern(&item.cubes)))?;
     let staged = hardware.encode(&paid)?;
     for load in staged.loads {
         assembler.add(set.pattern(&load.cubes), &load.cycles, load.history)?;
     }
-    let mut rejected: Vec<Pattern> = staged.rejected.iter().map(|&item| set.pattern(&paid[item].cubes)).collect();
+    let rejected = staged.rejected.iter().map(|&item| paid[item]).chain(items.iter().filter(is_plain));
+    let mut rejected: Vec<Pattern> = rejected.map(|item| set.pattern(&item.cubes)).collect();
     rejected.sort_unstable_by_key(|pattern| pattern.cubes[0]);
     if hardware.scan.bypass && !rejected.is_empty() {
         let bypass = Bypass::new(&hardware);

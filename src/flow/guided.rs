@@ -6,16 +6,17 @@
 
 use std::path::Path;
 
-use super::coverage::Compactor;
-use super::encode::{acceptor, attempt};
-use super::netlist::test_set;
+use super::coverage::{Compactor, stimuli};
+use super::encode::{acceptor, attempt, is_within};
+use super::fill::Filler;
+use super::netlist::{complete, gated, test_set};
 use super::{Build, items, size};
-use crate::circuit::atpg::{self, Composer, Equations, Survey};
+use crate::circuit::atpg::{self, Composer, Equations, Survey, Veto};
 use crate::circuit::{FaultModel, drop_detected, relax_for};
+use crate::decoder::Stage;
 use crate::error::{Result, require};
 use crate::gf2::{Echelon, Row};
 use crate::hardware::Hardware;
-use crate::model;
 use crate::patterns::{Care, Cube, Pattern, TestSet};
 use crate::program::Program;
 use crate::spec::{DecoderKind, DecompressorKind, Spec};
@@ -27,33 +28,55 @@ const BATCH_SHARE: usize = 2;
 const LEAST_BATCH: usize = 40;
 /// More patterns than this are not planned on, however high the cap.
 const MAX_HORIZON: usize = 1 << 15;
+/// Cubes made under a decoder's limits are many, so the hardware is sized on this many of the first.
+const LIMITED_SAMPLE: usize = 96;
 /// The most bits of memory for the equations of a combinational decompressor.
 const MAX_EQUATION_BITS: usize = 1 << 32;
 
-pub fn generate(spec: &Spec, model: &FaultModel, survey: &Survey) -> Result<(Build, TestSet)> {
+pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Build, TestSet)> {
     let source = TestSet::new(spec.test.netlist.as_deref().unwrap_or(Path::new("")), "netlist");
-    let (sample, most) = sample(spec, model, survey);
+    let survey = Survey::new(model);
+    let (sample, most) = sample(spec, model, &survey);
     require!(
         !sample.is_empty(),
         "test.netlist",
         "no fault of this netlist can be tested",
         "check the inputs that are `low`, `high` or `unknown`"
     );
-    let sample = test_set(model, &source, sample)?;
+    let (needed, mut sample) = (sample.len(), test_set(model, &source, sample)?);
     // Hardware that holds the cubes themselves suits no others.
-    if spec.decompressor.kind == DecompressorKind::Dictionary
-        || spec.decoder.as_ref().is_some_and(|decoder| decoder.kind == DecoderKind::Cluster)
-    {
-        return Ok((size::generate(spec, &sample)?, sample));
+    if spec.decompressor.kind == DecompressorKind::Dictionary || spec.has_decoder(DecoderKind::Cluster) {
+        filler.choose_plain(&mut sample, spec.decompressor.kind);
+        let build = filler.finish(size::generate(spec, &sample)?);
+        return Ok((complete(build, &sample, model, Some(&survey), &spec.power)?, sample));
     }
+    let (settled, scan) = size::settle_chains(spec, &sample)?;
+    let gated = spec.has_decoder(DecoderKind::ClockGate).then(|| gated(model, &scan));
+    let (model, survey) = gated.as_ref().map_or((model, survey), |model| (model, Survey::new(model)));
     let mut loose = spec.clone();
+    if let Some(limits) = size::limits(spec, &scan)? {
+        let layout = scan.layout();
+        let judge = |cube: &Cube| match model.split(cube) {
+            (load, clocks) if is_within(Some(limits), &layout, load, clocks) => Veto::unless(load.len() <= most),
+            _ => Veto::Unsuited,
+        };
+        (loose, sample) =
+            (settled, test_set(model, &source, atpg::generate(model, &survey, judge).take(LIMITED_SAMPLE).collect())?);
+    }
     (loose.test.max_patterns, loose.test.merge) = (None, false);
-    let sized = size::build(&loose, &sample)?;
+    let (sized, cap) = (size::build(&loose, &sample)?, spec.test.max_patterns.unwrap_or(usize::MAX));
+    let task = Task {
+        hardware: &sized.hardware,
+        model,
+        survey: &survey,
+        source: &source,
+        filler,
+        most: filler.most_care_bits(spec, most),
+    };
 
-    let (needed, cap) = (sample.tests.len(), spec.test.max_patterns.unwrap_or(usize::MAX));
     // The horizon is the patterns that a run plans on. If it overruns the cap, it plans on fewer.
     let run_to = |mut horizon: usize| loop {
-        let mut run = Run::new(&sized.hardware, model, survey, &source, most)?;
+        let mut run = Run::new(task)?;
         // The patterns that the cubes will not need may come free.
         let spare = if spec.runs_freely() { horizon.saturating_sub(needed) * 4 / 5 } else { 0 };
         run.apply(vec![Cube::default(); spec.bist.as_ref().map_or(spare, |bist| bist.random_patterns)])?;
@@ -79,9 +102,12 @@ pub fn generate(spec: &Spec, model: &FaultModel, survey: &Survey) -> Result<(Bui
         rayon::join(|| run_to(horizon), || spec.test.max_patterns.and_then(|_| run_to(horizon * 3 / 2).ok()));
     let plain = plain?;
     let run = bold.filter(|bold| bold.program.tester_bits() < plain.program.tester_bits()).unwrap_or(plain);
-    let Run { cubes, patterns, program, .. } = run;
+    let Run { cubes, patterns, program, filled, .. } = run;
     let set = test_set(model, &source, cubes)?;
-    Ok((Build { patterns, program, warnings: set.all_warnings(), ..sized }, set))
+    let warnings = set.all_warnings().into_iter().chain(filler.warning(filled, patterns.len())).collect();
+    let mut build = complete(Build { patterns, program, warnings, ..sized }, &set, model, Some(&survey), &spec.power)?;
+    build.design.iter_mut().for_each(|design| design.has_rom = spec.bist.as_ref().is_some_and(|bist| bist.rom));
+    Ok((build, set))
 }
 
 /// Cubes to size the hardware on, and the most care bits in one: no limit if the hardware gives each
@@ -90,7 +116,7 @@ fn sample(spec: &Spec, model: &FaultModel, survey: &Survey) -> (Vec<Cube>, usize
     let (width, hardest) = (model.circuit.width(), survey.cubes.iter().flatten().map(|cube| cube.len()).max());
     let mut most = if spec.decompressor.kind.is_elastic() { width } else { hardest.unwrap_or(0).max(16) };
     loop {
-        let cubes = atpg::generate(model, survey, most);
+        let cubes: Vec<Cube> = atpg::generate(model, survey, |cube| Veto::unless(cube.len() <= most)).collect();
         if most >= width || spec.test.max_patterns.is_none_or(|cap| cubes.len() <= cap) {
             return (cubes, most);
         }
@@ -115,42 +141,40 @@ fn equations(hardware: &Hardware) -> Option<Equations> {
         .then(|| Equations { columns: columns.collect(), system: Echelon::new(bits) })
 }
 
-/// The test so far, and the faults that it has yet to show.
-struct Run<'a> {
+#[derive(Clone, Copy)]
+struct Task<'a> {
     hardware: &'a Hardware,
     model: &'a FaultModel<'a>,
     survey: &'a Survey,
     source: &'a TestSet,
+    filler: &'a Filler<'a>,
+    /// The most care bits in a cube.
+    most: usize,
+}
+
+/// The test so far, and the faults that it has yet to show.
+struct Run<'a> {
+    task: Task<'a>,
     composer: Composer<'a>,
     compactor: Compactor<'a>,
-    most: usize,
     waiting: Vec<usize>,
     tries: Vec<u8>,
+    filled: usize,
     cubes: Vec<Cube>,
     patterns: Vec<Pattern>,
     program: Program,
 }
 
 impl<'a> Run<'a> {
-    fn new(
-        hardware: &'a Hardware,
-        model: &'a FaultModel,
-        survey: &'a Survey,
-        source: &'a TestSet,
-        most: usize,
-    ) -> Result<Self> {
-        let (composer, waiting, tries) =
-            (Composer::new(model, survey, equations(hardware)), survey.hardest_first(), vec![0; model.faults.len()]);
+    fn new(task: Task<'a>) -> Result<Self> {
+        let Task { hardware, model, survey, .. } = task;
         Ok(Self {
+            task,
+            composer: Composer::new(model, survey, equations(hardware)),
             compactor: Compactor::new(hardware, model)?,
-            hardware,
-            model,
-            survey,
-            source,
-            composer,
-            most,
-            waiting,
-            tries,
+            waiting: survey.hardest_first(),
+            tries: vec![0; model.faults.len()],
+            filled: 0,
             cubes: Vec::new(),
             patterns: Vec::new(),
             program: Program::default(),
@@ -159,29 +183,33 @@ impl<'a> Run<'a> {
 
     /// The next batch, if `remaining` patterns are still to come.
     fn compose(&mut self, remaining: usize) -> Vec<Cube> {
-        let (size, accepts) = ((remaining / BATCH_SHARE).max(LEAST_BATCH), acceptor(self.hardware));
+        let Task { hardware, model, survey, most, .. } = self.task;
+        let (size, accepts) = ((remaining / BATCH_SHARE).max(LEAST_BATCH), acceptor(hardware));
+        let (limits, layout) = (hardware.stage().and_then(Stage::limits), hardware.scan.layout());
+        let judge = |cube: &Cube| match model.split(cube) {
+            (load, clocks) if is_within(limits, &layout, load, clocks) => {
+                Veto::unless(load.len() <= most && accepts(load))
+            }
+            _ => Veto::Unsuited,
+        };
         let later = remaining.saturating_sub(size) as i32;
         // A fault is worth the bits that it would need alone, times the chance that fill never finds it.
         let worth = |fault: usize| {
-            let alone = self.survey.cubes[fault].as_ref().map_or(8, |cube| cube.len());
-            if later == 0 {
-                usize::MAX
-            } else {
-                ((1.0 - self.survey.chance[fault]).powi(later) * alone as f64) as usize
-            }
+            let alone = survey.cubes[fault].as_ref().map_or(8, |cube| cube.len());
+            if later == 0 { usize::MAX } else { ((1.0 - survey.chance[fault]).powi(later) * alone as f64) as usize }
         };
         let mut open: Vec<usize> = self.waiting.iter().copied().filter(|&fault| worth(fault) > 0).collect();
         if open.is_empty() {
             open.clone_from(&self.waiting);
         }
-        let (mut cubes, most, targets) = (Vec::new(), self.most, open.clone());
+        let (mut cubes, targets) = (Vec::new(), open.clone());
         while !open.is_empty() && cubes.len() < size {
-            let (cube, detected) = self.composer.compose(&mut open, worth, |cube| cube.len() <= most && accepts(cube));
+            let (cube, detected) = self.composer.compose(&mut open, worth, judge);
             detected.into_iter().for_each(|fault| self.tries[fault] += 1);
             cubes.push(cube);
         }
         // A later cube may detect what an earlier one paid for.
-        relax_for(self.model, &cubes, &targets)
+        relax_for(model, &cubes, &targets)
     }
 
     /// Encodes a batch after the test so far, and drops the faults that its patterns show.
@@ -189,12 +217,15 @@ impl<'a> Run<'a> {
         if cubes.is_empty() {
             return Ok(());
         }
-        let (hardware, set) = (self.hardware, test_set(self.model, self.source, cubes)?);
+        let Task { hardware, model, source, filler, .. } = self.task;
+        let mut set = test_set(model, source, cubes.clone())?;
+        filler.choose_plain(&mut set, hardware.decompressor.kind());
         let cure = "set `bypass = true` under [scan], or give the decompressor a larger `size`";
-        let batch = attempt(hardware.clone(), &set, &items::of(&hardware.scan, &set, &set.unmerged()))?
+        let mut batch = attempt(hardware.clone(), &set, &items::of(&hardware.scan, &set, &set.unmerged()))?
             .into_build(&set, cure)?;
-        let loaded = model::loaded(hardware, &batch.program);
-        drop_detected(self.model, &loaded.iter().collect::<Vec<_>>(), &mut self.waiting, Some(&self.compactor));
+        self.filled += filler.apply(&mut batch);
+        let loaded = stimuli(hardware, &batch.program, model);
+        drop_detected(model, &loaded.iter().collect::<Vec<_>>(), &mut self.waiting, Some(&self.compactor));
         self.waiting.retain(|&fault| self.tries[fault] < TRIES);
 
         let first = self.cubes.len();
@@ -205,7 +236,7 @@ impl<'a> Run<'a> {
                 .map(|pattern| Pattern { cubes: pattern.cubes.iter().map(|cube| first + cube).collect(), ..pattern }),
         );
         self.program.append(batch.program);
-        self.cubes.extend(set.tests.into_iter().map(|test| test.load));
+        self.cubes.extend(cubes);
         Ok(())
     }
 }

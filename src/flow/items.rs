@@ -18,6 +18,7 @@ pub fn of(scan: &Scan, set: &TestSet, patterns: &[Pattern]) -> Vec<Item> {
                 .filter(|_| pattern.cubes.len() > 1)
                 .map(|test| demands(&layout, slices, &test.load))
                 .collect(),
+            clocks: tests().flat_map(|test| test.clocks.iter().copied()).collect(),
             pins: tests().flat_map(|test| set.beyond_load(test)).collect(),
         }
     };
@@ -30,6 +31,6 @@ pub fn demands(layout: &Layout, slices: usize, load: &[Care]) -> Demands {
 
 /// The last slice shifted in stays at the scan-ins.
 pub fn demand(layout: &Layout, slices: usize, care: Care) -> Demand {
-    let (cell, value) = (layout.cells[care.column()], care.value() ^ layout.inverted.get(care.column()));
+    let (cell, value) = layout.on_scan_path(care);
     Demand { slice: slices as u32 - 1 - cell.position, output: cell.chain as u16, value }
 }

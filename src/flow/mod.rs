@@ -2,9 +2,11 @@
 
 mod assemble;
 mod bypass;
+mod capture;
 mod chains;
 mod coverage;
 mod encode;
+mod fill;
 mod guided;
 mod invert;
 mod items;
@@ -15,16 +17,16 @@ mod size;
 pub use assemble::chain_test;
 pub use chains::suggested_chains;
 pub use coverage::{Coverage, Outcome};
-pub use encode::encode;
 #[cfg(feature = "bench")]
 pub use items::of as items;
 pub use netlist::{Design, encode_for, generate_for};
-pub use size::generate;
 
 use crate::choice::Choice;
+use crate::error::Result;
 use crate::hardware::Hardware;
-use crate::patterns::Pattern;
+use crate::patterns::{Pattern, TestSet};
 use crate::program::Program;
+use crate::spec::{PowerSpec, Spec};
 
 /// Hardware, and a test encoded for it.
 pub struct Build {
@@ -38,4 +40,14 @@ pub struct Build {
     pub bits_without_decoder: Option<usize>,
     /// With a netlist.
     pub design: Option<Design>,
+}
+
+/// Sizes hardware for the cubes, and encodes them.
+pub fn generate(spec: &Spec, set: &TestSet) -> Result<Build> {
+    Ok(fill::Filler::new(&spec.power, None).finish(size::generate(spec, set)?))
+}
+
+/// Encodes cubes for hardware that is settled.
+pub fn encode(hardware: Hardware, set: &TestSet, merging: bool, power: &PowerSpec) -> Result<Build> {
+    Ok(fill::Filler::new(power, None).finish(encode::encode(hardware, set, merging)?))
 }

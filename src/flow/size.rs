@@ -1,12 +1,12 @@
 //! Chooses the hardware that a spec leaves open, by encoding the test for each likely design.
 
-use super::encode::{Attempt, attempt, merge_for};
+use super::encode::{Attempt, attempt, is_within, merge_for};
 use super::{Build, chains, invert, items};
-use crate::decoder::{Decoder, Item, StageProblem};
+use crate::decoder::{Decoder, Item, Limits, StageProblem};
 use crate::decompressor::{Decompressor, Demands, Order, Problem};
 use crate::error::{Result, require};
 use crate::hardware::{FORMAT, Hardware, Tester};
-use crate::patterns::{Pattern, TestSet};
+use crate::patterns::{Care, Pattern, TestSet};
 use crate::response::Response;
 use crate::scan::Scan;
 use crate::spec::Spec;
@@ -26,8 +26,12 @@ pub fn generate(spec: &Spec, set: &TestSet) -> Result<Build> {
 
 pub fn build(spec: &Spec, set: &TestSet) -> Result<Build> {
     let channels = spec.tester.channels.unwrap_or(DEFAULT_CHANNELS);
-    let patterns = if spec.test.merge { first_merge(spec, set) } else { set.unmerged() };
+    let mut patterns = if spec.test.merge { first_merge(spec, set, |_, _| true) } else { set.unmerged() };
     let (scan, chains_choice) = chains::choose(spec, set, &patterns, channels)?;
+    if let Some(limits) = limits(spec, &scan)?.filter(|_| spec.test.merge) {
+        let layout = scan.layout();
+        patterns = first_merge(spec, set, |load, clocks| is_within(Some(limits), &layout, load, clocks));
+    }
     let tester = Tester {
         channels,
         output_channels: spec.tester.output_channels.unwrap_or(channels.min(scan.chains())),
@@ -72,12 +76,24 @@ pub fn build(spec: &Spec, set: &TestSet) -> Result<Build> {
     Ok(build)
 }
 
+/// The chains that these cubes get, and the spec with that settled, for work that needs them before sizing.
+pub fn settle_chains(spec: &Spec, set: &TestSet) -> Result<(Spec, Scan)> {
+    let scan = chains::choose(spec, set, &set.unmerged(), spec.tester.channels.unwrap_or(DEFAULT_CHANNELS))?.0;
+    let mut spec = spec.clone();
+    spec.scan.chains = Some(scan.chains());
+    Ok((spec, scan))
+}
+
+pub fn limits(spec: &Spec, scan: &Scan) -> Result<Option<Limits>> {
+    spec.decoder.as_ref().map_or(Ok(None), |options| Limits::of(options, scan.chains()))
+}
+
 /// Merges as the hardware to come will allow: without limit if it gives each pattern the bits that it
 /// needs, and otherwise no further than the densest cube, which it must hold anyway.
-fn first_merge(spec: &Spec, set: &TestSet) -> Vec<Pattern> {
+fn first_merge(spec: &Spec, set: &TestSet, suits: impl Fn(&[Care], &[Care]) -> bool) -> Vec<Pattern> {
     let mut cap = if spec.decompressor.kind.is_elastic() { set.width } else { set.max_care_bits().max(1) };
     loop {
-        let patterns = set.merged(|load| load.len() <= cap);
+        let patterns = set.merged(|load, clocks| load.len() <= cap && suits(load, clocks));
         // The real merge packs a little less tightly, so leave it room under a cap on patterns.
         if cap >= set.width || spec.test.max_patterns.is_none_or(|most| patterns.len() <= most - most / 16) {
             return patterns;
@@ -98,11 +114,12 @@ impl Sizer<'_> {
     fn best_design(&self, scan: &Scan, patterns: &[Pattern], inverting: bool) -> Result<Attempt> {
         let Self { spec, set, tester } = *self;
         let (chains, items) = (tester.geometry(scan), items::of(scan, set, patterns));
-        let all: Vec<&Item> = items.iter().collect();
+        let (all, unknown) =
+            (items.iter().collect::<Vec<&Item>>(), scan.layout().chains_of(set.unknown.iter().copied()));
         let decoder = spec
             .decoder
             .as_ref()
-            .map(|options| Decoder::size(&StageProblem { options, chains: &chains, items: &all }))
+            .map(|options| Decoder::size(&StageProblem { options, chains: &chains, items: &all, unknown: &unknown }))
             .transpose()?;
         let (decoder, decoder_choices) =
             decoder.map_or((None, Vec::new()), |found| (Some(found.design), found.choices));

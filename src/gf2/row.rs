@@ -1,6 +1,6 @@
 //! A row of bits, worked on a word at a time.
 
-use std::ops::BitXorAssign;
+use std::ops::{BitAndAssign, BitXorAssign};
 
 /// Bit `i` is bit `i % 64` of word `i / 64`. Bits past the length asked for stay zero.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
@@ -127,6 +127,12 @@ impl Row {
 impl BitXorAssign<&Row> for Row {
     fn bitxor_assign(&mut self, other: &Row) {
         self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word ^= other);
+    }
+}
+
+impl BitAndAssign<&Row> for Row {
+    fn bitand_assign(&mut self, other: &Row) {
+        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word &= other);
     }
 }
 

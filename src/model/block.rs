@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::chains::{Bits, Chains};
 use super::response::ResponseModel;
-use crate::decoder::StageModel;
+use crate::decoder::{Routing, StageModel};
 use crate::decompressor::{Action, Geometry, Model, Pins};
 use crate::gf2::{Row, low_mask};
 use crate::hardware::Hardware;
@@ -20,6 +20,9 @@ pub struct Step<'a> {
     pub driven: u64,
     pub action: Action,
     pub heads: &'a Row,
+    /// The slice that a decoder takes at this edge, if it does.
+    pub expanded: Option<&'a Row>,
+    /// Of the chains' scan-outs, as the compactor gets them.
     pub known_tails: &'a Row,
     pub outputs: Outputs,
 }
@@ -38,6 +41,9 @@ pub struct Block<'a> {
     decoder: Option<Box<dyn StageModel + 'a>>,
     /// The decompressor's outputs, if a decoder takes them.
     slice: Row,
+    is_expanding: bool,
+    /// Of the latest cycle.
+    pub routing: Routing,
     tap_cells: Vec<Cell>,
     taps: Row,
     response: ResponseModel<'a>,
@@ -45,8 +51,10 @@ pub struct Block<'a> {
     pub captures_left: usize,
     input_pipeline: VecDeque<Data>,
     output_pipeline: VecDeque<Outputs>,
-    heads: Bits,
+    pub(super) heads: Bits,
     tails: Bits,
+    /// The tails, with zeros for the chains that get no clock.
+    seen: Bits,
     noise: Random,
 }
 
@@ -68,6 +76,9 @@ impl<'a> Block<'a> {
             output_pipeline: vec![Outputs::default(); tester.output_pipeline].into(),
             heads: Bits::unknown(chains),
             tails: Bits::unknown(chains),
+            seen: Bits::unknown(chains),
+            is_expanding: false,
+            routing: Routing { clocked: Row::with_ones(chains, 0..chains), recirculated: Row::zero(chains) },
             noise: Random::new("noise", 0),
         }
     }
@@ -89,27 +100,44 @@ impl<'a> Block<'a> {
             },
             channels.value,
         );
-        let mut outputs = self.response.step(control.extra, driven, action == Action::Shift, &self.tails);
+        self.heads.copy_where(&self.tails, &self.routing.recirculated);
+        self.seen.values.clear();
+        self.seen.known.copy_from(&self.chains.all);
+        self.seen.copy_where(&self.tails, &self.routing.clocked);
+        let mut outputs = self.response.step(control.extra, driven, action == Action::Shift, &self.seen);
         if control.bypass {
             (action, outputs) = (Action::of(control), self.join(channels));
+            self.route_plainly();
         }
         if self.captures_left > 0 {
             (self.captures_left, outputs.known) = (self.captures_left - 1, 0);
         }
         if action == Action::Shift {
-            self.chains.shift(&self.heads);
+            self.chains.shift(&self.heads, &self.routing.clocked);
         }
         Step {
             cycle,
             driven,
             action,
             heads: &self.heads.values,
-            known_tails: &self.tails.known,
+            expanded: self.is_expanding.then_some(&self.slice),
+            known_tails: &self.seen.known,
             outputs: delay(&mut self.output_pipeline, outputs),
         }
     }
 
+    /// The chains that were clocked in the latest cycle take a response.
+    pub fn capture(&mut self, response: impl Iterator<Item = (Cell, bool)>) {
+        self.chains.capture(response, &self.routing.clocked);
+    }
+
+    fn route_plainly(&mut self) {
+        self.routing.clocked.copy_from(&self.chains.all);
+        self.routing.recirculated.clear();
+    }
+
     fn decompress(&mut self, control: Control, channels: u64) -> Action {
+        self.route_plainly();
         for (tap, &cell) in self.tap_cells.iter().enumerate() {
             self.taps.set(tap, self.chains.value(cell));
         }
@@ -120,11 +148,15 @@ impl<'a> Block<'a> {
         };
         let Some(decoder) = &mut self.decoder else { return expand(pins, &mut self.heads.values) };
         let action = expand(decoder.steer(pins), &mut self.slice);
+        self.is_expanding = action == Action::Shift;
         under_reset(
             decoder,
             control,
             |model| model.reset(),
-            |model| model.step(&pins, action, &self.slice, &mut self.heads.values),
+            |model| {
+                model.route(action, &self.slice, &mut self.routing);
+                model.step(&pins, action, &self.slice, &mut self.heads.values)
+            },
         )
     }
 

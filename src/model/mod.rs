@@ -6,16 +6,16 @@ mod power;
 mod response;
 
 pub use block::{Block, Step};
-pub use power::{ShiftPower, Spread};
+pub use power::{ShiftPower, Toggles};
 
-use self::chains::Chains;
+use self::power::Meter;
 use crate::decompressor::Action;
 use crate::error::{Error, Result};
+use crate::gf2::Row;
 use crate::hardware::Hardware;
 use crate::patterns::{Care, Cube, Pattern, TestSet};
 use crate::program::Program;
 use crate::progress;
-use crate::random::Random;
 
 /// Runs a program, and checks every cube in the cells as it is captured. `observe` is shown every
 /// cycle, with the number of the pattern that it applies, if it does.
@@ -27,9 +27,8 @@ pub fn replay(
     mut observe: impl FnMut(&Step, Option<usize>) -> Result<()>,
 ) -> Result<ShiftPower> {
     let (geometries, layout) = ([hardware.chain_geometry(), hardware.geometry()], hardware.scan.layout());
-    let on_scan_path = |care: &Care| (layout.cells[care.column()], care.value() ^ layout.inverted.get(care.column()));
-    let (mut block, mut baseline) = (Block::new(hardware, &geometries), Chains::new(&hardware.scan));
-    let (mut power, mut random) = (ShiftPower::default(), Random::new("random fill", 0));
+    let on_scan_path = |care: &Care| layout.on_scan_path(*care);
+    let (mut block, mut meter) = (Block::new(hardware, &geometries), Meter::new(&hardware.scan, &layout));
     let bar = progress::bar("checking", patterns.len());
     let (mut previous, mut number) = (Action::Hold, 0);
     for (at, cycle) in program.cycles.iter().enumerate() {
@@ -37,10 +36,15 @@ pub fn replay(
         let applies = program.applications.get(number).is_some_and(|application| application.capture == at);
         observe(&step, applies.then_some(number))?;
         let (action, before) = (step.action, std::mem::replace(&mut previous, step.action));
+        match action {
+            Action::Shift => meter.shift(&block, cycle.control.bypass.then(|| hardware.tester.lanes())),
+            Action::Capture => meter.capture(&block),
+            Action::Hold => {}
+        }
         if !applies {
             // A capture of no pattern leaves the cells unknown, unless it only prolongs a pattern's.
             if action == Action::Capture && before != Action::Capture {
-                block.chains.capture(std::iter::empty());
+                block.capture(std::iter::empty());
             }
             continue;
         }
@@ -53,33 +57,44 @@ pub fn replay(
                 return Err(Error::failed_check(cause, cure).at(set.place(cube)));
             }
         }
-        baseline.fill_randomly(&mut random);
-        baseline.capture(pattern.load.iter().map(on_scan_path));
-        power.loaded.push(block.chains.weighted_transitions());
-        power.random_fill.push(baseline.weighted_transitions());
-        block.chains.capture(pattern.response(set).iter().map(on_scan_path));
+        meter.loaded(&block, pattern.load.iter().map(on_scan_path));
+        block.capture(pattern.response(set).iter().map(on_scan_path));
+        meter.captured(&block);
         block.captures_left = pattern.captures - 1;
         number += 1;
         bar.inc(1);
     }
-    Ok(power)
+    Ok(meter.finish())
 }
 
-/// What the cells are sure to hold as each pattern is captured, fill and all.
-pub fn loaded(hardware: &Hardware, program: &Program) -> Vec<Cube> {
+/// A pattern as it is really applied.
+pub struct Loaded {
+    /// What the cells are sure to hold, fill and all.
+    pub cells: Cube,
+    pub capturing: Row,
+}
+
+/// Each pattern of a program. `respond` gives the response to one, which a later load may recirculate.
+pub fn loaded(hardware: &Hardware, program: &Program, respond: impl Fn(&Loaded) -> Cube) -> Vec<Loaded> {
     let (geometries, layout) = ([hardware.chain_geometry(), hardware.geometry()], hardware.scan.layout());
-    let (mut block, mut loads) = (Block::new(hardware, &geometries), Vec::new());
+    let (mut block, mut loads, mut previous) = (Block::new(hardware, &geometries), Vec::new(), Action::Hold);
     for (at, cycle) in program.cycles.iter().enumerate() {
-        if block.step(cycle).action != Action::Capture {
-            continue;
-        }
+        let action = block.step(cycle).action;
+        let before = std::mem::replace(&mut previous, action);
         if program.applications.get(loads.len()).is_some_and(|application| application.capture == at) {
             let care = |(column, &cell)| {
                 Some(Care::new(column, block.chains.known_value(cell)? ^ layout.inverted.get(column)))
             };
-            loads.push(layout.cells.iter().enumerate().filter_map(care).collect());
+            let load = Loaded {
+                cells: layout.cells.iter().enumerate().filter_map(care).collect(),
+                capturing: block.routing.clocked.clone(),
+            };
+            let response = if hardware.recirculates() { respond(&load) } else { Cube::default() };
+            block.capture(response.iter().map(|&care| layout.on_scan_path(care)));
+            loads.push(load);
+        } else if action == Action::Capture && before != Action::Capture {
+            block.capture(std::iter::empty());
         }
-        block.chains.capture(std::iter::empty());
     }
     loads
 }

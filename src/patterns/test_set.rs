@@ -23,6 +23,10 @@ pub struct TestSet {
     /// The design's pins, other than those of scan itself.
     pub inputs: Vec<Input>,
     pub outputs: Vec<String>,
+    /// The columns that can capture an unknown, if a netlist tells.
+    pub unknown: Vec<usize>,
+    /// The chains that the tests' `clocks` speak of.
+    pub clocks: usize,
     pub tests: Vec<Test>,
     pub care_bits: usize,
     /// Patterns that only test the scan path. They are no part of `tests`.
@@ -55,6 +59,10 @@ pub struct Test {
     pub response: Cube,
     /// One for each capture cycle; none for a single capture with no pin values.
     pub frames: Vec<Frame>,
+    /// With gated captures, by chain: 1 if it must capture, and 0 if it must not.
+    pub clocks: Cube,
+    /// Whether it is to go through bypass, if there is one, for the sake of its fill.
+    pub is_plain: bool,
 }
 
 impl Test {
@@ -192,29 +200,30 @@ impl TestSet {
         (0..self.tests.len()).map(|cube| self.pattern(&[cube])).collect()
     }
 
-    /// Merges cubes that agree in their loads, their responses and their pins, while `accept` takes the load.
-    pub fn merged(&self, mut accept: impl FnMut(&[Care]) -> bool) -> Vec<Pattern> {
+    /// Merges cubes that agree in their loads, their responses and their pins, while `accept` takes the load and the clocks.
+    pub fn merged(&self, mut accept: impl FnMut(&[Care], &[Care]) -> bool) -> Vec<Pattern> {
         let whole: Vec<Cube> =
             self.tests.iter().map(|test| test.load.iter().copied().chain(self.beyond_load(test)).collect()).collect();
         let groups = merge(&whole.iter().collect::<Vec<_>>(), |whole| {
-            accept(&whole[..whole.partition_point(|care| care.column() < self.width)])
+            let before = |column: usize| whole.partition_point(|care| care.column() < column);
+            accept(&whole[..before(self.width)], &whole[before(self.width)..before(self.width + self.clocks)])
         });
         groups.iter().map(|(cubes, _)| self.pattern(cubes)).collect()
     }
 
     /// All that two tests must agree in besides their loads, spelt out in columns past the load's.
     pub fn beyond_load<'a>(&'a self, test: &'a Test) -> impl Iterator<Item = Care> + 'a {
-        let response = test.response.iter().map(|care| Care::new(self.width + care.column(), care.value()));
+        let from =
+            |start: usize, cube: &'a Cube| cube.iter().map(move |care| Care::new(start + care.column(), care.value()));
+        let (response, rest) = (from(self.width + self.clocks, &test.response), 2 * self.width + self.clocks);
         let count = (0..8)
             .filter(|_| !test.frames.is_empty())
-            .map(|bit| Care::new(2 * self.width + bit, test.frames.len() >> bit & 1 == 1));
-        let pins = test
-            .frames
-            .iter()
-            .flat_map(|frame| frame.inputs.iter().chain(&frame.outputs))
-            .zip((2 * self.width + 8..).step_by(2));
+            .map(move |bit| Care::new(rest + bit, test.frames.len() >> bit & 1 == 1));
+        let pins =
+            test.frames.iter().flat_map(|frame| frame.inputs.iter().chain(&frame.outputs)).zip((rest + 8..).step_by(2));
         let codes = pins.filter_map(|(pin, column)| Some((b"01ZP".iter().position(|symbol| symbol == pin)?, column)));
-        response
+        from(self.width, &test.clocks)
+            .chain(response)
             .chain(count)
             .chain(codes.flat_map(|(code, column)| [Care::new(column, code & 1 == 1), Care::new(column + 1, code > 1)]))
     }

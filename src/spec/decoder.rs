@@ -43,6 +43,18 @@ pub struct DecoderSpec {
     pub blocks: Option<usize>,
     /// `cluster`: the most cells in which a generator's cubes conflict, 1 to 8. Default: 3.
     pub conflicts: Option<usize>,
+    /// `constant`, `recirculate` and `clock-gate`: the bits of the control register, up to one for each chain.
+    pub register: Option<usize>,
+    /// With `register`: the sums of its bits that must all be zero to select a chain, 1 to 3.
+    pub bias: Option<usize>,
+    /// `constant` and `recirculate`: whether a shadow register holds outputs over many cycles. Default: true for `constant`.
+    pub shadow: Option<bool>,
+    /// `constant`, `recirculate` and `clock-gate`: cubes are generated or merged with care bits in at most this many chains. Default: a quarter of them.
+    pub load_limit: Option<usize>,
+    /// `recirculate`: after this many patterns the background starts again from zeros, before fill has made it noisy. Default: 3.
+    pub refresh: Option<usize>,
+    /// `clock-gate`: likewise, the most chains that must capture. Default: half of `load_limit`.
+    pub unload_limit: Option<usize>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -53,6 +65,9 @@ pub enum DecoderKind {
     Hold,
     Mask,
     Cluster,
+    Constant,
+    Recirculate,
+    ClockGate,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

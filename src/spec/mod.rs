@@ -4,6 +4,7 @@
 mod decoder;
 mod decompressor;
 mod ports;
+mod power;
 mod response;
 mod test;
 
@@ -12,6 +13,7 @@ use std::path::{Path, PathBuf};
 pub use decoder::{DecoderKind, DecoderSpec, RamLoad, RamPlace, RepeatPins};
 pub use decompressor::{DecompressorKind, DecompressorSpec, Form, Loading, MAX_POLYNOMIALS, Retain};
 pub use ports::Ports;
+pub use power::{Background, Fill, PowerSpec};
 pub use response::{BistSpec, CompactorKind, ResponseSpec};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -41,6 +43,8 @@ pub struct Spec {
     #[serde(default)]
     pub response: ResponseSpec,
     pub bist: Option<BistSpec>,
+    #[serde(default)]
+    pub power: PowerSpec,
     #[serde(default)]
     pub ports: Ports,
 }
@@ -108,6 +112,10 @@ impl Spec {
         Ok(path)
     }
 
+    pub fn has_decoder(&self, kind: DecoderKind) -> bool {
+        self.decoder.as_ref().is_some_and(|decoder| decoder.kind == kind)
+    }
+
     /// Whether the hardware goes on making patterns with no tester bits.
     pub fn runs_freely(&self) -> bool {
         self.decompressor.kind == DecompressorKind::Stream && self.decoder.is_none()
@@ -130,6 +138,7 @@ impl Spec {
             "a dictionary holds any values, so inverting cells gains it nothing",
             "remove `invert`"
         );
+        self.power.check(self.test.netlist.is_some())?;
         self.check_netlist_keys()?;
         self.ports.check(&self.name)
     }
@@ -155,6 +164,12 @@ impl Spec {
                 "give a `netlist` under [test], or remove this"
             );
         }
+        require!(
+            !self.has_decoder(DecoderKind::ClockGate) || test.netlist.is_some(),
+            "decoder.kind",
+            "`clock-gate` needs a netlist, to know which chains must capture",
+            "give a `netlist` under [test], or use `constant`"
+        );
         let Some(bist) = &self.bist else { return Ok(()) };
         require!(
             self.runs_freely(),

@@ -108,7 +108,13 @@ pub fn measure(top: &str, modules: &[Module], library: Option<&Library>) -> Resu
     script += &format!("synth -noabc -top {top}\ndffunmap\ndesign -save generic\n");
     script += "abc -g NAND,NOR,AND,OR,XOR,XNOR,MUX\nopt_clean\nwrite_json gates.json\n";
     if let Some(library) = library {
-        script += &format!("design -load generic\n{}write_json mapped.json\n", mapping_script(&scratch, library)?);
+        script += "design -load generic\n";
+        let gate = modules.iter().find(|module| module.name == format!("{top}_clock_gate"));
+        if let Some(text) = gate.and_then(|gate| library.clock_gate(&gate.name)) {
+            scratch.write("library-gate.v", &text)?;
+            script += "read_verilog -icells -overwrite library-gate.v\n";
+        }
+        script += &format!("{}write_json mapped.json\n", mapping_script(&scratch, library)?);
         script += "flatten\nsplitnets\nopt_clean -purge\nwrite_verilog -noattr -noexpr -simple-lhs mapped.v\n";
     }
     let outcome = scratch.yosys("synthesizing", &script)?;

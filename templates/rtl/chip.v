@@ -22,8 +22,11 @@ module {{ hardware.name }}_chip (
 {%- endfor %}
     .{{ ports.clock }}({{ clock }})
   );
-
+{% if hardware.gates_clocks() %}
+  assign {{ prefix }}clocks_on_i = !{{ prefix }}mode;
+{%- else %}
   wire {{ prefix }}enabled = !{{ prefix }}mode || {{ prefix }}{{ ports.core_clock_enable }};
+{%- endif %}
   wire {{ prefix }}shifting = {{ prefix }}mode && {{ prefix }}{{ ports.core_scan_enable }};
 {% for register in registers %}
   reg {{ register }};

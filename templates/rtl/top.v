@@ -3,6 +3,7 @@
 {%- let tester = hardware.tester -%}
 {%- let chains = hardware.scan.chains() -%}
 {%- let taps = hardware.decompressor.scheme().taps().len() -%}
+{%- let gated = hardware.gates_clocks() -%}
 {% include "rtl/notice.v" %}
 // Scan compression for {{ chains }} chains of up to {{ hardware.scan.longest() }} cells: a `{{ hardware.decompressor.kind() }}` decompressor on {{ tester.channels }} input
 // channel(s), and {% if hardware.response.misr.is_some() %}a MISR{% else %}an XOR compactor{% endif %} on {{ tester.output_channels }} output channel(s).
@@ -21,6 +22,10 @@ module {{ name }} (
 {%- for port in hardware.extra_core_ports() %}
   {% if port.is_input %}input {% else %}output{% endif %} {{ port.declaration() }},  // {{ port.role }}
 {%- endfor %}
+{%- if gated %}
+  input  wire clocks_on_i,  // opens every chain's clock gate; hold it high in functional mode
+  output wire [{{ chains - 1 }}:0] scan_clk_o,  // to the clock of each chain's cells
+{%- endif %}
   output wire {{ ports.core_scan_enable }},  // to every cell's scan enable
   output wire {{ ports.core_clock_enable }}  // to the cells' clock gate: while low, they hold
 );
@@ -29,7 +34,7 @@ module {{ name }} (
   wire shift, capture;
   wire [{{ tester.channels - 1 }}:0] channels;
   wire [{{ tester.output_channels - 1 }}:0] compacted;
-  wire [{{ chains - 1 }}:0] slice, tails;
+  wire [{{ chains - 1 }}:0] slice, tails{% if gated %}, clocked{% endif %};
 {% if tester.input_pipeline > 0 %}
   {{ name }}_pipeline #(.Width({{ tester.channels }}), .Depth({{ tester.input_pipeline }})) u_input_pipeline (
     .clk_i  ({{ ports.clock }}),
@@ -81,6 +86,12 @@ module {{ name }} (
 {%- for port in hardware.decoder_pins().into_iter().chain(hardware.extra_core_ports()) %}
     .{{ port.name }}({{ port.name }}),
 {%- endfor %}
+{%- if hardware.recirculates() %}
+    .tails_i   (tails),
+{%- endif %}
+{%- if gated %}
+    .clocked_o (clocked),
+{%- endif %}
     .slice_o   (slice),
     .shift_o   (shift),
     .capture_o (capture)
@@ -89,7 +100,7 @@ module {{ name }} (
 
 {%- if hardware.response.is_plain() %}
 
-  {{ name }}_compactor u_compactor (.in_i(tails), .out_o(compacted));
+  {{ name }}_compactor u_compactor (.in_i(tails{% if gated %} & clocked{% endif %}), .out_o(compacted));
 {%- else %}
 
   {{ name }}_response u_response (
@@ -103,7 +114,7 @@ module {{ name }} (
 {%- if hardware.response.misr.is_some() %}
     .shift_i   (shift),
 {%- endif %}
-    .tails_i   (tails),
+    .tails_i   (tails{% if gated %} & clocked{% endif %}),
     .channel_o (compacted)
   );
 {%- endif %}
@@ -133,6 +144,20 @@ module {{ name }} (
 
   assign {{ ports.core_scan_enable }} = !joined_capture;
   assign {{ ports.core_clock_enable }} = joined_shift || joined_capture;
+{%- if gated %}
+
+  genvar chain;
+  generate
+    for (chain = 0; chain < {{ chains }}; chain = chain + 1) begin : g_chain
+      {{ name }}_clock_gate u_gate (
+        .clk_i     ({{ ports.clock }}),
+        .en_i      ({{ ports.core_clock_enable }} && {% if hardware.scan.bypass %}({{ ports.bypass }} || clocked[chain]){% else %}clocked[chain]{% endif %}),
+        .test_en_i (clocks_on_i),
+        .clk_o     (scan_clk_o[chain])
+      );
+    end
+  endgenerate
+{%- endif %}
 {% if hardware.scan.lockup %}
   {{ name }}_lockup u_input_lockup (.clk_i({{ ports.clock }}), .data_i(joined_heads), .data_o({{ ports.chain_in }}));
   {{ name }}_lockup u_output_lockup (.clk_i({{ ports.clock }}), .data_i({{ ports.chain_out }}), .data_o(tails));

@@ -20,6 +20,10 @@ module {{ hardware.name }}_shell (
 {%- for port in hardware.extra_core_ports() %}
   {{ port.declaration() }};
 {%- endfor %}
+{%- if hardware.gates_clocks() %}
+  wire [{{ starts.len() - 1 }}:0] scan_clk_o;
+  wire clocks_on_i = 1'b0;
+{%- endif %}
 {{ extra }}
   {{ hardware.name }} u_block (
 {%- for port in hardware.port_list() %}
@@ -28,7 +32,12 @@ module {{ hardware.name }}_shell (
   );
 
   // The chains, end to end.
+{%- if hardware.gates_clocks() %}
+  wire [{{ width - 1 }}:0] cell_q;
+  reg  [{{ width - 1 }}:0] shifted;
+{%- else %}
   reg  [{{ width - 1 }}:0] cell_q, shifted;
+{%- endif %}
   wire [{{ width - 1 }}:0] inversion = {{ inversion }};
   wire [{{ width - 1 }}:0] columns = {{ by_column }} ^ inversion;
 {%- if visible < width %}
@@ -46,10 +55,20 @@ module {{ hardware.name }}_shell (
     shifted[{{ first }}] = {{ ports.chain_in }}[{{ loop.index0 }}];
 {%- endfor %}
   end
+{% if hardware.gates_clocks() %}
+  wire [{{ width - 1 }}:0] cell_d = {{ ports.core_scan_enable }} ? shifted : {{ by_cell }};
+{%- for (first, length) in starts.iter().zip(hardware.scan.lengths.iter()) %}
+{%- let range = "[{}:{}]"|format(first + length - 1, first) %}
 
+  reg {{ range }} cell{{ loop.index0 }}_q;
+  always @(posedge scan_clk_o[{{ loop.index0 }}]) cell{{ loop.index0 }}_q <= cell_d{{ range }};
+  assign cell_q{{ range }} = cell{{ loop.index0 }}_q;
+{%- endfor %}
+{%- else %}
   always @(posedge {{ ports.clock }}) begin
     if ({{ ports.core_clock_enable }}) cell_q <= {{ ports.core_scan_enable }} ? shifted : {{ by_cell }};
   end
+{%- endif %}
 
   // One assignment each, so that a simulator wakes the block once a cycle and not once a bit.
   always @* {{ ports.chain_out }} = {{ tails }};

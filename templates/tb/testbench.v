@@ -154,8 +154,8 @@ module {{ hardware.name }}_tb;
         fail;
       end
       if (bypass) for (i = Lanes; i < Chains; i = i + 1) model_chain_in[i] = chain_out[i-Lanes];
-      // A range may differ from a full run in the inputs that no chain takes.
-      if (chain_in !== model_chain_in && (first == 0 || &enables))
+      // {% if hardware.recirculates() %}Between two captures, the model and the chip{% else %}A range and a full run{% endif %} may differ in the inputs that no chain takes.
+      if (chain_in !== model_chain_in && ({% if !hardware.recirculates() %}first == 0 || {% endif %}&enables))
         for (i = 0; i < Chains; i = i + 1)
           if (chain_in[i] !== model_chain_in[i]) begin
             $display("MISMATCH pattern %0d, chain %0d, cycle %0d: its input is %b, expected %b",
@@ -207,6 +207,19 @@ module {{ hardware.name }}_tb;
     end
   endtask
 
+{% if chip.is_some() -%}
+    // The cells that change at a shift, from the first capture on.
+  reg [Cells-1:0] earlier, moved;
+  reg [63:0] toggles = 0;
+
+  task count_toggles;
+    begin
+      moved = earlier ^ cells;
+      if (&model_enables && pattern > 0) toggles = toggles + 64'($countones(moved));
+    end
+  endtask
+
+{% endif -%}
   reg more, captured = 1'b0;
 
   initial begin
@@ -246,9 +259,12 @@ module {{ hardware.name }}_tb;
       else if (!model_enables[0] && !captured) response = ~cells;
       captured = !model_enables[0];
       if (cycle >= start) begin
+{%- if chip.is_some() %}
+        earlier = cells;
+{%- endif %}
         #1 clock = 1'b1;
         #1 clock = 1'b0;
-        #1;
+        #1{% if chip.is_some() %} count_toggles{% endif %};
       end
       cycle = cycle + 1;
       find_cycle(more);
@@ -257,7 +273,11 @@ module {{ hardware.name }}_tb;
     if (stop == Never) begin
       if ($fscanf(model, "%h", model_enables) == 1) damaged;
     end
+{%- if chip.is_some() %}
+    $display("PASS: %0d patterns, %0d cycles, %0d toggles", last + 1 - first, cycle - start, toggles);
+{%- else %}
     $display("PASS: %0d patterns, %0d cycles", last + 1 - first, cycle - start);
+{%- endif %}
     $finish;
   end
 

@@ -197,7 +197,7 @@ pub const DECOMPRESSORS: [&str; 10] = [
 ];
 
 /// One setting of each decoder that gives hardware of its own.
-pub const DECODERS: [&str; 9] = [
+pub const DECODERS: [&str; 12] = [
     "decoder.kind = 'rectangular'; decoder.secondary = false",
     "decoder.kind = 'rectangular'; decoder.secondary = true; decoder.ram = 'port'",
     "decoder.kind = 'rectangular'; decoder.load = 'start'; decoder.min_width = 2; decoder.width_bits = 3",
@@ -207,6 +207,9 @@ pub const DECODERS: [&str; 9] = [
     "decoder.kind = 'hold'",
     "decoder.kind = 'mask'",
     "decoder.kind = 'cluster'",
+    "decoder.kind = 'constant'",
+    "decoder.kind = 'recirculate'",
+    "decoder.kind = 'recirculate'; decoder.shadow = true",
 ];
 
 /// Cubes in a few families. Each family cares about one stretch of cells, and mostly wants its usual values.

@@ -80,8 +80,12 @@ fn a_damaged_hardware_file_never_panics() {
 #[test]
 fn the_blocks_keep_their_properties() {
     let project = Project::small();
-    project.generate("scan.chains = 10; tester.input_pipeline = 1; decompressor.size = 24");
-    for block in ["bypass", "compactor", "pipeline", "stream"] {
+    let plain = "scan.chains = 10; tester.input_pipeline = 1; decompressor.size = 24";
+    let gated = "scan.chains = 7; decoder.kind = 'recirculate'";
+    for (block, settings) in
+        [("bypass", plain), ("compactor", plain), ("pipeline", plain), ("stream", plain), ("clock_gate", gated)]
+    {
+        project.generate(settings);
         project.write("properties.sv", std::fs::read(checkout(&format!("rtl_tests/{block}.sv"))).unwrap());
         let script = "read_verilog -formal out/rtl/*.v properties.sv; prep -flatten -top properties; async2sync; dffunmap; \
             sat -verify -seq 40 -prove-asserts -set-assumes -set-init-zero";

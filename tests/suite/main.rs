@@ -10,6 +10,7 @@ mod formats;
 mod handover;
 mod hardware;
 mod netlists;
+mod power;
 mod random_specs;
 mod schemes;
 mod snapshots;

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use crate::common::{DECODERS, DECOMPRESSORS, Project, checkout, count, spec, transcript};
 
 /// A random circuit with reconvergent fan-out, in which every gate leads to a flip-flop or an output.
-fn random_bench(seed: usize, inputs: usize, flip_flops: usize, gates: usize) -> String {
+pub fn random_bench(seed: usize, inputs: usize, flip_flops: usize, gates: usize) -> String {
     let mut state = seed * 7919 + 1;
     let mut below = |bound: usize| {
         state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
@@ -25,13 +25,13 @@ fn random_bench(seed: usize, inputs: usize, flip_flops: usize, gates: usize) -> 
     text
 }
 
-fn with_bench(text: &str) -> Project {
+pub fn with_bench(text: &str) -> Project {
     let project = Project::empty();
     project.write("dut.bench", text);
     project
 }
 
-fn generate(project: &Project, netlist: &str, settings: &str) -> serde_json::Value {
+pub fn generate(project: &Project, netlist: &str, settings: &str) -> serde_json::Value {
     project
         .write("spec.toml", spec(&format!("test.netlist = '{netlist}'; {settings}")).replace("test.cubes", "# cubes"));
     project.run("generate spec.toml -o out --json").json()

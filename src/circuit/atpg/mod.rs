@@ -11,7 +11,7 @@ mod survey;
 
 pub use podem::Equations;
 pub use refit::refit;
-pub use sketch::Sketch;
+pub use sketch::{Sketch, Veto};
 pub use survey::{Status, Survey};
 
 use self::podem::Search;
@@ -38,12 +38,12 @@ impl<'a> Composer<'a> {
     }
 
     /// A cube for the first `waiting` fault and for as many of the others as will join it, and the
-    /// faults that it detects, which wait no more. Each may add its `allowance` of care bits, and `accept` has a veto.
+    /// faults that it detects, which wait no more. Each may add its `allowance` of care bits, and `judge` has a veto.
     pub fn compose(
         &mut self,
         waiting: &mut Vec<usize>,
         allowance: impl Fn(usize) -> usize,
-        accept: impl FnMut(&Cube) -> bool,
+        judge: impl FnMut(&Cube) -> Veto,
     ) -> (Cube, Vec<usize>) {
         let Self { model, survey, sketch, search } = self;
         let first = waiting.remove(0);
@@ -57,21 +57,24 @@ impl<'a> Composer<'a> {
         search.restart(sketch.cube());
         let target =
             |&fault: &usize| Target { fault, allowance: allowance(fault), known: survey.cubes[fault].as_ref() };
-        sketch.grow(search, waiting.iter().map(target), accept);
+        sketch.grow(search, waiting.iter().map(target), judge);
         let detected = [vec![first], drop_detected(model, &[sketch.cube()], waiting, None)].concat();
         (sketch.cube().clone(), detected)
     }
 }
 
-/// Cubes that detect every testable fault with their don't-cares left unknown. None has over `most`
-/// care bits, unless one fault needs them.
-pub fn generate(model: &FaultModel, survey: &Survey, most: usize) -> Vec<Cube> {
-    let (mut waiting, mut cubes) = (survey.hardest_first(), Vec::new());
+/// Cubes that detect every testable fault with their don't-cares left unknown. `judge` has a veto on all
+/// but the first fault of each.
+pub fn generate<'a>(
+    model: &'a FaultModel<'a>,
+    survey: &'a Survey,
+    judge: impl Fn(&Cube) -> Veto,
+) -> impl Iterator<Item = Cube> {
+    let mut waiting = survey.hardest_first();
     let (bar, mut composer) = (progress::bar("generating", waiting.len()), Composer::new(model, survey, None));
-    while !waiting.is_empty() {
-        let (cube, detected) = composer.compose(&mut waiting, |_| usize::MAX, |cube| cube.len() <= most);
+    std::iter::from_fn(move || {
+        let (cube, detected) = (!waiting.is_empty()).then(|| composer.compose(&mut waiting, |_| usize::MAX, &judge))?;
         bar.inc(detected.len() as u64);
-        cubes.push(cube);
-    }
-    cubes
+        Some(cube)
+    })
 }

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use rayon::prelude::*;
 
 use super::podem::{Guide, Search};
-use super::sketch::{Sketch, Target};
+use super::sketch::{Sketch, Target, Veto};
 use crate::circuit::{FaultModel, drop_detected, first_detections};
 use crate::patterns::Cube;
 use crate::progress;
@@ -62,7 +62,7 @@ pub fn refit(model: &FaultModel, given: &[Cube]) -> Vec<Cube> {
                     allowance: alone[fault].len(),
                     known: Some(&alone[fault]),
                 }),
-                |cube| cube.len() <= most,
+                |cube| Veto::unless(cube.len() <= most),
             );
         }
         drop_detected(model, &[sketch.cube()], &mut waiting, None);

@@ -16,6 +16,21 @@ const REFUSALS: usize = 8;
 /// Once failed searches have taken this many steps, a cube takes only the faults whose known tests fit it.
 const WASTED_STEPS: usize = 1 << 20;
 
+/// Why a cube may not grow as proposed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Veto {
+    None,
+    /// Other additions may well do.
+    Unsuited,
+    Full,
+}
+
+impl Veto {
+    pub fn unless(fits: bool) -> Self {
+        if fits { Self::None } else { Self::Full }
+    }
+}
+
 /// A fault that may join a cube.
 pub(super) struct Target<'a> {
     pub fault: usize,
@@ -91,12 +106,12 @@ impl<'a> Sketch<'a> {
         self.lacking(fault, |trial| search.run(trial, &site, line, backtracks))
     }
 
-    /// Adds what faults it can. `accept` has a veto.
+    /// Adds what faults it can, and `judge` allows.
     pub(super) fn grow<'t>(
         &mut self,
         search: &mut Search,
         targets: impl Iterator<Item = Target<'t>>,
-        mut accept: impl FnMut(&Cube) -> bool,
+        mut judge: impl FnMut(&Cube) -> Veto,
     ) {
         let (mut failures, mut refusals, mut wasted) = (0, 0, 0);
         for Target { fault, allowance, known } in targets {
@@ -118,11 +133,14 @@ impl<'a> Sketch<'a> {
             match cares {
                 Some(cube) if cube.is_empty() => {}
                 Some(cube) if cube.len() > allowance => failures += 1,
-                Some(cube) if accept(&self.cube.union(&cube)) => {
-                    self.add(&cube);
-                    search.admit(&cube);
-                }
-                Some(_) => refusals += 1,
+                Some(cube) => match judge(&self.cube.union(&cube)) {
+                    Veto::None => {
+                        self.add(&cube);
+                        search.admit(&cube);
+                    }
+                    Veto::Unsuited => failures += 1,
+                    Veto::Full => refusals += 1,
+                },
                 None => failures += 1,
             }
         }

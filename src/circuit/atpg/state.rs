@@ -101,6 +101,7 @@ impl<'a> State<'a> {
             .filter(|&node| self.network.point(node).is_some() && is_error(self.value(node)))
     }
 
+    #[inline]
     fn set(&mut self, node: u32, mut value: Pair) {
         if let Some(Fault { pin: None, stuck, .. }) = self.fault.filter(|fault| fault.gate == node) {
             value = value.forced(FAULTY, stuck);

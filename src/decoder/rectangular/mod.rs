@@ -101,7 +101,7 @@ impl Stage for Rectangular {
     }
 
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, items } = *problem;
+        let StageProblem { options, chains, items, .. } = *problem;
         let (load, ram) = (options.load.unwrap_or(RamLoad::Cluster), options.ram.unwrap_or(RamPlace::Registers));
         let depth = options.depth.unwrap_or(MAX_DEPTH);
         let unsized_with = |format, grain| Self { load, ram, depth, burst: depth.min(chains.slices), grain, format };

@@ -163,7 +163,7 @@ impl Stage for Repeat {
     }
 
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, items } = *problem;
+        let StageProblem { options, chains, items, .. } = *problem;
         let (pins, channels) = (
             options.pins.unwrap_or(if chains.channels > 1 { RepeatPins::Group } else { RepeatPins::All }),
             chains.channels,

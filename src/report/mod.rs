@@ -1,14 +1,17 @@
 //! What a build achieved: `report.json`, and the summary that a person reads.
 
+mod power;
+
 use std::fmt;
 
 use serde::Serialize;
 
+use self::power::Power;
 use crate::choice::Choice;
 use crate::decoder::Decoder;
 use crate::flow::{Build, Coverage};
 use crate::gf2::{Polynomial, Proof};
-use crate::model::{ShiftPower, Spread};
+use crate::model::ShiftPower;
 use crate::patterns::TestSet;
 use crate::spec::{DecoderKind, DecompressorKind};
 
@@ -49,13 +52,6 @@ pub struct Report {
     pub choices: Vec<Choice>,
     pub warnings: Vec<String>,
     pub bypassed_cubes: Vec<usize>,
-}
-
-/// Weighted transitions for each pattern.
-#[derive(Serialize)]
-pub struct Power {
-    pub shift_in: Spread,
-    pub shift_in_random_fill: Spread,
 }
 
 #[derive(Serialize)]
@@ -112,7 +108,7 @@ impl Report {
             tester_bits_without_decoder: *bits_without_decoder,
             coverage: design.as_ref().map(|design| design.coverage.clone()),
             rom_bits: None,
-            power: Power { shift_in: Spread::of(&power.loaded), shift_in_random_fill: Spread::of(&power.random_fill) },
+            power: Power::new(build, power),
             polynomials: hardware.decompressor.scheme().polynomials().iter().map(prove).collect(),
             choices: choices.clone(),
             warnings: warnings.clone(),
@@ -174,10 +170,7 @@ impl fmt::Display for Report {
                 grouped(without)
             )?;
         }
-        let (ours, random) = (self.power.shift_in, self.power.shift_in_random_fill);
-        let [average, peak] = [(ours.average as usize, random.average as usize), (ours.peak, random.peak)]
-            .map(|(ours, random)| format!("{} ({:.0}%)", grouped(ours), 100.0 * ratio(ours, random)));
-        writeln!(f, "  shift power  weighted transitions against random fill: average {average}, peak {peak}")?;
+        write!(f, "{}", self.power)?;
         let listed: Vec<String> = self.bypassed_cubes.iter().take(8).map(usize::to_string).collect();
         match self.bypassed {
             0 => writeln!(f, "  bypassed     none\n")?,

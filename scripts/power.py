@@ -1,0 +1,88 @@
+"""Low-power fills and decoders, each against the same spec with no decoder and random fill."""
+
+from lab import Json, Lab, each, settings, table
+from netlists import bench
+
+
+def held(lab: Lab, report: Json, cubes: object = None) -> Json:
+    """Audits with each cell capturing its own value. Verilator also counts the first load, which Icarus cannot."""
+    path = lab.cubes(str(cubes)) if cubes else report["folder"] / "patterns" / "applied.cubes"
+    report = lab.audit(report, path, "--response", "hold")
+    excess = report["audit"]["shift_toggles"] - report["power"]["shift_toggles"]
+    first_load = 0 if report["simulator"] == "icarus" else report["width"] * report["chain_length"]
+    lab.expect(0 <= excess <= first_load, f"the audit counts the report's toggles, give or take {excess}")
+    return report
+
+
+def cut(ours: float, plain: float) -> float:
+    return 1 - ours / plain
+
+
+def peak(report: Json, figure: str) -> int:
+    return max(int(cycle["peak"]) for cycle in report["power"][f"capture_{figure}"])
+
+
+def shifting(lab: Lab) -> str:
+    name, base = "s13207.merged", settings("continuous", 32, 2)
+    cases: list[tuple[str, Json, float]] = [
+        ("random fill", {}, 0),
+        ('`fill = "shift"`', {"power.fill": "shift"}, 0.15),
+        ("`constant`, no shadow register", {"decoder.kind": "constant", "decoder.shadow": False}, 0.5),
+        ("`constant`", {"decoder.kind": "constant"}, 0.5),
+    ]
+    reports = each(lambda case: held(lab, lab.generate(lab.cubes(name), base | case[1]), name), cases)
+    lab.expect(reports[1]["tester_bits"] == reports[0]["tester_bits"], "a fill costs no bits")
+    rows = []
+    for (label, _, least), report in zip(cases, reports, strict=True):
+        toggles = report["audit"]["shift_toggles"]
+        fewer = cut(toggles, reports[0]["audit"]["shift_toggles"])
+        lab.expect(fewer >= least, f"{label} cuts toggles by {least:.0%}")
+        rows.append([label, toggles, f"{fewer:.0%}", report["tester_bits"]])
+    return table(["scheme", "toggles", "cut", "tester bits"], rows)
+
+
+def compared(lab: Lab, circuit: str, base: Json, cases: dict[str, Json]) -> tuple[dict[str, Json], str]:
+    """Each case's report, and a table of them against the first."""
+    keys = {**base, "tester.output_channels": 16, "test.netlist": str(bench(lab, circuit))}
+    generated = [lab.generate(None, keys | case) for case in cases.values()]
+    reports = dict(zip(cases, each(lambda report: held(lab, report), generated), strict=True))
+    plain, rows = next(iter(reports.values())), []
+    for label, report in reports.items():
+        report["cuts"] = {figure: cut(peak(report, figure), peak(plain, figure)) for figure in ("transitions", "switching")}
+        rates = [each["audit"]["shift_toggles"] / each["cycles"] for each in (report, plain)]
+        report["cuts"]["toggles"] = cut(*rates)
+        figures = {"transitions": peak(report, "transitions"), "switching": peak(report, "switching"), "toggles": round(rates[0])}
+        cells = [f"{value:,}" + ("" if report is plain else f" ({-report['cuts'][key]:+.0%})") for key, value in figures.items()]
+        coverage = report["coverage"]
+        price = [report["patterns"], report["tester_bits"], coverage["detected"], coverage["bridging_estimate"]]
+        rows.append([label, *cells, *price, f"{report['seconds']:.0f}"])
+    heads = ["scheme", "peak transitions", "peak switching", "toggles a cycle", "patterns", "tester bits"]
+    return reports, table([*heads, "detected", "bridging", "s"], rows)
+
+
+def capturing(lab: Lab) -> str:
+    capture, both = '`"capture"`', '`"both"`, limit 450'
+    cases: dict[str, Json] = {"random fill": {}, capture: {"power.fill": "capture"}, both: {"power.fill": "both", "power.capture_limit": 450}}
+    reports, text = compared(lab, "s38417", settings("continuous", 32, 2), cases)
+    lab.expect(reports[capture]["cuts"]["transitions"] >= 0.25, "a capture fill cuts the peak by 25%")
+    lab.expect(peak(reports[both], "transitions") <= 450 and reports[both]["cuts"]["toggles"] > 0, "`both` does both")
+    return text
+
+
+def launching(lab: Lab) -> str:
+    cases: dict[str, Json] = {"random fill": {}, '`"functional"`': {"power.fill": "functional"}, "`recirculate`": {"decoder.kind": "recirculate"}}
+    reports, text = compared(lab, "s38584", settings("continuous", 32, 2) | {"test.faults": "transition"}, cases)
+    for label in list(cases)[1:]:
+        lab.expect(reports[label]["cuts"]["switching"] >= 0.25, f"{label} cuts peak switching by 25%")
+    return text
+
+
+def gating(lab: Lab) -> str:
+    reports, text = compared(lab, "s38584", settings("stream", 32, 2), {"no decoder": {}, "`clock-gate`": {"decoder.kind": "clock-gate"}})
+    plain, gated = reports.values()
+    lab.expect(gated["cuts"]["toggles"] >= 0.7, "clock gating cuts toggles by 70%")
+    lab.expect(gated["coverage"]["detected"] >= plain["coverage"]["detected"], "clock gating loses no fault")
+    return text
+
+
+WITH_TARGETS = [shifting, capturing, launching, gating]
