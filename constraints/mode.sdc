@@ -7,8 +7,8 @@ set period $scanpress_{{ mode }}_period
 
 create_clock -name {{ ports.clock }} -period $period [get_ports {{ ports.clock }}]
 {%- if hardware.gates_clocks() %}
-{% for chain in 0..hardware.scan.chains() %}
-create_generated_clock -name scan_clk_{{ chain }} -source [get_ports {{ ports.clock }}] -divide_by 1 [get_ports {scan_clk_o{% if hardware.scan.chains() > 1 %}[{{ chain }}]{% endif %}}]
+{% for chain in 0..hardware.clocks().len() %}
+create_generated_clock -name scan_clk_{{ chain }} -source [get_ports {{ ports.clock }}] -divide_by 1 [get_ports {scan_clk_o{% if hardware.clocks().len() > 1 %}[{{ chain }}]{% endif %}}]
 {%- endfor %}
 set_clock_gating_check -setup 0.0 -hold 0.0 [get_clocks {{ ports.clock }}]
 {%- endif %}

@@ -81,20 +81,22 @@ class Lab:
             raise RuntimeError(f"scanpress {arguments}: {done.stderr}")
         return {**json.loads(done.stdout), "seconds": time.monotonic() - start}
 
-    def generate(self, cubes: Path | None, keys: Json) -> Json:
+    def generate(self, cubes: Path | None, keys: Json, tables: str = "") -> Json:
         """The report, with the output under `folder`."""
         folder = self.folder()
         keys = {"name": "dut", **({"test.cubes": str(cubes)} if cubes else {}), **keys}
-        (folder / "spec.toml").write_text("".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()))
+        lines = "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
+        (folder / "spec.toml").write_text(lines + tables)
         return {**self.run("generate", folder / "spec.toml", "-o", folder / "out"), "folder": folder / "out"}
 
-    def audit(self, report: Json, cubes: Path, *options: str) -> Json:
+    def audit(self, report: Json, cubes: Path | list[Path], *options: str) -> Json:
         """The report, with the audit's figures under `audit`. The audit must pass, and agree."""
         simulator = "verilator" if report["cycles"] * report["width"] > 6e7 else "icarus"
-        command = [str(part) for part in (self.auditor, report["folder"], cubes, "--sim", simulator, *options)]
+        files = cubes if isinstance(cubes, list) else [cubes]
+        command = [str(part) for part in (self.auditor, report["folder"], *files, "--sim", simulator, *options)]
         audit = json.loads(subprocess.run(command, capture_output=True, text=True).stdout)
         agrees = audit["ok"] and all(audit[key] == report[key] for key in AUDITED)
-        self.expect(agrees, f"the audit of {report['decompressor']} on {cubes.name} passes and agrees: {audit}")
+        self.expect(agrees, f"the audit of {report['decompressor']} on {files[0].name} passes and agrees: {audit}")
         return {**report, "audit": audit, "simulator": simulator}
 
     def audited(self, name: str, keys: Json, *options: str) -> Json:

@@ -12,6 +12,7 @@ import formats
 import linear
 import netlists
 import power
+import socs
 from lab import Lab
 
 
@@ -20,8 +21,8 @@ def speed(_: Lab) -> str:
     return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
 
 
-WITH_TARGETS = [measure for page in (linear, formats, decoders, netlists, power) for measure in page.WITH_TARGETS]
-WITHOUT_TARGETS = [*linear.WITHOUT_TARGETS, *netlists.WITHOUT_TARGETS, speed]
+WITH_TARGETS = [measure for page in (linear, formats, decoders, netlists, power, socs) for measure in page.WITH_TARGETS]
+WITHOUT_TARGETS = [*linear.WITHOUT_TARGETS, *netlists.WITHOUT_TARGETS, *socs.WITHOUT_TARGETS, speed]
 
 
 def replace_table(page: Path, name: str, text: str) -> None:

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use crate::decompressor::{Action, Demands, Order, Pins};
 use crate::gf2::Row;
-use crate::hardware::Hardware;
+use crate::hardware::{FILE, Hardware, MAX_MEBIBYTES};
 use crate::program::Cycle;
+use crate::toml_file::TomlFile;
 use crate::{flow, patterns};
 
 /// The loads of a test, for a decompressor that encodes each alone.
@@ -16,7 +17,7 @@ pub struct Systems {
 
 impl Systems {
     pub fn read(folder: &Path, cubes: &Path) -> Result<Self, Box<dyn std::error::Error + Send + Sync>> {
-        let hardware = Hardware::read(folder)?;
+        let hardware = TomlFile::read(&folder.join(FILE), MAX_MEBIBYTES).and_then(|file| Hardware::read(&file))?;
         let set = patterns::read(cubes)?;
         let loads = flow::items(&hardware.scan, &set, &set.unmerged()).into_iter().map(|item| item.demands).collect();
         Ok(Self { hardware, loads })

@@ -21,3 +21,9 @@ impl Choice {
         Self::new(what, value, if given.is_some() { "set by the spec".into() } else { why.into() })
     }
 }
+
+impl Display for Choice {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{:<15} {:<13} {}", self.what, self.value, self.why)
+    }
+}

@@ -73,6 +73,12 @@ impl Error {
         self
     }
 
+    /// Blames `to` in place of `from`.
+    pub fn rekeyed(mut self, from: &str, to: String) -> Self {
+        self.0.key = if self.key() == Some(from) { Some(to) } else { self.0.key.take() };
+        self
+    }
+
     pub fn key(&self) -> Option<&str> {
         self.0.key.as_deref()
     }

@@ -1,13 +1,13 @@
 //! Every choice made about a block, as one plain value. It is `hardware.toml`; the Verilog, the
 //! golden model and the encoder all read it, and nothing else decides anything.
 
-use std::path::Path;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
 use crate::decoder::{Decoder, Item, Stage, Staged, encode_directly};
 use crate::decompressor::{Decompressor, Geometry};
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::program::Control;
 use crate::response::Response;
 use crate::scan::Scan;
@@ -17,9 +17,10 @@ use crate::verilog::{self, Port};
 
 pub const FILE: &str = "hardware.toml";
 pub const FORMAT: u32 = 1;
+pub const MAX_MEBIBYTES: usize = 512;
+pub const RESTORE: &str = "restore the file as `generate` wrote it";
 const MAX_CHANNELS: usize = 64;
 const MAX_PIPELINE: usize = 8;
-const MAX_MEBIBYTES: usize = 512;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -87,32 +88,15 @@ impl Tester {
     }
 }
 
+pub fn to_toml(hardware: &impl Serialize) -> String {
+    let text = toml::to_string(hardware).expect("hardware is plain data");
+    format!("# Written by scanpress. Keep it with the silicon: `scanpress encode` needs nothing else.\n{text}")
+}
+
 impl Hardware {
     /// Reads the `hardware.toml` of an output folder.
-    pub fn read(folder: &Path) -> Result<Self> {
-        #[derive(Deserialize)]
-        struct Version {
-            format: u32,
-        }
-        const CURE: &str = "restore the file as `generate` wrote it";
-        let path = folder.join(FILE);
-        if !path.is_file() {
-            return Err(Error::new(
-                format!("this folder has no {FILE}"),
-                "name a folder that `scanpress generate` wrote",
-            )
-            .in_file(folder));
-        }
-        let file = TomlFile::read(&path, MAX_MEBIBYTES)?;
-        let Version { format } = file.parse(CURE)?;
-        if format != FORMAT {
-            let error = Error::new(
-                format!("the file has format {format}, and this scanpress reads format {FORMAT}"),
-                "upgrade scanpress",
-            );
-            return Err(file.locate(error.on_key("format")));
-        }
-        let hardware: Self = file.parse(CURE)?;
+    pub fn read(file: &TomlFile) -> Result<Self> {
+        let hardware: Self = file.parse(RESTORE)?;
         hardware.check().map_err(|error| file.locate(error))?;
         Ok(hardware)
     }
@@ -130,11 +114,6 @@ impl Hardware {
         self.decompressor.scheme().check(&self.geometry())
     }
 
-    pub fn to_toml(&self) -> String {
-        let text = toml::to_string(self).expect("hardware is plain data");
-        format!("# Written by scanpress. Keep it with the silicon: `scanpress encode` needs nothing else.\n{text}")
-    }
-
     pub fn stage(&self) -> Option<&dyn Stage> {
         self.decoder.as_ref().map(Decoder::stage)
     }
@@ -144,9 +123,19 @@ impl Hardware {
         self.stage().is_some_and(Stage::steers_decompressor)
     }
 
-    /// Whether each chain has a clock of its own from the block.
+    /// The chains on each of the block's gated clocks: a core's, or one alone. Empty if it gates none.
+    pub fn clocks(&self) -> Vec<Range<usize>> {
+        let is_gated = self.stage().is_some_and(|stage| stage.gates_clocks(&self.chain_geometry()));
+        let counts = if is_gated { vec![1; self.scan.chains()] } else { self.decompressor.scheme().cores() };
+        counts.into_iter().scan(0, |next, count| Some(std::mem::replace(next, *next + count)..*next)).collect()
+    }
+
     pub fn gates_clocks(&self) -> bool {
-        self.stage().is_some_and(|stage| stage.gates_clocks(&self.chain_geometry()))
+        !self.clocks().is_empty()
+    }
+
+    pub fn is_soc(&self) -> bool {
+        matches!(self.decompressor, Decompressor::Soc(_))
     }
 
     pub fn recirculates(&self) -> bool {
@@ -176,6 +165,11 @@ impl Hardware {
     /// The decoder's own ports to the core.
     pub fn extra_core_ports(&self) -> Vec<Port<'static>> {
         self.stage().map(|stage| stage.core_ports(&self.chain_geometry())).unwrap_or_default()
+    }
+
+    /// What stands in for the core on those ports.
+    pub fn shell_part(&self) -> String {
+        self.stage().map(|stage| stage.shell_part(&self.chain_geometry(), &self.ports.clock)).unwrap_or_default()
     }
 
     /// The control pins, in the order of a tester file.
@@ -226,8 +220,12 @@ impl Hardware {
         all.extend((taps > 0).then(|| Port::input(&ports.taps, Some(taps), "from the scan cells in taps.csv")));
         all.extend(self.extra_core_ports());
         if self.gates_clocks() {
-            all.push(Port::input("clocks_on_i", None, "high in functional mode: it opens every chain's clock gate"));
-            all.push(Port::output("scan_clk_o", Some(scan.chains()), "to the clock of each chain's cells"));
+            all.push(Port::input("clocks_on_i", None, "high in functional mode: it opens every clock gate"));
+            all.push(Port::output(
+                "scan_clk_o",
+                Some(self.clocks().len()),
+                if self.is_soc() { "to the clock of each core" } else { "to the clock of each chain" },
+            ));
         }
         all.extend([
             Port::output(&ports.core_scan_enable, None, "to the scan enable of every cell"),

@@ -11,6 +11,7 @@ mod cli;
 mod decoder;
 mod decompressor;
 mod emit;
+mod entropy;
 mod error;
 mod flow;
 mod gf2;
@@ -24,6 +25,7 @@ mod random;
 mod report;
 mod response;
 mod scan;
+mod software;
 mod spec;
 #[cfg(test)]
 mod testing;

@@ -30,17 +30,27 @@ impl TomlFile {
         })
     }
 
+    /// The dotted name of each key that is set, down to those of the tables at the top.
+    pub fn keys(&self) -> Vec<String> {
+        let root = DeTable::parse(&self.text).map(|root| root.into_inner()).unwrap_or_default();
+        let inner = |(name, value): (_, &toml::Spanned<toml::de::DeValue>)| match value.get_ref().as_table() {
+            Some(table) => table.keys().map(|key| format!("{name}.{key}")).collect(),
+            None => vec![format!("{name}")],
+        };
+        root.iter().flat_map(inner).collect()
+    }
+
     /// Places an error that blames a key: at its value, or at the nearest table around it that the file has.
     pub fn locate(&self, error: Error) -> Error {
         let Some(key) = error.key() else { return error };
         let offset = DeTable::parse(&self.text).ok().and_then(|root| {
-            let mut table = Some(root.get_ref());
-            let values = key.split('.').map_while(|part| {
-                let value = table?.get(part)?;
-                table = value.get_ref().as_table();
-                Some(value.span().start)
+            let mut parts = key.split('.');
+            let first = root.get_ref().get(parts.next()?);
+            let values = std::iter::successors(first, |value| match (value.get_ref().as_array(), parts.next()?) {
+                (Some(list), index) => list.get(index.parse::<usize>().ok()?),
+                (None, part) => value.get_ref().as_table()?.get(part),
             });
-            values.last()
+            values.last().map(|value| value.span().start)
         });
         self.at(error, offset)
     }

@@ -1,7 +1,7 @@
 //! The faults of a circuit, and the network in which they are tested.
 
 use super::unroll::Unrolled;
-use super::{Circuit, Kind, Network};
+use super::{Circuit, Kind, Logic, Network};
 use crate::patterns::{Care, Cube};
 use crate::spec::FaultKind;
 
@@ -87,6 +87,14 @@ impl<'a> FaultModel<'a> {
     /// The cells' part of a cube of the network, and the clocks'.
     pub fn split<'c>(&self, cube: &'c [Care]) -> (&'c [Care], &'c [Care]) {
         cube.split_at(cube.partition_point(|care| care.column() < self.circuit.width()))
+    }
+
+    /// What each cell holds after the capture. The inputs' wrapper cells keep their values.
+    pub fn captured(&self, good: &[Logic<u64>]) -> impl Iterator<Item = Logic<u64>> {
+        good[..self.circuit.primary_inputs]
+            .iter()
+            .copied()
+            .chain(self.network.observed.iter().map(|&node| good[node as usize]))
     }
 
     /// The node that the faulty line carries.

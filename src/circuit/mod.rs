@@ -22,7 +22,7 @@ pub use faults::{Fault, FaultModel};
 pub use logic::{Kind, Logic};
 pub use netlist::{Circuit, Network, Pin, Port};
 pub use relax::{relax, relax_for};
-pub use simulate::{Observer, Sight, detection_counts, drop_detected, first_detections, lanes, simulate};
+pub use simulate::{Observer, Propagator, Sight, detection_counts, drop_detected, first_detections, lanes, simulate};
 
 use crate::error::Result;
 use crate::spec::NetlistOptions;

@@ -82,6 +82,12 @@ impl<'a> Propagator<'a> {
         }
     }
 
+    /// Each observed point that the fault changes, with the lanes in which it does.
+    pub fn errors(&mut self, fault: &Fault) -> Vec<(usize, u64)> {
+        self.detect(fault, u64::MAX);
+        self.errors.iter().map(|&(point, good, faulty)| (point as usize, good.differs(faulty))).collect()
+    }
+
     /// Those of the `lanes` in which an observed point surely differs.
     pub fn detect(&mut self, fault: &Fault, lanes: u64) -> u64 {
         let Self { model, good, faulty, changed, queue, errors } = self;

@@ -1,9 +1,9 @@
 use std::path::PathBuf;
 
+use super::folder::Product;
 use super::output::Output;
 use crate::emit;
 use crate::error::{Error, Result};
-use crate::hardware::Hardware;
 use crate::liberty::Library;
 use crate::progress;
 use crate::tools::area::{Area, Size, measure};
@@ -22,11 +22,11 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let hardware = Hardware::read(&arguments.folder)?;
+    let product = Product::read(&arguments.folder)?;
     let no_rtl = || Error::new("this folder has no Verilog in rtl/", "generate it again").in_file(&arguments.folder);
     let modules = emit::read_modules(&arguments.folder)?.ok_or_else(no_rtl)?;
     let library = arguments.liberty.as_deref().map(Library::read).transpose()?;
-    let area = measure(&hardware.name, &modules, library.as_ref())?;
+    let area = measure(product.name(), &modules, library.as_ref())?;
     if let Some(path) = &arguments.netlist {
         emit::replace_file(path, |sink| sink.write(&area.netlist))?;
     }

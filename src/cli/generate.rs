@@ -2,6 +2,7 @@ use std::path::PathBuf;
 
 use super::output::Output;
 use crate::error::{Error, Result};
+use crate::patterns::TestSet;
 use crate::spec::Spec;
 use crate::{circuit, emit, flow, patterns};
 
@@ -16,22 +17,41 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let (spec, file) = Spec::read(&arguments.spec)?;
-    let generate = || {
-        let given =
-            spec.test.cubes.as_ref().map(|path| patterns::read(Spec::existing(path, "test.cubes")?)).transpose()?;
-        let (build, set) = match (&spec.test.netlist, given) {
-            (Some(path), given) => flow::generate_for(
-                &spec,
-                &circuit::read(Spec::existing(path, "test.netlist")?, &spec.test.netlist_options())?,
-                given,
-            )?,
-            (None, Some(set)) => (flow::generate(&spec, &set)?, set),
-            (None, None) => {
-                return Err(Error::new("there is nothing to test", "give `cubes`, a `netlist` or both under [test]")
-                    .on_key("test"));
-            }
+    let (folder, located) = (&arguments.output, |error| file.locate(error));
+    if spec.decompressor.kind.is_software() {
+        let generate = || {
+            let set = cubes(&spec)?.ok_or_else(nothing_to_test)?;
+            emit::write_software(folder, &flow::generate_software(&spec, &set)?, &set, None)
         };
-        emit::write(&arguments.output, &build, &set, None)
-    };
-    output.print_report(&generate().map_err(|error| file.locate(error))?, &arguments.output)
+        let report = generate().map_err(located)?;
+        return output.print_report(&report, &report.warnings, folder);
+    }
+    let report = build(&spec).and_then(|(build, set)| emit::write(folder, &build, &set, None)).map_err(located)?;
+    output.print_report(&report, &report.warnings, folder)
+}
+
+fn build(spec: &Spec) -> Result<(flow::Build, TestSet)> {
+    if !spec.cores.is_empty() {
+        let read = |(number, core): (usize, &crate::spec::CoreSpec)| {
+            patterns::read(Spec::existing(&core.cubes, &format!("core.{number}.cubes"))?)
+        };
+        return flow::generate_soc(spec, spec.cores.iter().enumerate().map(read).collect::<Result<_>>()?);
+    }
+    match (&spec.test.netlist, cubes(spec)?) {
+        (Some(path), given) => flow::generate_for(
+            spec,
+            &circuit::read(Spec::existing(path, "test.netlist")?, &spec.test.netlist_options())?,
+            given,
+        ),
+        (None, Some(set)) => Ok((flow::generate(spec, &set)?, set)),
+        (None, None) => Err(nothing_to_test()),
+    }
+}
+
+pub fn cubes(spec: &Spec) -> Result<Option<TestSet>> {
+    spec.test.cubes.as_ref().map(|path| patterns::read(Spec::existing(path, "test.cubes")?)).transpose()
+}
+
+pub fn nothing_to_test() -> Error {
+    Error::new("there is nothing to test", "give `cubes`, a `netlist` or both under [test]").on_key("test")
 }

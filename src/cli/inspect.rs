@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use super::output::Output;
+use crate::entropy::Entropy;
 use crate::error::Result;
 use crate::report::{grouped, ratio};
 use crate::{patterns, progress};
@@ -12,6 +13,9 @@ use crate::{patterns, progress};
 pub struct Arguments {
     /// A pattern file, in any format
     patterns: PathBuf,
+    /// Also estimate what any code could reach on these cubes
+    #[arg(long)]
+    entropy: bool,
 }
 
 #[derive(Serialize)]
@@ -32,6 +36,8 @@ struct Inspection {
     /// The captured values that the file gives.
     response_bits: usize,
     max_captures: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    entropy: Option<Entropy>,
     warnings: Vec<String>,
 }
 
@@ -56,6 +62,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         primary_outputs: set.outputs.len(),
         response_bits: set.tests.iter().map(|test| test.response.len()).sum(),
         max_captures: set.tests.iter().map(|test| test.frames.len()).fold(1, usize::max),
+        entropy: arguments.entropy.then(|| Entropy::of(&set)),
         warnings: set.all_warnings(),
     };
     inspection.warnings.iter().for_each(|warning| progress::warn(warning));
@@ -94,6 +101,6 @@ impl fmt::Display for Inspection {
                 self.max_captures
             )?;
         }
-        Ok(())
+        self.entropy.iter().try_for_each(|entropy| write!(f, "\n{entropy}"))
     }
 }

@@ -3,13 +3,16 @@
 mod area;
 mod atpg;
 mod convert;
+mod diagnose;
 mod encode;
+mod folder;
 mod generate;
 mod grade;
 mod init;
 mod inspect;
 mod output;
 mod relax;
+mod respond;
 mod sim;
 
 use std::ffi::OsString;
@@ -58,6 +61,10 @@ enum Command {
     Grade(grade::Arguments),
     /// Strip from patterns the care bits that no fault needs
     Relax(relax::Arguments),
+    /// Simulate a netlist, with or without a fault, and write its compacted response
+    Respond(respond::Arguments),
+    /// Find the failing patterns and cells in a compacted response
+    Diagnose(diagnose::Arguments),
     /// Print the JSON Schema of a spec, for editors
     Schema,
     /// Print the completions for a shell
@@ -77,6 +84,8 @@ impl Command {
             Self::Atpg(arguments) => atpg::run(&arguments, output),
             Self::Grade(arguments) => grade::run(&arguments, output),
             Self::Relax(arguments) => relax::run(&arguments, output),
+            Self::Respond(arguments) => respond::run(&arguments, output),
+            Self::Diagnose(arguments) => diagnose::run(&arguments, output),
             Self::Schema => Output { json: true }.print(&schemars::schema_for!(Spec), ""),
             Self::Completions { shell } => {
                 let mut script = Vec::new();

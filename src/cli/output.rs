@@ -6,9 +6,9 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use crate::emit::Sink;
 use crate::error::{Error, Result};
 use crate::patterns::Cube;
-use crate::report::Report;
 use crate::{emit, progress};
 
 #[derive(Clone, Copy)]
@@ -26,8 +26,8 @@ impl Output {
         })
     }
 
-    pub fn print_report(self, report: &Report, folder: &Path) -> Result<()> {
-        report.warnings.iter().for_each(|warning| progress::warn(warning));
+    pub fn print_report(self, report: &(impl Serialize + Display), warnings: &[String], folder: &Path) -> Result<()> {
+        warnings.iter().for_each(|warning| progress::warn(warning));
         self.print(report, format_args!("{report}\nWrote {0}. Next: scanpress sim {0}", shell_word(folder)))
     }
 }
@@ -41,15 +41,20 @@ pub fn print_text(text: &str) -> Result<()> {
     }
 }
 
-/// Writes a cube file, unless that would replace one of the command's `inputs`. Returns its care bits.
-pub fn write_cubes(path: &Path, inputs: &[&Path], names: &[String], width: usize, cubes: &[Cube]) -> Result<usize> {
+/// Writes a file, unless that would replace one of the command's `inputs`.
+pub fn write_file(path: &Path, inputs: &[&Path], write: impl FnOnce(&mut Sink) -> Result<()>) -> Result<()> {
     if path
         .canonicalize()
         .is_ok_and(|path| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path)))
     {
         return Err(Error::new("the output would replace an input", "name another file with `-o`").in_file(path));
     }
-    emit::replace_file(path, |sink| emit::write_cubes(sink, names, width, cubes.iter()))?;
+    emit::replace_file(path, write)
+}
+
+/// Likewise a cube file. Returns its care bits.
+pub fn write_cubes(path: &Path, inputs: &[&Path], names: &[String], width: usize, cubes: &[Cube]) -> Result<usize> {
+    write_file(path, inputs, |sink| emit::write_cubes(sink, names, width, cubes.iter()))?;
     Ok(cubes.iter().map(|cube| cube.len()).sum())
 }
 

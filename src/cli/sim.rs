@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
+use super::folder::Product;
 use super::output::Output;
-use crate::error::{Error, Result};
-use crate::hardware::Hardware;
+use crate::error::{Error, Result, require};
 use crate::tools::inject::faulty_chip;
 use crate::tools::sim::{Simulator, simulate};
 
@@ -26,17 +26,23 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let name = Hardware::read(&arguments.folder)?.name;
-    let faulty = arguments.inject.as_ref().map(|fault| faulty_chip(&arguments.folder, &name, fault)).transpose()?;
+    let product = Product::read(&arguments.folder)?;
+    let (name, is_program) = (product.name(), matches!(product, Product::Software(_)));
+    require!(
+        !is_program || arguments.simulator != Some(Simulator::Icarus) && arguments.first.or(arguments.last).is_none(),
+        "a program runs whole, and against Verilator",
+        "leave out `--simulator`, `--first` and `--last`"
+    );
+    let faulty = arguments.inject.as_ref().map(|fault| faulty_chip(&arguments.folder, name, fault)).transpose()?;
     let bounds = [("FIRST", arguments.first), ("LAST", arguments.last)];
     let range: Vec<String> =
         bounds.iter().filter_map(|(name, bound)| Some(format!("{name}={}", (*bound)?.min(i32::MAX as u32)))).collect();
     let has_rom = arguments.folder.join(format!("chip/{name}_bist.v")).exists();
-    let count = if range.is_empty() && faulty.is_none() { 2 + usize::from(has_rom) } else { 1 };
+    let count = if range.is_empty() && faulty.is_none() && !is_program { 2 + usize::from(has_rom) } else { 1 };
     let targets = &["sim", "chain-test", "self-test"][..count];
     let verdict = simulate(
         &arguments.folder,
-        arguments.simulator.unwrap_or_else(Simulator::available),
+        if is_program { Simulator::Verilator } else { arguments.simulator.unwrap_or_else(Simulator::available) },
         targets,
         &range,
         faulty.as_deref(),

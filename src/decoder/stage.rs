@@ -167,7 +167,12 @@ impl Staged {
             if start < at && (follows[start] || follows[start + 1]) {
                 start -= loads[start].history;
             }
-            loads.push(StagedLoad { cubes: cubes(load.index), cycles: load.cycles, history: at - start });
+            let applied = encoding.companions.get(&load.index).into_iter().flatten().chain([&load.index]);
+            let mut cubes: Vec<usize> = applied.flat_map(|&load| cubes(load)).collect();
+            if encoding.companions.contains_key(&load.index) {
+                cubes.sort_unstable();
+            }
+            loads.push(StagedLoad { cubes, cycles: load.cycles, history: at - start });
         }
         Self { loads, rejected: encoding.rejected, choices: encoding.choices }
     }

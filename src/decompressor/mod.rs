@@ -11,6 +11,7 @@ mod partial;
 mod reseed;
 mod scheme;
 mod search;
+mod soc;
 mod stream;
 mod three_stage;
 mod xor;
@@ -20,7 +21,7 @@ pub use scheme::{Action, Candidate, Encoding, Model, Order, Pins, Problem, Schem
 pub use search::{leanest, least};
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::spec::DecompressorKind;
 
 macro_rules! kinds {
@@ -52,6 +53,7 @@ macro_rules! kinds {
                         problem.options.check_keys($module::$kind::keys())?;
                         Ok($module::$kind::size(problem)?.into_iter().map(|found| found.map(Self::$kind)).collect())
                     })*
+                    kind => Err(Error::new(format!("`{kind}` is a program, not a block"), "use another kind here").on_key("decompressor.kind")),
                 }
             }
         }
@@ -66,4 +68,5 @@ kinds! {
     Xor in xor,
     Stream in stream,
     Dictionary in dictionary,
+    Soc in soc,
 }

@@ -108,7 +108,12 @@ impl Partial {
         };
         let choices =
             vec![Choice::new("bits a window", feeds * channels, "the fewest tester bits, counting those of bypass")];
-        Encoding { loads: placed.into_iter().enumerate().map(load).collect(), rejected: pool.rejected, choices }
+        Encoding {
+            loads: placed.into_iter().enumerate().map(load).collect(),
+            rejected: pool.rejected,
+            choices,
+            ..Encoding::default()
+        }
     }
 }
 
@@ -188,8 +193,8 @@ impl Scheme for Partial {
         self.machine.describe()
     }
 
-    fn polynomials(&self) -> &[Polynomial] {
-        &self.machine.generator.polynomials
+    fn polynomials(&self) -> Vec<&Polynomial> {
+        self.machine.generator.polynomials.iter().collect()
     }
 }
 

@@ -170,8 +170,8 @@ impl Scheme for Reseed {
         self.machine.describe()
     }
 
-    fn polynomials(&self) -> &[Polynomial] {
-        &self.machine.generator.polynomials
+    fn polynomials(&self) -> Vec<&Polynomial> {
+        self.machine.generator.polynomials.iter().collect()
     }
 
     fn seed_bits(&self) -> Option<usize> {

@@ -1,5 +1,7 @@
 //! What every kind of decompressor provides.
 
+use std::collections::BTreeMap;
+
 pub use super::demand::Order;
 use super::demand::{Demand, Demands, Geometry};
 use crate::choice::Choice;
@@ -50,8 +52,8 @@ pub trait Scheme: Sync {
     /// What a reader of the report should know of the hardware.
     fn describe(&self) -> Vec<Choice>;
 
-    fn polynomials(&self) -> &[Polynomial] {
-        &[]
+    fn polynomials(&self) -> Vec<&Polynomial> {
+        Vec::new()
     }
 
     /// For a combinational kind: the tester bits of a load whose sum meets a demand. Test generation
@@ -62,6 +64,11 @@ pub trait Scheme: Sync {
 
     /// The scan cells whose outputs the decompressor reads.
     fn taps(&self) -> Vec<Cell> {
+        Vec::new()
+    }
+
+    /// For a kind that serves several cores, each with a clock of its own: the chains of each.
+    fn cores(&self) -> Vec<usize> {
         Vec::new()
     }
 
@@ -99,6 +106,8 @@ pub struct Encoding {
     pub loads: Vec<EncodedLoad>,
     /// The loads that would not encode. In a fixed order, any of these voids the whole encoding.
     pub rejected: Vec<usize>,
+    /// Loads that are applied with one of `loads`: its index, and then theirs.
+    pub companions: BTreeMap<usize, Vec<usize>>,
     /// What the encoder settled that is no part of the hardware.
     pub choices: Vec<Choice>,
 }
@@ -136,6 +145,9 @@ impl Encoding {
 /// A decompressor as plain bits. It shares nothing with the encoder, so each checks the other.
 pub trait Model {
     fn reset(&mut self);
+
+    /// Before the clock edge, takes out of `clocked` the chains that are to get no clock.
+    fn gate(&self, _control: Control, _clocked: &mut Row) {}
 
     /// Sets `slice` as it stands before the clock edge, then takes the edge.
     fn step(&mut self, pins: &Pins, slice: &mut Slice) -> Action;

@@ -2,11 +2,9 @@
 
 use super::folder::Staging;
 use crate::error::Result;
-use crate::hardware::Hardware;
-use crate::scan::Cell;
+use crate::scan::{Cell, Scan};
 
-pub fn write(staging: &Staging, hardware: &Hardware) -> Result<()> {
-    let (scan, taps) = (&hardware.scan, hardware.decompressor.scheme().taps());
+pub fn write(staging: &Staging, scan: &Scan, taps: &[Cell]) -> Result<()> {
     let layout = scan.layout();
     let row = |cell: Cell| {
         let column = layout.column(cell);

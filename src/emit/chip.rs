@@ -214,14 +214,6 @@ impl<'a> Chip<'a> {
     fn declared(&self, port: &Port) -> String {
         Port { name: &format!("{}{}", self.prefix, port.name), ..*port }.declaration()
     }
-
-    /// What stands in for the design on a decoder's own ports.
-    fn extra(&self) -> String {
-        self.hardware
-            .stage()
-            .map(|stage| stage.shell_part(&self.hardware.chain_geometry(), &self.hardware.ports.clock))
-            .unwrap_or_default()
-    }
 }
 
 pub fn write(staging: &Staging, hardware: &Hardware, design: &Design) -> Result<()> {

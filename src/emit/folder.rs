@@ -67,6 +67,10 @@ impl Staging {
         sink.finish()
     }
 
+    pub fn write_json(&self, name: &str, value: &impl serde::Serialize) -> Result<()> {
+        self.write(name, serde_json::to_string_pretty(value).expect("a report is plain data") + "\n")
+    }
+
     /// Replaces the files that changed, and removes those of an earlier run that this one lacks.
     pub fn commit(self) -> Result<()> {
         let mut names = self.names.lock().expect("no writer panics").clone();

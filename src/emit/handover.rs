@@ -70,14 +70,15 @@ pub fn write(staging: &Staging, build: &Build, modules: &[Module]) -> Result<()>
             chip_prefix: build.design.as_ref().map(|design| Chip::new(hardware, &design.circuit).prefix),
         }),
     )?;
-    let self_timed = hardware.decompressor.kind() == DecompressorKind::ThreeStage;
+    let self_timed = matches!(hardware.decompressor.kind(), DecompressorKind::ThreeStage | DecompressorKind::Soc);
     for mode in ["shift", "capture", "functional"] {
         staging
             .write(&format!("constraints/{name}_{mode}.sdc"), render(&Constraints { hardware, mode, self_timed }))?;
     }
     staging.write("constraints/check_timing.sh", include_str!("../../constraints/check_timing.sh"))?;
-    let stages =
-        modules.iter().filter(|module| module.name.ends_with("_decompressor") || module.name.ends_with("_decoder"));
+    let stages = modules.iter().filter(|module| {
+        ["_decompressor", "_controller", "_decoder"].iter().any(|part| module.name == format!("{name}{part}"))
+    });
     let datasheet =
         Datasheet { hardware, protocol: stages.map(header_comment).collect(), waveform: waveform::first_load(build) };
     staging.write("docs/datasheet.md", render(&datasheet))

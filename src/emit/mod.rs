@@ -8,6 +8,7 @@ mod folder;
 mod handover;
 mod rtl;
 mod seeds;
+mod software;
 mod stil;
 mod testbench;
 mod vectors;
@@ -15,9 +16,9 @@ mod waveform;
 
 use std::path::Path;
 
-pub use folder::replace_file;
+pub use folder::{Sink, replace_file};
 
-use self::folder::{Sink, Staging};
+use self::folder::Staging;
 use crate::error::Result;
 use crate::flow::{self, Build};
 use crate::hardware;
@@ -26,6 +27,7 @@ use crate::report::Report;
 use crate::verilog::Module;
 
 pub use self::rtl::read_modules;
+pub use self::software::write_software;
 
 /// Checks the build in the golden model and writes it to `folder`, whole or not at all. `frozen` is
 /// the RTL to keep, if there is silicon already.
@@ -58,7 +60,7 @@ pub fn write(folder: &Path, build: &Build, set: &TestSet, frozen: Option<Vec<Mod
         .filter(|design| design.has_rom)
         .map(|design| bist::write(&staging, build, design, set))
         .transpose()?;
-    staging.write("report.json", serde_json::to_string_pretty(&report).expect("a report is plain data") + "\n")?;
+    staging.write_json("report.json", &report)?;
     staging.commit()?;
     Ok(report)
 }
@@ -69,9 +71,9 @@ fn write_block(staging: &Staging, build: &Build, frozen: Option<Vec<Module>>) ->
     let modules = frozen.unwrap_or_else(|| rtl::modules(hardware));
     modules.iter().try_for_each(|module| staging.write(&format!("rtl/{}.v", module.name), &module.text))?;
     staging.write(&format!("tb/{}_shell.v", hardware.name), rtl::shell(hardware))?;
-    staging.write(hardware::FILE, hardware.to_toml())?;
+    staging.write(hardware::FILE, hardware::to_toml(hardware))?;
     handover::write(staging, build, &modules)?;
-    cell_lists::write(staging, hardware)
+    cell_lists::write(staging, &hardware.scan, &hardware.decompressor.scheme().taps())
 }
 
 pub fn write_cubes<'a>(

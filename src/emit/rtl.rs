@@ -1,6 +1,7 @@
 //! The Verilog around the decompressor: the top, bypass, compactor, pipelines, lockups and scan shell.
 
 use std::fs;
+use std::ops::Range;
 use std::path::Path;
 
 use askama::Template;
@@ -8,7 +9,7 @@ use askama::Template;
 use super::digits::push_hex;
 use crate::error::{Error, Result};
 use crate::hardware::Hardware;
-use crate::scan::Layout;
+use crate::scan::{Layout, Scan};
 use crate::verilog::{Module, concatenation, render, xor_network};
 
 macro_rules! templates {
@@ -28,6 +29,13 @@ templates! {
     Lockup = "rtl/lockup.v";
     ClockGate = "rtl/clock_gate.v";
     ResponseSide = "rtl/response.v";
+}
+
+impl Top<'_> {
+    /// For each gated clock, whether its first chain is clocked.
+    fn first_chains(&self) -> String {
+        permuted("clocked", &self.hardware.clocks().iter().map(|chains| chains.start).collect::<Vec<_>>())
+    }
 }
 
 pub fn modules(hardware: &Hardware) -> Vec<Module> {
@@ -74,36 +82,63 @@ pub fn read_modules(folder: &Path) -> Result<Option<Vec<Module>>> {
     Ok(Some(modules).filter(|modules| !modules.is_empty()))
 }
 
+/// The Verilog expressions of a scan shell's cells, which lie chain after chain in `cell_q`.
+pub struct Cells {
+    /// Each chain's first cell.
+    pub starts: Vec<usize>,
+    pub tails: String,
+    /// By column.
+    pub inversion: String,
+    pub by_column: String,
+    pub by_cell: String,
+}
+
+impl Cells {
+    pub fn new(scan: &Scan) -> Self {
+        let layout = scan.layout();
+        let indices: Vec<usize> = layout.cells.iter().map(|&cell| layout.index(cell)).collect();
+        let tail = |chain: usize| {
+            format!(
+                "{}cell_q[{}]",
+                if scan.is_inverting(chain) { "!" } else { "" },
+                layout.starts[chain] + scan.lengths[chain] - 1
+            )
+        };
+        Self {
+            tails: concatenation((0..scan.chains()).map(tail)),
+            inversion: if scan.inverted.is_empty() { "0".into() } else { inversion_literal(&layout) },
+            by_column: permuted("cell_q", &indices),
+            by_cell: permuted("captured", &layout.columns),
+            starts: layout.starts,
+        }
+    }
+}
+
 #[derive(Template)]
 #[template(path = "tb/shell.v", escape = "none")]
 struct Shell<'a> {
     hardware: &'a Hardware,
-    /// Each chain's first cell.
-    starts: &'a [usize],
-    tails: String,
+    cells: Cells,
+    /// The cells on each gated clock.
+    clocks: Vec<String>,
     taps: Vec<String>,
-    /// By column.
-    inversion: String,
-    by_column: String,
-    by_cell: String,
     /// What stands in for the core on a decoder's own ports.
     extra: String,
 }
 
 pub fn shell(hardware: &Hardware) -> String {
     let (scan, layout) = (&hardware.scan, hardware.scan.layout());
-    let indices: Vec<usize> = layout.cells.iter().map(|&cell| layout.index(cell)).collect();
-    let tail = |chain: usize| {
+    let cells_of = |chains: &Range<usize>| {
         format!(
-            "{}cell_q[{}]",
-            if scan.is_inverting(chain) { "!" } else { "" },
-            layout.starts[chain] + scan.lengths[chain] - 1
+            "[{}:{}]",
+            layout.starts[chains.end - 1] + scan.lengths[chains.end - 1] - 1,
+            layout.starts[chains.start]
         )
     };
     render(&Shell {
         hardware,
-        starts: &layout.starts,
-        tails: concatenation((0..scan.chains()).map(tail)),
+        cells: Cells::new(scan),
+        clocks: hardware.clocks().iter().map(cells_of).collect(),
         taps: hardware
             .decompressor
             .scheme()
@@ -111,13 +146,7 @@ pub fn shell(hardware: &Hardware) -> String {
             .into_iter()
             .map(|cell| format!("cell_q[{}]", layout.index(cell)))
             .collect(),
-        inversion: if scan.inverted.is_empty() { "0".into() } else { inversion_literal(&layout) },
-        extra: hardware
-            .stage()
-            .map(|stage| stage.shell_part(&hardware.chain_geometry(), &hardware.ports.clock))
-            .unwrap_or_default(),
-        by_column: permuted("cell_q", &indices),
-        by_cell: permuted("captured", &layout.columns),
+        extra: hardware.shell_part(),
     })
 }
 

@@ -8,7 +8,8 @@ use super::folder::Staging;
 use crate::error::Result;
 use crate::flow::Build;
 use crate::hardware::Hardware;
-use crate::patterns::{Cube, TestSet};
+use crate::patterns::{Cube, Pattern, TestSet};
+use crate::program::Application;
 use crate::verilog::render;
 
 #[derive(Template)]
@@ -35,9 +36,14 @@ pub fn write(staging: &Staging, build: &Build, set: &TestSet) -> Result<()> {
     hardware.scan.layout().cells.iter().for_each(|cell| push_number(&mut line, cell.chain as usize, b'\n'));
     staging.write("tb/chains.hex", &line)?;
 
-    let (mut timing, mut cares) = (staging.create("tb/patterns.hex")?, staging.create("tb/cares.hex")?);
-    for (application, pattern) in program.applications.iter().zip(patterns) {
-        timing.write(format!("{:x} {:x} {:x}\n", application.replay_from, application.begin, application.capture))?;
+    let timing = |it: &Application| format!("{:x} {:x} {:x}\n", it.replay_from, it.begin, it.capture);
+    staging.write("tb/patterns.hex", program.applications.iter().map(timing).collect::<String>())?;
+    write_cares(staging, set, patterns)
+}
+
+pub fn write_cares(staging: &Staging, set: &TestSet, patterns: &[Pattern]) -> Result<()> {
+    let (mut cares, mut line) = (staging.create("tb/cares.hex")?, Vec::new());
+    for pattern in patterns {
         line.clear();
         push_number(&mut line, pattern.cubes.len(), b' ');
         for &cube in &pattern.cubes {
@@ -48,7 +54,7 @@ pub fn write(staging: &Staging, build: &Build, set: &TestSet) -> Result<()> {
         line.push(b'\n');
         cares.write(&line)?;
     }
-    timing.finish().and(cares.finish())
+    cares.finish()
 }
 
 fn push_cube(line: &mut Vec<u8>, cube: &Cube) {

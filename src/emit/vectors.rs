@@ -43,7 +43,7 @@ pub fn write(
         if let Some(number) = number {
             (latest, since) = (Some(&patterns[number]), 0);
             line.extend(b" apply");
-            patterns[number].cubes.iter().for_each(|cube| line.extend(format!(" {cube}").bytes()));
+            patterns[number].cubes.iter().for_each(|&cube| line.extend(format!(" {}", set.label(cube)).bytes()));
         }
         line.push(b'\n');
         vectors.write(&line)?;

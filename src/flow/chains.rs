@@ -90,6 +90,16 @@ pub fn choose(spec: &Spec, set: &TestSet, patterns: &[Pattern], channels: usize)
     Ok((scan, Choice::new("chains", count, why)))
 }
 
+/// Chains that exist, lined up with other cubes; and any warning about that.
+pub fn for_new_cubes(scan: Scan, set: &TestSet) -> Result<(Scan, Option<String>)> {
+    let (cells, width) = (scan.visible(), set.visible());
+    if cells != width {
+        let cause = format!("the cubes have {width} bits, but the hardware has {cells} scan cells");
+        return Err(Error::new(cause, "give cubes for the same design, or generate new hardware").at(set.place(0)));
+    }
+    Ok(follow_names(scan, set))
+}
+
 /// Finds the columns that a chain map names.
 struct Mapper<'a> {
     set: &'a TestSet,
@@ -189,7 +199,7 @@ impl<'a> Mapper<'a> {
 
 /// The same chains, for patterns that may list the cells in another order. Also gives a warning if the
 /// names are not the hardware's, so that the columns can only be taken in order.
-pub fn follow_names(scan: Scan, set: &TestSet) -> (Scan, Option<String>) {
+fn follow_names(scan: Scan, set: &TestSet) -> (Scan, Option<String>) {
     if scan.names.is_empty() || set.names.is_empty() || scan.names == set.names {
         return (scan, None);
     }

@@ -100,10 +100,11 @@ impl Observer for Compactor<'_> {
     fn sight(&self, good: &[Logic<u64>]) -> Sight {
         // There are no more cycles than cells.
         let mut known = vec![u64::MAX; self.exits.len()];
-        captured(self.model, good).zip(&self.exits).for_each(|(value, exit)| known[exit.cycle] &= value.known());
+        self.model.captured(good).zip(&self.exits).for_each(|(value, exit)| known[exit.cycle] &= value.known());
         let unmasked = |exit: &Exit| if self.mask.get(exit.chain) { known[exit.cycle] } else { u64::MAX };
         let mut clean = vec![u64::MAX; self.exits.iter().map(|exit| exit.sum + 1).max().unwrap_or(0)];
-        captured(self.model, good)
+        self.model
+            .captured(good)
             .zip(&self.exits)
             .for_each(|(value, exit)| clean[exit.sum] &= value.known() | !unmasked(exit));
         Sight {
@@ -116,17 +117,9 @@ impl Observer for Compactor<'_> {
     }
 }
 
-/// What each column holds after the capture. The inputs' wrapper cells keep their values.
-fn captured<'a>(model: &'a FaultModel, good: &'a [Logic<u64>]) -> impl Iterator<Item = Logic<u64>> + 'a {
-    good[..model.circuit.primary_inputs]
-        .iter()
-        .copied()
-        .chain(model.network.observed.iter().map(|&node| good[node as usize]))
-}
-
 /// What is known of the response in one lane.
 fn response(model: &FaultModel, good: &[Logic<u64>], lane: usize) -> Cube {
-    let known = captured(model, good).enumerate().filter(|(_, value)| value.known() >> lane & 1 == 1);
+    let known = model.captured(good).enumerate().filter(|(_, value)| value.known() >> lane & 1 == 1);
     known.map(|(column, value)| Care::new(column, value.one >> lane & 1 == 1)).collect()
 }
 

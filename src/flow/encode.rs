@@ -13,12 +13,7 @@ use crate::scan::Layout;
 
 pub fn encode(hardware: Hardware, set: &TestSet, merging: bool) -> Result<Build> {
     set.refuse_filled()?;
-    let (cells, width) = (hardware.scan.visible(), set.visible());
-    if cells != width {
-        let cause = format!("the cubes have {width} bits, but the hardware has {cells} scan cells");
-        return Err(Error::new(cause, "give cubes for the same design, or generate new hardware").at(set.place(0)));
-    }
-    let (scan, warning) = chains::follow_names(hardware.scan, set);
+    let (scan, warning) = chains::for_new_cubes(hardware.scan, set)?;
     let hardware = Hardware { scan, ..hardware };
     let patterns = if merging { merge_for(&hardware, set) } else { set.unmerged() };
     let items = items::of(&hardware.scan, set, &patterns);
@@ -106,11 +101,11 @@ impl Attempt {
     pub fn into_build(self, set: &TestSet, cure: &str) -> Result<Build> {
         let Self { hardware, patterns, program, rejected, sizing, encoding } = self;
         if let Some(first) = rejected.first().filter(|_| !hardware.scan.bypass) {
-            let (cube, bits) = (first.cubes[0], first.load.len());
+            let (place, cube, bits) = (set.place(first.cubes[0]), set.label(first.cubes[0]), first.load.len());
             let others =
                 if rejected.len() > 1 { format!(", nor will {} more", rejected.len() - 1) } else { String::new() };
             let cause = format!("cube {cube}, with {bits} care bits, will not encode{others}, and bypass is off");
-            return Err(Error::new(cause, cure).at(set.place(cube)));
+            return Err(Error::new(cause, cure).at(place));
         }
         let mut choices = [sizing, encoding, hardware.decompressor.scheme().describe()].concat();
         if !hardware.scan.inverted.is_empty() {
@@ -124,6 +119,7 @@ impl Attempt {
             warnings: set.all_warnings(),
             bits_without_decoder: None,
             design: None,
+            alone: Vec::new(),
         })
     }
 }

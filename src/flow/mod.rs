@@ -13,6 +13,8 @@ mod items;
 mod netlist;
 mod observe;
 mod size;
+mod soc;
+mod software;
 
 pub use assemble::chain_test;
 pub use chains::suggested_chains;
@@ -20,6 +22,9 @@ pub use coverage::{Coverage, Outcome};
 #[cfg(feature = "bench")]
 pub use items::of as items;
 pub use netlist::{Design, encode_for, generate_for};
+
+pub use soc::{Alone, encode_soc, generate_soc};
+pub use software::{SoftwareBuild, encode_software, generate_software};
 
 use crate::choice::Choice;
 use crate::error::Result;
@@ -40,6 +45,8 @@ pub struct Build {
     pub bits_without_decoder: Option<usize>,
     /// With a netlist.
     pub design: Option<Design>,
+    /// For an SoC, each core as if it were tested alone.
+    pub alone: Vec<Alone>,
 }
 
 /// Sizes hardware for the cubes, and encodes them.

@@ -144,7 +144,15 @@ impl<'a> Block<'a> {
         self.heads.known.copy_from(&self.chains.all);
         let pins = Pins { control, channels, taps: &self.taps };
         let mut expand = |pins: Pins, slice: &mut Row| {
-            under_reset(&mut self.decompressor, pins.control, |model| model.reset(), |model| model.step(&pins, slice))
+            under_reset(
+                &mut self.decompressor,
+                pins.control,
+                |model| model.reset(),
+                |model| {
+                    model.gate(pins.control, &mut self.routing.clocked);
+                    model.step(&pins, slice)
+                },
+            )
         };
         let Some(decoder) = &mut self.decoder else { return expand(pins, &mut self.heads.values) };
         let action = expand(decoder.steer(pins), &mut self.slice);

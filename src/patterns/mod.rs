@@ -16,7 +16,7 @@ use std::path::Path;
 pub use cube::{Care, Cube};
 pub use cube_file::{header, push_row};
 pub use merge::merge;
-pub use test_set::{Chain, Frame, MAX_WIDTH, Pattern, Test, TestSet};
+pub use test_set::{Chain, Core, Frame, MAX_WIDTH, Pattern, Test, TestSet};
 
 use self::lexer::Lexer;
 use crate::error::{Error, Result};

@@ -1,5 +1,6 @@
 //! A test as it was read, and the patterns that apply it.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::{Care, Cube, merge};
@@ -33,6 +34,16 @@ pub struct TestSet {
     pub chain_tests: usize,
     pub chain_test_care_bits: usize,
     pub warnings: Vec<String>,
+    /// Of an SoC, whose columns and tests are those of one core after another.
+    pub cores: Vec<Core>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Core {
+    pub name: String,
+    pub path: PathBuf,
+    pub width: usize,
+    pub tests: Range<usize>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -139,12 +150,12 @@ impl TestSet {
 
     /// The share of all bits that are care bits.
     pub fn density(&self) -> f64 {
-        self.care_bits as f64 / (self.visible() * self.tests.len()) as f64
+        self.care_bits as f64 / self.plain_bits() as f64
     }
 
     /// An error if there is no don't-care bit at all.
     pub fn refuse_filled(&self) -> Result<()> {
-        if self.care_bits < self.visible() * self.tests.len() {
+        if self.care_bits < self.plain_bits() {
             return Ok(());
         }
         let cure = "rerun ATPG with no fill, so that it leaves the bits that it does not need as X; or give a `netlist`, to relax them";
@@ -176,8 +187,32 @@ impl TestSet {
             .map(|(at, input)| (at, input.name.as_str()))
     }
 
+    /// In an SoC, the number of a cube's core.
+    pub fn core_of(&self, cube: usize) -> Option<usize> {
+        self.cores.iter().position(|core| core.tests.contains(&cube))
+    }
+
+    /// A cube's number as a tester file has it: in an SoC, `1:3` for cube 3 of core 1.
+    pub fn label(&self, cube: usize) -> String {
+        self.core_of(cube)
+            .map_or_else(|| cube.to_string(), |core| format!("{core}:{}", cube - self.cores[core].tests.start))
+    }
+
     pub fn place(&self, cube: usize) -> Place {
-        Place::line(&self.path, self.tests[cube].line)
+        Place::line(self.core_of(cube).map_or(&self.path, |core| &self.cores[core].path), self.tests[cube].line)
+    }
+
+    /// The width and the count of the cubes; in an SoC, of each core's.
+    pub fn shapes(&self) -> Vec<(usize, usize)> {
+        match &self.cores[..] {
+            [] => vec![(self.visible(), self.tests.len())],
+            cores => cores.iter().map(|core| (core.width, core.tests.len())).collect(),
+        }
+    }
+
+    /// The bits of all the cubes, don't-cares included.
+    pub fn plain_bits(&self) -> usize {
+        self.shapes().iter().map(|(width, cubes)| width * cubes).sum()
     }
 
     /// The pattern that applies these cubes, which must be compatible.

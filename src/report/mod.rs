@@ -1,15 +1,17 @@
 //! What a build achieved: `report.json`, and the summary that a person reads.
 
 mod power;
+mod software;
 
 use std::fmt;
 
 use serde::Serialize;
 
 use self::power::Power;
+pub use self::software::SoftwareReport;
 use crate::choice::Choice;
 use crate::decoder::Decoder;
-use crate::flow::{Build, Coverage};
+use crate::flow::{Alone, Build, Coverage};
 use crate::gf2::{Polynomial, Proof};
 use crate::model::ShiftPower;
 use crate::patterns::TestSet;
@@ -47,11 +49,31 @@ pub struct Report {
     /// With a self-test from ROM: its seeds, its signatures and its control.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rom_bits: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub serial: Option<Serial>,
     pub power: Power,
     pub polynomials: Vec<ProvenPolynomial>,
     pub choices: Vec<Choice>,
     pub warnings: Vec<String>,
     pub bypassed_cubes: Vec<usize>,
+}
+
+/// The cores of an SoC, tested one after another.
+#[derive(Serialize)]
+pub struct Serial {
+    pub tester_bits: usize,
+    pub cycles: usize,
+    /// The share of those bits that the schedule saves.
+    pub saving: f64,
+    pub cores: Vec<Alone>,
+}
+
+impl Serial {
+    fn new(cores: &[Alone], scheduled_bits: usize) -> Self {
+        let tester_bits = cores.iter().map(|core| core.serial_tester_bits).sum();
+        let saving = saving(scheduled_bits, tester_bits);
+        Self { tester_bits, cycles: cores.iter().map(|core| core.serial_cycles).sum(), saving, cores: cores.to_vec() }
+    }
 }
 
 #[derive(Serialize)]
@@ -65,6 +87,11 @@ pub fn ratio(numerator: usize, denominator: usize) -> f64 {
     format!("{:.4}", numerator as f64 / denominator.max(1) as f64).parse().expect("it was just a number")
 }
 
+/// The share of `before` that is saved, to four places.
+pub fn saving(after: usize, before: usize) -> f64 {
+    (1e4 * (1.0 - ratio(after, before))).round() / 1e4
+}
+
 /// 1234567 as `1,234,567`.
 pub fn grouped(number: usize) -> String {
     match number {
@@ -75,7 +102,7 @@ pub fn grouped(number: usize) -> String {
 
 impl Report {
     pub fn new(build: &Build, set: &TestSet, power: &ShiftPower) -> Self {
-        let Build { hardware, patterns, program, choices, warnings, bits_without_decoder, design } = build;
+        let Build { hardware, patterns, program, choices, warnings, bits_without_decoder, design, alone } = build;
         let (cubes, width, channels) = (set.tests.len(), set.visible(), hardware.tester.channels);
         let bypassed = patterns.iter().zip(&program.applications).filter(|(_, application)| application.bypassed);
         let mut bypassed_cubes: Vec<usize> = bypassed.flat_map(|(pattern, _)| pattern.cubes.iter().copied()).collect();
@@ -91,7 +118,7 @@ impl Report {
             width,
             care_bits: set.care_bits,
             max_care_bits: set.max_care_bits(),
-            care_density: ratio(set.care_bits, cubes * width),
+            care_density: ratio(set.care_bits, set.plain_bits()),
             chains: hardware.scan.chains(),
             chain_length: hardware.scan.longest(),
             channels,
@@ -102,14 +129,19 @@ impl Report {
             data_bits: program.data_bits(),
             tester_bits,
             efficiency: ratio(set.care_bits, tester_bits),
-            plain_scan_bits: cubes * width,
-            plain_scan_cycles: (cubes + 1) * width.div_ceil(channels) + cubes,
-            compression: ratio(cubes * width, tester_bits),
+            plain_scan_bits: set.plain_bits(),
+            plain_scan_cycles: set
+                .shapes()
+                .iter()
+                .map(|(width, cubes)| (cubes + 1) * width.div_ceil(channels) + cubes)
+                .sum(),
+            compression: ratio(set.plain_bits(), tester_bits),
             tester_bits_without_decoder: *bits_without_decoder,
             coverage: design.as_ref().map(|design| design.coverage.clone()),
             rom_bits: None,
+            serial: (!alone.is_empty()).then(|| Serial::new(alone, tester_bits)),
             power: Power::new(build, power),
-            polynomials: hardware.decompressor.scheme().polynomials().iter().map(prove).collect(),
+            polynomials: hardware.decompressor.scheme().polynomials().into_iter().map(prove).collect(),
             choices: choices.clone(),
             warnings: warnings.clone(),
             bypassed_cubes,
@@ -156,6 +188,14 @@ impl fmt::Display for Report {
                 100.0 * coverage
             )?;
         }
+        if let Some(Serial { tester_bits, cycles, saving, .. }) = self.serial {
+            let [bits, cycles] = [tester_bits, cycles].map(grouped);
+            writeln!(
+                f,
+                "  schedule     saves {:.0}% of the {bits} bits of one core after another, which takes {cycles} cycles",
+                100.0 * saving
+            )?;
+        }
         if let Some(bits) = self.rom_bits {
             writeln!(f, "  self-test    {} bits of ROM", grouped(bits))?;
         }
@@ -182,6 +222,6 @@ impl fmt::Display for Report {
                 if count > 8 { ", ..." } else { "" }
             )?,
         }
-        self.choices.iter().try_for_each(|Choice { what, value, why }| writeln!(f, "  {what:<15} {value:<13} {why}"))
+        self.choices.iter().try_for_each(|choice| writeln!(f, "  {choice}"))
     }
 }

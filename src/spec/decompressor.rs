@@ -5,6 +5,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::{CoreSpec, ScheduleSpec};
 use crate::error::{Error, Result, require};
 use crate::gf2::{MAX_DEGREE, Polynomial};
 
@@ -51,6 +52,19 @@ pub struct DecompressorSpec {
     pub code_bits: Option<usize>,
     /// `dictionary`: a pattern with no more than this percentage of don't-cares adds nothing to the dictionary.
     pub boundary: Option<usize>,
+    /// `matrix`: the sides of its matrices, 1 to 3 of them, each 2 to 32.
+    pub sizes: Option<Vec<usize>>,
+    /// `matrix`: the patterns that are decomposed together, 1 to 32. More than one are reordered, and need a buffer.
+    pub vectors: Option<usize>,
+    /// `matrix`: the bits that the tester sends in a cycle of the processor. The report then has the buffer that this needs.
+    pub tester_rate: Option<f64>,
+    /// `expansion`: the words that are XORed for each word of the test, 2 to 16. Default: 6.
+    pub xors: Option<usize>,
+    /// `expansion`: the bytes of memory that a partition must fit, 64 to 8,192. Default: 512.
+    pub memory: Option<usize>,
+    /// Of an SoC, from its other tables.
+    #[serde(skip)]
+    pub soc: Option<Grouping>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -64,6 +78,18 @@ pub enum DecompressorKind {
     #[default]
     Stream,
     Dictionary,
+    Matrix,
+    Expansion,
+    #[serde(skip_deserializing)]
+    #[schemars(skip)]
+    Soc,
+}
+
+/// The cores of an SoC, each with the count of its chains.
+#[derive(Debug, Clone)]
+pub struct Grouping {
+    pub cores: Vec<(CoreSpec, usize)>,
+    pub schedule: ScheduleSpec,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -116,6 +142,7 @@ impl DecompressorKind {
         let reason = match self {
             Self::ThreeStage => "its LFSRs are the chains themselves, so nothing can stand between the two",
             Self::Dictionary => "it is not linear, and could not give a decoder its control bits",
+            Self::Soc => "its cores share the channels",
             _ => return Ok(()),
         };
         Err(Error::new(
@@ -190,6 +217,11 @@ impl DecompressorSpec {
 }
 
 impl DecompressorKind {
+    /// Whether an embedded processor runs it.
+    pub fn is_software(self) -> bool {
+        matches!(self, Self::Matrix | Self::Expansion)
+    }
+
     /// Whether it gives each pattern as many tester bits as that pattern needs.
     pub fn is_elastic(self) -> bool {
         matches!(self, Self::Stream | Self::ThreeStage)

@@ -6,20 +6,24 @@ mod decompressor;
 mod ports;
 mod power;
 mod response;
+mod soc;
 mod test;
 
 use std::path::{Path, PathBuf};
 
 pub use decoder::{DecoderKind, DecoderSpec, RamLoad, RamPlace, RepeatPins};
-pub use decompressor::{DecompressorKind, DecompressorSpec, Form, Loading, MAX_POLYNOMIALS, Retain};
+pub use decompressor::{
+    DecompressorKind, DecompressorSpec, Form, Grouping, Loading, MAX_POLYNOMIALS, OneOrMore, Retain,
+};
 pub use ports::Ports;
 pub use power::{Background, Fill, PowerSpec};
 pub use response::{BistSpec, CompactorKind, ResponseSpec};
 use schemars::JsonSchema;
 use serde::Deserialize;
+pub use soc::{Controller, CoreSpec, MAX_CORES, MAX_OVERLAP, ScheduleSpec};
 pub use test::{FaultKind, NetlistOptions, TestSpec};
 
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::toml_file::TomlFile;
 use crate::verilog;
 
@@ -32,6 +36,7 @@ const MAX_RANDOM_PATTERNS: usize = 1 << 16;
 pub struct Spec {
     /// The top module, and the prefix of every other module and file: a Verilog identifier of up to 64 characters.
     pub name: String,
+    #[serde(default)]
     pub test: TestSpec,
     #[serde(default)]
     pub scan: ScanSpec,
@@ -47,6 +52,9 @@ pub struct Spec {
     pub power: PowerSpec,
     #[serde(default)]
     pub ports: Ports,
+    #[serde(default, rename = "core")]
+    pub cores: Vec<CoreSpec>,
+    pub schedule: Option<ScheduleSpec>,
 }
 
 /// The scan chains, and what stands around them.
@@ -96,9 +104,10 @@ impl Spec {
         let file = TomlFile::read(path, MAX_MEBIBYTES)?;
         let mut spec: Self =
             file.parse("docs/spec.md lists every key and its values; `scanpress init` writes a spec to start from")?;
-        spec.check().map_err(|error| file.locate(error))?;
+        spec.check(&file.keys()).map_err(|error| file.locate(error))?;
         let resolve = |relative: &mut PathBuf| *relative = path.parent().unwrap_or(Path::new("")).join(&relative);
         [&mut spec.test.cubes, &mut spec.test.netlist, &mut spec.test.liberty].into_iter().flatten().for_each(resolve);
+        spec.cores.iter_mut().for_each(|core| resolve(&mut core.cubes));
         if let Some(ChainMap::File(map)) = &mut spec.scan.map {
             resolve(map);
         }
@@ -122,8 +131,29 @@ impl Spec {
     }
 
     /// What can be refused before the cubes are read.
-    fn check(&self) -> Result<()> {
+    fn check(&self, keys: &[String]) -> Result<()> {
         verilog::check_identifier(&self.name, "name")?;
+        let refuse_all_but = |what: &str, read: &[&str]| {
+            let is_read = |key: &&String| read.iter().any(|read| *key == read || key.split('.').next() == Some(read));
+            let Some(key) = keys.iter().find(|key| !is_read(key)) else { return Ok(()) };
+            Err(Error::new(format!("`{key}` has no effect on {what}"), "remove it").on_key(key))
+        };
+        if !self.cores.is_empty() {
+            refuse_all_but("an SoC", &["name", "core", "schedule", "tester", "ports", "scan.bypass", "scan.lockup"])?;
+            soc::check(&self.cores, &self.schedule.clone().unwrap_or_default())?;
+        }
+        require!(
+            self.schedule.is_none() || !self.cores.is_empty(),
+            "schedule",
+            "only an SoC has a schedule",
+            "add `[[core]]` tables, or remove this"
+        );
+        if self.decompressor.kind.is_software() {
+            refuse_all_but(
+                "decompression in software",
+                &["name", "test.cubes", "test.merge", "scan.chains", "scan.map", "decompressor"],
+            )?;
+        }
         require!(
             self.test.max_patterns != Some(0),
             "test.max_patterns",

@@ -1,6 +1,7 @@
 //! Runs the outside tools: the simulators and Yosys.
 
 pub mod area;
+pub mod compile;
 pub mod elaborate;
 pub mod inject;
 pub mod sim;

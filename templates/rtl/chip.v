@@ -62,7 +62,7 @@ module {{ hardware.name }}_access (
 {% for port in hardware.extra_core_ports() %}
   {{ port.declaration() }};
 {%- endfor %}
-{{ self.extra() }}
+{{ hardware.shell_part() }}
   {{ hardware.name }} u_block (
 {%- for port in hardware.port_list() %}
     .{{ port.name }}({{ port.name }}){% if !loop.last %},{% endif %}

@@ -23,8 +23,8 @@ module {{ name }} (
   {% if port.is_input %}input {% else %}output{% endif %} {{ port.declaration() }},  // {{ port.role }}
 {%- endfor %}
 {%- if gated %}
-  input  wire clocks_on_i,  // opens every chain's clock gate; hold it high in functional mode
-  output wire [{{ chains - 1 }}:0] scan_clk_o,  // to the clock of each chain's cells
+  input  wire clocks_on_i,  // opens every clock gate; hold it high in functional mode
+  output wire [{{ hardware.clocks().len() - 1 }}:0] scan_clk_o,  // to the clock of each {% if hardware.is_soc() %}core{% else %}chain{% endif %}
 {%- endif %}
   output wire {{ ports.core_scan_enable }},  // to every cell's scan enable
   output wire {{ ports.core_clock_enable }}  // to the cells' clock gate: while low, they hold
@@ -64,6 +64,9 @@ module {{ name }} (
     .channel_i ({% if hardware.is_steered() %}common_{% endif %}channels),
 {%- if taps > 0 %}
     .tap_i     ({{ ports.taps }}),
+{%- endif %}
+{%- if hardware.is_soc() %}
+    .clocked_o (clocked),
 {%- endif %}
     .slice_o   ({% if decodes %}expanded{% else %}slice{% endif %}),
     .shift_o   ({% if decodes %}expanded_{% endif %}shift),
@@ -146,14 +149,16 @@ module {{ name }} (
   assign {{ ports.core_clock_enable }} = joined_shift || joined_capture;
 {%- if gated %}
 
-  genvar chain;
+  wire [{{ hardware.clocks().len() - 1 }}:0] chosen = {{ self.first_chains() }};
+
+  genvar gate;
   generate
-    for (chain = 0; chain < {{ chains }}; chain = chain + 1) begin : g_chain
+    for (gate = 0; gate < {{ hardware.clocks().len() }}; gate = gate + 1) begin : g_clock
       {{ name }}_clock_gate u_gate (
         .clk_i     ({{ ports.clock }}),
-        .en_i      ({{ ports.core_clock_enable }} && {% if hardware.scan.bypass %}({{ ports.bypass }} || clocked[chain]){% else %}clocked[chain]{% endif %}),
+        .en_i      ({{ ports.core_clock_enable }} && {% if hardware.scan.bypass %}({{ ports.bypass }} || chosen[gate]){% else %}chosen[gate]{% endif %}),
         .test_en_i (clocks_on_i),
-        .clk_o     (scan_clk_o[chain])
+        .clk_o     (scan_clk_o[gate])
       );
     end
   endgenerate

@@ -12,8 +12,8 @@ module {{ hardware.name }}_shell (
 );
 
   wire {{ ports.core_scan_enable }}, {{ ports.core_clock_enable }};
-  wire [{{ starts.len() - 1 }}:0] {{ ports.chain_in }};
-  reg  [{{ starts.len() - 1 }}:0] {{ ports.chain_out }};
+  wire [{{ cells.starts.len() - 1 }}:0] {{ ports.chain_in }};
+  reg  [{{ cells.starts.len() - 1 }}:0] {{ ports.chain_out }};
 {%- if !taps.is_empty() %}
   reg  [{{ taps.len() - 1 }}:0] {{ ports.taps }};
 {%- endif %}
@@ -21,7 +21,7 @@ module {{ hardware.name }}_shell (
   {{ port.declaration() }};
 {%- endfor %}
 {%- if hardware.gates_clocks() %}
-  wire [{{ starts.len() - 1 }}:0] scan_clk_o;
+  wire [{{ clocks.len() - 1 }}:0] scan_clk_o;
   wire clocks_on_i = 1'b0;
 {%- endif %}
 {{ extra }}
@@ -38,8 +38,8 @@ module {{ hardware.name }}_shell (
 {%- else %}
   reg  [{{ width - 1 }}:0] cell_q, shifted;
 {%- endif %}
-  wire [{{ width - 1 }}:0] inversion = {{ inversion }};
-  wire [{{ width - 1 }}:0] columns = {{ by_column }} ^ inversion;
+  wire [{{ width - 1 }}:0] inversion = {{ cells.inversion }};
+  wire [{{ width - 1 }}:0] columns = {{ cells.by_column }} ^ inversion;
 {%- if visible < width %}
   // The outputs' wrapper cells have no column in a cube. They capture the opposite of their values.
   wire [{{ width - 1 }}:0] captured = {~columns[{{ width - 1 }}:{{ visible }}], cell_i} ^ inversion;
@@ -51,14 +51,13 @@ module {{ hardware.name }}_shell (
 
   always @* begin
     shifted = cell_q << 1;
-{%- for first in starts %}
+{%- for first in cells.starts %}
     shifted[{{ first }}] = {{ ports.chain_in }}[{{ loop.index0 }}];
 {%- endfor %}
   end
 {% if hardware.gates_clocks() %}
-  wire [{{ width - 1 }}:0] cell_d = {{ ports.core_scan_enable }} ? shifted : {{ by_cell }};
-{%- for (first, length) in starts.iter().zip(hardware.scan.lengths.iter()) %}
-{%- let range = "[{}:{}]"|format(first + length - 1, first) %}
+  wire [{{ width - 1 }}:0] cell_d = {{ ports.core_scan_enable }} ? shifted : {{ cells.by_cell }};
+{%- for range in clocks %}
 
   reg {{ range }} cell{{ loop.index0 }}_q;
   always @(posedge scan_clk_o[{{ loop.index0 }}]) cell{{ loop.index0 }}_q <= cell_d{{ range }};
@@ -66,12 +65,12 @@ module {{ hardware.name }}_shell (
 {%- endfor %}
 {%- else %}
   always @(posedge {{ ports.clock }}) begin
-    if ({{ ports.core_clock_enable }}) cell_q <= {{ ports.core_scan_enable }} ? shifted : {{ by_cell }};
+    if ({{ ports.core_clock_enable }}) cell_q <= {{ ports.core_scan_enable }} ? shifted : {{ cells.by_cell }};
   end
 {%- endif %}
 
   // One assignment each, so that a simulator wakes the block once a cycle and not once a bit.
-  always @* {{ ports.chain_out }} = {{ tails }};
+  always @* {{ ports.chain_out }} = {{ cells.tails }};
 {%- if !taps.is_empty() %}
   always @* {{ ports.taps }} = {{ crate::verilog::concatenation(taps.clone()) }};
 {%- endif %}

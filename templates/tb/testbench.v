@@ -144,8 +144,8 @@ module {{ hardware.name }}_tb;
     reg expected, settled, compared;
     begin
       settled = cycle - OutputPipeline >= settled_from;
-{%- if !hardware.response.is_plain() %}
-      // A range that starts late has not set up the mask and the signature.
+{%- if !hardware.response.is_plain() || hardware.is_soc() %}
+      // A range that starts late has not set up {% if hardware.is_soc() %}the other cores{% else %}the mask and the signature{% endif %}.
       if (first > 0) settled = 1'b0;
 {%- endif %}
       if (enables !== model_enables) begin

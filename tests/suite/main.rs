@@ -14,3 +14,5 @@ mod power;
 mod random_specs;
 mod schemes;
 mod snapshots;
+mod soc;
+mod software;

@@ -190,8 +190,8 @@ impl Scheme for Continuous {
         self.machine.describe()
     }
 
-    fn polynomials(&self) -> &[Polynomial] {
-        &self.machine.generator.polynomials
+    fn polynomials(&self) -> Vec<&Polynomial> {
+        self.machine.generator.polynomials.iter().collect()
     }
 }
 

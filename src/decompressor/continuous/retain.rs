@@ -144,7 +144,7 @@ impl Retention {
                 if group.is_empty() {
                     let choices =
                         vec![Choice::new("lead cycles", lead, "the fewest tester bits, counting those of bypass")];
-                    return Encoding { loads: encoded, rejected: pool.rejected, choices };
+                    return Encoding { loads: encoded, rejected: pool.rejected, choices, ..Encoding::default() };
                 }
                 let mut bits = TesterBits::new(symbolic.solver.solve());
                 let load = |(history, index)| EncodedLoad { index, cycles: wave.cycles(channels, &mut bits), history };

@@ -209,8 +209,8 @@ impl Scheme for Stream {
         self.machine.describe()
     }
 
-    fn polynomials(&self) -> &[Polynomial] {
-        &self.machine.generator.polynomials
+    fn polynomials(&self) -> Vec<&Polynomial> {
+        self.machine.generator.polynomials.iter().collect()
     }
 }
 

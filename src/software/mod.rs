@@ -1,0 +1,130 @@
+//! Testing from an embedded processor (Balakrishnan, "New Approaches and Limits to Test Data Compression for
+//! Systems-on-chip"): a program expands the test into a scan port, and compacts the responses for diagnosis.
+//!
+//! A test is one *stream* of bits: pattern after pattern, slice after slice, with chain 0 first in each.
+
+mod bits;
+mod compaction;
+mod diagnosis;
+mod dump;
+mod expansion;
+mod matrix;
+
+pub use compaction::{Compaction, DEFAULT_RATIO, DEFAULT_XORS};
+pub use diagnosis::diagnose;
+pub use dump::Dump;
+use serde::{Deserialize, Serialize};
+
+use self::expansion::Expansion;
+use self::matrix::Matrix;
+use crate::choice::Choice;
+use crate::error::{Result, require};
+use crate::gf2::Row;
+use crate::hardware::RESTORE;
+use crate::patterns::Cube;
+use crate::scan::Scan;
+use crate::spec::{DecompressorKind, DecompressorSpec};
+use crate::toml_file::TomlFile;
+use crate::verilog;
+
+const MAX_STREAM: usize = 1 << 27;
+
+/// The `hardware.toml` of a scan port and its program.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Software {
+    pub format: u32,
+    pub name: String,
+    pub scan: Scan,
+    pub program: Code,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub enum Code {
+    Matrix(Matrix),
+    Expansion(Expansion),
+}
+
+/// A test to compress.
+pub struct Stream {
+    /// The bits in each pattern.
+    pub length: usize,
+    /// The care bits of each, by their place in it.
+    pub patterns: Vec<Cube>,
+}
+
+/// A test, compressed.
+pub struct Data {
+    pub words: Vec<u32>,
+    /// The patterns in the order of the test. A last group of vectors is made up with blank ones.
+    pub order: Vec<Option<usize>>,
+    /// The bytes that the tester's data must have in memory at once, if that is known to be less than all.
+    pub buffer_bytes: Option<usize>,
+    pub choices: Vec<Choice>,
+}
+
+impl Stream {
+    pub fn new(length: usize, patterns: Vec<Cube>) -> Result<Self> {
+        require!(
+            length * patterns.len() <= MAX_STREAM,
+            "decompressor.kind",
+            "the test is past the limit of {MAX_STREAM} bits for decompression in software",
+            "split the cubes, and `encode` each part"
+        );
+        Ok(Self { length, patterns })
+    }
+}
+
+impl Software {
+    pub fn read(file: &TomlFile) -> Result<Self> {
+        let software: Self = file.parse(RESTORE)?;
+        let check = || {
+            verilog::check_identifier(&software.name, "name")?;
+            software.scan.check()?;
+            software.program.check()
+        };
+        check().map_err(|error| file.locate(error))?;
+        Ok(software)
+    }
+}
+
+impl Code {
+    pub fn size(options: &DecompressorSpec, stream: &Stream) -> Result<(Self, Vec<Choice>)> {
+        Ok(if options.kind == DecompressorKind::Matrix {
+            let (matrix, choices) = Matrix::size(options, stream)?;
+            (Self::Matrix(matrix), choices)
+        } else {
+            (Self::Expansion(Expansion::size(options)?), Vec::new())
+        })
+    }
+
+    pub fn kind(&self) -> DecompressorKind {
+        match self {
+            Self::Matrix(_) => DecompressorKind::Matrix,
+            Self::Expansion(_) => DecompressorKind::Expansion,
+        }
+    }
+
+    fn check(&self) -> Result<()> {
+        match self {
+            Self::Matrix(matrix) => matrix.check(),
+            Self::Expansion(expansion) => expansion.check(),
+        }
+    }
+
+    pub fn encode(&self, stream: &Stream) -> Data {
+        match self {
+            Self::Matrix(matrix) => matrix.encode(stream),
+            Self::Expansion(expansion) => expansion.encode(stream),
+        }
+    }
+
+    /// The golden model: the stream that the program makes of the data, for patterns of `length` bits.
+    pub fn expand(&self, words: &[u32], length: usize, patterns: usize) -> Row {
+        match self {
+            Self::Matrix(matrix) => matrix.expand(words, length, patterns),
+            Self::Expansion(expansion) => expansion.expand(words, length * patterns),
+        }
+    }
+}

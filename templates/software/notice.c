@@ -1,0 +1,1 @@
+/* Written by scanpress. To change it, change the spec and generate again. */
