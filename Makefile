@@ -39,10 +39,10 @@ results: release
 	scripts/setup.sh simulators checkers benchmark
 	$(MEASURE) --write docs/results.md
 
-# The part of `results` that has targets to meet.
+# The quick part of `results`, with its targets.
 audit: release
 	scripts/setup.sh simulators checkers
-	$(MEASURE) --targets-only
+	$(MEASURE) --quick
 
 release:
 	cargo build --locked --release

@@ -43,4 +43,4 @@ def formats(lab: Lab) -> str:
     return table(["TetraMAX STIL", "cubes", "care bits", "tester bits", "efficiency"], rows)
 
 
-WITH_TARGETS = [formats]
+QUICK = [formats]

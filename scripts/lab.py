@@ -81,12 +81,17 @@ class Lab:
             raise RuntimeError(f"scanpress {arguments}: {done.stderr}")
         return {**json.loads(done.stdout), "seconds": time.monotonic() - start}
 
-    def generate(self, cubes: Path | None, keys: Json, tables: str = "") -> Json:
-        """The report, with the output under `folder`."""
+    def write_spec(self, cubes: Path | None, keys: Json, tables: str = "") -> Path:
+        """A new folder with a spec.toml."""
         folder = self.folder()
         keys = {"name": "dut", **({"test.cubes": str(cubes)} if cubes else {}), **keys}
         lines = "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
         (folder / "spec.toml").write_text(lines + tables)
+        return folder
+
+    def generate(self, cubes: Path | None, keys: Json, tables: str = "") -> Json:
+        """The report, with the output under `folder`."""
+        folder = self.write_spec(cubes, keys, tables)
         return {**self.run("generate", folder / "spec.toml", "-o", folder / "out"), "folder": folder / "out"}
 
     def audit(self, report: Json, cubes: Path | list[Path], *options: str) -> Json:

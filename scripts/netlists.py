@@ -4,9 +4,9 @@ import csv
 import json
 import random
 import subprocess
-import tomllib
 from pathlib import Path
 
+from exploring import EXAMPLES, example_keys
 from lab import Json, Lab, each, table
 
 # Collapsed faults, and those that Atalanta's uncompacted cubes detect.
@@ -30,7 +30,6 @@ KNOWN = {
 }
 # The fewest tester bits in any of the papers.
 PAPERS = {"s13207": 7243, "s15850": 7176, "s38417": 20769, "s38584": 22199}
-BEST = Path(__file__).parent.parent / "examples" / "netlist-best.toml"
 ATPG_HEADS = ["circuit", "faults", "detected", "Atalanta", "redundant", "aborted", "cubes", "care bits", "s", "MiB"]
 
 
@@ -79,8 +78,7 @@ def audited(lab: Lab, keys: Json) -> Json:
 
 
 def best(lab: Lab) -> str:
-    tables = {name: keys for name, keys in tomllib.loads(BEST.read_text()).items() if isinstance(keys, dict)}
-    keys = {f"{name}.{key}": value for name, keys in tables.items() for key, value in keys.items()}
+    keys = example_keys(EXAMPLES / "netlist-best.toml")
 
     def row(circuit: str) -> list[object]:
         report = audited(lab, {**keys, "test.netlist": str(bench(lab, circuit))})
@@ -118,5 +116,5 @@ def chips(lab: Lab) -> str:
     return table(["netlist", "faults", "detected at the pins", "tester bits", "injected faults caught"], rows)
 
 
-WITH_TARGETS = [iscas, relaxing, best, chips]
-WITHOUT_TARGETS = [itc]
+QUICK = [iscas, relaxing]
+SLOW = [best, chips, itc]

@@ -85,4 +85,5 @@ def gating(lab: Lab) -> str:
     return text
 
 
-WITH_TARGETS = [shifting, capturing, launching, gating]
+QUICK = [shifting]
+SLOW = [capturing, launching, gating]

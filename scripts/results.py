@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 import decoders
+import exploring
 import formats
 import linear
 import netlists
@@ -21,8 +22,8 @@ def speed(_: Lab) -> str:
     return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
 
 
-WITH_TARGETS = [measure for page in (linear, formats, decoders, netlists, power, socs) for measure in page.WITH_TARGETS]
-WITHOUT_TARGETS = [*linear.WITHOUT_TARGETS, *netlists.WITHOUT_TARGETS, *socs.WITHOUT_TARGETS, speed]
+QUICK = [measure for page in (linear, formats, decoders, netlists, power, socs, exploring) for measure in page.QUICK]
+SLOW = [*linear.SLOW, *netlists.SLOW, *power.SLOW, *socs.SLOW, *exploring.SLOW, speed]
 
 
 def replace_table(page: Path, name: str, text: str) -> None:
@@ -40,13 +41,13 @@ def main() -> int:
     parser.add_argument("--data", type=Path, required=True, help="the folder of benchmark circuits and cubes")
     parser.add_argument("--audit", type=Path, required=True, help="the independent checker of tester files")
     parser.add_argument("--write", type=Path, help="the page whose tables to replace")
-    parser.add_argument("--targets-only", action="store_true", help="leave out the tables that have no target")
+    parser.add_argument("--quick", action="store_true", help="leave out the tables that take a minute or more")
     parser.add_argument("tables", nargs="*", help="only these")
     arguments = parser.parse_args()
 
     met = 0
     missed: list[str] = []
-    for measure in WITH_TARGETS + ([] if arguments.targets_only else WITHOUT_TARGETS):
+    for measure in QUICK + ([] if arguments.quick else SLOW):
         if arguments.tables and measure.__name__ not in arguments.tables:
             continue
         with tempfile.TemporaryDirectory() as work:

@@ -2,7 +2,8 @@
 # Installs whatever is missing of the named groups of tools.
 #
 #   simulators   Verilator, Icarus and Yosys
-#   checkers     OpenSTA, GNU time, GCC for RISC-V, and the Python tools of scripts/requirements.txt in target/venv
+#   checkers     OpenSTA, GNU time, GCC for RISC-V, Chromium, and the Python tools of
+#                scripts/requirements.txt in target/venv
 #   benchmark    M4RI and GNU time
 set -eu
 cd "$(dirname "$0")/.."
@@ -23,6 +24,7 @@ for group in "$@"; do
       need opensta command -v sta
       need time test -x /usr/bin/time
       need gcc-riscv64-unknown-elf command -v riscv64-unknown-elf-gcc
+      need chromium command -v chromium
       need python3-venv python3 -c 'import ensurepip' ;;
     benchmark)
       need libm4ri-dev test -e /usr/include/m4ri/m4ri.h

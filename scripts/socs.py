@@ -56,7 +56,7 @@ def programs(lab: Lab) -> str:
     cases: list[tuple[str, str, Json, str, float]] = [
         ("`matrix`, single size", "s13207.dynamic", matrix | {"sizes": [7]}, "data_saving", 0.5),
         ("`matrix`, multiple sizes", "s13207.dynamic", matrix, "data_saving", 0.75),
-        ("`matrix`, multiple vectors", "s13207.dynamic", {"kind": "matrix"}, "data_saving", 0.75),
+        ("`matrix`, multiple vectors", "s13207.dynamic", matrix | {"vectors": 8}, "data_saving", 0.75),
         ("`expansion`", "s38417.dynamic", {"kind": "expansion"}, "data_efficiency", 0.95),
     ]
     return table(["program", "set", "data bits", "compression", "efficiency", "code bytes"], each(row, cases))
@@ -87,5 +87,5 @@ def diagnosing(lab: Lab) -> str:
     return table(["faults", "failing patterns", "found", "suspects right", "the lower, for the worst fault"], [row])
 
 
-WITH_TARGETS = [scheduling, programs, diagnosing]
-WITHOUT_TARGETS = [many]
+QUICK = [programs]
+SLOW = [scheduling, many, diagnosing]

@@ -11,9 +11,9 @@ use std::fmt;
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::figures::grouped;
 use crate::gf2::{Row, low_mask};
 use crate::patterns::TestSet;
-use crate::report::grouped;
 
 const GREEDY_LENGTHS: [usize; 4] = [4, 6, 8, 10];
 const APPROXIMATE_LENGTHS: [usize; 4] = [12, 16, 24, 32];

@@ -13,6 +13,8 @@ mod decompressor;
 mod emit;
 mod entropy;
 mod error;
+mod explore;
+mod figures;
 mod flow;
 mod gf2;
 mod hardware;

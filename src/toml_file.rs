@@ -9,8 +9,8 @@ use crate::error::{Error, Place, Result};
 use crate::text;
 
 pub struct TomlFile {
-    path: PathBuf,
-    text: String,
+    pub path: PathBuf,
+    pub text: String,
 }
 
 impl TomlFile {

@@ -87,6 +87,16 @@ impl Module {
     }
 }
 
+/// Declares templates that all have the same fields.
+macro_rules! templates {
+    ($fields:tt $($name:ident = $path:literal;)*) => {$(
+        #[derive(askama::Template)]
+        #[template(path = $path, escape = "none")]
+        struct $name<'a> $fields
+    )*};
+}
+pub(crate) use templates;
+
 pub fn render(template: &impl Template) -> String {
     template.render().expect("templates only lay out values that cannot fail") + "\n"
 }

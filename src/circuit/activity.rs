@@ -67,7 +67,7 @@ impl<'a> Runner<'a> {
     }
 
     /// The figure of each lane, in each of the next cycles.
-    pub fn measure(mut self, measure: Measure, cycles: usize, clocked: impl Fn(usize) -> u64) -> Vec<[usize; 64]> {
+    pub fn measure(&mut self, measure: Measure, cycles: usize, clocked: impl Fn(usize) -> u64) -> Vec<[usize; 64]> {
         let circuit = self.circuit;
         let cycle = |cycle: usize| {
             let mut counts = Counts::default();

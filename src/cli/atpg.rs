@@ -5,7 +5,7 @@ use super::output::{Output, shell_word, write_cubes};
 use crate::circuit::atpg::{self, Status, Survey, Veto};
 use crate::circuit::{self, FaultModel};
 use crate::error::Result;
-use crate::report::grouped;
+use crate::figures::grouped;
 use crate::spec::NetlistOptions;
 
 #[derive(clap::Args)]

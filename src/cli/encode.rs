@@ -54,7 +54,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
             )?;
             return output.print_report(&report, &report.warnings, folder);
         }
-        Product::Block(hardware) if is_soc => flow::encode_soc(*hardware, sets, arguments.merge)?,
+        Product::Block(hardware) if is_soc => flow::encode_soc(*hardware, &sets, arguments.merge)?,
         Product::Block(hardware) => encode_core(arguments, *hardware, sets.remove(0))?,
     };
     let report = emit::write(folder, &build, &set, frozen)?;

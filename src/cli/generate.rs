@@ -1,10 +1,10 @@
 use std::path::PathBuf;
 
 use super::output::Output;
-use crate::error::{Error, Result};
-use crate::patterns::TestSet;
+use crate::error::Result;
+use crate::flow::Source;
 use crate::spec::Spec;
-use crate::{circuit, emit, flow, patterns};
+use crate::{emit, flow, progress};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -16,42 +16,19 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let (spec, file) = Spec::read(&arguments.spec)?;
-    let (folder, located) = (&arguments.output, |error| file.locate(error));
-    if spec.decompressor.kind.is_software() {
-        let generate = || {
-            let set = cubes(&spec)?.ok_or_else(nothing_to_test)?;
-            emit::write_software(folder, &flow::generate_software(&spec, &set)?, &set, None)
-        };
-        let report = generate().map_err(located)?;
-        return output.print_report(&report, &report.warnings, folder);
+    let ((spec, file), folder) = (Spec::read(&arguments.spec)?, &arguments.output);
+    if file.keys().iter().any(|key| key.starts_with("limits.")) {
+        progress::warn("only `explore` keeps to [limits]");
     }
-    let report = build(&spec).and_then(|(build, set)| emit::write(folder, &build, &set, None)).map_err(located)?;
-    output.print_report(&report, &report.warnings, folder)
-}
-
-fn build(spec: &Spec) -> Result<(flow::Build, TestSet)> {
-    if !spec.cores.is_empty() {
-        let read = |(number, core): (usize, &crate::spec::CoreSpec)| {
-            patterns::read(Spec::existing(&core.cubes, &format!("core.{number}.cubes"))?)
-        };
-        return flow::generate_soc(spec, spec.cores.iter().enumerate().map(read).collect::<Result<_>>()?);
-    }
-    match (&spec.test.netlist, cubes(spec)?) {
-        (Some(path), given) => flow::generate_for(
-            spec,
-            &circuit::read(Spec::existing(path, "test.netlist")?, &spec.test.netlist_options())?,
-            given,
-        ),
-        (None, Some(set)) => Ok((flow::generate(spec, &set)?, set)),
-        (None, None) => Err(nothing_to_test()),
-    }
-}
-
-pub fn cubes(spec: &Spec) -> Result<Option<TestSet>> {
-    spec.test.cubes.as_ref().map(|path| patterns::read(Spec::existing(path, "test.cubes")?)).transpose()
-}
-
-pub fn nothing_to_test() -> Error {
-    Error::new("there is nothing to test", "give `cubes`, a `netlist` or both under [test]").on_key("test")
+    let generate = || match Source::read(&spec)? {
+        Source::Cubes(set) if spec.decompressor.kind.is_software() => {
+            let report = emit::write_software(folder, &flow::generate_software(&spec, &set)?, &set, None)?;
+            output.print_report(&report, &report.warnings, folder)
+        }
+        source => {
+            let report = source.generate(&spec, true, |build, set| emit::write(folder, build, set, None))?;
+            output.print_report(&report, &report.warnings, folder)
+        }
+    };
+    generate().map_err(|error| file.locate(error))
 }

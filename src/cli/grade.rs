@@ -3,8 +3,8 @@ use std::path::PathBuf;
 use super::output::Output;
 use crate::circuit::{self, FaultModel, first_detections};
 use crate::error::Result;
+use crate::figures::{grouped, ratio};
 use crate::patterns::{self, Cube};
-use crate::report::{grouped, ratio};
 use crate::spec::NetlistOptions;
 
 #[derive(clap::Args)]

@@ -1,4 +1,4 @@
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use askama::Template;
 
@@ -6,7 +6,7 @@ use super::output::{Output, shell_word};
 use crate::circuit::{self, Circuit};
 use crate::error::{Error, Result};
 use crate::patterns::{self, TestSet};
-use crate::spec::{DecompressorKind, NetlistOptions};
+use crate::spec::{DecompressorKind, NetlistOptions, relative_to_spec};
 use crate::verilog::{is_identifier, render};
 use crate::{emit, flow, progress};
 
@@ -92,24 +92,4 @@ fn block_name(input: &Path) -> String {
         .take(48)
         .collect();
     if is_identifier(&name) { name } else { format!("scan_{name}") }
-}
-
-/// The way to `input` from the folder that will hold `spec`.
-fn relative_to_spec(input: &Path, spec: &Path) -> Result<String> {
-    let resolve = |path: &Path| {
-        let absolute = std::path::absolute(path).map_err(|error| Error::read(path, &error))?;
-        let folder = absolute.parent().unwrap_or(&absolute);
-        let resolved = folder
-            .ancestors()
-            .find_map(|known| Some(known.canonicalize().ok()?.join(absolute.strip_prefix(known).ok()?)));
-        Ok(resolved.unwrap_or(absolute))
-    };
-    let (input, spec): (PathBuf, PathBuf) = (resolve(input)?, resolve(spec)?);
-    let folder = spec.parent().unwrap_or(&spec);
-    let shared = input.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
-    let climb = folder.components().skip(shared).map(|_| Component::ParentDir);
-    let path: PathBuf = if shared > 1 { climb.chain(input.components().skip(shared)).collect() } else { input.clone() };
-    let not_text =
-        || Error::new("a spec cannot hold this path, which is not valid Unicode", "rename the file").in_file(&input);
-    path.to_str().map(String::from).ok_or_else(not_text)
 }

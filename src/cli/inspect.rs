@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::output::Output;
 use crate::entropy::Entropy;
 use crate::error::Result;
-use crate::report::{grouped, ratio};
+use crate::figures::{grouped, ratio};
 use crate::{patterns, progress};
 
 #[derive(clap::Args)]

@@ -5,6 +5,7 @@ mod atpg;
 mod convert;
 mod diagnose;
 mod encode;
+mod explore;
 mod folder;
 mod generate;
 mod grade;
@@ -45,6 +46,8 @@ enum Command {
     Init(init::Arguments),
     /// Size the hardware, encode the test, and write the output folder
     Generate(generate::Arguments),
+    /// Search the architectures that a spec leaves open, and recommend one
+    Explore(explore::Arguments),
     /// Encode other patterns for a folder's hardware, as after tape-out
     Encode(encode::Arguments),
     /// Co-simulate a folder's Verilog against the golden model
@@ -76,6 +79,7 @@ impl Command {
         match self {
             Self::Init(arguments) => init::run(&arguments, output),
             Self::Generate(arguments) => generate::run(&arguments, output),
+            Self::Explore(arguments) => explore::run(&arguments, output),
             Self::Encode(arguments) => encode::run(&arguments, output),
             Self::Sim(arguments) => sim::run(&arguments, output),
             Self::Area(arguments) => area::run(&arguments, output),

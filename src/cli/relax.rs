@@ -4,8 +4,8 @@ use super::grade::count_detected;
 use super::output::{Output, shell_word, write_cubes};
 use crate::circuit::{self, FaultModel};
 use crate::error::Result;
+use crate::figures::grouped;
 use crate::patterns;
-use crate::report::grouped;
 use crate::spec::NetlistOptions;
 
 #[derive(clap::Args)]

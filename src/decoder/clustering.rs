@@ -6,12 +6,17 @@
 use std::cmp::Reverse;
 
 use crate::decompressor::{Demand, Demands};
+use crate::random::Random;
 
 const NEIGHBOURS: usize = 160;
 /// Growth stops after this many additions that do not improve the cluster.
 const PATIENCE: usize = 6;
 const ROUNDS: usize = 3;
 const PASSES: usize = 4;
+/// Annealing takes at most this many passes and this many steps, with noise that falls from this share of a load.
+const ANNEALING_PASSES: usize = 120;
+const ANNEALING_STEPS: usize = 1 << 27;
+const HEAT: f64 = 0.45;
 /// The limit on clusters times positions, which bounds the memory.
 const MAX_TALLIES: usize = 1 << 26;
 
@@ -38,6 +43,8 @@ pub struct Prices<F> {
     pub most_clusters: usize,
     /// The most demands that a cluster may have at positions with both values.
     pub most_conflicting: usize,
+    /// Whether to anneal, which takes some times as long for a few percent.
+    pub is_thorough: bool,
 }
 
 pub struct Clusters {
@@ -75,11 +82,14 @@ pub fn cluster<F: Fn(Tally) -> i64>(loads: &[Marks], prices: Prices<F>) -> Clust
         search.seed_clusters();
         search.prune();
         for _ in 0..PASSES {
-            if (0..loads.len()).filter(|&load| search.rehome(load)).count() == 0 {
+            if (0..loads.len()).filter(|&load| search.rehome(load, || 0)).count() == 0 {
                 break;
             }
         }
         search.prune();
+    }
+    if search.prices.is_thorough {
+        search.anneal();
     }
     let mut found = Clusters { groups: vec![Vec::new(); search.clusters.len()], outside: Vec::new() };
     search
@@ -137,19 +147,33 @@ impl<F: Fn(Tally) -> i64> Search<'_, F> {
         self.book(load, home, -1);
     }
 
-    /// Moves a load to where it costs least, and says whether that is a new place.
-    fn rehome(&mut self, load: usize) -> bool {
+    /// Moves a load to where it costs least, with `noise` on each price, and says whether that is a new place.
+    fn rehome(&mut self, load: usize, mut noise: impl FnMut() -> i64) -> bool {
         let before = self.homes[load];
         self.leave(load);
         let offers = self
             .clusters
             .iter()
             .enumerate()
-            .filter_map(|(home, cluster)| Some((self.price(cluster, load)?, Some(home) != before, home)));
-        if let Some((.., home)) = offers.min().filter(|offer| offer.0 < self.demands(load)) {
+            .filter_map(|(home, cluster)| Some((self.price(cluster, load)? + noise(), Some(home) != before, home)));
+        if let Some((.., home)) = offers.min().filter(|offer| offer.0 < self.demands(load) + noise()) {
             self.join(load, home);
         }
         self.homes[load] != before
+    }
+
+    /// Moves loads with ever less noise, so that clusters can leave an arrangement that no one move improves.
+    fn anneal(&mut self) {
+        let marks = self.loads.iter().map(Vec::len).sum::<usize>();
+        let (passes, mut random) =
+            (ANNEALING_PASSES.min(ANNEALING_STEPS / (marks * self.clusters.len()).max(1)), Random::new("annealing", 0));
+        for left in (0..passes).rev().filter(|_| passes > 2 * PASSES) {
+            for load in 0..self.loads.len() {
+                let reach = HEAT * self.demands(load) as f64 * left.saturating_sub(PASSES) as f64 / passes as f64;
+                self.rehome(load, || random.below(reach as usize + 1) as i64);
+            }
+        }
+        self.prune();
     }
 
     /// The homeless loads that share most with `seed`.

@@ -20,7 +20,7 @@ use crate::verilog::{Module, binary_literal};
 
 /// The shadow register is reloaded this often in a load.
 const RELOADS: usize = 4;
-const DEFAULT_REFRESH: usize = 3;
+const DEFAULT_REFRESH: usize = 16;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -90,7 +90,7 @@ impl Stage for Recirculate {
         let load = |(place, item): (usize, &&Item)| {
             let mut draft = self.frame(chains).draft();
             self.selector.send(&mut draft, 0, &chains_of(count, item.demands.iter()));
-            let follows = !place.is_multiple_of(self.refresh);
+            let follows = !place.is_multiple_of(self.refresh) && !item.is_fresh;
             draft.control(0, count, follows);
             for slice in (0..chains.slices).filter(|_| self.shadow) {
                 draft.control(1 + slice, count, slice.is_multiple_of(block));

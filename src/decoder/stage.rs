@@ -34,13 +34,18 @@ pub trait Stage: Sync {
     /// The decompressor's loads, in order, that apply all the items.
     fn rewrite(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten>;
 
+    /// The same for the real test, where it pays to search for longer than sizing does.
+    fn rewrite_thoroughly(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
+        self.rewrite(chains, items)
+    }
+
     /// Tester cycles for as many of the items as will encode, starting from reset.
     fn encode(&self, scheme: &dyn Scheme, chains: &Geometry, items: &[&Item]) -> Result<Staged> {
         let geometry = self.geometry(chains);
         let (mut waiting, mut rejected): (Vec<usize>, Vec<usize>) = ((0..items.len()).collect(), Vec::new());
         for round in 0.. {
             let (cubes, loads): (Vec<Vec<usize>>, Vec<Demands>) = self
-                .rewrite(chains, &waiting.iter().map(|&item| items[item]).collect::<Vec<_>>())
+                .rewrite_thoroughly(chains, &waiting.iter().map(|&item| items[item]).collect::<Vec<_>>())
                 .into_iter()
                 .map(|load| (load.cubes, load.demands))
                 .unzip();
@@ -129,6 +134,8 @@ pub struct Item {
     pub pins: Cube,
     /// By chain: 1 if it must capture, and 0 if it must not.
     pub clocks: Cube,
+    /// Whether its idle chains are to take zeros, where they could recirculate.
+    pub is_fresh: bool,
 }
 
 /// One load of the decompressor, and the cubes that the chains then hold.

@@ -9,20 +9,10 @@ use crate::error::Result;
 use crate::flow::Build;
 use crate::hardware::Hardware;
 use crate::spec::DecompressorKind;
-use crate::verilog::{Module, render};
-
-macro_rules! templates {
-    ($($name:ident = $path:literal;)*) => {$(
-        #[derive(Template)]
-        #[template(path = $path, escape = "none")]
-        struct $name<'a> {
-            name: &'a str,
-            sources: &'a [String],
-        }
-    )*};
-}
+use crate::verilog::{Module, render, templates};
 
 templates! {
+    { name: &'a str, sources: &'a [String] }
     Core = "flow/fusesoc.core";
     Bender = "flow/Bender.yml";
 }

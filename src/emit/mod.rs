@@ -6,6 +6,7 @@ mod chip;
 mod digits;
 mod folder;
 mod handover;
+pub mod page;
 mod rtl;
 mod seeds;
 mod software;
@@ -16,9 +17,8 @@ mod waveform;
 
 use std::path::Path;
 
-pub use folder::{Sink, replace_file};
+pub use folder::{Sink, Staging, replace_file};
 
-use self::folder::Staging;
 use crate::error::Result;
 use crate::flow::{self, Build};
 use crate::hardware;
@@ -26,17 +26,18 @@ use crate::patterns::{self, Cube, TestSet};
 use crate::report::Report;
 use crate::verilog::Module;
 
-pub use self::rtl::read_modules;
+pub use self::rtl::{modules, read_modules};
 pub use self::software::write_software;
 
 /// Checks the build in the golden model and writes it to `folder`, whole or not at all. `frozen` is
 /// the RTL to keep, if there is silicon already.
 pub fn write(folder: &Path, build: &Build, set: &TestSet, frozen: Option<Vec<Module>>) -> Result<Report> {
     let (staging, hardware) = (Staging::new(folder)?, &build.hardware);
+    let modules = frozen.unwrap_or_else(|| modules(hardware));
     let (power, written) = rayon::join(
         || vectors::write(&staging, "tester", hardware, &build.program, set, &build.patterns),
         || {
-            write_block(&staging, build, frozen)?;
+            write_block(&staging, build, &modules)?;
             vectors::write(&staging, "chain_test", hardware, &flow::chain_test(hardware)?, set, &[])?;
             testbench::write(&staging, build, set)?;
             if let Some(design) = &build.design {
@@ -53,7 +54,7 @@ pub fn write(folder: &Path, build: &Build, set: &TestSet, frozen: Option<Vec<Mod
             seeds::write(&staging, build)
         },
     );
-    let mut report = Report::new(build, set, &written.and(power)?);
+    let mut report = Report::new(build, set, &written.and(power)?, &modules);
     report.rom_bits = build
         .design
         .as_ref()
@@ -61,18 +62,19 @@ pub fn write(folder: &Path, build: &Build, set: &TestSet, frozen: Option<Vec<Mod
         .map(|design| bist::write(&staging, build, design, set))
         .transpose()?;
     staging.write_json("report.json", &report)?;
+    staging.write("report.html", page::of_block(&report, build, set))?;
     staging.commit()?;
     Ok(report)
 }
 
 /// The block itself, and what goes with it into a chip.
-fn write_block(staging: &Staging, build: &Build, frozen: Option<Vec<Module>>) -> Result<()> {
+fn write_block(staging: &Staging, build: &Build, modules: &[Module]) -> Result<()> {
     let hardware = &build.hardware;
-    let modules = frozen.unwrap_or_else(|| rtl::modules(hardware));
+
     modules.iter().try_for_each(|module| staging.write(&format!("rtl/{}.v", module.name), &module.text))?;
     staging.write(&format!("tb/{}_shell.v", hardware.name), rtl::shell(hardware))?;
     staging.write(hardware::FILE, hardware::to_toml(hardware))?;
-    handover::write(staging, build, &modules)?;
+    handover::write(staging, build, modules)?;
     cell_lists::write(staging, &hardware.scan, &hardware.decompressor.scheme().taps())
 }
 

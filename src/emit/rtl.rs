@@ -10,19 +10,10 @@ use super::digits::push_hex;
 use crate::error::{Error, Result};
 use crate::hardware::Hardware;
 use crate::scan::{Layout, Scan};
-use crate::verilog::{Module, concatenation, render, xor_network};
-
-macro_rules! templates {
-    ($($name:ident = $path:literal;)*) => {$(
-        #[derive(Template)]
-        #[template(path = $path, escape = "none")]
-        struct $name<'a> {
-            hardware: &'a Hardware,
-        }
-    )*};
-}
+use crate::verilog::{Module, concatenation, render, templates, xor_network};
 
 templates! {
+    { hardware: &'a Hardware }
     Top = "rtl/top.v";
     Bypass = "rtl/bypass.v";
     Pipeline = "rtl/pipeline.v";

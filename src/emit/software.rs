@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use askama::Template;
-
 use super::folder::Staging;
 use super::rtl::Cells;
 use super::{cell_lists, testbench, write_cubes};
@@ -16,7 +14,7 @@ use crate::report::SoftwareReport;
 use crate::scan::Scan;
 use crate::software::{Code, Compaction, DEFAULT_RATIO, DEFAULT_XORS, Dump};
 use crate::tools::compile::code_size;
-use crate::verilog::{Module, render};
+use crate::verilog::{Module, render, templates};
 
 struct Facts<'a> {
     name: &'a str,
@@ -29,17 +27,8 @@ struct Facts<'a> {
     cells: Cells,
 }
 
-macro_rules! templates {
-    ($($name:ident = $path:literal;)*) => {$(
-        #[derive(Template)]
-        #[template(path = $path, escape = "none")]
-        struct $name<'a> {
-            it: &'a Facts<'a>,
-        }
-    )*};
-}
-
 templates! {
+    { it: &'a Facts<'a> }
     Header = "software/program.h";
     Program = "software/program.c";
     DataSource = "software/data.c";
@@ -94,6 +83,7 @@ pub fn write_software(
     write_cubes(&mut loaded, &set.names, set.width, patterns.iter().map(|pattern| &pattern.load))?;
     loaded.finish()?;
     staging.write_json("report.json", &report)?;
+    staging.write("report.html", super::page::of_software(&report, build, set))?;
     staging.commit().and(Ok(report))
 }
 

@@ -8,12 +8,12 @@ use super::observe::{check_masked, observed};
 use crate::circuit::atpg::{Status, Survey};
 use crate::circuit::{Fault, FaultModel, Logic, Observer, Sight, detection_counts, first_detections, lanes, simulate};
 use crate::error::Result;
+use crate::figures::ratio;
 use crate::gf2::Row;
 use crate::hardware::Hardware;
 use crate::model::{self, Loaded};
 use crate::patterns::{Care, Cube, TestSet};
 use crate::program::Program;
-use crate::report::ratio;
 use crate::scan::Cell;
 use crate::spec::FaultKind;
 

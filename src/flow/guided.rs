@@ -7,18 +7,19 @@
 use std::path::Path;
 
 use super::coverage::{Compactor, stimuli};
+use super::design::{complete, gated, test_set};
 use super::encode::{acceptor, attempt, is_within};
 use super::fill::Filler;
-use super::netlist::{complete, gated, test_set};
 use super::{Build, items, size};
 use crate::circuit::atpg::{self, Composer, Equations, Survey, Veto};
 use crate::circuit::{FaultModel, drop_detected, relax_for};
-use crate::decoder::Stage;
+use crate::decoder::{Limits, Stage};
 use crate::error::{Result, require};
 use crate::gf2::{Echelon, Row};
 use crate::hardware::Hardware;
 use crate::patterns::{Care, Cube, Pattern, TestSet};
 use crate::program::Program;
+use crate::scan::Layout;
 use crate::spec::{DecoderKind, DecompressorKind, Spec};
 
 /// A fault is given up after this many batches in which a cube detected it and the compactor lost it.
@@ -47,7 +48,7 @@ pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Bui
     // Hardware that holds the cubes themselves suits no others.
     if spec.decompressor.kind == DecompressorKind::Dictionary || spec.has_decoder(DecoderKind::Cluster) {
         filler.choose_plain(&mut sample, spec.decompressor.kind);
-        let build = filler.finish(size::generate(spec, &sample)?);
+        let build = filler.finish(size::generate(spec, &sample, false)?);
         return Ok((complete(build, &sample, model, Some(&survey), &spec.power)?, sample));
     }
     let (settled, scan) = size::settle_chains(spec, &sample)?;
@@ -55,11 +56,7 @@ pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Bui
     let (model, survey) = gated.as_ref().map_or((model, survey), |model| (model, Survey::new(model)));
     let mut loose = spec.clone();
     if let Some(limits) = size::limits(spec, &scan)? {
-        let layout = scan.layout();
-        let judge = |cube: &Cube| match model.split(cube) {
-            (load, clocks) if is_within(Some(limits), &layout, load, clocks) => Veto::unless(load.len() <= most),
-            _ => Veto::Unsuited,
-        };
+        let judge = judge(model, Some(limits), scan.layout(), |load| load.len() <= most);
         (loose, sample) =
             (settled, test_set(model, &source, atpg::generate(model, &survey, judge).take(LIMITED_SAMPLE).collect())?);
     }
@@ -124,6 +121,19 @@ fn sample(spec: &Spec, model: &FaultModel, survey: &Survey) -> (Vec<Cube>, usize
     }
 }
 
+/// A cube over a decoder's limits may yet grow another way, but one that no longer `fits` is full.
+fn judge(
+    model: &FaultModel,
+    limits: Option<Limits>,
+    layout: Layout,
+    fits: impl Fn(&[Care]) -> bool,
+) -> impl Fn(&Cube) -> Veto {
+    move |cube| match model.split(cube) {
+        (load, clocks) if is_within(limits, &layout, load, clocks) => Veto::unless(fits(load)),
+        _ => Veto::Unsuited,
+    }
+}
+
 /// Each column as a sum of tester bits, if the hardware is combinational.
 fn equations(hardware: &Hardware) -> Option<Equations> {
     let (geometry, layout) = (hardware.geometry(), hardware.scan.layout());
@@ -185,13 +195,9 @@ impl<'a> Run<'a> {
     fn compose(&mut self, remaining: usize) -> Vec<Cube> {
         let Task { hardware, model, survey, most, .. } = self.task;
         let (size, accepts) = ((remaining / BATCH_SHARE).max(LEAST_BATCH), acceptor(hardware));
-        let (limits, layout) = (hardware.stage().and_then(Stage::limits), hardware.scan.layout());
-        let judge = |cube: &Cube| match model.split(cube) {
-            (load, clocks) if is_within(limits, &layout, load, clocks) => {
-                Veto::unless(load.len() <= most && accepts(load))
-            }
-            _ => Veto::Unsuited,
-        };
+        let judge = judge(model, hardware.stage().and_then(Stage::limits), hardware.scan.layout(), |load| {
+            load.len() <= most && accepts(load)
+        });
         let later = remaining.saturating_sub(size) as i32;
         // A fault is worth the bits that it would need alone, times the chance that fill never finds it.
         let worth = |fault: usize| {
@@ -204,7 +210,7 @@ impl<'a> Run<'a> {
         }
         let (mut cubes, targets) = (Vec::new(), open.clone());
         while !open.is_empty() && cubes.len() < size {
-            let (cube, detected) = self.composer.compose(&mut open, worth, judge);
+            let (cube, detected) = self.composer.compose(&mut open, worth, &judge);
             detected.into_iter().for_each(|fault| self.tries[fault] += 1);
             cubes.push(cube);
         }
@@ -219,7 +225,7 @@ impl<'a> Run<'a> {
         }
         let Task { hardware, model, source, filler, .. } = self.task;
         let mut set = test_set(model, source, cubes.clone())?;
-        filler.choose_plain(&mut set, hardware.decompressor.kind());
+        filler.prepare(&mut set, hardware, model);
         let cure = "set `bypass = true` under [scan], or give the decompressor a larger `size`";
         let mut batch = attempt(hardware.clone(), &set, &items::of(&hardware.scan, &set, &set.unmerged()))?
             .into_build(&set, cure)?;

@@ -7,7 +7,7 @@ use crate::gf2::{Dependency, Echelon, Row};
 use crate::hardware::Hardware;
 use crate::patterns::{Pattern, TestSet, merge};
 use crate::progress;
-use crate::scan::Cell;
+use crate::scan::{Cell, Scan};
 
 /// The most cells that the algebra considers. It holds a square matrix of this many bits a side.
 const MAX_UNKNOWNS: usize = 1 << 14;
@@ -86,6 +86,15 @@ pub fn toward_zero(set: &TestSet) -> Vec<usize> {
         .flat_map(|test| test.load.iter())
         .for_each(|care| excess[care.column()] += if care.value() { 1 } else { -1 });
     (0..set.width).filter(|&column| excess[column] > 0).collect()
+}
+
+/// Whether going from one inversion to the other turns over a tenth of all the care bits into zeros.
+pub fn is_marked(set: &TestSet, from: &Scan, to: &Scan) -> bool {
+    let ones = |scan: &Scan| {
+        let layout = scan.layout();
+        set.tests.iter().flat_map(|test| test.load.iter()).filter(|&&care| layout.on_scan_path(care).1).count()
+    };
+    ones(to) + set.care_bits / 10 < ones(from)
 }
 
 #[cfg(test)]

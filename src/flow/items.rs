@@ -19,6 +19,7 @@ pub fn of(scan: &Scan, set: &TestSet, patterns: &[Pattern]) -> Vec<Item> {
                 .map(|test| demands(&layout, slices, &test.load))
                 .collect(),
             clocks: tests().flat_map(|test| test.clocks.iter().copied()).collect(),
+            is_fresh: tests().any(|test| test.is_fresh),
             pins: tests().flat_map(|test| set.beyond_load(test)).collect(),
         }
     };

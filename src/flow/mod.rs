@@ -1,10 +1,12 @@
 //! The way through: from a spec and cubes to hardware, and from hardware and cubes to a program.
 
 mod assemble;
+mod background;
 mod bypass;
 mod capture;
 mod chains;
 mod coverage;
+mod design;
 mod encode;
 mod fill;
 mod guided;
@@ -15,23 +17,26 @@ mod observe;
 mod size;
 mod soc;
 mod software;
+mod source;
 
 pub use assemble::chain_test;
 pub use chains::suggested_chains;
 pub use coverage::{Coverage, Outcome};
+pub use design::Design;
 #[cfg(feature = "bench")]
 pub use items::of as items;
-pub use netlist::{Design, encode_for, generate_for};
+pub use netlist::encode_for;
 
-pub use soc::{Alone, encode_soc, generate_soc};
+pub use soc::{Alone, encode_soc};
 pub use software::{SoftwareBuild, encode_software, generate_software};
+pub use source::Source;
 
 use crate::choice::Choice;
 use crate::error::Result;
 use crate::hardware::Hardware;
 use crate::patterns::{Pattern, TestSet};
 use crate::program::Program;
-use crate::spec::{PowerSpec, Spec};
+use crate::spec::PowerSpec;
 
 /// Hardware, and a test encoded for it.
 pub struct Build {
@@ -47,11 +52,6 @@ pub struct Build {
     pub design: Option<Design>,
     /// For an SoC, each core as if it were tested alone.
     pub alone: Vec<Alone>,
-}
-
-/// Sizes hardware for the cubes, and encodes them.
-pub fn generate(spec: &Spec, set: &TestSet) -> Result<Build> {
-    Ok(fill::Filler::new(&spec.power, None).finish(size::generate(spec, set)?))
 }
 
 /// Encodes cubes for hardware that is settled.

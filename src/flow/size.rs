@@ -9,14 +9,15 @@ use crate::hardware::{FORMAT, Hardware, Tester};
 use crate::patterns::{Care, Pattern, TestSet};
 use crate::response::Response;
 use crate::scan::Scan;
-use crate::spec::Spec;
+use crate::spec::{DecoderKind, Spec};
 
 const DEFAULT_CHANNELS: usize = 2;
 
-pub fn generate(spec: &Spec, set: &TestSet) -> Result<Build> {
+/// With `comparing`, a spec with a decoder is also built without it.
+pub fn generate(spec: &Spec, set: &TestSet, comparing: bool) -> Result<Build> {
     set.refuse_filled()?;
     let mut build = build(spec, set)?;
-    if spec.decoder.is_some() {
+    if comparing && spec.decoder.is_some() {
         // The spec may suit only its decoder, and then there is nothing to compare with.
         let without = self::build(&Spec { decoder: None, ..spec.clone() }, set);
         build.bits_without_decoder = without.ok().map(|without| without.program.tester_bits());
@@ -51,10 +52,14 @@ pub fn build(spec: &Spec, set: &TestSet) -> Result<Build> {
         }
         // A decoder gains from inversion when it makes the cells agree, and so is sized after it.
         (Some(_), _) => {
-            let plain = sizer.best_design(&scan, &patterns, false)?;
-            let agreeing = || Scan { inverted: invert::toward_zero(set), ..scan.clone() };
-            let inverted = spec.scan.invert.then(|| sizer.best_design(&agreeing(), &patterns, false)).transpose()?;
-            inverted.filter(|inverted| inverted.cost() < plain.cost()).unwrap_or(plain)
+            let agreeing = Scan { inverted: invert::toward_zero(set), ..scan.clone() };
+            let is_sure = spec.has_decoder(DecoderKind::Rectangular) && invert::is_marked(set, &scan, &agreeing);
+            let scans = [(&scan, !(spec.scan.invert && is_sure)), (&agreeing, spec.scan.invert)]
+                .into_iter()
+                .filter(|tried| tried.1);
+            let tried =
+                scans.map(|(scan, _)| sizer.best_design(scan, &patterns, false)).collect::<Result<Vec<Attempt>>>()?;
+            tried.into_iter().min_by_key(Attempt::cost).expect("one is always tried")
         }
     };
     let cure =

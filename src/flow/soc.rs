@@ -24,14 +24,14 @@ pub struct Alone {
 }
 
 /// `sets` has each core's cubes.
-pub fn generate_soc(spec: &Spec, sets: Vec<TestSet>) -> Result<(Build, TestSet)> {
+pub fn generate_soc(spec: &Spec, sets: &[TestSet]) -> Result<(Build, TestSet)> {
     let alone = |(number, set): (usize, &TestSet)| {
         let mut alone = Spec {
             decompressor: DecompressorSpec { kind: DecompressorKind::Continuous, ..DecompressorSpec::default() },
             ..spec.clone()
         };
         (alone.scan.chains, alone.scan.bypass, alone.tester.output_channels) = (spec.cores[number].chains, None, None);
-        let Build { hardware, program, .. } = size::generate(&alone, set)
+        let Build { hardware, program, .. } = size::generate(&alone, set, false)
             .map_err(|error| error.rekeyed("scan.chains", format!("core.{number}.chains")))?;
         let (name, chains) = (spec.cores[number].name.clone(), hardware.scan.chains());
         let (serial_tester_bits, serial_cycles) = (program.tester_bits(), program.cycles.len());
@@ -51,12 +51,12 @@ pub fn generate_soc(spec: &Spec, sets: Vec<TestSet>) -> Result<(Build, TestSet)>
         decompressor: DecompressorSpec { kind: DecompressorKind::Soc, soc, ..DecompressorSpec::default() },
         ..spec.clone()
     };
-    let build = size::generate(&spec, &set).map_err(|error| error.rekeyed("scan.chains", "core".into()))?;
+    let build = size::generate(&spec, &set, false).map_err(|error| error.rekeyed("scan.chains", "core".into()))?;
     Ok((Build { alone, ..build }, set))
 }
 
 /// Encodes new cubes for each core of an SoC that exists.
-pub fn encode_soc(hardware: Hardware, sets: Vec<TestSet>, merging: bool) -> Result<(Build, TestSet)> {
+pub fn encode_soc(hardware: Hardware, sets: &[TestSet], merging: bool) -> Result<(Build, TestSet)> {
     let (cores, given) = (hardware.clocks(), sets.len());
     let count = cores.len();
     require!(
@@ -87,7 +87,7 @@ fn chains(scan: &Scan) -> Vec<Chain> {
     (0..scan.chains()).map(chain).collect()
 }
 
-fn joined(names: impl Iterator<Item = String>, sets: Vec<TestSet>) -> Result<TestSet> {
+fn joined(names: impl Iterator<Item = String>, sets: &[TestSet]) -> Result<TestSet> {
     let (mut all, captures) = (TestSet::new(Path::new(""), "cores"), sets[0].tests[0].frames.len().max(1));
     let is_named = sets.iter().all(|set| !set.names.is_empty());
     for (number, (name, set)) in names.zip(sets).enumerate() {
@@ -103,12 +103,18 @@ fn joined(names: impl Iterator<Item = String>, sets: Vec<TestSet>) -> Result<Tes
         all.warnings.extend(set.all_warnings().iter().map(|warning| format!("{name}: {warning}")));
         all.warnings.extend(has_pins.then(|| format!("{name}: an SoC drives only scan cells, so its inputs and its responses are left out; `convert` makes the inputs cells of a wrapper")));
         all.names.extend(set.names.iter().filter(|_| is_named).map(|cell| format!("core{number}.{cell}")));
-        all.cores.push(Core { name, path: set.path, width: set.width, tests: start..start + set.tests.len() });
+        all.cores.push(Core { name, path: set.path.clone(), width: set.width, tests: start..start + set.tests.len() });
         all.width += set.width;
         let moved = |cube: &Cube| cube.iter().map(|care| Care::new(first + care.column(), care.value())).collect();
-        for test in set.tests {
+        for test in &set.tests {
             let response = if has_pins { Cube::default() } else { moved(&test.response) };
-            all.push(Test { load: moved(&test.load), response, frames: vec![Frame::default(); captures], ..test })?;
+            all.push(Test {
+                load: moved(&test.load),
+                response,
+                frames: vec![Frame::default(); captures],
+                line: test.line,
+                ..Test::default()
+            })?;
         }
     }
     Ok(all)

@@ -74,6 +74,8 @@ pub struct Test {
     pub clocks: Cube,
     /// Whether it is to go through bypass, if there is one, for the sake of its fill.
     pub is_plain: bool,
+    /// Whether its idle chains are to take zeros, where they could recirculate.
+    pub is_fresh: bool,
 }
 
 impl Test {

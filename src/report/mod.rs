@@ -1,5 +1,6 @@
 //! What a build achieved: `report.json`, and the summary that a person reads.
 
+mod estimate;
 mod power;
 mod software;
 
@@ -7,15 +8,18 @@ use std::fmt;
 
 use serde::Serialize;
 
+pub use self::estimate::AreaEstimate;
 use self::power::Power;
 pub use self::software::SoftwareReport;
 use crate::choice::Choice;
 use crate::decoder::Decoder;
+use crate::figures::{grouped, ratio, saving};
 use crate::flow::{Alone, Build, Coverage};
 use crate::gf2::{Polynomial, Proof};
 use crate::model::ShiftPower;
 use crate::patterns::TestSet;
 use crate::spec::{DecoderKind, DecompressorKind};
+use crate::verilog::Module;
 
 #[derive(Serialize)]
 pub struct Report {
@@ -51,6 +55,7 @@ pub struct Report {
     pub rom_bits: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub serial: Option<Serial>,
+    pub area_estimate: AreaEstimate,
     pub power: Power,
     pub polynomials: Vec<ProvenPolynomial>,
     pub choices: Vec<Choice>,
@@ -82,26 +87,8 @@ pub struct ProvenPolynomial {
     proven: Proof,
 }
 
-/// A ratio to four places, as the JSON has it.
-pub fn ratio(numerator: usize, denominator: usize) -> f64 {
-    format!("{:.4}", numerator as f64 / denominator.max(1) as f64).parse().expect("it was just a number")
-}
-
-/// The share of `before` that is saved, to four places.
-pub fn saving(after: usize, before: usize) -> f64 {
-    (1e4 * (1.0 - ratio(after, before))).round() / 1e4
-}
-
-/// 1234567 as `1,234,567`.
-pub fn grouped(number: usize) -> String {
-    match number {
-        ..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
-    }
-}
-
 impl Report {
-    pub fn new(build: &Build, set: &TestSet, power: &ShiftPower) -> Self {
+    pub fn new(build: &Build, set: &TestSet, power: &ShiftPower, modules: &[Module]) -> Self {
         let Build { hardware, patterns, program, choices, warnings, bits_without_decoder, design, alone } = build;
         let (cubes, width, channels) = (set.tests.len(), set.visible(), hardware.tester.channels);
         let bypassed = patterns.iter().zip(&program.applications).filter(|(_, application)| application.bypassed);
@@ -139,6 +126,7 @@ impl Report {
             tester_bits_without_decoder: *bits_without_decoder,
             coverage: design.as_ref().map(|design| design.coverage.clone()),
             rom_bits: None,
+            area_estimate: AreaEstimate::of(hardware, modules),
             serial: (!alone.is_empty()).then(|| Serial::new(alone, tester_bits)),
             power: Power::new(build, power),
             polynomials: hardware.decompressor.scheme().polynomials().into_iter().map(prove).collect(),
@@ -210,6 +198,8 @@ impl fmt::Display for Report {
                 grouped(without)
             )?;
         }
+        let [flip_flops, gates] = [self.area_estimate.flip_flops, self.area_estimate.gate_equivalents].map(grouped);
+        writeln!(f, "  area         about {gates} gate equivalents, with {flip_flops} flip-flops")?;
         write!(f, "{}", self.power)?;
         let listed: Vec<String> = self.bypassed_cubes.iter().take(8).map(usize::to_string).collect();
         match self.bypassed {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::{grouped, ratio};
+use crate::figures::{grouped, ratio};
 use crate::flow::Build;
 use crate::model::{ShiftPower, Toggles};
 

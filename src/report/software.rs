@@ -4,8 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::{grouped, ratio};
 use crate::choice::Choice;
+use crate::figures::{grouped, ratio, saving};
 use crate::flow::SoftwareBuild;
 use crate::patterns::TestSet;
 use crate::spec::DecompressorKind;
@@ -66,7 +66,7 @@ impl SoftwareReport {
             plain_scan_bits,
             compression: ratio(plain_scan_bits, tester_bits),
             data_efficiency: ratio(set.care_bits, data_bits),
-            data_saving: super::saving(data_bits, plain_scan_bits),
+            data_saving: saving(data_bits, plain_scan_bits),
             buffer_bytes: data.buffer_bytes,
             choices: choices.clone(),
             warnings: warnings.clone(),

@@ -51,7 +51,7 @@ pub struct DecoderSpec {
     pub shadow: Option<bool>,
     /// `constant`, `recirculate` and `clock-gate`: cubes are generated or merged with care bits in at most this many chains. Default: a quarter of them.
     pub load_limit: Option<usize>,
-    /// `recirculate`: after this many patterns the background starts again from zeros, before fill has made it noisy. Default: 3.
+    /// `recirculate`: the most patterns before the background starts again from zeros. Default: 16.
     pub refresh: Option<usize>,
     /// `clock-gate`: likewise, the most chains that must capture. Default: half of `load_limit`.
     pub unload_limit: Option<usize>,

@@ -3,6 +3,8 @@
 
 mod decoder;
 mod decompressor;
+mod limits;
+mod paths;
 mod ports;
 mod power;
 mod response;
@@ -15,6 +17,8 @@ pub use decoder::{DecoderKind, DecoderSpec, RamLoad, RamPlace, RepeatPins};
 pub use decompressor::{
     DecompressorKind, DecompressorSpec, Form, Grouping, Loading, MAX_POLYNOMIALS, OneOrMore, Retain,
 };
+pub use limits::LimitsSpec;
+pub use paths::relative_to_spec;
 pub use ports::Ports;
 pub use power::{Background, Fill, PowerSpec};
 pub use response::{BistSpec, CompactorKind, ResponseSpec};
@@ -55,6 +59,8 @@ pub struct Spec {
     #[serde(default, rename = "core")]
     pub cores: Vec<CoreSpec>,
     pub schedule: Option<ScheduleSpec>,
+    #[serde(default)]
+    pub limits: LimitsSpec,
 }
 
 /// The scan chains, and what stands around them.
@@ -102,16 +108,20 @@ impl Spec {
     /// The spec, with its paths resolved, and the file for placing later errors.
     pub fn read(path: &Path) -> Result<(Self, TomlFile)> {
         let file = TomlFile::read(path, MAX_MEBIBYTES)?;
+        Ok((Self::parse(&file)?, file))
+    }
+
+    pub fn parse(file: &TomlFile) -> Result<Self> {
         let mut spec: Self =
             file.parse("docs/spec.md lists every key and its values; `scanpress init` writes a spec to start from")?;
         spec.check(&file.keys()).map_err(|error| file.locate(error))?;
-        let resolve = |relative: &mut PathBuf| *relative = path.parent().unwrap_or(Path::new("")).join(&relative);
+        let resolve = |relative: &mut PathBuf| *relative = file.path.parent().unwrap_or(Path::new("")).join(&relative);
         [&mut spec.test.cubes, &mut spec.test.netlist, &mut spec.test.liberty].into_iter().flatten().for_each(resolve);
         spec.cores.iter_mut().for_each(|core| resolve(&mut core.cubes));
         if let Some(ChainMap::File(map)) = &mut spec.scan.map {
             resolve(map);
         }
-        Ok((spec, file))
+        Ok(spec)
     }
 
     /// A path from the spec, or an error at its key if there is no such file.
@@ -139,7 +149,10 @@ impl Spec {
             Err(Error::new(format!("`{key}` has no effect on {what}"), "remove it").on_key(key))
         };
         if !self.cores.is_empty() {
-            refuse_all_but("an SoC", &["name", "core", "schedule", "tester", "ports", "scan.bypass", "scan.lockup"])?;
+            refuse_all_but(
+                "an SoC",
+                &["name", "core", "schedule", "tester", "ports", "limits", "scan.bypass", "scan.lockup"],
+            )?;
             soc::check(&self.cores, &self.schedule.clone().unwrap_or_default())?;
         }
         require!(

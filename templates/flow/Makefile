@@ -44,13 +44,7 @@ chain-test: $(PROGRAM)
 self-test:
 	$(MAKE) sim TB=$(TOP)_bist_tb BUILD=$(BUILD)
 {% endif %}
-lint:
-	@$(call need,verilator)
-	verilator --lint-only -Wall --top-module $(TOP) $(RTL)
-
-area:
-	@$(call need,yosys)
-	yosys -q -p 'read_verilog $(RTL); synth -top $(TOP); async2sync; dffunmap; abc -g cmos2; tee -o /dev/stdout stat -tech cmos'
+{% include "flow/checks.mk" %}
 
 timing:
 	sh constraints/check_timing.sh "$${LIBERTY:?set LIBERTY to a cell library}" $${NETLIST:+"$$NETLIST"}

@@ -30,13 +30,7 @@ riscv:
 	for part in $(PARTS); do $(RISCV)gcc -march=rv32imc -mabi=ilp32 $(STRICT) -c sw/$$part.c -o $(BUILD)/$$part.rv32.o || exit; done
 	$(RISCV)size $(PARTS:%=$(BUILD)/%.rv32.o)
 
-lint:
-	@$(call need,verilator)
-	verilator --lint-only -Wall --top-module $(TOP) $(RTL)
-
-area:
-	@$(call need,yosys)
-	yosys -q -p 'read_verilog $(RTL); synth -top $(TOP); async2sync; dffunmap; abc -g cmos2; tee -o /dev/stdout stat -tech cmos'
+{% include "flow/checks.mk" %}
 
 $(BUILD)/%.host.o: sw/%.c sw/$(TOP).h
 	@mkdir -p $(BUILD)

@@ -63,15 +63,30 @@ impl Rectangular {
 
     /// Clusters by what one bit of a mask can fill; or, with no grain, by the paper's representative
     /// cubes, which have one value for each slice.
-    fn clusters(&self, chains: &Geometry, items: &[&Item]) -> Clusters {
+    fn clusters(&self, chains: &Geometry, items: &[&Item], is_thorough: bool) -> Clusters {
         let (masks, each) = (self.format.mask_bits(chains), self.format.chains_per_bit);
         let place = |demand: &Demand| match self.grain {
             0 => demand.slice as usize,
             grain => demand.slice as usize / grain * masks + usize::from(demand.output) / each,
         };
         let loads: Vec<_> = items.iter().map(|item| marks(&item.demands, place)).collect();
-        let position = |[zeros, ones]: Tally| if zeros == 0 || ones == 0 { 2 } else { 1 + i64::from(zeros + ones) };
-        cluster(&loads, Prices { position, cluster: 16, most_clusters: usize::MAX, most_conflicting: usize::MAX })
+        // If most bits are zeros, as after inversion, then so is every fill: a position costs only its bit of the mask.
+        let [zeros, ones] = loads
+            .iter()
+            .flatten()
+            .fold([0, 0], |[zeros, ones], (_, tally)| [zeros + tally[0] as usize, ones + tally[1] as usize]);
+        let fills_zeros = zeros > 2 * ones;
+        let position = |[zeros, ones]: Tally| match (zeros, ones) {
+            (_, 0) if fills_zeros => 1,
+            (0, _) | (_, 0) if !fills_zeros => 2,
+            _ => 1 + i64::from(zeros + ones),
+        };
+        // A cluster also sends the widths of its rectangles. Where positions are cheap, that is most of its cost.
+        let price = if fills_zeros { 16 + 2 * chains.slices as i64 } else { 16 };
+        cluster(
+            &loads,
+            Prices { position, cluster: price, most_clusters: usize::MAX, most_conflicting: usize::MAX, is_thorough },
+        )
     }
 
     /// Cuts each cluster into rectangles. One that saves nothing, or finds the RAM full, goes outside.
@@ -93,6 +108,44 @@ impl Rectangular {
         }
         plan
     }
+
+    /// A RAM that is loaded at the start takes `burst` words in each of the first loads, which keeps ahead of their use.
+    fn loads(&self, chains: &Geometry, items: &[&Item], is_thorough: bool) -> Vec<Rewritten> {
+        let plan = self.plan(chains, items, &self.clusters(chains, items, is_thorough));
+        let all_words: Vec<_> = plan.clusters.iter().flat_map(|(_, partition)| &partition.words).collect();
+        let mut bursts = all_words.chunks(self.burst);
+        let groups =
+            plan.clusters.iter().map(|(members, partition)| (members, Some(partition))).chain([(&plan.outside, None)]);
+        let mut loads = Vec::new();
+        for (members, partition) in groups {
+            for (place, &member) in members.iter().enumerate() {
+                let mut draft = self.frame(chains).draft();
+                draft.control(0, 0, place == 0);
+                if place == 0 {
+                    draft.control(0, 1, partition.is_some());
+                }
+                let words = match self.load {
+                    RamLoad::Start => bursts.next().unwrap_or_default().to_vec(),
+                    RamLoad::Cluster => {
+                        partition.iter().filter(|_| place == 0).flat_map(|partition| &partition.words).collect()
+                    }
+                };
+                words.iter().zip(1..).for_each(|(word, slice)| {
+                    word.iter().for_each(|bit| draft.control(slice, bit.column(), bit.value()))
+                });
+                draft.data(
+                    items[member]
+                        .demands
+                        .iter()
+                        .copied()
+                        .filter(|demand| !partition.is_some_and(|partition| partition.fills(demand))),
+                );
+                let follows = if self.load == RamLoad::Start { !loads.is_empty() } else { place > 0 };
+                loads.push(Rewritten { cubes: items[member].cubes.clone(), demands: draft.finish(follows) });
+            }
+        }
+        loads
+    }
 }
 
 impl Stage for Rectangular {
@@ -109,11 +162,9 @@ impl Stage for Rectangular {
         formats.iter().try_for_each(|&format| unsized_with(format, 1).check(chains))?;
 
         // Clustering is the slow part, and depends on the format only through the chains for each bit.
-        let families = formats
-            .chunk_by(|a, b| a.chains_per_bit == b.chains_per_bit)
-            .flat_map(|family| [0, 1, 2, 4].map(|grain| (family, grain)));
+        let mut families = formats.chunk_by(|a, b| a.chains_per_bit == b.chains_per_bit);
         let judge = |(family, grain): (&[Format], usize)| {
-            let clusters = unsized_with(family[0], grain).clusters(chains, items);
+            let clusters = unsized_with(family[0], grain).clusters(chains, items, false);
             let sized = family.iter().map(|&format| {
                 let design = unsized_with(format, grain);
                 let plan = design.plan(chains, items, &clusters);
@@ -128,7 +179,11 @@ impl Stage for Rectangular {
             });
             sized.collect::<Vec<_>>()
         };
-        let mut designs: Vec<(Self, f64)> = families.collect::<Vec<_>>().into_par_iter().flat_map(judge).collect();
+        let finest = families.next().expect("there is a format");
+        let mut designs: Vec<(Self, f64)> =
+            [0, 1, 2, 4].map(|grain| (finest, grain)).into_par_iter().flat_map(judge).collect();
+        let grain = designs.iter().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(1, |best| best.0.grain);
+        designs.par_extend(families.map(|family| (family, grain)).collect::<Vec<_>>().into_par_iter().flat_map(judge));
         designs.sort_by_key(|(design, _)| design.depth * design.format.word_bits(chains));
         let design = leanest(designs);
         let (format, why) = (design.format, "the smallest RAM within 1% of the fewest bits");
@@ -172,42 +227,12 @@ impl Stage for Rectangular {
         self.frame(chains).geometry(chains)
     }
 
-    /// A RAM that is loaded at the start takes `burst` words in each of the first loads, which keeps ahead of their use.
     fn rewrite(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
-        let plan = self.plan(chains, items, &self.clusters(chains, items));
-        let all_words: Vec<_> = plan.clusters.iter().flat_map(|(_, partition)| &partition.words).collect();
-        let mut bursts = all_words.chunks(self.burst);
-        let groups =
-            plan.clusters.iter().map(|(members, partition)| (members, Some(partition))).chain([(&plan.outside, None)]);
-        let mut loads = Vec::new();
-        for (members, partition) in groups {
-            for (place, &member) in members.iter().enumerate() {
-                let mut draft = self.frame(chains).draft();
-                draft.control(0, 0, place == 0);
-                if place == 0 {
-                    draft.control(0, 1, partition.is_some());
-                }
-                let words = match self.load {
-                    RamLoad::Start => bursts.next().unwrap_or_default().to_vec(),
-                    RamLoad::Cluster => {
-                        partition.iter().filter(|_| place == 0).flat_map(|partition| &partition.words).collect()
-                    }
-                };
-                words.iter().zip(1..).for_each(|(word, slice)| {
-                    word.iter().for_each(|bit| draft.control(slice, bit.column(), bit.value()))
-                });
-                draft.data(
-                    items[member]
-                        .demands
-                        .iter()
-                        .copied()
-                        .filter(|demand| !partition.is_some_and(|partition| partition.fills(demand))),
-                );
-                let follows = if self.load == RamLoad::Start { !loads.is_empty() } else { place > 0 };
-                loads.push(Rewritten { cubes: items[member].cubes.clone(), demands: draft.finish(follows) });
-            }
-        }
-        loads
+        self.loads(chains, items, false)
+    }
+
+    fn rewrite_thoroughly(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
+        self.loads(chains, items, true)
     }
 
     fn model<'a>(&'a self, chains: &'a Geometry) -> Box<dyn StageModel + 'a> {

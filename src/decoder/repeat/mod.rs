@@ -63,8 +63,10 @@ impl Repeat {
         self.unique.generator.injectors.len()
     }
 
-    fn plan(&self, chains: &Geometry, items: &[&Item]) -> Plan {
-        Plan::new(chains, items, Limits::new(self.pins, self.unique.size(), self.max_repeats), self.recompact)
+    fn plan(&self, chains: &Geometry, items: &[&Item], is_thorough: bool) -> Plan {
+        let mut limits = Limits::new(self.pins, self.unique.size(), self.max_repeats);
+        limits.is_thorough = is_thorough;
+        Plan::new(chains, items, limits, self.recompact)
     }
 
     fn feeds_at(&self, feeds: usize, place: usize) -> usize {
@@ -253,13 +255,13 @@ impl Stage for Repeat {
 
     /// The loads outside the clusters, and each cluster's common load.
     fn rewrite(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
-        let plan = self.plan(chains, items);
+        let plan = self.plan(chains, items, false);
         let common = plan.groups.into_iter().map(|group| Rewritten { cubes: Vec::new(), demands: group.common });
         plan.outside.iter().map(|member| member.alone(chains)).chain(common).collect()
     }
 
     fn encode(&self, scheme: &dyn Scheme, chains: &Geometry, items: &[&Item]) -> Result<Staged> {
-        let (geometry, plan) = (self.geometry(chains), self.plan(chains, items));
+        let (geometry, plan) = (self.geometry(chains), self.plan(chains, items, true));
         let encode_common = |group: &Group| {
             Ok(scheme
                 .encode(&geometry, std::slice::from_ref(&group.common), Order::Free)?

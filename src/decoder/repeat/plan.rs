@@ -75,6 +75,7 @@ pub struct Limits {
     /// The unique demands of one load, and of a whole cluster.
     load: usize,
     cluster: usize,
+    pub is_thorough: bool,
 }
 
 impl Limits {
@@ -82,6 +83,7 @@ impl Limits {
     pub fn new(pins: RepeatPins, size: usize, max_repeats: Option<usize>) -> Self {
         let load = size.saturating_sub(SPARE_BITS);
         Self {
+            is_thorough: false,
             clusters: max_repeats.unwrap_or(usize::MAX),
             load,
             cluster: if pins == RepeatPins::All { load } else { usize::MAX },
@@ -121,6 +123,7 @@ impl Plan {
                 cluster: CLUSTER_BITS,
                 most_clusters: limits.clusters,
                 most_conflicting: limits.cluster,
+                is_thorough: limits.is_thorough,
             },
         );
 

@@ -78,13 +78,14 @@ impl<'a> Scheduler<'a> {
             let open = (0..self.spans.len()).filter(|&core| !self.waiting[core].is_empty());
             let lead = open.max_by(|&a, &b| self.credit[a].total_cmp(&self.credit[b])).expect("a core has loads");
 
-            let mut job = self.job(&self.new_mode(lead));
+            let by_efficiency = |a: &Job, b: &Job| a.efficiency.total_cmp(&b.efficiency);
+            let mut job =
+                self.new_modes(lead).iter().map(|mode| self.job(mode)).max_by(by_efficiency).expect("there is a mode");
             if let Some(table) = &mut table {
                 let serving = table.iter().filter(|mode| mode.iter().any(|set| set.contains(&lead)));
                 let (thrifty, others): (Vec<&Mode>, Vec<&Mode>) = serving.partition(|mode| self.can_afford(mode));
                 let known = if thrifty.is_empty() && threshold.is_none() { others } else { thrifty };
-                let best =
-                    known.into_iter().map(|mode| self.job(mode)).max_by(|a, b| a.efficiency.total_cmp(&b.efficiency));
+                let best = known.into_iter().map(|mode| self.job(mode)).max_by(by_efficiency);
                 match best
                     .filter(|best| threshold.is_none_or(|threshold| job.efficiency - best.efficiency <= threshold))
                 {
@@ -115,8 +116,8 @@ impl<'a> Scheduler<'a> {
         mode.iter().flatten().all(|&core| self.credit[core] > -BORROWING)
     }
 
-    /// The mode that the credits call for. A core that is due twice is in the first set and the third.
-    fn new_mode(&self, lead: usize) -> Mode {
+    /// The modes that the credits call for. A core that is due twice is in the first set and the third.
+    fn new_modes(&self, lead: usize) -> Vec<Mode> {
         let turns = |core: usize| {
             (self.credit[core].round() as usize)
                 .max(usize::from(core == lead))
@@ -129,10 +130,12 @@ impl<'a> Scheduler<'a> {
         });
         let twice: Vec<usize> = outer.iter().copied().filter(|&core| turns(core) > 1).collect();
         match self.overlap {
-            2.. if !inner.is_empty() && !twice.is_empty() => vec![twice, inner, outer],
-            2.. if !inner.is_empty() => vec![inner, outer],
-            3 if twice.len() > 1 => vec![twice[..1].to_vec(), twice[1..].to_vec(), twice[..1].to_vec()],
-            _ => vec![due.collect()],
+            2.. if !inner.is_empty() && !twice.is_empty() => vec![vec![twice, inner, outer]],
+            2.. if !inner.is_empty() => {
+                vec![vec![inner.clone(), outer.clone()], vec![outer, inner], vec![due.collect()]]
+            }
+            3 if twice.len() > 1 => vec![vec![twice[..1].to_vec(), twice[1..].to_vec(), twice[..1].to_vec()]],
+            _ => vec![vec![due.collect()]],
         }
     }
 

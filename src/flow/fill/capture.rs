@@ -48,7 +48,7 @@ fn transpose(words: &mut [u64; 64]) {
 }
 
 /// For each lane, its figure in the worst capture cycle.
-fn costs(runner: Runner, measure: Measure, captures: usize) -> [usize; 64] {
+fn costs(mut runner: Runner, measure: Measure, captures: usize) -> [usize; 64] {
     let cycles = runner.measure(measure, captures, |_| u64::MAX);
     std::array::from_fn(|lane| cycles.iter().map(|cycle| cycle[lane]).max().unwrap_or(0))
 }

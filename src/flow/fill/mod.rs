@@ -64,6 +64,14 @@ impl<'a> Filler<'a> {
             .for_each(|(index, test)| test.is_plain = judge.is_too_loud(&test.load, has_free_bits, index));
     }
 
+    /// Likewise for hardware that is settled, with the backgrounds too if it recirculates.
+    pub fn prepare(&self, set: &mut TestSet, hardware: &Hardware, model: &FaultModel) {
+        self.choose_plain(set, hardware.decompressor.kind());
+        if hardware.recirculates() {
+            super::background::choose(model, &hardware.scan, set);
+        }
+    }
+
     pub fn finish(&self, mut build: Build) -> Build {
         let filled = self.apply(&mut build);
         build.warnings.extend(self.warning(filled, build.patterns.len()));

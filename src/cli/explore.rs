@@ -1,0 +1,35 @@
+use std::path::PathBuf;
+
+use super::output::{Output, shell_word};
+use crate::error::{Error, Result};
+use crate::explore;
+use crate::spec::Spec;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The spec, in TOML. What it sets is kept, and the rest is searched
+    spec: PathBuf,
+    /// The folder for best.toml, explore.json and explore.html
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+}
+
+pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+    let ((spec, file), best) = (Spec::read(&arguments.spec)?, arguments.output.join("best.toml"));
+    if best.canonicalize().is_ok_and(|best| arguments.spec.canonicalize().is_ok_and(|spec| spec == best)) {
+        return Err(Error::new("the output would replace the spec", "name another folder with `-o`").in_file(&best));
+    }
+    let found = explore::explore(&spec, &file).map_err(|error| file.locate(error))?;
+    explore::write(&arguments.output, &found, &explore::written(&file, &found.recommended.keys, &best)?)?;
+    output.print(
+        &found,
+        format_args!("{found}\nWrote {0}. Next: scanpress generate {0} -o {1}_out", shell_word(&best), spec.name),
+    )?;
+    let Some(first) = found.relax.first() else { return Ok(()) };
+    let cures: Vec<String> = found.relax.iter().map(|relax| format!("`{}` to {}", relax.limit, relax.to)).collect();
+    let error = Error::failed_check(
+        "no design that was found meets the limits; best.toml is the nearest",
+        format!("raise {}", cures.join(" and ")),
+    );
+    Err(file.locate(error.on_key(format!("limits.{}", first.limit))))
+}

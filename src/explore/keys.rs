@@ -1,0 +1,76 @@
+//! A design as the keys that it adds to the user's spec.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use toml::{Table, Value};
+
+use crate::error::Result;
+use crate::spec::{Spec, relative_to_spec};
+use crate::toml_file::TomlFile;
+
+/// Each is `table.key`.
+pub type Keys = BTreeMap<String, Value>;
+
+/// From `key = value` settings with `;` between them.
+pub fn keys(settings: &str) -> Keys {
+    let setting = |setting: &str| {
+        let (key, value) = setting.split_once('=')?;
+        Some((key.trim().into(), value.trim().parse().ok()?))
+    };
+    settings.split(';').filter_map(setting).collect()
+}
+
+pub struct Base<'a> {
+    file: &'a TomlFile,
+    table: Table,
+}
+
+impl<'a> Base<'a> {
+    pub fn new(file: &'a TomlFile) -> Result<Self> {
+        Ok(Self { file, table: file.parse("mend the spec")? })
+    }
+
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        let (table, key) = key.split_once('.')?;
+        self.table.get(table)?.get(key)
+    }
+
+    /// The keys that the spec leaves open; none if it sets one of them otherwise.
+    pub fn open_part(&self, mut keys: Keys) -> Option<Keys> {
+        let agrees = keys.iter().all(|(key, value)| self.get(key).is_none_or(|given| given == value));
+        keys.retain(|key, _| self.get(key).is_none());
+        agrees.then_some(keys)
+    }
+
+    fn with(&self, keys: &Keys) -> Table {
+        let mut root = self.table.clone();
+        for ((table, key), value) in keys.iter().filter_map(|(key, value)| Some((key.split_once('.')?, value))) {
+            root.entry(table)
+                .or_insert(Table::new().into())
+                .as_table_mut()
+                .and_then(|table| table.insert(key.into(), value.clone()));
+        }
+        root
+    }
+
+    pub fn spec(&self, keys: &Keys) -> Result<Spec> {
+        Spec::parse(&TomlFile { path: self.file.path.clone(), text: self.with(keys).to_string() })
+    }
+}
+
+/// The spec with these keys and no limits, as a file at `path`.
+pub fn written(file: &TomlFile, keys: &Keys, path: &Path) -> Result<String> {
+    let (mut root, folder) = (Base::new(file)?.with(keys), file.path.parent().unwrap_or(Path::new("")));
+    root.remove("limits");
+    let tables = root.iter_mut().flat_map(|(_, value)| match value {
+        Value::Array(list) => list.iter_mut().collect(),
+        table => vec![table],
+    });
+    for (key, value) in tables.filter_map(Value::as_table_mut).flat_map(|table| table.iter_mut()) {
+        if let (Value::String(relative), "cubes" | "netlist" | "liberty" | "map") = (value, key.as_str()) {
+            *relative = relative_to_spec(&folder.join(&relative), path)?;
+        }
+    }
+    Ok(format!("# The design that `scanpress explore` recommends.\n{root}"))
+}

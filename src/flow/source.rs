@@ -1,0 +1,56 @@
+//! What a spec's paths name, read once however many designs are tried on it.
+
+use super::netlist::generate_for;
+use super::soc::generate_soc;
+use super::{Build, fill, size};
+use crate::circuit::{self, Circuit};
+use crate::error::{Error, Result};
+use crate::patterns::{self, TestSet};
+use crate::spec::Spec;
+
+pub enum Source {
+    Cubes(TestSet),
+    Netlist(Box<Circuit>, Option<TestSet>),
+    Cores(Vec<TestSet>),
+}
+
+impl Source {
+    pub fn read(spec: &Spec) -> Result<Self> {
+        if !spec.cores.is_empty() {
+            let read =
+                |core: usize| patterns::read(Spec::existing(&spec.cores[core].cubes, &format!("core.{core}.cubes"))?);
+            return (0..spec.cores.len()).map(read).collect::<Result<_>>().map(Self::Cores);
+        }
+        let cubes =
+            spec.test.cubes.as_ref().map(|path| patterns::read(Spec::existing(path, "test.cubes")?)).transpose()?;
+        match (&spec.test.netlist, cubes) {
+            (Some(path), cubes) => Ok(Self::Netlist(
+                circuit::read(Spec::existing(path, "test.netlist")?, &spec.test.netlist_options())?.into(),
+                cubes,
+            )),
+            (None, Some(set)) => Ok(Self::Cubes(set)),
+            (None, None) => {
+                Err(Error::new("there is nothing to test", "give `cubes`, a `netlist` or both under [test]")
+                    .on_key("test"))
+            }
+        }
+    }
+
+    /// Sizes the hardware and encodes the test, and hands the build and the cubes that it applies to `then`.
+    /// With `comparing`, given cubes are also encoded with no decoder.
+    pub fn generate<T>(
+        &self,
+        spec: &Spec,
+        comparing: bool,
+        then: impl FnOnce(&Build, &TestSet) -> Result<T>,
+    ) -> Result<T> {
+        let (build, set) = match self {
+            Self::Cubes(set) => {
+                return then(&fill::Filler::new(&spec.power, None).finish(size::generate(spec, set, comparing)?), set);
+            }
+            Self::Netlist(circuit, given) => generate_for(spec, circuit, given.as_ref(), comparing)?,
+            Self::Cores(sets) => generate_soc(spec, sets)?,
+        };
+        then(&build, &set)
+    }
+}
