@@ -32,7 +32,9 @@ def recommending(lab: Lab) -> str:
     report = {**lab.run("generate", found["folder"] / "best.toml", "-o", out), "folder": out}
     lab.audit(report, lab.cubes("s38417.merged"))
     flip_flops = lab.run("area", out)["flip_flops"]
-    lab.expect(report["efficiency"] >= 1.5 and flip_flops <= 1500 and not best["holds_test_data"], "explore reaches 1.5")
+    lab.expect(
+        report["efficiency"] >= 1.5 and flip_flops <= 1500 and not best["holds_test_data"], "explore reaches 1.5"
+    )
     keys = ", ".join(f"`{key} = {str(value).lower()}`" for key, value in best["keys"].items())
     count = len(found["front"]) + len(found["others"])
     row = [keys, report["tester_bits"], report["efficiency"], flip_flops, count, f"{found['seconds']:.0f}"]
@@ -48,13 +50,15 @@ def against_examples(lab: Lab) -> str:
             return int(lab.generate(lab.cubes(name), keys | chains)["tester_bits"])
 
         least, example = min(zip(each(bits, schemes().values()), schemes(), strict=True))
-        fewest = explore(lab, name)["front"][0]
+        found = explore(lab, name)
+        fewest, best = found["front"][0], found["recommended"]
         lab.expect(fewest["tester_bits"] <= least, f"explore does as well as {example}.toml on {name}")
-        return [name, fewest["scheme"], fewest["tester_bits"], fewest["efficiency"], example, least]
+        recommended = [best["scheme"], best["tester_bits"], best["efficiency"]]
+        return [name, *recommended, fewest["scheme"], fewest["tester_bits"], example, least]
 
     sets = sorted(path.name.removesuffix(".cubes.gz") for path in (lab.data / "cubes").iterdir())
     rows = [row(name) for name in sets if name.endswith(("merged", "dynamic"))]
-    return table(["set", "fewest bits", "tester bits", "efficiency", "best example", "its bits"], rows)
+    return table(["set", "recommended", "bits", "efficiency", "fewest", "bits", "best example", "bits"], rows)
 
 
 def estimating(lab: Lab) -> str:

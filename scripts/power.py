@@ -48,11 +48,20 @@ def compared(lab: Lab, circuit: str, base: Json, cases: dict[str, Json]) -> tupl
     reports = dict(zip(cases, each(lambda report: held(lab, report), generated), strict=True))
     plain, rows = next(iter(reports.values())), []
     for label, report in reports.items():
-        report["cuts"] = {figure: cut(peak(report, figure), peak(plain, figure)) for figure in ("transitions", "switching")}
+        report["cuts"] = {
+            figure: cut(peak(report, figure), peak(plain, figure)) for figure in ("transitions", "switching")
+        }
         rates = [each["audit"]["shift_toggles"] / each["cycles"] for each in (report, plain)]
         report["cuts"]["toggles"] = cut(*rates)
-        figures = {"transitions": peak(report, "transitions"), "switching": peak(report, "switching"), "toggles": round(rates[0])}
-        cells = [f"{value:,}" + ("" if report is plain else f" ({-report['cuts'][key]:+.0%})") for key, value in figures.items()]
+        figures = {
+            "transitions": peak(report, "transitions"),
+            "switching": peak(report, "switching"),
+            "toggles": round(rates[0]),
+        }
+        cells = [
+            f"{value:,}" + ("" if report is plain else f" ({-report['cuts'][key]:+.0%})")
+            for key, value in figures.items()
+        ]
         coverage = report["coverage"]
         price = [report["patterns"], report["tester_bits"], coverage["detected"], coverage["bridging_estimate"]]
         rows.append([label, *cells, *price, f"{report['seconds']:.0f}"])
@@ -62,7 +71,11 @@ def compared(lab: Lab, circuit: str, base: Json, cases: dict[str, Json]) -> tupl
 
 def capturing(lab: Lab) -> str:
     capture, both = '`"capture"`', '`"both"`, limit 450'
-    cases: dict[str, Json] = {"random fill": {}, capture: {"power.fill": "capture"}, both: {"power.fill": "both", "power.capture_limit": 450}}
+    cases: dict[str, Json] = {
+        "random fill": {},
+        capture: {"power.fill": "capture"},
+        both: {"power.fill": "both", "power.capture_limit": 450},
+    }
     reports, text = compared(lab, "s38417", settings("continuous", 32, 2), cases)
     lab.expect(reports[capture]["cuts"]["transitions"] >= 0.25, "a capture fill cuts the peak by 25%")
     lab.expect(peak(reports[both], "transitions") <= 450 and reports[both]["cuts"]["toggles"] > 0, "`both` does both")
@@ -70,7 +83,11 @@ def capturing(lab: Lab) -> str:
 
 
 def launching(lab: Lab) -> str:
-    cases: dict[str, Json] = {"random fill": {}, '`"functional"`': {"power.fill": "functional"}, "`recirculate`": {"decoder.kind": "recirculate"}}
+    cases: dict[str, Json] = {
+        "random fill": {},
+        '`"functional"`': {"power.fill": "functional"},
+        "`recirculate`": {"decoder.kind": "recirculate"},
+    }
     reports, text = compared(lab, "s38584", settings("continuous", 32, 2) | {"test.faults": "transition"}, cases)
     for label in list(cases)[1:]:
         lab.expect(reports[label]["cuts"]["switching"] >= 0.25, f"{label} cuts peak switching by 25%")
@@ -78,7 +95,9 @@ def launching(lab: Lab) -> str:
 
 
 def gating(lab: Lab) -> str:
-    reports, text = compared(lab, "s38584", settings("stream", 32, 2), {"no decoder": {}, "`clock-gate`": {"decoder.kind": "clock-gate"}})
+    reports, text = compared(
+        lab, "s38584", settings("stream", 32, 2), {"no decoder": {}, "`clock-gate`": {"decoder.kind": "clock-gate"}}
+    )
     plain, gated = reports.values()
     lab.expect(gated["cuts"]["toggles"] >= 0.7, "clock gating cuts toggles by 70%")
     lab.expect(gated["coverage"]["detected"] >= plain["coverage"]["detected"], "clock gating loses no fault")

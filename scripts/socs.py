@@ -13,14 +13,25 @@ CORES = ("s5378", "s13207", "s15850", "s38417", "s38584")
 
 
 def generate(lab: Lab, files: list[Path], schedule: Json) -> Json:
-    cores = "".join(f'[[core]]\nname = "c{at}"\ncubes = {json.dumps(str(path))}\nchains = 64\n' for at, path in enumerate(files))
-    return lab.generate(None, {"tester.channels": 4} | {f"schedule.{key}": value for key, value in schedule.items()}, cores)
+    cores = "".join(
+        f'[[core]]\nname = "c{at}"\ncubes = {json.dumps(str(path))}\nchains = 64\n' for at, path in enumerate(files)
+    )
+    return lab.generate(
+        None, {"tester.channels": 4} | {f"schedule.{key}": value for key, value in schedule.items()}, cores
+    )
 
 
 def soc_row(report: Json, schedule: Json) -> list[object]:
     modes = next((found["value"] for found in report["choices"] if found["what"] == "modes"), "generic")
     figures = [report[key] for key in ("tester_bits", "efficiency", "cycles")]
-    return [len(report["serial"]["cores"]), schedule["overlap"], modes, *figures, f"{report['serial']['saving']:.0%}", f"{report['seconds']:.1f}"]
+    return [
+        len(report["serial"]["cores"]),
+        schedule["overlap"],
+        modes,
+        *figures,
+        f"{report['serial']['saving']:.0%}",
+        f"{report['seconds']:.1f}",
+    ]
 
 
 SOC_HEADS = ["cores", "overlap", "modes", "tester bits", "efficiency", "cycles", "saving", "s"]
@@ -40,7 +51,10 @@ def many(lab: Lab) -> str:
     large = generate(lab, (files * 7)[:34], {"overlap": 3})
     for overlap in (1, 2, 3):
         folder = generate(lab, files, {"overlap": overlap})["folder"]
-        runs = each(lambda arguments: lab.run(*arguments), [("sim", folder, "--simulator", name) for name in ("verilator", "icarus")])
+        runs = each(
+            lambda arguments: lab.run(*arguments),
+            [("sim", folder, "--simulator", name) for name in ("verilator", "icarus")],
+        )
         lab.expect(all(run["passed"] for run in runs), f"overlap {overlap} passes in both simulators")
     return table(SOC_HEADS, [soc_row(large, {"overlap": 3})])
 
@@ -49,8 +63,18 @@ def programs(lab: Lab) -> str:
     def row(case: tuple[str, str, Json, str, float]) -> list[object]:
         label, name, keys, figure, least = case
         report = lab.generate(lab.cubes(name), {f"decompressor.{key}": value for key, value in keys.items()})
-        lab.expect(report[figure] >= least and lab.run("sim", report["folder"])["passed"], f"{label} passes, and reaches {least}")
-        return [label, name, report["data_bits"], f"{report['data_saving']:.1%}", report["data_efficiency"], report["code_bytes"]]
+        lab.expect(
+            report[figure] >= least and lab.run("sim", report["folder"])["passed"],
+            f"{label} passes, and reaches {least}",
+        )
+        return [
+            label,
+            name,
+            report["data_bits"],
+            f"{report['data_saving']:.1%}",
+            report["data_efficiency"],
+            report["code_bytes"],
+        ]
 
     matrix = {"kind": "matrix", "vectors": 1}
     cases: list[tuple[str, str, Json, str, float]] = [

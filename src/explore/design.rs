@@ -108,14 +108,9 @@ impl Design {
     pub fn rank(&self, limits: &LimitsSpec) -> (usize, usize, bool, usize, usize) {
         let excesses = self.excesses(limits);
         let distance = excesses.iter().map(|excess| 1000 * (excess.to - excess.from) / excess.from.max(1) + 1).sum();
-        let has_budget = limits.area.or(limits.flip_flops).is_some();
-        (
-            excesses.len(),
-            distance,
-            self.holds_test_data || !has_budget && !(self.is_quick && self.flip_flops <= self.allowance),
-            self.tester_bits,
-            self.area,
-        )
+        let is_sensible =
+            limits.area.or(limits.flip_flops).is_some() || self.is_quick && self.flip_flops <= self.allowance;
+        (excesses.len(), distance, self.holds_test_data || !is_sensible, self.tester_bits, self.area)
     }
 
     /// The flip-flops that it would have to shrink to, if it is too large.
@@ -132,7 +127,10 @@ impl Design {
     /// The keys that its scheme and its chains do not tell.
     pub fn options(&self) -> String {
         let shown = self.keys.iter().filter(|(key, value)| {
-            !key.ends_with(".kind") && !key.ends_with(".chains") && value.as_bool() != Some(false)
+            !key.ends_with(".kind")
+                && !key.ends_with(".chains")
+                && !key.ends_with("output_channels")
+                && value.as_bool() != Some(false)
         });
         let spelt = |(key, value): (&String, &toml::Value)| {
             let name = key.rsplit('.').next().unwrap_or(key);

@@ -9,6 +9,9 @@ use crate::error::Result;
 use crate::spec::{Spec, relative_to_spec};
 use crate::toml_file::TomlFile;
 
+/// Of a written spec. The rest follow.
+const ORDER: [&str; 6] = ["name", "test", "scan", "tester", "decompressor", "decoder"];
+
 /// Each is `table.key`.
 pub type Keys = BTreeMap<String, Value>;
 
@@ -72,5 +75,8 @@ pub fn written(file: &TomlFile, keys: &Keys, path: &Path) -> Result<String> {
             *relative = relative_to_spec(&folder.join(&relative), path)?;
         }
     }
-    Ok(format!("# The design that `scanpress explore` recommends.\n{root}"))
+    let mut entries: Vec<(String, Value)> = root.into_iter().collect();
+    entries.sort_by_key(|entry| ORDER.iter().position(|name| *name == entry.0).unwrap_or(ORDER.len()));
+    let tables: Vec<String> = entries.into_iter().map(|entry| Table::from_iter([entry]).to_string()).collect();
+    Ok(format!("# The design that `scanpress explore` recommends.\n{}", tables.join("\n")))
 }

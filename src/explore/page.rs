@@ -23,7 +23,10 @@ pub fn write(folder: &Path, found: &Exploration, spec: &str) -> Result<()> {
             is_chosen: design.keys == best.keys,
             label,
         };
-        let others = found.others.iter().map(|design| (design, String::new()));
+        // A design far behind the front would only squeeze the plot.
+        let most = found.front.iter().map(|design| design.tester_bits).max().unwrap_or(0) * 5 / 4;
+        let others =
+            found.others.iter().filter(|design| design.tester_bits <= most).map(|design| (design, String::new()));
         let front = found.front.iter().enumerate().rev().map(|(at, design)| (design, (at + 1).to_string()));
         Figure::new(
             title,

@@ -35,7 +35,7 @@ pub fn choose(spec: &Spec, set: &TestSet, patterns: &[Pattern], channels: usize)
     let (chains, why) = if let Some(map) = &spec.scan.map {
         (Mapper::new(set)?.read(map, &mut order).map_err(|error| error.on_key("scan.map"))?, "from the chain map")
     } else if !set.chains.is_empty() && spec.scan.chains.is_none_or(|count| count == set.chains.len()) {
-        (set.chains.clone(), "the pattern file's own")
+        (set.chains.clone(), if set.cores.is_empty() { "the pattern file's own" } else { "of all the cores" })
     } else {
         let care_bits = patterns.iter().map(|pattern| pattern.load.len());
         let suggested = || {

@@ -62,14 +62,7 @@ pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Bui
     }
     (loose.test.max_patterns, loose.test.merge) = (None, false);
     let (sized, cap) = (size::build(&loose, &sample)?, spec.test.max_patterns.unwrap_or(usize::MAX));
-    let task = Task {
-        hardware: &sized.hardware,
-        model,
-        survey: &survey,
-        source: &source,
-        filler,
-        most: filler.most_care_bits(spec, most),
-    };
+    let task = Task { hardware: &sized.hardware, model, survey: &survey, source: &source, filler, most };
 
     // The horizon is the patterns that a run plans on. If it overruns the cap, it plans on fewer.
     let run_to = |mut horizon: usize| loop {

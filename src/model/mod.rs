@@ -57,7 +57,7 @@ pub fn replay(
                 return Err(Error::failed_check(cause, cure).at(set.place(cube)));
             }
         }
-        meter.loaded(&block, pattern.load.iter().map(on_scan_path));
+        meter.loaded(&block, hardware.is_soc(), pattern.load.iter().map(on_scan_path));
         block.capture(pattern.response(set).iter().map(on_scan_path));
         meter.captured(&block);
         block.captures_left = pattern.captures - 1;

@@ -133,12 +133,14 @@ impl<'a> Meter<'a> {
         (self.held.last, self.real.last) = (None, None);
     }
 
-    /// Just before a pattern with these care bits is captured.
-    pub fn loaded(&mut self, block: &Block, cares: impl Iterator<Item = (Cell, bool)>) {
+    /// Just before a pattern with these care bits is captured. Random fill loads every chain, but in an SoC only those of the cores in hand.
+    pub fn loaded(&mut self, block: &Block, is_soc: bool, cares: impl Iterator<Item = (Cell, bool)>) {
         self.baseline.fill_randomly(&mut self.random);
         self.baseline.set(cares);
         self.power.loaded.push(block.chains.weighted_transitions(&self.shifted)[0]);
-        self.power.random_fill.push(self.baseline.weighted_transitions(&self.baseline.all)[0]);
+        self.power
+            .random_fill
+            .push(self.baseline.weighted_transitions(if is_soc { &self.shifted } else { &self.baseline.all })[0]);
         self.real.is_known = true;
     }
 

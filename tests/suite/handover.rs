@@ -177,20 +177,19 @@ fn the_reference_has_every_key() {
     let text = Project::empty().run("schema").succeeds();
     let schema: Value = text.parse().unwrap();
     let describe = |value: &Value| value["description"].as_str().expect("every key is described").replace('\n', " ");
+    let table_of = |key: &Value| {
+        let reference = [key, &key["anyOf"][0], &key["items"]].into_iter().find_map(|key| key["$ref"].as_str())?;
+        Some(&schema["$defs"][reference.rsplit('/').next().unwrap()]).filter(|table| table["type"] == "object")
+    };
     let rows = |table: &Value| {
-        let keys =
-            table["properties"].as_object().unwrap().iter().map(|(name, key)| (name, kind_of(&schema, key), key));
-        let rows = keys
-            .filter(|(_, kind, _)| !kind.contains("object"))
-            .map(|(name, kind, key)| format!("| `{name}` | {kind} | {} |\n", describe(key)));
+        let keys = table["properties"].as_object().unwrap().iter().filter(|(_, key)| table_of(key).is_none());
+        let rows = keys.map(|(name, key)| format!("| `{name}` | {} | {} |\n", kind_of(&schema, key), describe(key)));
         format!("| key | type | meaning |\n|---|---|---|\n{}", rows.collect::<String>())
     };
     let mut reference = rows(&schema);
-    for (name, key) in
-        schema["properties"].as_object().unwrap().iter().filter(|(_, key)| kind_of(&schema, key) == "object")
-    {
-        let table = &schema["$defs"]
-            [key["$ref"].as_str().or(key["anyOf"][0]["$ref"].as_str()).unwrap().rsplit('/').next().unwrap()];
+    for (name, key) in schema["properties"].as_object().unwrap() {
+        let Some(table) = table_of(key) else { continue };
+        let name = if key["type"] == "array" { format!("[{name}]") } else { name.clone() };
         write!(reference, "\n## `[{name}]`\n\n{}\n\n{}", describe(table), rows(table)).unwrap();
     }
     let page = std::fs::read_to_string(checkout("docs/spec.md")).unwrap();

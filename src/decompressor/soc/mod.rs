@@ -240,8 +240,8 @@ impl Scheme for Soc {
     }
 
     fn describe(&self) -> Vec<Choice> {
-        let sizes = || self.cores.iter().map(|core| core.machine.size());
-        let why = format!("rings of {} to {} bits", sizes().min().unwrap_or(0), sizes().max().unwrap_or(0));
+        let why =
+            format!("rings of up to {} bits", self.cores.iter().map(|core| core.machine.size()).max().unwrap_or(0));
         vec![Choice::new("generators", self.cores.len(), why)]
     }
 

@@ -96,9 +96,8 @@ impl<'a> Scheduler<'a> {
             }
             for (&core, load) in job.mode.iter().flatten().zip(job.loads.iter().flatten()) {
                 let Some(load) = *load else { continue };
-                if self.waiting[core].pop_back_if(|last| *last == load).is_none() {
-                    self.waiting[core].pop_front();
-                }
+                let waiting = &mut self.waiting[core];
+                _ = if waiting.back() == Some(&load) { waiting.pop_back() } else { waiting.pop_front() };
                 (self.credit[core], demands) = (self.credit[core] - 1.0, demands - self.loads[load].len());
             }
             jobs.push(job);

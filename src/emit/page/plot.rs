@@ -42,7 +42,7 @@ fn round_numbers() -> impl Iterator<Item = usize> {
 fn brief(number: usize) -> String {
     match number {
         1_000_000.. if number.is_multiple_of(1_000_000) => format!("{}M", grouped(number / 1_000_000)),
-        10_000.. if number.is_multiple_of(1000) => format!("{}k", grouped(number / 1000)),
+        1000.. if number.is_multiple_of(1000) => format!("{}k", grouped(number / 1000)),
         _ => grouped(number),
     }
 }

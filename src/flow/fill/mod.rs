@@ -20,7 +20,7 @@ use crate::patterns::TestSet;
 use crate::program::Program;
 use crate::progress;
 use crate::random::Random;
-use crate::spec::{DecompressorKind, Fill, PowerSpec, Spec};
+use crate::spec::{DecompressorKind, Fill, PowerSpec};
 
 /// This many patterns in a row share what is learnt from the model.
 const SHARING: usize = 16;
@@ -45,13 +45,6 @@ impl<'a> Filler<'a> {
     pub fn new(spec: &PowerSpec, model: Option<&FaultModel<'a>>) -> Self {
         let model = model.filter(|_| !matches!(spec.fill, Fill::Random | Fill::Shift));
         Self { fill: spec.fill, judge: model.map(|model| Judge::new(spec, model.circuit, model.captures())) }
-    }
-
-    /// The care bits that a generated cube may have, of the `most` that fit, so that some bits stay free.
-    pub fn most_care_bits(&self, spec: &Spec, most: usize) -> usize {
-        let has_room =
-            self.fill == Fill::Random || spec.decompressor.kind.is_elastic() || spec.test.max_patterns.is_some();
-        if has_room { most } else { most * 3 / 4 }
     }
 
     /// Marks the cubes that only bypass can make quiet enough.

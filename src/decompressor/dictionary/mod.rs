@@ -4,20 +4,21 @@
 //!
 //! This is the one scheme whose hardware holds test data.
 
+mod hardware;
+
 use std::cmp::Reverse;
 
-use askama::Template;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::demand::{Demands, Geometry};
-use super::scheme::{Action, Candidate, Encoding, Model, Order, Pins, Problem, Scheme, Slice};
+use super::scheme::{Candidate, Encoding, Model, Order, Problem, Scheme};
 use super::search::leanest;
 use crate::choice::Choice;
 use crate::error::{Result, require};
 use crate::gf2::{Row, bit_length};
 use crate::program::{Control, Cycle};
-use crate::verilog::{Module, binary_literal, shifted_in};
+use crate::verilog::Module;
 
 /// Sizing adds this many bits to the dictionary to save one on the tester.
 const ENTRY_BITS_PER_TESTER_BIT: usize = 4;
@@ -247,28 +248,11 @@ impl Scheme for Dictionary {
     }
 
     fn model<'a>(&'a self, geometry: &'a Geometry) -> Box<dyn Model + 'a> {
-        let word_bits = self.word_bits(geometry);
-        Box::new(DictionaryModel { design: self, geometry, word_bits, word: Row::zero(word_bits), shifts: 0 })
+        hardware::model(self, geometry)
     }
 
     fn verilog(&self, top: &str, geometry: &Geometry) -> Vec<Module> {
-        let word_bits = self.word_bits(geometry);
-        let tables = self
-            .entries
-            .iter()
-            .map(|table| (code_bits(table.len()), table.iter().map(|entry| binary_literal(entry)).collect()))
-            .collect();
-        let template = DictionaryTemplate {
-            top,
-            geometry,
-            segment: self.segment,
-            word_bits,
-            word_next: shifted_in("word_q", word_bits, "channel_i", geometry.channels),
-            segment_bits: bit_length(self.entries.len()),
-            offset_bits: bit_length(self.segment),
-            tables,
-        };
-        vec![Module::new(top, "decompressor", &template)]
+        hardware::verilog(self, top, geometry)
     }
 
     fn describe(&self) -> Vec<Choice> {
@@ -279,61 +263,6 @@ impl Scheme for Dictionary {
             "test data in the hardware, which `scanpress area` counts",
         )]
     }
-}
-
-struct DictionaryModel<'a> {
-    design: &'a Dictionary,
-    geometry: &'a Geometry,
-    word_bits: usize,
-    word: Row,
-    /// It stops at the end of the last segment.
-    shifts: usize,
-}
-
-impl Model for DictionaryModel<'_> {
-    fn reset(&mut self) {
-        self.word.clear();
-        self.shifts = 0;
-    }
-
-    fn step(&mut self, pins: &Pins, slice: &mut Slice) -> Action {
-        let (Dictionary { segment, entries }, chains) = (self.design, self.geometry.outputs);
-        if pins.control.update {
-            self.word.shift_in(self.word_bits, self.geometry.channels, pins.channels);
-            slice.copy_field(&self.word, 0, chains);
-        } else {
-            let entry = entries
-                .get(self.shifts / segment)
-                .map(|table| &table[(self.word.field(0, code_bits(table.len())) as usize).min(table.len() - 1)]);
-            (0..chains).for_each(|chain| {
-                slice.set(
-                    chain,
-                    entry.is_some_and(|entry| entry.as_bytes()[self.shifts % segment * chains + chain] == b'1'),
-                )
-            });
-        }
-        let action = Action::of(pins.control);
-        self.shifts = match action {
-            Action::Shift => (self.shifts + 1).min(entries.len() * segment),
-            Action::Capture => 0,
-            Action::Hold => self.shifts,
-        };
-        action
-    }
-}
-
-#[derive(Template)]
-#[template(path = "rtl/dictionary.v", escape = "none")]
-struct DictionaryTemplate<'a> {
-    top: &'a str,
-    geometry: &'a Geometry,
-    segment: usize,
-    word_bits: usize,
-    word_next: String,
-    segment_bits: usize,
-    offset_bits: usize,
-    /// For each segment, the bits of its codes and its entries.
-    tables: Vec<(usize, Vec<String>)>,
 }
 
 #[cfg(test)]
