@@ -6,11 +6,12 @@
 #
 # Each target first installs what it lacks, on Debian and its relatives.
 
-SCANPRESS := $(or $(CARGO_TARGET_DIR),target)/release/scanpress
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+SCANPRESS := $(TARGET)/release/scanpress
 VENV := target/venv/bin
 DATA ?= ../shared/data
 AUDIT ?= ../shared/tools/audit
-MEASURE := $(VENV)/python scripts/results.py --scanpress $(SCANPRESS) --data $(DATA) --audit $(AUDIT)
+MEASURE := $(VENV)/python scripts/results.py --data $(DATA) --audit $(AUDIT)
 
 .PHONY: sim test lint bench results audit release
 
@@ -37,12 +38,13 @@ bench:
 
 results: release
 	scripts/setup.sh simulators checkers benchmark
-	$(MEASURE) --write docs/results.md
+	$(MEASURE) --scanpress $(SCANPRESS) --write docs/results.md
 
-# The quick part of `results`, with its targets.
-audit: release
+# The quick part of `results`, with its targets. It shares the tests' build, which checks for overflow.
+audit:
 	scripts/setup.sh simulators checkers
-	$(MEASURE) --quick
+	cargo test --locked --no-run
+	$(MEASURE) --scanpress $(TARGET)/debug/scanpress --quick
 
 release:
 	cargo build --locked --release

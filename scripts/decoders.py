@@ -52,4 +52,4 @@ def decoders(lab: Lab) -> str:
     return table(heads, each(lambda case: case(), cases))
 
 
-QUICK = [decoders]
+SLOW = [decoders]

@@ -1,5 +1,6 @@
 """What `explore` finds, and how near its estimates of area are."""
 
+import json
 import tomllib
 from pathlib import Path
 
@@ -24,6 +25,25 @@ def schemes() -> dict[str, Json]:
 def explore(lab: Lab, name: str) -> Json:
     folder = lab.write_spec(lab.cubes(name), {"tester.channels": 2})
     return {**lab.run("explore", folder / "spec.toml", "-o", folder), "folder": folder}
+
+
+def examples(lab: Lab) -> str:
+    """Audits every kind of block once."""
+    cubes, netlist = lab.cubes("s5378.merged"), {"test.netlist": str(lab.data / "circuits" / "s5378.bench")}
+
+    def row(case: tuple[str, Json]) -> list[object]:
+        is_generated = "test.netlist" in case[1]
+        report = lab.generate(None if is_generated else cubes, case[1])
+        lab.audit(report, report["folder"] / "patterns" / "applied.cubes" if is_generated else cubes)
+        figures = [report[key] for key in ("patterns", "tester_bits", "efficiency", "cycles")]
+        return [case[0], *figures, report["area_estimate"]["flip_flops"]]
+
+    gated = {name: example_keys(EXAMPLES / f"{name}.toml") | netlist for name in ("recirculate", "clock-gate")}
+    cases = {name: keys | {"tester.channels": 2} for name, keys in (schemes() | gated).items()}
+    heads = ["example", "patterns", "tester bits", "efficiency", "cycles", "flip-flops"]
+    cores = "".join(f"[[core]]\nname = '{name}'\ncubes = {json.dumps(str(cubes))}\nchains = 32\n" for name in "abc")
+    lab.audit(lab.generate(None, {}, cores), [cubes] * 3)
+    return table(heads, each(row, cases.items()))
 
 
 def recommending(lab: Lab) -> str:
@@ -75,5 +95,5 @@ def estimating(lab: Lab) -> str:
     return table(["set", "designs", "mean error", "worst"], map(row, ["s13207.merged", "s15850.dynamic"]))
 
 
-QUICK = [recommending]
+QUICK = [examples, recommending]
 SLOW = [against_examples, estimating]

@@ -131,5 +131,5 @@ def inversion(lab: Lab) -> str:
     return table(heads, each(row, [(chains, cubes) for chains in (512, 1024) for cubes in (200, 400, 1000)]))
 
 
-QUICK: list[Callable[[Lab], str]] = [stream, static, others, retaining, frozen]
-SLOW: list[Callable[[Lab], str]] = [expansion, inversion]
+QUICK: list[Callable[[Lab], str]] = [stream]
+SLOW: list[Callable[[Lab], str]] = [static, others, retaining, frozen, expansion, inversion]

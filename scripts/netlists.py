@@ -116,5 +116,5 @@ def chips(lab: Lab) -> str:
     return table(["netlist", "faults", "detected at the pins", "tester bits", "injected faults caught"], rows)
 
 
-QUICK = [iscas, relaxing]
-SLOW = [best, chips, itc]
+QUICK = [iscas]
+SLOW = [relaxing, best, chips, itc]

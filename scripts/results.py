@@ -22,8 +22,8 @@ def speed(_: Lab) -> str:
     return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
 
 
-QUICK = [measure for page in (linear, formats, decoders, netlists, power, socs, exploring) for measure in page.QUICK]
-SLOW = [*linear.SLOW, *netlists.SLOW, *power.SLOW, *socs.SLOW, *exploring.SLOW, speed]
+QUICK = [measure for page in (linear, formats, netlists, power, socs, exploring) for measure in page.QUICK]
+SLOW = [*linear.SLOW, *decoders.SLOW, *netlists.SLOW, *power.SLOW, *socs.SLOW, *exploring.SLOW, speed]
 
 
 def replace_table(page: Path, name: str, text: str) -> None:
@@ -41,7 +41,7 @@ def main() -> int:
     parser.add_argument("--data", type=Path, required=True, help="the folder of benchmark circuits and cubes")
     parser.add_argument("--audit", type=Path, required=True, help="the independent checker of tester files")
     parser.add_argument("--write", type=Path, help="the page whose tables to replace")
-    parser.add_argument("--quick", action="store_true", help="leave out the tables that take a minute or more")
+    parser.add_argument("--quick", action="store_true", help="leave out the slow tables")
     parser.add_argument("tables", nargs="*", help="only these")
     arguments = parser.parse_args()
 

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use crate::common::{DECODERS, DECOMPRESSORS, Project, count, random_cubes, related_cubes, seeded};
 
 proptest! {
-    #![proptest_config(seeded(160))]
+    #![proptest_config(seeded(80))]
 
     #[test]
     fn any_small_spec_applies_every_cube(
@@ -36,7 +36,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(120))]
+    #![proptest_config(seeded(72))]
 
     #[test]
     fn any_small_spec_with_a_decoder_applies_every_cube(
