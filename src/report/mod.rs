@@ -134,8 +134,14 @@ impl Report {
             warnings: warnings.clone(),
             bypassed_cubes,
         };
-        if report.bypassed * 10 > cubes {
-            let count = report.bypassed;
+        let plain = report.bypassed_cubes.iter().filter(|&&cube| set.tests[cube].is_plain).count();
+        if plain > 0 {
+            report.warnings.push(format!(
+                "{plain} of {cubes} cubes went through bypass, to be filled in full; `bypass = false` under [power] keeps them compressed"
+            ));
+        }
+        let count = report.bypassed - plain;
+        if count * 10 > cubes {
             report.warnings.push(format!(
                 "{count} of {cubes} cubes went through bypass; `stream`, with its size left open, encodes any cube"
             ));
