@@ -105,12 +105,12 @@ impl Design {
 
     /// The lowest is recommended: the nearest to the limits; then one that suits later patterns and, where
     /// the limits are silent, is sensible; and then the one with the fewest bits.
-    pub fn rank(&self, limits: &LimitsSpec) -> (usize, usize, bool, usize, usize) {
+    pub fn rank(&self, limits: &LimitsSpec) -> (usize, usize, [bool; 2], usize, usize) {
         let excesses = self.excesses(limits);
         let distance = excesses.iter().map(|excess| 1000 * (excess.to - excess.from) / excess.from.max(1) + 1).sum();
         let is_sensible =
             limits.area.or(limits.flip_flops).is_some() || self.is_quick && self.flip_flops <= self.allowance;
-        (excesses.len(), distance, self.holds_test_data || !is_sensible, self.tester_bits, self.area)
+        (excesses.len(), distance, [self.holds_test_data, !is_sensible], self.tester_bits, self.area)
     }
 
     /// The flip-flops that it would have to shrink to, if it is too large.

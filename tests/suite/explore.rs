@@ -43,6 +43,12 @@ fn best_toml_gives_the_figures_promised_and_nothing_beats_the_front() {
 }
 
 #[test]
+fn a_dictionary_is_not_recommended_even_if_nothing_else_beats_plain_scan() {
+    let found = explore(&Project::with_cubes("10X01\n0111X\nX0010\n11X11\n"), "").json();
+    assert_eq!(found["recommended"]["holds_test_data"], false);
+}
+
+#[test]
 fn what_the_spec_sets_is_kept() {
     let found = explore(&related(), "scan.chains = 10; test.merge = false; decompressor.kind = 'reseed'").json();
     assert!(
