@@ -87,10 +87,11 @@ fn capture_fills_cut_the_peak_and_a_limit_is_met_or_listed() {
 #[test]
 fn a_pattern_with_no_free_bits_is_filled_through_bypass_only_if_that_is_allowed() {
     let project = with_bench(&enabled_registers(12));
-    let plain = generate(&project, "dut.bench", "power.fill = 'functional'");
+    let plain = generate(&project, "dut.bench", "power.fill = 'functional'; power.capture_limit = 4");
     assert!(count(&plain, "bypassed") > 0 && plain["warnings"].to_string().contains("to be filled in full"));
     project.run("sim out --simulator icarus").succeeds();
-    let compressed = generate(&project, "dut.bench", "power.fill = 'functional'; power.bypass = false");
+    let compressed =
+        generate(&project, "dut.bench", "power.fill = 'functional'; power.capture_limit = 4; power.bypass = false");
     assert!(count(&compressed, "bypassed") == 0 && compressed["warnings"].to_string().contains("keep a random fill"));
 }
 
