@@ -92,8 +92,9 @@ pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Bui
         rayon::join(|| run_to(horizon), || spec.test.max_patterns.and_then(|_| run_to(horizon * 3 / 2).ok()));
     let plain = plain?;
     let run = bold.filter(|bold| bold.program.tester_bits() < plain.program.tester_bits()).unwrap_or(plain);
-    let Run { cubes, patterns, program, filled, .. } = run;
-    let set = test_set(model, &source, cubes)?;
+    let Run { cubes, patterns, program, filled, plain, .. } = run;
+    let mut set = test_set(model, &source, cubes)?;
+    set.tests.iter_mut().zip(plain).for_each(|(test, is_plain)| test.is_plain = is_plain);
     let warnings = set.all_warnings().into_iter().chain(filler.warning(filled, patterns.len())).collect();
     let mut build = complete(Build { patterns, program, warnings, ..sized }, &set, model, Some(&survey), &spec.power)?;
     build.design.iter_mut().for_each(|design| design.has_rom = spec.bist.as_ref().is_some_and(|bist| bist.rom));
@@ -163,6 +164,8 @@ struct Run<'a> {
     waiting: Vec<usize>,
     tries: Vec<u8>,
     filled: usize,
+    /// For each cube, whether it went through bypass for its fill.
+    plain: Vec<bool>,
     cubes: Vec<Cube>,
     patterns: Vec<Pattern>,
     program: Program,
@@ -178,6 +181,7 @@ impl<'a> Run<'a> {
             waiting: survey.hardest_first(),
             tries: vec![0; model.faults.len()],
             filled: 0,
+            plain: Vec::new(),
             cubes: Vec::new(),
             patterns: Vec::new(),
             program: Program::default(),
@@ -236,6 +240,7 @@ impl<'a> Run<'a> {
         );
         self.program.append(batch.program);
         self.cubes.extend(cubes);
+        self.plain.extend(set.tests.iter().map(|test| test.is_plain));
         Ok(())
     }
 }
