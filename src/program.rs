@@ -87,6 +87,11 @@ pub struct Program {
     pub applications: Vec<Application>,
 }
 
+/// The data bits that the tester stores for these cycles.
+pub(crate) fn stored_bits<'a>(cycles: impl IntoIterator<Item = &'a Cycle>) -> usize {
+    cycles.into_iter().map(|cycle| cycle.data.stored.count_ones() as usize).sum()
+}
+
 impl Program {
     /// Adds a program that begins with its own reset.
     pub fn append(&mut self, later: Self) {
@@ -108,7 +113,7 @@ impl Program {
     }
 
     pub fn data_bits(&self) -> usize {
-        self.cycles.iter().map(|cycle| cycle.data.stored.count_ones() as usize).sum()
+        stored_bits(&self.cycles)
     }
 
     /// What the timing of the control pins tells the chip. From the third load on, each run of equal

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use super::output::{Output, shell_word};
+use super::output::{Output, replaces, shell_word};
 use crate::error::{Error, Result};
 use crate::explore;
 use crate::spec::Spec;
@@ -16,7 +16,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let ((spec, file), best) = (Spec::read(&arguments.spec)?, arguments.output.join("best.toml"));
-    if best.canonicalize().is_ok_and(|best| arguments.spec.canonicalize().is_ok_and(|spec| spec == best)) {
+    if replaces(&best, &[&arguments.spec]) {
         return Err(Error::new("the output would replace the spec", "name another folder with `-o`").in_file(&best));
     }
     let found = explore::explore(&spec, &file).map_err(|error| file.locate(error))?;

@@ -41,12 +41,15 @@ pub fn print_text(text: &str) -> Result<()> {
     }
 }
 
+/// Whether `path` is one of `inputs`, under any name.
+pub fn replaces(path: &Path, inputs: &[&Path]) -> bool {
+    path.canonicalize()
+        .is_ok_and(|path| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path)))
+}
+
 /// Writes a file, unless that would replace one of the command's `inputs`.
 pub fn write_file(path: &Path, inputs: &[&Path], write: impl FnOnce(&mut Sink) -> Result<()>) -> Result<()> {
-    if path
-        .canonicalize()
-        .is_ok_and(|path| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path)))
-    {
+    if replaces(path, inputs) {
         return Err(Error::new("the output would replace an input", "name another file with `-o`").in_file(path));
     }
     emit::replace_file(path, write)

@@ -7,7 +7,7 @@ use super::demand::{Demand, Demands, Geometry};
 use crate::choice::Choice;
 use crate::error::Result;
 use crate::gf2::{Dependency, Polynomial, Row};
-use crate::program::{Control, Cycle};
+use crate::program::{Control, Cycle, stored_bits};
 use crate::scan::Cell;
 use crate::spec::DecompressorSpec;
 use crate::verilog::Module;
@@ -137,8 +137,7 @@ impl Encoding {
     /// The bits stored, with each rejected load at its price.
     pub fn cost(&self, geometry: &Geometry) -> usize {
         let cycles = self.loads.iter().flat_map(|load| &load.cycles);
-        cycles.map(|cycle| cycle.data.stored.count_ones() as usize).sum::<usize>()
-            + self.rejected.len() * geometry.penalty()
+        stored_bits(cycles) + self.rejected.len() * geometry.penalty()
     }
 }
 

@@ -6,7 +6,7 @@ use crate::figures::grouped;
 use crate::flow::{Build, SoftwareBuild};
 use crate::hardware::Hardware;
 use crate::patterns::TestSet;
-use crate::program::Application;
+use crate::program::{Application, stored_bits};
 use crate::report::{Report, SoftwareReport};
 use crate::scan::Scan;
 
@@ -86,12 +86,7 @@ fn schedule(build: &Build, set: &TestSet) -> Figure {
 pub fn of_block(report: &Report, build: &Build, set: &TestSet) -> String {
     let Build { hardware, patterns, program, .. } = build;
     let early = hardware.tester.input_pipeline;
-    let stored = |it: &Application| {
-        program.cycles[it.begin - early..=it.capture - early]
-            .iter()
-            .map(|cycle| cycle.data.stored.count_ones() as usize)
-            .sum()
-    };
+    let stored = |it: &Application| stored_bits(&program.cycles[it.begin - early..=it.capture - early]);
     let mut loads: Vec<(usize, usize, bool)> = patterns
         .iter()
         .zip(&program.applications)

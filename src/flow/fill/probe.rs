@@ -6,7 +6,7 @@ use crate::gf2::Row;
 use crate::hardware::Hardware;
 use crate::model::Block;
 use crate::patterns::Cube;
-use crate::program::{Application, Control, Cycle, Program};
+use crate::program::{Application, Control, Cycle, Program, stored_bits};
 use crate::random::Random;
 use crate::scan::{Cell, Layout};
 
@@ -14,8 +14,7 @@ use crate::scan::{Cell, Layout};
 const MAX_WORK: usize = 1 << 27;
 
 pub fn is_small_enough(cycles: &[Cycle], cells: usize) -> bool {
-    cycles.iter().map(|cycle| cycle.data.stored.count_ones() as usize).sum::<usize>() * (cycles.len() + cells)
-        <= MAX_WORK
+    stored_bits(cycles) * (cycles.len() + cells) <= MAX_WORK
 }
 
 #[derive(Clone, Copy, PartialEq)]
