@@ -20,6 +20,7 @@ mod gf2;
 mod hardware;
 mod liberty;
 mod model;
+mod netlist;
 mod patterns;
 mod program;
 mod progress;

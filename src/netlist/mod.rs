@@ -1,0 +1,11 @@
+//! The user's design, as a graph of named instances.
+//!
+//! `library` says what each cell does, and `graph` holds the instances and the nets between them.
+#![allow(dead_code, unused_imports)]
+
+mod graph;
+pub mod library;
+mod pin_test;
+
+pub use graph::{Instance, InstanceId, Net, NetId, Netlist, PinId, Port, Range, SourceLine};
+pub use pin_test::{Label, PinCycle, PinTest};
