@@ -48,7 +48,8 @@ impl PinTest {
 
     /// Names the part of the test that begins with the next cycle.
     pub fn label(&mut self, name: String) {
-        self.labels.push(Label { cycle: self.cycles().len(), name });
+        let cycle = self.cycles().len();
+        self.labels.push(Label { cycle, name });
     }
 
     pub fn cycles(&self) -> impl ExactSizeIterator<Item = PinCycle<'_>> {
