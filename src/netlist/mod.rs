@@ -3,9 +3,13 @@
 //! `library` says what each cell does, and `graph` holds the instances and the nets between them.
 #![allow(dead_code, unused_imports)]
 
+mod chip;
+mod finding;
 mod graph;
 pub mod library;
 mod pin_test;
 
+pub use chip::{Chip, ClockDomain, HeldPin, ScanCell, ScanPin, TestAccess, TestNets};
+pub use finding::{Finding, Rule};
 pub use graph::{Instance, InstanceId, Net, NetId, Netlist, PinId, Port, Range, SourceLine};
 pub use pin_test::{Label, PinCycle, PinTest};
