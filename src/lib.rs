@@ -18,7 +18,6 @@ mod figures;
 mod flow;
 mod gf2;
 mod hardware;
-mod liberty;
 mod model;
 mod netlist;
 mod patterns;

@@ -1,6 +1,7 @@
 //! Building blocks for writing Verilog: modules, explicit XOR networks, and small expressions.
 
 use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
 use askama::Template;
 
@@ -36,7 +37,23 @@ pub fn is_identifier(name: &str) -> bool {
     name.starts_with(|c: char| c.is_ascii_alphabetic())
         && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
         && name.len() <= MAX_IDENTIFIER
-        && !KEYWORDS.split(' ').any(|keyword| keyword == name)
+        && !is_keyword(name)
+}
+
+/// Any name as Verilog writes it: as it is, or between a backslash and a space.
+pub fn escaped(name: &str) -> String {
+    let is_simple = name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    if is_simple && !is_keyword(name) {
+        return name.into();
+    }
+    let visible: String = name.chars().map(|c| if c.is_ascii_graphic() { c } else { '_' }).collect();
+    format!("\\{visible} ")
+}
+
+fn is_keyword(name: &str) -> bool {
+    static SET: LazyLock<BTreeSet<&str>> = LazyLock::new(|| KEYWORDS.split(' ').collect());
+    SET.contains(name)
 }
 
 pub fn check_identifier(name: &str, key: &str) -> Result<()> {

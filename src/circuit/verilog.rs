@@ -10,7 +10,7 @@ use super::builder::Builder;
 use super::netlist::{Port, Reset};
 use super::{Kind, Pin};
 use crate::error::{Error, Result, quoted, require};
-use crate::liberty::Library;
+use crate::netlist::library::Library;
 use crate::spec::NetlistOptions;
 use crate::tools::elaborate;
 
@@ -82,7 +82,7 @@ struct Reader {
 }
 
 pub fn read(path: &Path, text: &str, options: &NetlistOptions) -> Result<Builder> {
-    let library = options.liberty.as_deref().map(Library::read).transpose()?;
+    let library = options.liberty.clone().map(|path| Library::read(&[path])).transpose()?;
     let design: Design = elaborate::to_gates(path, text, library.as_ref(), options.top.as_deref())?;
     let top = design.modules.into_values().find(|module| module.attributes.contains_key("top"));
     let module =

@@ -4,7 +4,7 @@ use super::folder::Product;
 use super::output::Output;
 use crate::emit;
 use crate::error::{Error, Result};
-use crate::liberty::Library;
+use crate::netlist::library::Library;
 use crate::progress;
 use crate::tools::area::{Area, Size, measure};
 
@@ -13,9 +13,9 @@ pub struct Arguments {
     /// A folder that `generate` wrote
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// Also map to this cell library, plain or gzipped, and give the area in its units
+    /// Also map to this cell library, plain or gzipped, and give the area in its units; repeat it for several files
     #[arg(long, value_name = "LIB")]
-    liberty: Option<PathBuf>,
+    liberty: Vec<PathBuf>,
     /// Write the mapped netlist here, for constraints/check_timing.sh
     #[arg(long, value_name = "FILE", requires = "liberty")]
     netlist: Option<PathBuf>,
@@ -25,8 +25,8 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let product = Product::read(&arguments.folder)?;
     let no_rtl = || Error::new("this folder has no Verilog in rtl/", "generate it again").in_file(&arguments.folder);
     let modules = emit::read_modules(&arguments.folder)?.ok_or_else(no_rtl)?;
-    let library = arguments.liberty.as_deref().map(Library::read).transpose()?;
-    let area = measure(product.name(), &modules, library.as_ref())?;
+    let library = Library::read(&arguments.liberty)?;
+    let area = measure(product.name(), &modules, (!library.is_generic()).then_some(&library))?;
     if let Some(path) = &arguments.netlist {
         emit::replace_file(path, |sink| sink.write(&area.netlist))?;
     }

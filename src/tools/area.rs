@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Scratch;
 use crate::error::{Error, Result};
-use crate::liberty::Library;
+use crate::netlist::library::Library;
 use crate::verilog::Module;
 
 /// The size of each of Yosys's cells, by the start of its name, in two-input NAND gates: static CMOS
@@ -93,7 +93,7 @@ impl Netlist {
 
 /// The Yosys commands that map generic cells to `library`, whose files this puts in `scratch`.
 pub(super) fn mapping_script(scratch: &Scratch, library: &Library) -> Result<String> {
-    scratch.write("cells.lib", &library.text)?;
+    scratch.write("cells.lib", library.synthesis_text().unwrap_or_default())?;
     scratch.write("latches.v", &library.latch_map())?;
     Ok("techmap -map latches.v\ndfflibmap -liberty cells.lib\nabc -liberty cells.lib\nopt_clean\n".into())
 }
@@ -110,7 +110,7 @@ pub fn measure(top: &str, modules: &[Module], library: Option<&Library>) -> Resu
     if let Some(library) = library {
         script += "design -load generic\n";
         let gate = modules.iter().find(|module| module.name == format!("{top}_clock_gate"));
-        if let Some(text) = gate.and_then(|gate| library.clock_gate(&gate.name)) {
+        if let Some(text) = gate.and_then(|gate| library.clock_gate_module(&gate.name)) {
             scratch.write("library-gate.v", &text)?;
             script += "read_verilog -icells -overwrite library-gate.v\n";
         }
@@ -146,8 +146,9 @@ pub fn measure(top: &str, modules: &[Module], library: Option<&Library>) -> Resu
         let gate_equivalents = priced(&census, &|kind| {
             GATE_EQUIVALENTS.iter().find(|(prefix, _)| kind.starts_with(prefix)).map(|entry| entry.1)
         });
-        let library_area =
-            library.zip(mapped.as_ref()).map(|(library, mapped)| priced(&mapped[&name], &|kind| library.area(kind)));
+        let library_area = library
+            .zip(mapped.as_ref())
+            .map(|(library, mapped)| priced(&mapped[&name], &|kind| Some(library.cell(kind)?.area)));
         blocks.push(Block {
             name,
             size: Size { gate_equivalents, flip_flops: count("$_DFF"), latches: count("$_DLATCH"), library_area },

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::Scratch;
 use crate::error::{Error, Place, Result};
-use crate::liberty::Library;
+use crate::netlist::library::Library;
 use crate::verilog::check_identifier;
 
 /// Yosys's JSON for the design in `text`, whose `src` attributes call the file `design.v`.
@@ -23,7 +23,7 @@ pub fn to_gates<T: serde::de::DeserializeOwned>(
         top.map_or("-auto-top".into(), |top| format!("-top {top}"))
     );
     if let Some(library) = library {
-        scratch.write("cells.lib", &library.text)?;
+        scratch.write("cells.lib", library.synthesis_text().unwrap_or_default())?;
         script += "read_liberty -ignore_miss_func -nooverwrite cells.lib\nhierarchy\n";
     }
     script += "proc\nflatten\nmemory\nopt_expr -mux_undef -keepdc\ntechmap\nopt_expr -keepdc\ndffunmap\nopt_clean\nhierarchy\nwrite_json gates.json\n";

@@ -6,6 +6,8 @@
 mod cell;
 mod function;
 pub mod generic;
+mod liberty;
+mod techmap;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -28,6 +30,11 @@ impl Library {
 
     pub fn is_generic(&self) -> bool {
         self.liberty.is_none()
+    }
+
+    /// One small Liberty text for Yosys and ABC, in which each cell that is not usable is `dont_use`.
+    pub fn synthesis_text(&self) -> Option<&str> {
+        self.liberty.as_deref()
     }
 
     pub fn cell(&self, name: &str) -> Option<&Arc<Cell>> {
