@@ -27,7 +27,17 @@ impl<'a> Assembler<'a> {
         assembler
     }
 
-    fn repeat(&mut self, control: Control, cycles: usize) {
+    /// The cycles so far.
+    pub fn cycles(&self) -> usize {
+        self.program.cycles.len()
+    }
+
+    /// Adds cycles that apply no pattern.
+    pub fn extend(&mut self, cycles: impl IntoIterator<Item = Cycle>) {
+        self.program.cycles.extend(cycles);
+    }
+
+    pub fn repeat(&mut self, control: Control, cycles: usize) {
         self.program.cycles.extend(std::iter::repeat_n(Cycle::bare(control), cycles));
     }
 

@@ -31,7 +31,7 @@ impl Bypass {
         Self { layout: hardware.scan.layout(), offsets, flipped, lane_lengths }
     }
 
-    fn shifts(&self) -> usize {
+    pub fn shifts(&self) -> usize {
         self.lane_lengths.iter().copied().max().unwrap_or(0)
     }
 

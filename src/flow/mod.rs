@@ -5,6 +5,7 @@ mod background;
 mod bypass;
 mod capture;
 mod chains;
+pub mod chip;
 mod coverage;
 mod design;
 mod encode;

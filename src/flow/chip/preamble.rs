@@ -1,0 +1,143 @@
+//! What a chip's test does before its patterns: it tests the chains, and then each asynchronous reset.
+//!
+//! Through the decompressor go a few pseudo-random loads. Through bypass go 0011 and random data, and then
+//! for each reset the opposite of the values that it forces, each load pushing out the one before. With no
+//! bypass, the resets are pulsed on pseudo-random loads instead.
+
+use std::ops::Range;
+
+use crate::decoder::Item;
+use crate::error::Result;
+use crate::flow::assemble::Assembler;
+use crate::flow::bypass::Bypass;
+use crate::flow::observe::observed;
+use crate::gf2::Row;
+use crate::hardware::Hardware;
+use crate::patterns::{Care, Cube, TestSet};
+use crate::program::{Control, Cycle};
+use crate::random::Random;
+use crate::response::SETUP;
+
+/// The loads through the decompressor when bypass tests the chains, and they only have to try the block.
+const LOADS_BESIDE_BYPASS: usize = 2;
+/// With no bypass. A cell then misses the opposite of its reset value in one case of 256.
+const LOADS_ALONE: usize = 8;
+/// The cycles of 0011 that begin the flush.
+const FLUSH_CYCLES: usize = 16;
+/// The shifts in which the chains are full of random data, all of which is strobed: a lane of a word each.
+pub const WINDOW_CYCLES: usize = 64;
+
+#[derive(Default)]
+pub struct Preamble {
+    pub cycles: Vec<Cycle>,
+    /// Where each part begins.
+    pub labels: Vec<(usize, String)>,
+    /// The cycles in which a reset is on, each with the number of that reset.
+    pub pulses: Vec<(usize, usize)>,
+    /// See [`WINDOW_CYCLES`]. Empty with no bypass.
+    pub window: Range<usize>,
+    /// The cycles that use the decompressor, which come first.
+    pub compressed_cycles: usize,
+}
+
+impl Preamble {
+    /// `resets` has, for each reset pin, the values that it forces on the cells.
+    pub fn new(hardware: &Hardware, resets: &[Cube]) -> Result<Self> {
+        let mut writer = Writer { hardware, assembler: Assembler::new(hardware), preamble: Self::default() };
+        let count = if hardware.scan.bypass { LOADS_BESIDE_BYPASS } else { LOADS_ALONE };
+        let loads = random_loads(hardware, count)?;
+        for load in &loads {
+            writer.load_and_unload(load, None);
+        }
+        writer.preamble.compressed_cycles = writer.assembler.cycles();
+        if hardware.scan.bypass {
+            writer.test_through_bypass(resets);
+        } else {
+            writer.test_resets_on(&loads, resets.len());
+        }
+        writer.finish()
+    }
+}
+
+/// Loads that hold no cube, without their captures.
+fn random_loads(hardware: &Hardware, count: usize) -> Result<Vec<Vec<Cycle>>> {
+    let items: Vec<Item> = (0..count).map(|index| Item { cubes: vec![index], ..Item::default() }).collect();
+    let staged = hardware.encode(&items.iter().collect::<Vec<_>>())?;
+    let independent = staged.loads.iter().filter(|load| load.history == 0);
+    Ok(independent.map(|load| load.cycles[..load.cycles.len() - 1].to_vec()).collect())
+}
+
+struct Writer<'a> {
+    hardware: &'a Hardware,
+    assembler: Assembler<'a>,
+    preamble: Preamble,
+}
+
+impl Writer<'_> {
+    fn label(&mut self, name: String) {
+        self.preamble.labels.push((self.assembler.cycles(), name));
+    }
+
+    /// One cycle with a reset on and one for it to recover, while the chains hold.
+    fn pulse(&mut self, reset: usize) {
+        self.preamble.pulses.push((self.assembler.cycles(), reset));
+        self.assembler.repeat(Control::RESET, 2);
+    }
+
+    fn load_and_unload(&mut self, load: &[Cycle], reset: Option<usize>) {
+        self.assembler.repeat(Control::RESET, 1);
+        self.assembler.extend(load.iter().copied());
+        match reset {
+            Some(reset) => self.pulse(reset),
+            None => self.assembler.repeat(Control::RESET, 1),
+        }
+        self.assembler.repeat(Control::SHIFT, self.hardware.geometry().slices);
+    }
+
+    fn test_resets_on(&mut self, loads: &[Vec<Cycle>], resets: usize) {
+        for reset in 0..resets {
+            self.label(format!("reset test {reset}"));
+            for load in loads {
+                self.load_and_unload(load, Some(reset));
+            }
+        }
+    }
+
+    fn test_through_bypass(&mut self, resets: &[Cube]) {
+        let bypass = Bypass::new(self.hardware);
+        let lanes = self.hardware.tester.lanes();
+        let mut random = Random::new("chain test", 0);
+        let mut random_shift = || Cycle::storing(Control::SHIFT.bypassed(), random.word(), lanes);
+        self.label("chain test in bypass".into());
+        self.assembler.extend(bypass.flush(FLUSH_CYCLES).take(FLUSH_CYCLES));
+        self.assembler.extend(std::iter::repeat_with(&mut random_shift).take(bypass.shifts()));
+        let start = self.assembler.cycles();
+        self.preamble.window = start..start + WINDOW_CYCLES;
+        self.assembler.extend(std::iter::repeat_with(&mut random_shift).take(WINDOW_CYCLES));
+        for (reset, forced) in resets.iter().enumerate() {
+            self.label(format!("reset test {reset}"));
+            let opposite: Cube = forced.iter().copied().map(Care::opposite).collect();
+            self.assembler.extend(bypass.load(&opposite, reset).into_iter().take(bypass.shifts()));
+            self.pulse(reset);
+        }
+        self.assembler.extend(std::iter::repeat_with(&mut random_shift).take(bypass.shifts()));
+    }
+
+    /// Adds the pins of the mask and the MISR, whose setup moves everything later.
+    fn finish(self) -> Result<Preamble> {
+        let Self { hardware, assembler, mut preamble } = self;
+        let no_mask = Row::zero(hardware.scan.chains());
+        preamble.cycles = observed(hardware, assembler.finish().0, &TestSet::default(), &[], &no_mask)?.cycles;
+        let setup = preamble.cycles.iter().take_while(|cycle| cycle.control.extra & SETUP != 0).count();
+        for (cycle, _) in &mut preamble.labels {
+            *cycle += setup;
+        }
+        for (cycle, _) in &mut preamble.pulses {
+            *cycle += setup;
+        }
+        preamble.labels.insert(0, (0, "chain test".into()));
+        preamble.window = preamble.window.start + setup..preamble.window.end + setup;
+        preamble.compressed_cycles += setup;
+        Ok(preamble)
+    }
+}

@@ -1,0 +1,195 @@
+//! A chip's whole test at its pins: the preamble and then the patterns, as the golden model runs them.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::modes;
+use super::preamble::Preamble;
+use crate::decompressor::Action;
+use crate::error::Result;
+use crate::flow::Build;
+use crate::hardware::Hardware;
+use crate::model::{self, Block, Step};
+use crate::netlist::library::Direction;
+use crate::netlist::simulate::{Lanes, Steady, Wiring};
+use crate::netlist::{Chip, HeldPin, PinCycle, PinTest};
+use crate::patterns::{Care, Cube, TestSet};
+use crate::scan::{Cell, Layout};
+
+pub struct ChipTest {
+    pub pins: PinTest,
+    /// The cycles before the first pattern's load.
+    pub preamble_cycles: usize,
+    /// The first of those, which go through the decompressor.
+    pub(super) compressed_cycles: usize,
+    /// The cycle in which each pattern is captured.
+    pub(super) captures: Vec<usize>,
+    pub(super) evidence: Evidence,
+}
+
+/// What the preamble shows of a good chip, from which faults are detected by implication.
+pub(super) struct Evidence {
+    /// By chain: whether both values pass through the whole of it to a strobe.
+    pub is_flushed: Vec<bool>,
+    /// By reset pin: the columns that it is seen to change.
+    pub reset_columns: Vec<BTreeSet<usize>>,
+    /// By column: its state in each cycle of the preamble's window, a lane each.
+    pub window: Vec<Lanes>,
+}
+
+impl ChipTest {
+    pub fn new(build: &Build, set: &TestSet, chip: &Chip) -> Result<Self> {
+        let Build { hardware, program, patterns, .. } = build;
+        let resets = reset_values(chip);
+        let preamble = Preamble::new(hardware, &resets)?;
+        let mut recorder = Recorder::new(hardware, chip);
+        let evidence = play(hardware, &preamble, &resets, &mut recorder);
+
+        let mut begins = program.applications.iter().map(|application| application.begin).enumerate().peekable();
+        let mut cycle = 0;
+        recorder.pins.label("patterns".into());
+        model::replay(hardware, program, set, patterns, |step, _| {
+            if let Some((number, _)) = begins.next_if(|&(_, begin)| begin <= cycle) {
+                recorder.pins.label(format!("pattern {number}"));
+            }
+            recorder.record(step, None);
+            cycle += 1;
+            Ok(())
+        })?;
+        let preamble_cycles = preamble.cycles.len();
+        Ok(Self {
+            pins: recorder.pins,
+            preamble_cycles,
+            compressed_cycles: preamble.compressed_cycles,
+            captures: program.applications.iter().map(|application| preamble_cycles + application.capture).collect(),
+            evidence,
+        })
+    }
+}
+
+/// For each reset pin, the values that it forces on the cells.
+fn reset_values(chip: &Chip) -> Vec<Cube> {
+    if chip.access.resets.is_empty() {
+        return Vec::new();
+    }
+    let wiring = Wiring::new(&chip.with_block);
+    let forced_by = |pin: &HeldPin| {
+        let steady = Steady::new(&wiring, &modes::reset(&chip.access, pin));
+        let cells = chip.cells.iter().enumerate();
+        cells.filter_map(|(column, cell)| Some(Care::new(column, steady.forced_state(cell.flip_flop)?))).collect()
+    };
+    chip.access.resets.iter().map(forced_by).collect()
+}
+
+/// Runs the preamble in the golden model.
+fn play(hardware: &Hardware, preamble: &Preamble, resets: &[Cube], recorder: &mut Recorder) -> Evidence {
+    let scan = &hardware.scan;
+    let layout = scan.layout();
+    let geometries = [hardware.chain_geometry(), hardware.geometry()];
+    let mut block = Block::new(hardware, &geometries);
+    let mut reset_columns = vec![BTreeSet::new(); resets.len()];
+    let mut window = vec![Lanes::default(); scan.width()];
+    let mut values_seen = vec![[false; 2]; scan.chains()];
+    let last_cell = |(chain, &length): (usize, &usize)| Cell { chain: chain as u32, position: length as u32 - 1 };
+    let last_cells: Vec<Cell> = scan.lengths.iter().enumerate().map(last_cell).collect();
+    let mut labels = preamble.labels.iter().peekable();
+    let mut pulses = preamble.pulses.iter().peekable();
+    for (at, cycle) in preamble.cycles.iter().enumerate() {
+        while let Some((_, name)) = labels.next_if(|label| label.0 == at) {
+            recorder.pins.label(name.clone());
+        }
+        let reset = pulses.next_if(|pulse| pulse.0 == at).map(|pulse| pulse.1);
+        if let Some(reset) = reset {
+            reset_columns[reset].extend(changed_by(&resets[reset], &block, &layout, scan.bypass));
+            block.chains.set(resets[reset].iter().map(|&care| layout.on_scan_path(care)));
+        }
+        if preamble.window.contains(&at) {
+            sample(&mut window, at - preamble.window.start, &block, &layout);
+        }
+        let tails: Option<Vec<bool>> = last_cells.iter().map(|&cell| block.chains.known_value(cell)).collect();
+        let step = block.step(cycle);
+        recorder.record(&step, reset);
+        match (step.action, tails) {
+            (Action::Capture, _) => block.capture(std::iter::empty()),
+            (Action::Shift, Some(tails)) if at < preamble.compressed_cycles => {
+                for chain in block.routing.clocked.ones() {
+                    values_seen[chain][usize::from(tails[chain])] = true;
+                }
+            }
+            _ => {}
+        }
+    }
+    let is_flushed = values_seen.iter().map(|seen| scan.bypass || *seen == [true; 2]).collect();
+    Evidence { is_flushed, reset_columns, window }
+}
+
+/// The columns that a reset is about to change. In the compactor, any unknown cell might hide them.
+fn changed_by(forced: &Cube, block: &Block, layout: &Layout, has_bypass: bool) -> Vec<usize> {
+    if !has_bypass && layout.cells.iter().any(|&cell| block.chains.known_value(cell).is_none()) {
+        return Vec::new();
+    }
+    let is_changed = |care: &&Care| {
+        let (cell, value) = layout.on_scan_path(**care);
+        block.chains.known_value(cell) == Some(!value)
+    };
+    forced.iter().filter(is_changed).map(|care| care.column()).collect()
+}
+
+/// Puts the state of every column in one lane.
+fn sample(states: &mut [Lanes], lane: usize, block: &Block, layout: &Layout) {
+    for (column, state) in states.iter_mut().enumerate() {
+        if let Some(value) = block.chains.known_value(layout.cells[column]) {
+            *state = state.forced(1 << lane, value ^ layout.inverted.get(column));
+        }
+    }
+}
+
+/// Turns the golden model's steps into cycles at the chip's pins.
+struct Recorder<'a> {
+    hardware: &'a Hardware,
+    resets: &'a [HeldPin],
+    pins: PinTest,
+}
+
+impl<'a> Recorder<'a> {
+    fn new(hardware: &'a Hardware, chip: &'a Chip) -> Self {
+        let access = &chip.access;
+        let ports = &chip.with_block.ports;
+        let bits_of = |block_port: &str| {
+            let name = format!("{}{block_port}", access.prefix);
+            let port = ports.iter().find(|port| port.name == name).expect("the block's pins are ports of the chip");
+            (0..port.bits.len()).map(|bit| port.bit_name(bit))
+        };
+        let mut inputs: Vec<String> = hardware.control_pins().into_iter().flat_map(bits_of).collect();
+        inputs.extend(bits_of(&hardware.ports.channel_in));
+        inputs.extend(access.resets.iter().map(|pin| pin.name.clone()));
+        let outputs = bits_of(&hardware.ports.channel_out).collect();
+
+        let mut held = vec![(access.test_mode.clone(), true)];
+        held.extend(access.held.iter().map(|pin| (pin.name.clone(), pin.level)));
+        let mut taken: HashSet<String> = inputs.iter().chain(&access.supplies).cloned().collect();
+        taken.insert(access.clock.clone());
+        held.retain(|(name, _)| taken.insert(name.clone()));
+        for port in ports.iter().filter(|port| port.direction == Direction::Input) {
+            if !access.supplies.contains(&port.name) {
+                let names = (0..port.bits.len()).map(|bit| port.bit_name(bit));
+                held.extend(names.filter(|name| !taken.contains(name)).map(|name| (name, false)));
+            }
+        }
+        Self { hardware, resets: &access.resets, pins: PinTest::new(access.clock.clone(), held, inputs, outputs) }
+    }
+
+    /// `pulsed` is the number of the reset that is on.
+    fn record(&mut self, step: &Step, pulsed: Option<usize>) {
+        let tester = self.hardware.tester;
+        let digit = |level: bool| b'0' + u8::from(level);
+        let has = |word: u64, bit: usize| word >> bit & 1 == 1;
+        let channels = step.cycle.data.value & step.cycle.data.driven();
+        let mut driven = self.hardware.control_levels(step.cycle.control).into_bytes();
+        driven.extend((0..tester.channels).map(|channel| digit(has(channels, channel))));
+        driven.extend(self.resets.iter().enumerate().map(|(reset, pin)| digit(pin.level != (pulsed == Some(reset)))));
+        let outputs = step.outputs;
+        let symbol = |channel| if has(outputs.known, channel) { digit(has(outputs.values, channel)) } else { b'X' };
+        let expected: Vec<u8> = (0..tester.output_channels).map(symbol).collect();
+        self.pins.push(PinCycle { driven: &driven, expected: &expected });
+    }
+}

@@ -1,0 +1,86 @@
+//! The pins on each net.
+
+use crate::netlist::library::Direction;
+use crate::netlist::{NetId, Netlist, PinId};
+
+/// A list for each of some numbered keys, all in one allocation.
+pub(super) struct Lists<T> {
+    starts: Vec<u32>,
+    items: Vec<T>,
+}
+
+impl<T: Copy> Lists<T> {
+    pub fn new(keys: usize, mut pairs: Vec<(u32, T)>) -> Self {
+        pairs.sort_by_key(|pair| pair.0);
+        let mut starts = vec![0; keys + 1];
+        for (key, _) in &pairs {
+            starts[*key as usize + 1] += 1;
+        }
+        for key in 0..keys {
+            starts[key + 1] += starts[key];
+        }
+        Self { starts, items: pairs.into_iter().map(|pair| pair.1).collect() }
+    }
+
+    #[inline]
+    pub fn of(&self, key: usize) -> &[T] {
+        &self.items[self.starts[key] as usize..self.starts[key + 1] as usize]
+    }
+}
+
+pub struct Wiring<'a> {
+    pub netlist: &'a Netlist,
+    drivers: Lists<PinId>,
+    readers: Lists<PinId>,
+    /// By net: whether it is on an input or inout port.
+    is_external: Vec<bool>,
+}
+
+impl<'a> Wiring<'a> {
+    pub fn new(netlist: &'a Netlist) -> Self {
+        let mut drivers = Vec::new();
+        let mut readers = Vec::new();
+        for id in netlist.instance_ids() {
+            let instance = &netlist[id];
+            for (pin, net) in instance.nets.iter().enumerate() {
+                let Some(net) = net else { continue };
+                let direction = instance.cell.pins[pin].direction;
+                if matches!(direction, Direction::Output | Direction::Inout) {
+                    drivers.push((net.0, id.pin(pin)));
+                }
+                if matches!(direction, Direction::Input | Direction::Inout) {
+                    readers.push((net.0, id.pin(pin)));
+                }
+            }
+        }
+        let nets = netlist.nets.len();
+        let mut is_external = vec![false; nets];
+        for port in netlist.ports.iter().filter(|port| port.direction != Direction::Output) {
+            for net in &port.bits {
+                is_external[net.index()] = true;
+            }
+        }
+        Self { netlist, drivers: Lists::new(nets, drivers), readers: Lists::new(nets, readers), is_external }
+    }
+
+    pub fn drivers(&self, net: NetId) -> &[PinId] {
+        self.drivers.of(net.index())
+    }
+
+    pub fn readers(&self, net: NetId) -> &[PinId] {
+        self.readers.of(net.index())
+    }
+
+    /// Whether something outside the chip may drive it.
+    pub fn is_external(&self, net: NetId) -> bool {
+        self.is_external[net.index()]
+    }
+
+    /// The pin that alone decides a net, if one does.
+    pub fn sole_driver(&self, net: NetId) -> Option<PinId> {
+        match *self.drivers(net) {
+            [driver] if !self.is_external(net) => Some(driver),
+            _ => None,
+        }
+    }
+}
