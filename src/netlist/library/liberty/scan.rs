@@ -31,8 +31,8 @@ pub fn recognise(storage: &mut Storage, pins: &mut [CellPin], cell: &Group, decl
     }
     let opposite = storage.data.substituted(&opposite_state).inverted();
     let shifting = |data: &Function| candidates.iter().copied().find(|&scan| shifts(data, scan));
-    let is_inverting = opposite.as_literal().is_some_and(|literal| !literal.inverted) || shifting(&opposite).is_some();
-    if is_inverting {
+    let shifts_opposite = shifting(&storage.data).is_none() && shifting(&opposite).is_some();
+    if shifts_opposite || matches!(opposite, Function::Pin(_)) {
         storage.data = opposite;
         std::mem::swap(&mut storage.clear, &mut storage.preset);
         for function in pins.iter_mut().filter_map(|pin| pin.function.as_mut()) {

@@ -81,7 +81,7 @@ fn a_scan_multiplexer_is_found_in_the_next_state() {
     let usual = Some(ScanPins { scan_in: 2, scan_enable: 3, shift_level: true });
     assert_eq!(scan_pins("D E' + T E", ""), usual);
     assert_eq!(scan_pins("D R E' + S R' E' + T E", ""), usual);
-    for plain in ["D", "D E", "D E + S E'", "D ^ E", "D E' + T' E", "D T E' + T E"] {
+    for plain in ["D", "D E", "D E + S E'", "D ^ E", "D T E' + T E"] {
         assert_eq!(scan_pins(plain, ""), None, "{plain}");
     }
     let marks =
