@@ -13,7 +13,7 @@ use crate::response::Response;
 use crate::scan::Scan;
 use crate::spec::Ports;
 use crate::toml_file::TomlFile;
-use crate::verilog::{self, Port};
+use crate::verilog::{self, Module, Port};
 
 pub const FILE: &str = "hardware.toml";
 pub const FORMAT: u32 = 1;
@@ -43,6 +43,13 @@ pub struct Tester {
     pub output_channels: usize,
     pub input_pipeline: usize,
     pub output_pipeline: usize,
+}
+
+#[derive(askama::Template)]
+#[template(path = "chip/access.v", escape = "none")]
+struct Access<'a> {
+    hardware: &'a Hardware,
+    ports: Vec<Port<'a>>,
 }
 
 impl Tester {
@@ -236,6 +243,18 @@ impl Hardware {
             ),
         ]);
         all
+    }
+
+    /// The ports of [`Self::access_module`]: all the block's but those to its memory.
+    pub fn access_ports(&self) -> Vec<Port<'_>> {
+        let mut ports = self.port_list();
+        ports.retain(|port| self.extra_core_ports().iter().all(|inner| inner.name != port.name));
+        ports
+    }
+
+    /// `<name>_access`, which a chip instantiates: the block, with any memory that it needs beside it.
+    pub fn access_module(&self) -> Module {
+        Module::new(&self.name, "access", &Access { hardware: self, ports: self.access_ports() })
     }
 
     /// The shape that a decompressor has if it drives the chains itself.

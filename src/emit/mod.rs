@@ -3,6 +3,8 @@
 mod bist;
 mod cell_lists;
 mod chip;
+#[allow(dead_code)]
+mod chip_files;
 mod digits;
 mod folder;
 mod handover;

@@ -1,0 +1,52 @@
+//! The test at the chip's pins as a table, and the testbench that plays that table.
+
+use askama::Template;
+
+use super::socket::Socket;
+use super::timing;
+use crate::emit::folder::Staging;
+use crate::error::Result;
+use crate::netlist::{Chip, PinTest};
+use crate::verilog::render;
+
+#[derive(Template)]
+#[template(path = "chip/pins_tb.v", escape = "none")]
+struct Testbench<'a> {
+    name: &'a str,
+    test: &'a PinTest,
+    instance: String,
+    /// The outputs' names, as Verilog strings.
+    outputs: Vec<String>,
+}
+
+fn string_literal(text: &str) -> String {
+    let letter = |byte: u8| match byte {
+        b' '..=b'~' if !b"\"\\".contains(&byte) => char::from(byte).to_string(),
+        _ => format!("\\{byte:03o}"),
+    };
+    format!("\"{}\"", text.bytes().map(letter).collect::<String>())
+}
+
+pub fn write_testbench(staging: &Staging, name: &str, chip: &Chip, test: &PinTest) -> Result<()> {
+    let instance = Socket::of_pins(test).instance(&chip.with_block, &chip.access.supplies);
+    let outputs = test.outputs.iter().map(|pin| string_literal(pin)).collect();
+    staging.write(&format!("tb/{name}_pins_tb.v"), render(&Testbench { name, test, instance, outputs }))
+}
+
+pub fn write_table(staging: &Staging, module: &str, test: &PinTest) -> Result<()> {
+    let mut header = format!("format scanpress-pins 1\ntop {module}\nclock {}\n", test.clock);
+    for (pin, is_high) in &test.held {
+        header += &format!("held {pin} {}\n", u8::from(*is_high));
+    }
+    header += &format!("inputs {}\noutputs {}\n", test.inputs.join(" "), test.outputs.join(" "));
+    let mut sink = staging.create("patterns/chip.vec")?;
+    sink.write(header)?;
+    let mut labels = test.labels.iter().peekable();
+    for (number, cycle) in test.cycles().enumerate() {
+        while let Some(label) = labels.next_if(|label| label.cycle == number) {
+            sink.write(format!("# {}\n", label.name))?;
+        }
+        sink.write([cycle.driven, b" ", cycle.expected, b"\n"].concat())?;
+    }
+    sink.finish()
+}

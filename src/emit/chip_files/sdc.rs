@@ -1,0 +1,106 @@
+//! Timing constraints for the whole chip, in functional, shift and capture mode.
+
+use askama::Template;
+
+use super::timing;
+use crate::emit::folder::Staging;
+use crate::error::Result;
+use crate::netlist::library::Direction;
+use crate::netlist::{Chip, NetId, Netlist};
+use crate::verilog::render;
+
+#[derive(Template)]
+#[template(path = "chip/mode.sdc", escape = "none")]
+struct Constraints<'a> {
+    module: &'a str,
+    mode: &'a str,
+    period: u32,
+    /// Where each clock begins. The first is the tester's.
+    clocks: Vec<String>,
+    /// What keeps one level in this mode, and that level.
+    constants: Vec<(String, u8)>,
+    inputs: Vec<String>,
+    outputs: Vec<String>,
+}
+
+/// One word of Tcl that stands for exactly this text.
+fn tcl_word(text: &str) -> String {
+    if !text.contains(['{', '}', '\\']) {
+        return format!("{{{text}}}");
+    }
+    text.chars().map(|c| if c.is_ascii_punctuation() && c != '_' { format!("\\{c}") } else { c.into() }).collect()
+}
+
+/// A name of a flat netlist as a pattern, in which brackets and slashes mean nothing.
+fn pattern(name: &str) -> String {
+    name.replace(['[', ']', '/', '\\', '{', '}', '"'], "?")
+}
+
+/// Each bit of a port that passes `is_wanted`, as SDC finds it.
+fn port_bits(netlist: &Netlist, is_wanted: impl Fn(&str, Direction, NetId) -> bool) -> Vec<String> {
+    let mut found = Vec::new();
+    for port in &netlist.ports {
+        for (bit, &net) in port.bits.iter().enumerate() {
+            if is_wanted(&port.name, port.direction, net) {
+                let index = port.index_of(bit).map_or(String::new(), |index| format!("[{index}]"));
+                found.push(format!("[get_ports {}]", tcl_word(&(pattern(&port.name) + &index))));
+            }
+        }
+    }
+    found
+}
+
+/// The port or the pin that drives a net, as SDC finds it.
+fn driver(netlist: &Netlist, wanted: NetId) -> Option<String> {
+    let port = port_bits(netlist, |_, direction, net| net == wanted && direction != Direction::Output).pop();
+    port.or_else(|| {
+        netlist.instances.iter().find_map(|instance| {
+            let (pin, _) = instance.connections(Direction::Output).find(|&(_, net)| net == wanted)?;
+            let pin = &instance.cell.pins[pin];
+            let bit = pin.bit.map_or(String::new(), |bit| format!("[{bit}]"));
+            Some(format!("[get_pins {}]", tcl_word(&format!("{}/{}{bit}", pattern(&instance.name), pin.name))))
+        })
+    })
+}
+
+impl<'a> Constraints<'a> {
+    fn new(chip: &'a Chip, mode: &'a str) -> Self {
+        let netlist = chip.netlist();
+        let access = &chip.access;
+        let is_test = mode != "functional";
+        let mut clocks = vec![access.nets.free_clock];
+        let mut constants = vec![(access.nets.mode, is_test)];
+        if is_test {
+            constants.extend(access.held.iter().map(|pin| (pin.net, pin.level)));
+        } else {
+            clocks
+                .extend(access.domains.iter().map(|domain| domain.root).filter(|&root| root != access.nets.free_clock));
+        }
+        let timed = |excluded: Direction| {
+            port_bits(netlist, |name, direction, net| {
+                let is_clock = direction != Direction::Output && clocks.contains(&net);
+                direction != excluded && !is_clock && !access.supplies.iter().any(|supply| supply == name)
+            })
+        };
+        Self {
+            module: &netlist.name,
+            mode,
+            period: if mode == "shift" { timing::SHIFT_NS } else { timing::CAPTURE_NS },
+            inputs: timed(Direction::Output),
+            outputs: timed(Direction::Input),
+            clocks: clocks.iter().filter_map(|&net| driver(netlist, net)).collect(),
+            constants: constants
+                .iter()
+                .filter_map(|&(net, level)| Some((driver(netlist, net)?, level.into())))
+                .collect(),
+        }
+    }
+}
+
+pub fn write(staging: &Staging, chip: &Chip) -> Result<()> {
+    for mode in ["shift", "capture", "functional"] {
+        let constraints = Constraints::new(chip, mode);
+        staging.write(&format!("constraints/chip/{}_{mode}.sdc", constraints.module), render(&constraints))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,45 @@
+# Written by scanpress: the whole chip {{ module }}, in {{ mode }} mode. Times are in nanoseconds.
+# To change the period, set scanpress_{{ mode }}_period before reading this file.
+
+if {![info exists scanpress_{{ mode }}_period]} { set scanpress_{{ mode }}_period {{ period }}.0 }
+set period $scanpress_{{ mode }}_period
+{% if mode == "shift" %}
+# The cycle of patterns/chip.stil. The scan enable is left free, so this also times a capture at that speed.
+set rise [expr { {{- timing::RISE_NS }}.0 / {{ timing::SHIFT_NS }} * $period}]
+set fall [expr { {{- timing::FALL_NS }}.0 / {{ timing::SHIFT_NS }} * $period}]
+create_clock -name clock_0 -period $period -waveform [list $rise $fall] {{ clocks[0] }}
+{%- else %}
+{%- if clocks.len() > 1 %}
+# scanpress knows where each clock begins, but not how they relate. Put the design's own constraints here.
+{%- endif %}
+{%- for clock in clocks %}
+create_clock -name clock_{{ loop.index0 }} -period $period {{ clock }}
+{%- endfor %}
+{%- endif %}
+{% for (pin, level) in constants %}
+set_case_analysis {{ level }} {{ pin }}
+{%- endfor %}
+
+set inputs [concat{% for pin in inputs %} \
+  {{ pin }}{% endfor %}]
+set outputs [concat{% for pin in outputs %} \
+  {{ pin }}{% endfor %}]
+{% if mode == "shift" %}
+# From one rising edge, the tester changes the inputs as the next cycle begins, and strobes before the next edge.
+set_input_delay -clock clock_0 [expr {$period - $rise}] $inputs
+set_output_delay -clock clock_0 [expr { {{- timing::RISE_NS - timing::STROBE_NS }}.0 / {{ timing::SHIFT_NS }} * $period}] $outputs
+{%- else %}
+# A fifth of the cycle is left to the far side of each port.
+set_input_delay -clock clock_0 [expr {0.2 * $period}] $inputs
+set_output_delay -clock clock_0 [expr {0.2 * $period}] $outputs
+{%- endif %}
+{%- if mode == "capture" %}
+
+# Only the cycle between launch and capture is this short, and the tester's pins move in the slow cycles on
+# either side of it. Their paths are relaxed and not made false, so that every endpoint stays constrained.
+set slow [expr {int(ceil({{ timing::SHIFT_NS }}.0 / $period))}]
+set_multicycle_path -setup $slow -from $inputs
+set_multicycle_path -hold [expr {$slow - 1}] -from $inputs
+set_multicycle_path -setup $slow -to $outputs
+set_multicycle_path -hold [expr {$slow - 1}] -to $outputs
+{%- endif %}
