@@ -29,6 +29,7 @@ mod response;
 mod scan;
 mod software;
 mod spec;
+mod support;
 #[cfg(test)]
 mod testing;
 mod text;

@@ -82,8 +82,8 @@ struct Reader {
 }
 
 pub fn read(path: &Path, text: &str, options: &NetlistOptions) -> Result<Builder> {
-    let library = options.liberty.clone().map(|path| Library::read(&[path])).transpose()?;
-    let design: Design = elaborate::to_gates(path, text, library.as_ref(), options.top.as_deref())?;
+    let library = options.design.liberty.first().map(|_| Library::read(&options.design.liberty)).transpose()?;
+    let design: Design = elaborate::to_gates(path, text, library.as_ref(), options.design.top.as_deref())?;
     let top = design.modules.into_values().find(|module| module.attributes.contains_key("top"));
     let module =
         top.ok_or_else(|| Error::new("the file has no module", "give a .bench or Verilog netlist").in_file(path))?;

@@ -74,7 +74,13 @@ fn cube_spec(name: &str, cubes: toml::Value, path: &Path) -> Result<String> {
 fn netlist_spec(name: &str, netlist: toml::Value, arguments: &Arguments) -> Result<String> {
     let circuit = circuit::read(
         &arguments.input,
-        &NetlistOptions { liberty: arguments.liberty.clone(), ..NetlistOptions::default() },
+        &NetlistOptions {
+            design: crate::spec::DesignOptions {
+                liberty: arguments.liberty.iter().cloned().collect(),
+                ..Default::default()
+            },
+            ..NetlistOptions::default()
+        },
     )?;
     let spec = arguments.output.as_deref().unwrap_or(Path::new("spec.toml"));
     let liberty =

@@ -71,8 +71,15 @@ pub fn written(file: &TomlFile, keys: &Keys, path: &Path) -> Result<String> {
         table => vec![table],
     });
     for (key, value) in tables.filter_map(Value::as_table_mut).flat_map(|table| table.iter_mut()) {
-        if let (Value::String(relative), "cubes" | "netlist" | "liberty" | "map") = (value, key.as_str()) {
-            *relative = relative_to_spec(&folder.join(&relative), path)?;
+        let paths = match (key.as_str(), value) {
+            ("netlist" | "liberty" | "include", Value::Array(list)) => list.as_mut_slice(),
+            ("cubes" | "netlist" | "liberty" | "map", value) => std::slice::from_mut(value),
+            _ => continue,
+        };
+        for value in paths {
+            if let Value::String(relative) = value {
+                *relative = relative_to_spec(&folder.join(&relative), path)?;
+            }
         }
     }
     let mut entries: Vec<(String, Value)> = root.into_iter().collect();

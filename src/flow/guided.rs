@@ -35,7 +35,7 @@ const LIMITED_SAMPLE: usize = 96;
 const MAX_EQUATION_BITS: usize = 1 << 32;
 
 pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Build, TestSet)> {
-    let source = TestSet::new(spec.test.netlist.as_deref().unwrap_or(Path::new("")), "netlist");
+    let source = TestSet::new(spec.test.netlist_files().first().map_or(Path::new(""), |path| path), "netlist");
     let survey = Survey::new(model);
     let (sample, most) = sample(spec, model, &survey);
     require!(

@@ -23,7 +23,7 @@ impl Source {
         }
         let cubes =
             spec.test.cubes.as_ref().map(|path| patterns::read(Spec::existing(path, "test.cubes")?)).transpose()?;
-        match (&spec.test.netlist, cubes) {
+        match (spec.test.netlist_files().first(), cubes) {
             (Some(path), cubes) => Ok(Self::Netlist(
                 circuit::read(Spec::existing(path, "test.netlist")?, &spec.test.netlist_options())?.into(),
                 cubes,

@@ -1,9 +1,11 @@
 //! The spec: what the user asks for. Each field's comment is its entry in the JSON Schema and in
 //! `docs/spec.md`.
 
+mod chip;
 mod decoder;
 mod decompressor;
 mod limits;
+mod parameter;
 mod paths;
 mod ports;
 mod power;
@@ -13,19 +15,21 @@ mod test;
 
 use std::path::{Path, PathBuf};
 
+pub use chip::ChipSpec;
 pub use decoder::{DecoderKind, DecoderSpec, RamLoad, RamPlace, RepeatPins};
 pub use decompressor::{
     DecompressorKind, DecompressorSpec, Form, Grouping, Loading, MAX_POLYNOMIALS, OneOrMore, Retain,
 };
 pub use limits::LimitsSpec;
-pub use paths::relative_to_spec;
+pub use parameter::Parameter;
+pub use paths::{Paths, relative_to_spec};
 pub use ports::Ports;
 pub use power::{Background, Fill, PowerSpec};
 pub use response::{BistSpec, CompactorKind, ResponseSpec};
 use schemars::JsonSchema;
 use serde::Deserialize;
 pub use soc::{Controller, CoreSpec, MAX_CORES, MAX_OVERLAP, ScheduleSpec};
-pub use test::{FaultKind, NetlistOptions, TestSpec};
+pub use test::{DesignOptions, FaultKind, NetlistOptions, TestSpec};
 
 use crate::error::{Error, Result, require};
 use crate::toml_file::TomlFile;
@@ -46,6 +50,7 @@ pub struct Spec {
     pub scan: ScanSpec,
     #[serde(default)]
     pub tester: TesterSpec,
+    pub chip: Option<ChipSpec>,
     #[serde(default)]
     pub decompressor: DecompressorSpec,
     pub decoder: Option<DecoderSpec>,
@@ -116,7 +121,7 @@ impl Spec {
             file.parse("docs/spec.md lists every key and its values; `scanpress init` writes a spec to start from")?;
         spec.check(&file.keys()).map_err(|error| file.locate(error))?;
         let resolve = |relative: &mut PathBuf| *relative = file.path.parent().unwrap_or(Path::new("")).join(&relative);
-        [&mut spec.test.cubes, &mut spec.test.netlist, &mut spec.test.liberty].into_iter().flatten().for_each(resolve);
+        spec.test.paths_mut().for_each(resolve);
         spec.cores.iter_mut().for_each(|core| resolve(&mut core.cubes));
         if let Some(ChainMap::File(map)) = &mut spec.scan.map {
             resolve(map);
@@ -181,8 +186,12 @@ impl Spec {
             "a dictionary holds any values, so inverting cells gains it nothing",
             "remove `invert`"
         );
-        self.power.check(self.test.netlist.is_some())?;
+        self.power.check(self.test.has_netlist())?;
+        self.test.check()?;
         self.check_netlist_keys()?;
+        if let Some(chip) = &self.chip {
+            chip.check(&self.name)?;
+        }
         self.ports.check(&self.name)
     }
 
@@ -195,20 +204,25 @@ impl Spec {
             ("test.faults", test.faults != FaultKind::StuckAt),
             ("test.liberty", test.liberty.is_some()),
             ("test.top", test.top.is_some()),
+            ("test.include", !test.include.is_empty()),
+            ("test.defines", !test.defines.is_empty()),
+            ("test.parameters", !test.parameters.is_empty()),
+            ("test.min_coverage", test.min_coverage.is_some()),
+            ("chip", self.chip.is_some()),
             ("test.low", !test.low.is_empty()),
             ("test.high", !test.high.is_empty()),
             ("test.unknown", !test.unknown.is_empty()),
         ];
         for (key, is_set) in needs {
             require!(
-                !is_set || test.netlist.is_some(),
+                !is_set || test.has_netlist(),
                 key,
                 "`{key}` needs a netlist",
                 "give a `netlist` under [test], or remove this"
             );
         }
         require!(
-            !self.has_decoder(DecoderKind::ClockGate) || test.netlist.is_some(),
+            !self.has_decoder(DecoderKind::ClockGate) || test.has_netlist(),
             "decoder.kind",
             "`clock-gate` needs a netlist, to know which chains must capture",
             "give a `netlist` under [test], or use `constant`"

@@ -2,7 +2,38 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use schemars::JsonSchema;
+use serde::Deserialize;
+
 use crate::error::{Error, Result};
+
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a path in quotes, or a list of them")]
+pub enum Paths {
+    One(PathBuf),
+    More(Vec<PathBuf>),
+}
+
+impl Paths {
+    /// None if there are no paths.
+    pub fn of(paths: &[PathBuf]) -> Option<Self> {
+        (!paths.is_empty()).then(|| Self::More(paths.to_vec()))
+    }
+
+    pub fn as_slice(&self) -> &[PathBuf] {
+        match self {
+            Self::One(one) => std::slice::from_ref(one),
+            Self::More(more) => more,
+        }
+    }
+
+    pub(super) fn as_mut_slice(&mut self) -> &mut [PathBuf] {
+        match self {
+            Self::One(one) => std::slice::from_mut(one),
+            Self::More(more) => more,
+        }
+    }
+}
 
 /// The way to `input` from the folder that will hold `spec`.
 pub fn relative_to_spec(input: &Path, spec: &Path) -> Result<String> {

@@ -1,0 +1,4 @@
+//! What every layer may use.
+
+pub mod process;
+pub mod scratch;

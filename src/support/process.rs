@@ -1,0 +1,42 @@
+//! Runs an outside tool, and keeps what it says.
+
+use std::process::{Command, Stdio};
+
+use crate::error::{Error, Result};
+use crate::progress;
+
+/// Each tool's Debian package has the tool's name.
+pub fn command(tool: &str) -> Result<Command> {
+    let cure = format!("on Debian or Ubuntu, run `sudo apt-get install {tool}`");
+    let path =
+        which::which(tool).map_err(|_| Error::new(format!("`{tool}` is not installed, or not on the PATH"), cure))?;
+    Ok(Command::new(path))
+}
+
+pub struct Outcome {
+    pub succeeded: bool,
+    /// Standard output, then standard error.
+    pub log: String,
+}
+
+impl Outcome {
+    /// The end of the log, where a tool says why it stopped.
+    pub fn last_words(&self) -> String {
+        let lines: Vec<&str> = self.log.lines().collect();
+        lines[lines.len().saturating_sub(12)..].join("\n")
+    }
+}
+
+pub fn run(task: String, command: &mut Command) -> Result<Outcome> {
+    let _spinner = progress::spinner(task);
+    let output = command.stdin(Stdio::null()).output().map_err(|error| {
+        Error::new(
+            format!("cannot run {}: {error}", command.get_program().display()),
+            "check that the tool is installed whole",
+        )
+    })?;
+    Ok(Outcome {
+        succeeded: output.status.success(),
+        log: String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into(),
+    })
+}

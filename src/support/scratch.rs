@@ -1,0 +1,43 @@
+//! A folder for the files that an outside tool reads and writes.
+
+use std::fs;
+use std::path::Path;
+
+use tempfile::TempDir;
+
+use super::process::{Outcome, command, run};
+use crate::error::{Error, Result};
+
+/// A scratch folder. Tools are given files by plain names inside it, so that no path of the user's
+/// is ever read as part of a script.
+pub struct Scratch(TempDir);
+
+impl Scratch {
+    pub fn new() -> Result<Self> {
+        tempfile::tempdir().map(Self).map_err(|error| Error::write(&std::env::temp_dir(), &error))
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn write(&self, name: &str, content: &str) -> Result<()> {
+        fs::write(self.path().join(name), content).map_err(|error| Error::write(self.path(), &error))
+    }
+
+    /// Runs a Yosys script here.
+    pub fn yosys(&self, task: &str, script: &str) -> Result<Outcome> {
+        self.write("script.ys", script)?;
+        run(task.into(), command("yosys")?.args(["-q", "-s", "script.ys"]).current_dir(self.path()))
+    }
+
+    pub fn read(&self, name: &str) -> Result<String> {
+        let path = self.path().join(name);
+        fs::read(&path).map(|bytes| String::from_utf8_lossy(&bytes).into()).map_err(|error| Error::read(&path, &error))
+    }
+
+    pub fn read_json<T: serde::de::DeserializeOwned>(&self, name: &str) -> Result<T> {
+        serde_json::from_str(&self.read(name)?)
+            .map_err(|error| Error::new(format!("cannot read what Yosys wrote: {error}"), "use Yosys 0.23 or later"))
+    }
+}
