@@ -37,6 +37,7 @@ impl Kind {
 pub trait Word: Copy + Default + PartialEq + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self> {}
 impl Word for u8 {}
 impl Word for u64 {}
+impl Word for u128 {}
 
 /// The lanes known to be 0, and those known to be 1.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

@@ -7,6 +7,8 @@ mod chip;
 mod chip_files;
 mod digits;
 mod folder;
+#[allow(dead_code)]
+mod grades;
 mod handover;
 pub mod page;
 mod rtl;

@@ -1,5 +1,7 @@
 //! What a build achieved: `report.json`, and the summary that a person reads.
 
+#[allow(dead_code)]
+mod chip;
 mod estimate;
 mod power;
 mod software;
@@ -8,6 +10,7 @@ use std::fmt;
 
 use serde::Serialize;
 
+pub use self::chip::{ChipReport, FINDINGS_FILE};
 pub use self::estimate::AreaEstimate;
 use self::power::Power;
 pub use self::software::SoftwareReport;

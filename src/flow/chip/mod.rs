@@ -1,8 +1,17 @@
-//! The chip: its whole test at the pins.
+//! The chip, its whole test at the pins, and what that test detects.
+//!
+//! `test` joins the `preamble` to the patterns. `grade` then checks a good chip and judges every pin's faults,
+//! with the help of `analysis`, `implied` and `sequential`.
 #![allow(dead_code, unused_imports)]
 
+mod analysis;
+mod grade;
+mod implication;
+mod implied;
 mod modes;
 mod preamble;
+mod sequential;
 mod test;
 
+pub use grade::{Grades, Verdict, graded_instances};
 pub use test::ChipTest;

@@ -3,17 +3,30 @@
 use crate::netlist::simulate::Conditions;
 use crate::netlist::{HeldPin, TestAccess};
 
-/// Test mode, with the resets off, in a cycle that clocks the chains.
+/// In every cycle of the test.
+pub fn test(access: &TestAccess) -> Conditions {
+    let mut nets = vec![(access.nets.mode, true)];
+    nets.extend(access.held.iter().map(|pin| (pin.net, pin.level)));
+    Conditions { nets, states: Vec::new(), clocks_run: true }
+}
+
+fn with_scan_enable(access: &TestAccess, level: bool) -> Conditions {
+    let mut conditions = test(access);
+    conditions.nets.extend([(access.nets.shifting, level), (access.nets.block_scan_enable, level)]);
+    conditions
+}
+
+/// While the chains shift, hold or are reset.
+pub fn between_captures(access: &TestAccess) -> Conditions {
+    with_scan_enable(access, true)
+}
+
+/// With the resets off, in a cycle that clocks the chains.
 fn clocked(access: &TestAccess, is_shifting: bool) -> Conditions {
-    let nets = &access.nets;
-    let mut fixed = vec![
-        (nets.mode, true),
-        (nets.shifting, is_shifting),
-        (nets.block_scan_enable, is_shifting),
-        (nets.block_clock_enable, true),
-    ];
-    fixed.extend(access.held.iter().chain(&access.resets).map(|pin| (pin.net, pin.level)));
-    Conditions { nets: fixed, states: Vec::new(), clocks_run: true }
+    let mut conditions = with_scan_enable(access, is_shifting);
+    conditions.nets.push((access.nets.block_clock_enable, true));
+    conditions.nets.extend(access.resets.iter().map(|pin| (pin.net, pin.level)));
+    conditions
 }
 
 pub fn shift(access: &TestAccess) -> Conditions {

@@ -1,9 +1,17 @@
 //! Three-valued simulation of a netlist of cells, on many lanes at once.
 //!
-//! `steady` finds the values that hold while some nets are fixed, with no notion of time.
+//! `steady` finds the values that hold while some nets are fixed, with no notion of time, and `cone` the
+//! pins that then matter. `machine` lowers the cells to plain gates, with a fault in each lane, and
+//! `simulator` runs those through a test at the chip's pins, from an unknown power-up.
 
+mod cone;
+mod machine;
+mod simulator;
 mod steady;
 mod wiring;
 
+pub use cone::{Cone, Support};
+pub use machine::{LANES, Lowering, StuckPin};
+pub use simulator::{Mismatch, Simulator};
 pub use steady::{Conditions, Lanes, Steady, constant, evaluate, output_of};
-pub use wiring::Wiring;
+pub use wiring::{PinTable, Wiring};

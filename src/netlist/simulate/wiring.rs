@@ -1,5 +1,7 @@
 //! The pins on each net.
 
+use std::ops::{Index, IndexMut};
+
 use crate::netlist::library::Direction;
 use crate::netlist::{NetId, Netlist, PinId};
 
@@ -82,5 +84,37 @@ impl<'a> Wiring<'a> {
             [driver] if !self.is_external(net) => Some(driver),
             _ => None,
         }
+    }
+}
+
+/// A value for every pin of every instance.
+pub struct PinTable<T> {
+    starts: Vec<usize>,
+    values: Vec<T>,
+}
+
+impl<T: Clone> PinTable<T> {
+    pub fn new(netlist: &Netlist, value: T) -> Self {
+        let mut starts = Vec::with_capacity(netlist.instances.len());
+        let mut pins = 0;
+        for instance in &netlist.instances {
+            starts.push(pins);
+            pins += instance.nets.len();
+        }
+        Self { starts, values: vec![value; pins] }
+    }
+}
+
+impl<T> Index<PinId> for PinTable<T> {
+    type Output = T;
+
+    fn index(&self, pin: PinId) -> &T {
+        &self.values[self.starts[pin.instance.index()] + pin.pin]
+    }
+}
+
+impl<T> IndexMut<PinId> for PinTable<T> {
+    fn index_mut(&mut self, pin: PinId) -> &mut T {
+        &mut self.values[self.starts[pin.instance.index()] + pin.pin]
     }
 }

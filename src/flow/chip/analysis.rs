@@ -1,0 +1,140 @@
+//! What is constant in a chip, and which pins matter, in functional use and in each part of its test.
+
+use super::modes;
+use crate::netlist::library::{Behaviour, Direction};
+use crate::netlist::simulate::{Conditions, Cone, Steady, Support, Wiring};
+use crate::netlist::{Chip, InstanceId, NetId, PinId};
+
+/// The constants of a mode, and the pins that matter in it.
+pub struct Mode<'a> {
+    pub steady: Steady<'a>,
+    pub cone: Cone,
+}
+
+impl<'a> Mode<'a> {
+    /// A pin matters if it can reach a flip-flop or one of `nets`.
+    fn new(wiring: &'a Wiring<'a>, conditions: &Conditions, mut pins: Vec<PinId>, nets: Vec<NetId>) -> Self {
+        let netlist = wiring.netlist;
+        let steady = Steady::new(wiring, conditions);
+        for instance in netlist.instance_ids().filter(|&id| netlist[id].cell.is_flip_flop()) {
+            let support = Support { steady: &steady, instance };
+            pins.extend(support.of_state().into_iter().map(|pin| instance.pin(pin)));
+        }
+        let cone = Cone::new(&steady, pins, nets);
+        Self { steady, cone }
+    }
+
+    /// Whether a stuck pin might change anything in this mode.
+    pub fn is_disturbed_by(&self, pin: PinId, stuck: bool) -> bool {
+        self.cone.has(pin) && self.steady.constant_at(pin) != Some(stuck)
+    }
+}
+
+pub struct Analysis<'a> {
+    pub chip: &'a Chip,
+    pub wiring: &'a Wiring<'a>,
+    /// With nothing fixed but what is tied, and every port and black box an observer.
+    pub any_use: Mode<'a>,
+    pub test: Mode<'a>,
+    pub between_captures: Mode<'a>,
+}
+
+impl<'a> Analysis<'a> {
+    /// `wiring` is that of [`Chip::netlist`].
+    pub fn new(chip: &'a Chip, wiring: &'a Wiring<'a>) -> Self {
+        let netlist = wiring.netlist;
+        let outputs = netlist.ports.iter().filter(|port| port.direction != Direction::Input);
+        let outputs = outputs.flat_map(|port| port.bits.iter().copied()).collect();
+        let black_boxes = netlist.instance_ids().filter(|&id| netlist[id].cell.behaviour == Behaviour::BlackBox);
+        let black_box_pins = black_boxes.flat_map(|id| {
+            let connections =
+                netlist[id].connections(Direction::Input).chain(netlist[id].connections(Direction::Inout));
+            connections.map(move |(pin, _)| id.pin(pin))
+        });
+        let any_use = Mode::new(wiring, &Conditions::default(), black_box_pins.collect(), outputs);
+
+        // The tester sees the chip only through the block.
+        let mut block_nets: Vec<NetId> = chip.with_block[chip.block()].nets.iter().flatten().copied().collect();
+        let added_ports = netlist.ports.iter().filter(|port| port.name.starts_with(&chip.access.prefix));
+        block_nets.extend(added_ports.flat_map(|port| &port.bits));
+        let in_test = |conditions| Mode::new(wiring, &conditions, Vec::new(), block_nets.clone());
+        let (test, between_captures) =
+            rayon::join(|| in_test(modes::test(&chip.access)), || in_test(modes::between_captures(&chip.access)));
+        Self { chip, wiring, any_use, test, between_captures }
+    }
+
+    pub fn is_in_block(&self, instance: InstanceId) -> bool {
+        instance >= self.chip.block()
+    }
+
+    /// Whether a stuck pin might keep the chains from loading or unloading as they should.
+    pub fn may_disturb_shifting(&self, pin: PinId, stuck: bool) -> bool {
+        self.is_in_block(pin.instance) || self.between_captures.is_disturbed_by(pin, stuck)
+    }
+
+    /// By instance: whether it matters between captures.
+    pub fn wakeful(&self) -> Vec<bool> {
+        let netlist = self.wiring.netlist;
+        let matters =
+            |id: InstanceId| (0..netlist[id].nets.len()).any(|pin| self.between_captures.cone.has(id.pin(pin)));
+        netlist.instance_ids().map(|id| self.is_in_block(id) || matters(id)).collect()
+    }
+
+    /// By net: whether the test sees it under constraints that functional use does not have.
+    ///
+    /// A fault that has no test is redundant only if no such net is involved: none that it reaches depends on a
+    /// held pin, a reset, a latch, a black box or a repair, and it reaches nothing but the data of flip-flops and outputs.
+    pub fn constrained_nets(&self) -> Vec<bool> {
+        let Self { chip, wiring, .. } = self;
+        let netlist = wiring.netlist;
+        let mut is_repair = vec![false; netlist.instances.len()];
+        for id in chip.findings.iter().flat_map(|finding| &finding.added) {
+            is_repair[id.index()] = true;
+        }
+        let is_plain_logic = |id: InstanceId| {
+            let cell = &netlist[id].cell;
+            cell.behaviour == Behaviour::Logic && cell.pins.iter().all(|pin| pin.three_state.is_none())
+        };
+        let is_own_logic = |id: InstanceId| is_plain_logic(id) && !netlist[id].is_test_logic && !self.is_in_block(id);
+        let nets_of = |id: InstanceId, direction| netlist[id].connections(direction).map(|(_, net)| net);
+
+        let mut sources: Vec<NetId> = chip.access.held.iter().chain(&chip.access.resets).map(|pin| pin.net).collect();
+        let mut sinks = Vec::new();
+        for id in netlist.instance_ids().filter(|&id| !self.is_in_block(id)) {
+            let cell = &netlist[id].cell;
+            match cell.storage() {
+                Some(storage) if cell.is_flip_flop() => {
+                    let controls = [&storage.clock].into_iter().chain(&storage.clear).chain(&storage.preset);
+                    sinks.extend(controls.flat_map(|control| control.pins()).filter_map(|pin| netlist[id].nets[pin]));
+                }
+                _ if is_repair[id.index()] || !is_plain_logic(id) => {
+                    sources.extend(nets_of(id, Direction::Output));
+                    sinks.extend(nets_of(id, Direction::Input));
+                }
+                _ => {}
+            }
+        }
+        let downstream = spread(netlist.nets.len(), sources, |net, next| {
+            for reader in wiring.readers(net).iter().filter(|reader| is_own_logic(reader.instance)) {
+                next.extend(nets_of(reader.instance, Direction::Output));
+            }
+        });
+        sinks.extend(netlist.net_ids().filter(|net| downstream[net.index()]));
+        spread(netlist.nets.len(), sinks, |net, next| {
+            for driver in wiring.drivers(net).iter().filter(|driver| is_own_logic(driver.instance)) {
+                next.extend(nets_of(driver.instance, Direction::Input));
+            }
+        })
+    }
+}
+
+/// By net: whether `neighbours` leads to it from one of `waiting`.
+fn spread(nets: usize, mut waiting: Vec<NetId>, neighbours: impl Fn(NetId, &mut Vec<NetId>)) -> Vec<bool> {
+    let mut is_reached = vec![false; nets];
+    while let Some(net) = waiting.pop() {
+        if !std::mem::replace(&mut is_reached[net.index()], true) {
+            neighbours(net, &mut waiting);
+        }
+    }
+    is_reached
+}

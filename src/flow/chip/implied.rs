@@ -1,0 +1,165 @@
+//! The stuck-at faults that the chain test, the reset tests and the patterns detect by implication.
+
+use super::analysis::Analysis;
+use super::grade::CaptureOutcomes;
+use super::implication::{Detections, Fanout, Implication};
+use super::modes;
+use super::test::Evidence;
+use crate::flow::Outcome;
+use crate::hardware::Hardware;
+use crate::netlist::library::{Behaviour, Direction};
+use crate::netlist::simulate::{Lanes, PinTable, Steady, constant, evaluate, output_of};
+use crate::netlist::{InstanceId, PinId, ScanCell};
+
+pub struct Implied<'a> {
+    analysis: &'a Analysis<'a>,
+    hardware: &'a Hardware,
+    evidence: &'a Evidence,
+    shift: Steady<'a>,
+    detections: Detections,
+}
+
+impl<'a> Implied<'a> {
+    pub fn detections(
+        analysis: &'a Analysis<'a>,
+        hardware: &'a Hardware,
+        evidence: &'a Evidence,
+        capture_outcomes: CaptureOutcomes,
+    ) -> Detections {
+        let shift = Steady::new(analysis.wiring, &modes::shift(&analysis.chip.access));
+        let detections = PinTable::new(analysis.wiring.netlist, [false; 2]);
+        let mut implied = Self { analysis, hardware, evidence, shift, detections };
+        implied.detections = implied.broken_chains();
+        implied.add_resets_stuck_off();
+        implied.add_scan_enables_stuck_off();
+        implied.add_latches(capture_outcomes);
+        implied.detections
+    }
+
+    /// In the compactor, errors in two chains may cancel.
+    fn fanout(&self) -> Fanout {
+        if self.hardware.scan.bypass { Fanout::Any } else { Fanout::AloneInShift }
+    }
+
+    /// Takes those of `more` that `holds` of.
+    fn add(&mut self, more: &Detections, holds: impl Fn(&Self, PinId, bool) -> bool) {
+        let netlist = self.analysis.wiring.netlist;
+        for pin in netlist.instance_ids().flat_map(|id| (0..netlist[id].nets.len()).map(move |pin| id.pin(pin))) {
+            for stuck in [false, true] {
+                if more[pin][usize::from(stuck)] && holds(self, pin, stuck) {
+                    self.detections[pin][usize::from(stuck)] = true;
+                }
+            }
+        }
+    }
+
+    /// A cell that has no clock, is held in reset or takes a constant passes on one value for ever, and the
+    /// chain test expects both.
+    fn broken_chains(&self) -> Detections {
+        let Analysis { chip, wiring, .. } = self.analysis;
+        let mut implication = Implication::new(self.analysis, &self.shift, self.fanout());
+        let block = &chip.with_block[chip.block()];
+        let tails = block.connections(Direction::Input);
+        let tails = tails.filter(|&(pin, _)| block.cell.pins[pin].name == self.hardware.ports.chain_out);
+        let mut path: Vec<_> =
+            tails.zip(&self.evidence.is_flushed).filter(|tail| *tail.1).map(|tail| tail.0.1).collect();
+        let flushed = chip.chains.iter().zip(&self.evidence.is_flushed).filter(|chain| *chain.1);
+        for cell in flushed.flat_map(|chain| chain.0).map(|&column| &chip.cells[column]) {
+            let Some(storage) = wiring.netlist[cell.flip_flop].cell.storage() else { continue };
+            path.extend(wiring.netlist.net_at(cell.scan_out.pin));
+            implication.detect_inputs(cell.flip_flop, |pins| {
+                let is_constant = |function| constant(evaluate(function, &pins, Lanes::default())).is_some();
+                is_constant(&storage.clock)
+                    || is_constant(&storage.data)
+                    || storage.asynchronous_levels(&pins).contains(&Some(true))
+            });
+        }
+        for net in path {
+            implication.detect_net(net, false);
+            implication.detect_net(net, true);
+        }
+        implication.finish()
+    }
+
+    /// A cell that its reset does not reach keeps the opposite value, which is then unloaded.
+    fn add_resets_stuck_off(&mut self) {
+        let Analysis { chip, wiring, .. } = self.analysis;
+        for (reset, columns) in chip.access.resets.iter().zip(&self.evidence.reset_columns) {
+            let steady = Steady::new(wiring, &modes::reset(&chip.access, reset));
+            let mut implication = Implication::new(self.analysis, &steady, self.fanout());
+            for flip_flop in columns.iter().map(|&column| chip.cells[column].flip_flop) {
+                let Some(storage) = wiring.netlist[flip_flop].cell.storage() else { continue };
+                implication.detect_inputs(flip_flop, |pins| storage.asynchronous_levels(&pins) == [Some(false); 2]);
+            }
+            self.add(&implication.finish(), |implied, pin, stuck| implied.shift.constant_at(pin) == Some(stuck));
+        }
+    }
+
+    /// One cell that captures when it should shift. If no strobe failed, the chains would hold what a good
+    /// chip's do throughout the window; so it is enough that the cell would then take a wrong value.
+    fn add_scan_enables_stuck_off(&mut self) {
+        let Analysis { chip, wiring, .. } = self.analysis;
+        if !self.hardware.scan.bypass {
+            return;
+        }
+        let mut conditions = modes::shift(&chip.access);
+        conditions.states = chip.cells.iter().map(|cell| cell.flip_flop).zip(self.evidence.window.clone()).collect();
+        let window = Steady::new(wiring, &conditions);
+        for (cell, &states) in chip.cells.iter().zip(&self.evidence.window) {
+            let next_states = Lanes { zero: states.zero >> 1, one: states.one >> 1 };
+            let multiplexer = cell.scan_in.pin.instance;
+            for (input, _) in wiring.netlist[multiplexer].connections(Direction::Input) {
+                let pin = multiplexer.pin(input);
+                let Some(level) = self.shift.constant_at(pin) else { continue };
+                if next_state(&window, cell, states, pin, !level).differs(next_states) != 0 {
+                    self.detections[pin][usize::from(!level)] = true;
+                }
+            }
+        }
+    }
+
+    /// A transparent latch that is stuck shut or in reset is one whose output is stuck.
+    fn add_latches(&mut self, capture_outcomes: CaptureOutcomes) {
+        let Analysis { chip, wiring, .. } = self.analysis;
+        let netlist = wiring.netlist;
+        let is_latch = |&id: &InstanceId| matches!(netlist[id].cell.behaviour, Behaviour::Latch(_));
+        let latches: Vec<_> = netlist.instance_ids().filter(is_latch).collect();
+        if latches.is_empty() {
+            return;
+        }
+        let steady = Steady::new(wiring, &modes::capture(&chip.access));
+        let mut implication = Implication::new(self.analysis, &steady, Fanout::Alone);
+        for latch in latches.into_iter().filter(|&id| !self.analysis.is_in_block(id)) {
+            for (output, net) in netlist[latch].connections(Direction::Output) {
+                let pin = latch.pin(output);
+                for stuck in [false, true] {
+                    let is_detected = matches!(capture_outcomes(pin, stuck), Some(Outcome::Detected(_)));
+                    if is_detected && !self.analysis.between_captures.cone.has(pin) {
+                        implication.detect_net(net, stuck);
+                    }
+                }
+            }
+        }
+        self.add(&implication.finish(), |implied, pin, stuck| !implied.analysis.may_disturb_shifting(pin, stuck));
+    }
+}
+
+/// What a scan cell would take with one input of its multiplexer stuck.
+fn next_state(window: &Steady, cell: &ScanCell, state: Lanes, faulty: PinId, stuck: bool) -> Lanes {
+    let wiring = window.wiring();
+    let netlist = wiring.netlist;
+    let Some(storage) = netlist[cell.flip_flop].cell.storage() else { return Lanes::default() };
+    let at = |pin: PinId| if pin == faulty { Lanes::all(stuck) } else { window.at(pin) };
+    let at_flip_flop = |pin: usize| {
+        let pin = cell.flip_flop.pin(pin);
+        let net = netlist.net_at(pin).filter(|&net| wiring.readers(net).len() == 1);
+        match net.and_then(|net| wiring.sole_driver(net)) {
+            Some(driver) if driver.instance == faulty.instance && driver.instance != cell.flip_flop => {
+                let inputs = |input| at(driver.instance.pin(input));
+                output_of(&netlist[driver.instance].cell, driver.pin, &inputs, Lanes::default(), false)
+            }
+            _ => at(pin),
+        }
+    };
+    evaluate(&storage.data, &at_flip_flop, state)
+}
