@@ -27,7 +27,11 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         }
         source => {
             let report = source.generate(&spec, true, |build, set| emit::write(folder, build, set, None))?;
-            output.print_report(&report, &report.warnings, folder)
+            output.print_report(&report, &report.warnings, folder)?;
+            match (&report.chip, spec.test.min_coverage) {
+                (Some(chip), Some(percent)) => chip.require_coverage(percent),
+                _ => Ok(()),
+            }
         }
     };
     generate().map_err(|error| file.locate(error))

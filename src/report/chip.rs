@@ -5,6 +5,7 @@ use std::fmt;
 
 use serde::Serialize;
 
+use crate::error::{Error, Result, quoted};
 use crate::figures::{grouped, ratio};
 use crate::flow::chip::{ChipTest, Grades, Verdict, graded_instances};
 use crate::netlist::library::Direction;
@@ -121,6 +122,17 @@ impl ChipReport {
         warnings
     }
 
+    /// Fails if the test coverage of the design's own logic is below a percentage.
+    pub fn require_coverage(&self, percent: f64) -> Result<()> {
+        let design = &self.coverage.design;
+        if !design.is_below(percent) {
+            return Ok(());
+        }
+        let cause = format!("the test coverage is {}, below {percent}%{}", design.percent(), design.largest_cause());
+        let cure = "the folder is written, and its summary has every cause; mend the largest, or lower `min_coverage`";
+        Err(Error::failed_check(cause, cure).on_key("test.min_coverage"))
+    }
+
     fn write_findings(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let mut by_rule: BTreeMap<Rule, Vec<&FindingReport>> = BTreeMap::new();
         for finding in &self.findings {
@@ -185,12 +197,12 @@ impl PinCoverage {
     }
 
     /// Whether the test coverage, before any rounding, is below a percentage.
-    pub fn is_below(&self, percent: f64) -> bool {
+    fn is_below(&self, percent: f64) -> bool {
         100.0 * (self.detected as f64) < percent * self.testable as f64
     }
 
     /// The test coverage.
-    pub fn percent(&self) -> String {
+    fn percent(&self) -> String {
         format!("{:.2}%", 100.0 * self.test_coverage)
     }
 
@@ -202,7 +214,7 @@ impl PinCoverage {
     }
 
     /// A clause that names what lowers the test coverage most.
-    pub fn largest_cause(&self) -> String {
+    fn largest_cause(&self) -> String {
         let largest = self.causes().into_iter().find(|cause| !cause.0.is_untestable());
         largest.map_or(String::new(), |(verdict, count)| {
             format!("; {} faults are {} ({})", grouped(count), verdict.name(), verdict.meaning())
@@ -267,7 +279,7 @@ impl FindingReport {
     }
 
     fn named(&self) -> String {
-        let subject = crate::error::quoted(&self.subject);
+        let subject = quoted(&self.subject);
         match (&self.file, self.line) {
             (Some(file), Some(line)) => format!("{subject} ({file}:{line})"),
             _ => subject,

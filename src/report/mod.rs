@@ -53,6 +53,9 @@ pub struct Report {
     /// With a netlist.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coverage: Option<Coverage>,
+    /// With a netlist.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub chip: Option<ChipReport>,
     /// With a self-test from ROM: its seeds, its signatures and its control.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rom_bits: Option<usize>,
@@ -128,6 +131,7 @@ impl Report {
             compression: ratio(set.plain_bits(), tester_bits),
             tester_bits_without_decoder: *bits_without_decoder,
             coverage: design.as_ref().map(|design| design.coverage.clone()),
+            chip: None,
             rom_bits: None,
             area_estimate: AreaEstimate::of(hardware, modules),
             serial: (!alone.is_empty()).then(|| Serial::new(alone, tester_bits)),
@@ -150,6 +154,11 @@ impl Report {
             ));
         }
         report
+    }
+
+    pub fn add_chip(&mut self, chip: ChipReport) {
+        self.warnings.extend(chip.warnings());
+        self.chip = Some(chip);
     }
 }
 
@@ -220,6 +229,9 @@ impl fmt::Display for Report {
                 listed.join(", "),
                 if count > 8 { ", ..." } else { "" }
             )?,
+        }
+        if let Some(chip) = &self.chip {
+            writeln!(f, "{chip}")?;
         }
         self.choices.iter().try_for_each(|choice| writeln!(f, "  {choice}"))
     }

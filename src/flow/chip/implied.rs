@@ -8,7 +8,7 @@ use super::test::Evidence;
 use crate::flow::Outcome;
 use crate::hardware::Hardware;
 use crate::netlist::library::{Behaviour, Direction};
-use crate::netlist::simulate::{Lanes, PinTable, Steady, constant, evaluate, output_of};
+use crate::netlist::simulate::{Conditions, Lanes, PinTable, Steady, constant, evaluate, output_of};
 use crate::netlist::{InstanceId, PinId, ScanCell};
 
 pub struct Implied<'a> {
@@ -32,6 +32,7 @@ impl<'a> Implied<'a> {
         implied.detections = implied.broken_chains();
         implied.add_resets_stuck_off();
         implied.add_scan_enables_stuck_off();
+        implied.add_scan_enables_stuck_on();
         implied.add_latches(capture_outcomes);
         implied.detections
     }
@@ -98,22 +99,51 @@ impl<'a> Implied<'a> {
     /// One cell that captures when it should shift. If no strobe failed, the chains would hold what a good
     /// chip's do throughout the window; so it is enough that the cell would then take a wrong value.
     fn add_scan_enables_stuck_off(&mut self) {
-        let Analysis { chip, wiring, .. } = self.analysis;
         if !self.hardware.scan.bypass {
             return;
         }
-        let mut conditions = modes::shift(&chip.access);
-        conditions.states = chip.cells.iter().map(|cell| cell.flip_flop).zip(self.evidence.window.clone()).collect();
-        let window = Steady::new(wiring, &conditions);
-        for (cell, &states) in chip.cells.iter().zip(&self.evidence.window) {
-            let next_states = Lanes { zero: states.zero >> 1, one: states.one >> 1 };
-            let multiplexer = cell.scan_in.pin.instance;
-            for (input, _) in wiring.netlist[multiplexer].connections(Direction::Input) {
-                let pin = multiplexer.pin(input);
-                let Some(level) = self.shift.constant_at(pin) else { continue };
-                if next_state(&window, cell, states, pin, !level).differs(next_states) != 0 {
-                    self.detections[pin][usize::from(!level)] = true;
-                }
+        let Evidence { window, .. } = self.evidence;
+        let steady = self.holding(window, modes::shift(&self.analysis.chip.access));
+        for (cell, &states) in self.analysis.chip.cells.iter().zip(window) {
+            self.add_scan_enable(&steady, cell, states, Lanes { zero: states.zero >> 1, one: states.one >> 1 });
+        }
+    }
+
+    /// One cell that shifts when it should capture makes one error in a response, which nothing can cancel.
+    fn add_scan_enables_stuck_on(&mut self) {
+        let Analysis { chip, wiring, .. } = self.analysis;
+        let Evidence { loads, responses, .. } = self.evidence;
+        let mut conditions = modes::capture(&chip.access);
+        let before_pulse = self.holding(loads, conditions.clone());
+        conditions.nets.push((chip.access.nets.clock, true));
+        let during_pulse = Steady::new(wiring, &conditions);
+        for (cell, (&load, &response)) in chip.cells.iter().zip(loads.iter().zip(responses)) {
+            let Some(storage) = wiring.netlist[cell.flip_flop].cell.storage() else { continue };
+            let clock = evaluate(&storage.clock, &|pin| during_pulse.at(cell.flip_flop.pin(pin)), load);
+            let clocked = clock.one | load.differs(response);
+            let captured = Lanes { zero: response.zero & clocked, one: response.one & clocked };
+            self.add_scan_enable(&before_pulse, cell, load, captured);
+        }
+    }
+
+    /// The chip with these states in its columns.
+    fn holding(&self, states: &[Lanes], mut conditions: Conditions) -> Steady<'a> {
+        let flip_flops = self.analysis.chip.cells.iter().map(|cell| cell.flip_flop);
+        conditions.states = flip_flops.zip(states.iter().copied()).collect();
+        Steady::new(self.analysis.wiring, &conditions)
+    }
+
+    /// Detects a cell's scan enable stuck at the level that it does not have in `steady`, if the cell would
+    /// then take another value than `next`.
+    fn add_scan_enable(&mut self, steady: &Steady, cell: &ScanCell, state: Lanes, next: Lanes) {
+        let multiplexer = cell.scan_in.pin.instance;
+        for (input, _) in self.analysis.wiring.netlist[multiplexer].connections(Direction::Input) {
+            let pin = multiplexer.pin(input);
+            let is_fixed_between_captures = self.analysis.between_captures.steady.constant_at(pin).is_some();
+            let is_scan_enable = is_fixed_between_captures && self.analysis.test.steady.constant_at(pin).is_none();
+            let Some(level) = steady.constant_at(pin) else { continue };
+            if is_scan_enable && next_state(steady, cell, state, pin, !level).differs(next) != 0 {
+                self.detections[pin][usize::from(!level)] = true;
             }
         }
     }
@@ -145,11 +175,11 @@ impl<'a> Implied<'a> {
 }
 
 /// What a scan cell would take with one input of its multiplexer stuck.
-fn next_state(window: &Steady, cell: &ScanCell, state: Lanes, faulty: PinId, stuck: bool) -> Lanes {
-    let wiring = window.wiring();
+fn next_state(steady: &Steady, cell: &ScanCell, state: Lanes, faulty: PinId, stuck: bool) -> Lanes {
+    let wiring = steady.wiring();
     let netlist = wiring.netlist;
     let Some(storage) = netlist[cell.flip_flop].cell.storage() else { return Lanes::default() };
-    let at = |pin: PinId| if pin == faulty { Lanes::all(stuck) } else { window.at(pin) };
+    let at = |pin: PinId| if pin == faulty { Lanes::all(stuck) } else { steady.at(pin) };
     let at_flip_flop = |pin: usize| {
         let pin = cell.flip_flop.pin(pin);
         let net = netlist.net_at(pin).filter(|&net| wiring.readers(net).len() == 1);

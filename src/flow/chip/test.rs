@@ -8,11 +8,12 @@ use crate::decompressor::Action;
 use crate::error::Result;
 use crate::flow::Build;
 use crate::hardware::Hardware;
-use crate::model::{self, Block, Step};
+use crate::model::{self, Block, Loaded, Step};
 use crate::netlist::library::Direction;
 use crate::netlist::simulate::{Lanes, Steady, Wiring};
 use crate::netlist::{Chip, HeldPin, PinCycle, PinTest};
 use crate::patterns::{Care, Cube, TestSet};
+use crate::program::Program;
 use crate::scan::{Cell, Layout};
 
 pub struct ChipTest {
@@ -34,6 +35,31 @@ pub(super) struct Evidence {
     pub reset_columns: Vec<BTreeSet<usize>>,
     /// By column: its state in each cycle of the preamble's window, a lane each.
     pub window: Vec<Lanes>,
+    /// By column: what it holds before the capture of the first patterns, a lane each, and after it.
+    /// A pattern is left out if an unknown in its response might hide an error.
+    pub loads: Vec<Lanes>,
+    pub responses: Vec<Lanes>,
+}
+
+impl Evidence {
+    fn sample_patterns(&mut self, build: &Build) {
+        let Build { hardware, program, patterns, .. } = build;
+        let applications: Vec<_> = program.applications.iter().take(u64::BITS as usize).cloned().collect();
+        let end = applications.last().map_or(0, |last| last.capture + 1);
+        let beginning = Program { cycles: program.cycles[..end].to_vec(), applications };
+        let applied = std::cell::Cell::new(0);
+        let respond = |_: &Loaded| patterns[applied.replace(applied.get() + 1)].simulated.clone();
+        for (lane, (load, pattern)) in model::loaded(hardware, &beginning, respond).iter().zip(patterns).enumerate() {
+            if pattern.simulated.len() < hardware.scan.width() {
+                continue;
+            }
+            for (states, cube) in [(&mut self.loads, &load.cells), (&mut self.responses, &pattern.simulated)] {
+                for care in cube.iter() {
+                    states[care.column()] = states[care.column()].forced(1 << lane, care.value());
+                }
+            }
+        }
+    }
 }
 
 impl ChipTest {
@@ -42,7 +68,8 @@ impl ChipTest {
         let resets = reset_values(chip);
         let preamble = Preamble::new(hardware, &resets)?;
         let mut recorder = Recorder::new(hardware, chip);
-        let evidence = play(hardware, &preamble, &resets, &mut recorder);
+        let mut evidence = play(hardware, &preamble, &resets, &mut recorder);
+        evidence.sample_patterns(build);
 
         let mut begins = program.applications.iter().map(|application| application.begin).enumerate().peekable();
         let mut cycle = 0;
@@ -119,7 +146,8 @@ fn play(hardware: &Hardware, preamble: &Preamble, resets: &[Cube], recorder: &mu
         }
     }
     let is_flushed = values_seen.iter().map(|seen| scan.bypass || *seen == [true; 2]).collect();
-    Evidence { is_flushed, reset_columns, window }
+    let unknown = vec![Lanes::default(); scan.width()];
+    Evidence { is_flushed, reset_columns, window, loads: unknown.clone(), responses: unknown }
 }
 
 /// The columns that a reset is about to change. In the compactor, any unknown cell might hide them.
