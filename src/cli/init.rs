@@ -1,28 +1,34 @@
+//! `scanpress init`: a short spec that suits a pattern file or a design.
+
 use std::path::{Path, PathBuf};
 
 use askama::Template;
 
-use super::output::{Output, shell_word};
-use crate::circuit::{self, Circuit};
-use crate::error::{Error, Result};
+use super::output::{Output, replaces, shell_word};
+use crate::error::{Error, Result, require};
+use crate::netlist::library::Library;
+use crate::netlist::read::{self, Survey};
 use crate::patterns::{self, TestSet};
-use crate::spec::{DecompressorKind, NetlistOptions, relative_to_spec};
+use crate::spec::{DecompressorKind, DesignOptions, relative_to_spec};
 use crate::verilog::{is_identifier, render};
 use crate::{emit, flow, progress};
 
+/// Leaves room in a Verilog name for the endings of the block's modules.
+const MAX_NAME: usize = 48;
+
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A pattern file, in any format, or a netlist
-    input: PathBuf,
+    /// A pattern file, in any format; or a design, as its files or a .f list of them
+    #[arg(required = true)]
+    input: Vec<PathBuf>,
     /// The spec to write [default: NAME.toml, after the input]
     #[arg(short, long, value_name = "SPEC")]
     output: Option<PathBuf>,
     /// Replace the spec if it exists
     #[arg(long)]
     force: bool,
-    /// The Liberty file of a mapped netlist
-    #[arg(long, value_name = "LIB")]
-    liberty: Option<PathBuf>,
+    #[command(flatten)]
+    design: DesignOptions,
 }
 
 #[derive(Template)]
@@ -39,27 +45,53 @@ struct NewSpec<'a> {
 #[template(path = "flow/netlist_spec.toml", escape = "none")]
 struct NetlistSpec<'a> {
     name: &'a str,
-    netlist: toml::Value,
-    liberty: Option<toml::Value>,
-    circuit: &'a Circuit,
+    survey: &'a Survey,
+    /// The keys of `[test]` that say how to read the design.
+    keys: Vec<(&'static str, toml::Value)>,
+    /// The chip's name, unless the design's cannot be one.
+    module: Option<&'a str>,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let name = block_name(&arguments.input);
-    let path = arguments.output.clone().unwrap_or_else(|| format!("{name}.toml").into());
-    if path.exists() && !arguments.force {
-        return Err(Error::new("this file exists already", "name another with `-o`, or pass `--force` to replace it")
-            .in_file(&path));
+    let first = &arguments.input[0];
+    let is_design = read::is_netlist(first)?;
+    require!(
+        is_design || arguments.input.len() == 1,
+        "only a design may come in several files",
+        "give one pattern file"
+    );
+    if let Some(path) = &arguments.output {
+        check_may_write(path, arguments)?;
     }
-    let input = relative_to_spec(&arguments.input, &path)?.into();
-    let spec = if circuit::is_netlist(&arguments.input)? {
-        netlist_spec(&name, input, arguments)?
-    } else {
-        cube_spec(&name, input, &arguments.input)?
+    let survey = if is_design { Some(survey(arguments)?) } else { None };
+    let file_name = first.file_name().unwrap_or_default().to_string_lossy();
+    let stem = match &survey {
+        Some(survey) if arguments.input.len() > 1 || arguments.design.top.is_some() => identifier(&survey.top),
+        _ => identifier(&file_name),
+    };
+    let path = arguments.output.clone().unwrap_or_else(|| format!("{stem}.toml").into());
+    check_may_write(&path, arguments)?;
+
+    let name = survey.as_ref().map_or(stem.clone(), block_name);
+    let spec = match &survey {
+        Some(survey) => netlist_spec(&name, survey, arguments, &path)?,
+        None => cube_spec(&name, relative_to_spec(first, &path)?.into(), first)?,
     };
     emit::replace_file(&path, |sink| sink.write(spec))?;
-    let summary = format!("Wrote {0}. Next: scanpress generate {0} -o {name}_out", shell_word(&path));
+    let summary = format!("Wrote {0}. Next: scanpress generate {0} -o {stem}_out", shell_word(&path));
     output.print(&serde_json::json!({ "spec": path.to_string_lossy(), "name": name }), summary)
+}
+
+fn check_may_write(path: &Path, arguments: &Arguments) -> Result<()> {
+    let inputs: Vec<&Path> = arguments.input.iter().chain(&arguments.design.liberty).map(PathBuf::as_path).collect();
+    let error = if path.exists() && !arguments.force {
+        Error::new("this file exists already", "name another with `-o`, or pass `--force` to replace it")
+    } else if replaces(path, &inputs) {
+        Error::new("the spec would replace an input", "name another file with `-o`")
+    } else {
+        return Ok(());
+    };
+    Err(error.in_file(path))
 }
 
 fn cube_spec(name: &str, cubes: toml::Value, path: &Path) -> Result<String> {
@@ -71,31 +103,60 @@ fn cube_spec(name: &str, cubes: toml::Value, path: &Path) -> Result<String> {
     Ok(render(&NewSpec { name, cubes, set: &set, chains, channels }))
 }
 
-fn netlist_spec(name: &str, netlist: toml::Value, arguments: &Arguments) -> Result<String> {
-    let circuit = circuit::read(
-        &arguments.input,
-        &NetlistOptions {
-            design: crate::spec::DesignOptions {
-                liberty: arguments.liberty.iter().cloned().collect(),
-                ..Default::default()
-            },
-            ..NetlistOptions::default()
-        },
-    )?;
-    let spec = arguments.output.as_deref().unwrap_or(Path::new("spec.toml"));
-    let liberty =
-        arguments.liberty.as_ref().map(|path| relative_to_spec(path, spec)).transpose()?.map(toml::Value::from);
-    Ok(render(&NetlistSpec { name, netlist, liberty, circuit: &circuit }))
+fn survey(arguments: &Arguments) -> Result<Survey> {
+    let liberty = &arguments.design.liberty;
+    let library = if liberty.is_empty() { Library::generic() } else { Library::read(liberty)? };
+    let survey = read::survey(&arguments.input, &arguments.design.test_spec(&arguments.input), &library)?;
+    for warning in &survey.warnings {
+        progress::warn(warning);
+    }
+    Ok(survey)
 }
 
-/// The file's name up to its first dot, made fit for Verilog.
-fn block_name(input: &Path) -> String {
-    let file = input.file_name().unwrap_or_default().to_string_lossy();
-    let name: String = file
-        .chars()
-        .take_while(|&c| c != '.')
-        .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
-        .take(48)
-        .collect();
+fn netlist_spec(name: &str, survey: &Survey, arguments: &Arguments, spec: &Path) -> Result<String> {
+    let design = &arguments.design;
+    let mut keys = Vec::new();
+    for (key, paths) in [("netlist", &arguments.input), ("liberty", &design.liberty), ("include", &design.include)] {
+        let paths: Vec<String> = paths.iter().map(|path| relative_to_spec(path, spec)).collect::<Result<_>>()?;
+        match &paths[..] {
+            [] => {}
+            [only] if key != "include" => keys.push((key, only.as_str().into())),
+            _ => keys.push((key, paths.into())),
+        }
+    }
+    if survey.is_verilog {
+        keys.push(("top", survey.top.as_str().into()));
+    }
+    if !design.defines.is_empty() {
+        keys.push(("defines", design.defines.clone().into()));
+    }
+    if !design.parameters.is_empty() {
+        let parameters = design.test_spec(&[]).parameters;
+        keys.push(("parameters", toml::Value::try_from(parameters).expect("parameters are plain data")));
+    }
+    let module = is_identifier(&survey.top).then_some(survey.top.as_str());
+    Ok(render(&NetlistSpec { name, survey, keys, module }))
+}
+
+/// A name after the design's that no module of the design has, or starts with: the block's modules are `<name>_<part>`.
+fn block_name(survey: &Survey) -> String {
+    let base = format!("{}_scan", identifier(&survey.top));
+    let is_taken = |name: &str| {
+        let mut endings = survey.modules.iter().filter_map(|module| module.strip_prefix(name));
+        endings.any(|ending| ending.is_empty() || ending.starts_with('_'))
+    };
+    let mut name = base.clone();
+    let mut number = 1;
+    while is_taken(&name) {
+        number += 1;
+        name = format!("{base}{number}");
+    }
+    name
+}
+
+/// A name up to its first dot, made fit for Verilog.
+fn identifier(name: &str) -> String {
+    let stem = name.chars().take_while(|&c| c != '.').take(MAX_NAME);
+    let name: String = stem.map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
     if is_identifier(&name) { name } else { format!("scan_{name}") }
 }

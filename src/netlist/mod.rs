@@ -8,6 +8,7 @@ mod finding;
 mod graph;
 pub mod library;
 mod pin_test;
+pub mod read;
 pub mod simulate;
 
 pub use chip::{Chip, ClockDomain, HeldPin, ScanCell, ScanPin, TestAccess, TestNets};

@@ -1,0 +1,165 @@
+//! Reads a design into a [`Netlist`].
+//!
+//! `bench` reads its format directly. Verilog goes through these steps:
+//!
+//! 1. `sources` gathers the files, with `file_list`, and `outline` finds their modules and the top.
+//! 2. `elaborate` has Yosys flatten the design, and `check` refuses what would be built wrongly.
+//! 3. `synthesize` makes gates of whatever is not a cell yet, with the maps of `cell_map`.
+//! 4. `import` turns Yosys's JSON into the netlist, with the `names` of the source.
+
+mod bench;
+mod black_box;
+mod cell_map;
+mod check;
+mod elaborate;
+mod file_list;
+mod import;
+mod json;
+mod names;
+mod outline;
+mod settings;
+mod sources;
+mod synthesize;
+mod tokens;
+mod tri_state;
+mod workshop;
+
+use std::path::{Path, PathBuf};
+
+use self::elaborate::Elaborated;
+use self::sources::Sources;
+use self::synthesize::Style;
+use super::Netlist;
+use super::library::{Direction, Library};
+use crate::error::{Error, Result};
+use crate::spec::TestSpec;
+use crate::text::Lines;
+
+/// The endings of a design's files, before any `.gz`.
+const DESIGN_ENDINGS: [&str; 8] = ["v", "sv", "vg", "gv", "vh", "svh", "f", "flist"];
+/// As much of a line as it takes to tell its format.
+const TELLING_BYTES: usize = 256;
+
+/// What `init` needs to know of a design. Finding it out takes no synthesis.
+pub struct Survey {
+    pub top: String,
+    /// Every module of the sources.
+    pub modules: Vec<String>,
+    /// False for a `.bench`, which has no module to choose.
+    pub is_verilog: bool,
+    pub inputs: usize,
+    pub outputs: usize,
+    /// Of RTL, the bits of its registers and memories, of which synthesis may remove some.
+    pub flip_flops: usize,
+    pub warnings: Vec<String>,
+}
+
+/// The design in `files`, in the cells of `library`.
+pub fn read(files: &[PathBuf], options: &TestSpec, library: &Library) -> Result<Netlist> {
+    if let Some(path) = bench_file(files)? {
+        let netlist = bench::read(path)?;
+        return if library.is_generic() { Ok(netlist) } else { bench::map(&netlist, library) };
+    }
+    let design = elaborate::run(Sources::gather(files, options)?, options, library)?;
+    let style = if design.is_mapped() {
+        Style::Unchanged
+    } else if !library.is_generic() {
+        Style::Optimized
+    } else if design.is_primitives() {
+        Style::Primitives
+    } else {
+        Style::Generic
+    };
+    finish(design, style, library)
+}
+
+/// Maps generated Verilog, given as each file's name and text, so that a clear or a load still ends an unknown state.
+pub fn map_modules(top: &str, modules: &[(String, String)], library: &Library) -> Result<Netlist> {
+    let options = TestSpec { top: Some(top.into()), ..TestSpec::default() };
+    let design = elaborate::run(Sources::from_texts(modules)?, &options, library)?;
+    finish(design, Style::AsWritten, library)
+}
+
+fn finish(design: Elaborated, style: Style, library: &Library) -> Result<Netlist> {
+    let Elaborated { workshop, json, top, hierarchy, warnings, .. } = design;
+    let mut netlist = if style == Style::Unchanged {
+        import::netlist(&workshop, &json, &names::Registers::default(), library)?
+    } else {
+        synthesize::run(&workshop, &json, &hierarchy, style, library)?
+    };
+    top.restore_ports(&mut netlist);
+    netlist.name = top.name;
+    netlist.file = top.source.file.to_path_buf();
+    netlist.warnings.extend(warnings);
+    Ok(netlist)
+}
+
+pub fn survey(files: &[PathBuf], options: &TestSpec, library: &Library) -> Result<Survey> {
+    if let Some(path) = bench_file(files)? {
+        let netlist = bench::read(path)?;
+        let ports = |direction| netlist.ports.iter().filter(|port| port.direction == direction).count();
+        return Ok(Survey {
+            top: netlist.name.clone(),
+            modules: vec![netlist.name.clone()],
+            is_verilog: false,
+            inputs: ports(Direction::Input),
+            outputs: ports(Direction::Output),
+            flip_flops: netlist.instances.iter().filter(|instance| instance.cell.is_flip_flop()).count(),
+            warnings: Vec::new(),
+        });
+    }
+    let design = elaborate::run(Sources::gather(files, options)?, options, library)?;
+    let ports = &design.json.top().ports;
+    let bits =
+        |direction| ports.values().filter(|port| port.direction() == direction).map(|port| port.bits.len()).sum();
+    Ok(Survey {
+        is_verilog: true,
+        inputs: bits(Direction::Input),
+        outputs: bits(Direction::Output),
+        flip_flops: design.stored_bits(library),
+        top: design.top.name,
+        modules: design.modules,
+        warnings: design.warnings,
+    })
+}
+
+/// Whether a file holds a design, or a list of a design's files, rather than patterns.
+pub fn is_netlist(path: &Path) -> Result<bool> {
+    let first = first_statement(path)?;
+    Ok(is_bench(&first) || first.starts_with("MODULE ") || DESIGN_ENDINGS.contains(&ending(path).as_str()))
+}
+
+/// The ending of a file's name, in lower case and without any `.gz`.
+fn ending(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    name.trim_end_matches(".gz").rsplit_once('.').map_or(String::new(), |(_, ending)| ending.into())
+}
+
+/// The design's file, if that is a `.bench`.
+fn bench_file(files: &[PathBuf]) -> Result<Option<&Path>> {
+    for path in files {
+        if !is_bench(&first_statement(path)?) {
+            continue;
+        }
+        if files.len() > 1 {
+            return Err(Error::new("a .bench netlist is a whole design", "give it alone").in_file(path));
+        }
+        return Ok(Some(path));
+    }
+    Ok(None)
+}
+
+/// The first line that is neither empty nor a `#` comment tells `.bench` from Verilog, and both from patterns.
+fn first_statement(path: &Path) -> Result<String> {
+    let mut lines = Lines::open(path)?;
+    while lines.advance()? && matches!(lines.text().trim_ascii(), [] | [b'#', ..]) {}
+    let start = &lines.text()[..lines.text().len().min(TELLING_BYTES)];
+    Ok(String::from_utf8_lossy(start).trim().to_uppercase())
+}
+
+fn is_bench(statement: &str) -> bool {
+    let opens_with = |word| statement.strip_prefix(word).is_some_and(|rest: &str| rest.trim_start().starts_with('('));
+    let target = statement.split_once('=').map(|(target, _)| target.trim());
+    let has_target = target.is_some_and(|name| !name.starts_with(['/', '`', '(', '+']) && !name.contains(' '));
+    opens_with("INPUT") || opens_with("OUTPUT") || has_target && statement.ends_with(')')
+}
