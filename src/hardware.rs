@@ -34,6 +34,18 @@ pub struct Hardware {
     pub decoder: Option<Decoder>,
     #[serde(default, skip_serializing_if = "Response::is_plain")]
     pub response: Response,
+    /// With a `[chip]` table in the spec.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub chip: Option<ChipSettings>,
+}
+
+/// What it takes to make the same chip again from the same design.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ChipSettings {
+    pub module: Option<String>,
+    /// Whether the columns are every input and flip-flop of the design, as cubes from another tool have them.
+    pub keeps_columns: bool,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -111,6 +123,7 @@ impl Hardware {
     fn check(&self) -> Result<()> {
         verilog::check_identifier(&self.name, "name")?;
         self.ports.check(&self.name)?;
+        verilog::check_identifier(&self.chip_module(), "chip.module")?;
         self.scan.check()?;
         self.tester.check(self.scan.chains())?;
         self.response.check(self.tester.output_channels)?;
@@ -119,6 +132,12 @@ impl Hardware {
             stage.check(&self.chain_geometry())?;
         }
         self.decompressor.scheme().check(&self.geometry())
+    }
+
+    /// What the design with this block in it is called.
+    pub fn chip_module(&self) -> String {
+        let module = self.chip.as_ref().and_then(|chip| chip.module.clone());
+        module.unwrap_or_else(|| format!("{}_chip", self.name))
     }
 
     pub fn stage(&self) -> Option<&dyn Stage> {

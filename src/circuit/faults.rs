@@ -16,6 +16,96 @@ pub struct Fault {
     pub earlier: Option<u32>,
 }
 
+/// A line of a circuit: one of a gate's inputs, or else its output.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Site {
+    pub gate: u32,
+    pub pin: Option<u32>,
+}
+
+/// A fault, in the circuit's own network.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct StuckLine {
+    pub site: Site,
+    pub stuck: bool,
+}
+
+impl StuckLine {
+    /// Fault collapsing: of all the faults that are equivalent to this one, the nearest to the outputs.
+    pub fn representative(mut self, network: &Network, kind: FaultKind) -> Self {
+        loop {
+            let Site { gate, pin } = self.site;
+            let reader = match (pin, network.fanout(gate)) {
+                (Some(_), _) => gate,
+                (None, &[only]) => only,
+                (None, _) => return self,
+            };
+            if !is_same_at_output(network.kind(reader), self.stuck, kind) {
+                return self.on_stem(network);
+            }
+            self.site = Site { gate: reader, pin: None };
+            self.stuck ^= network.kind(reader).inverts();
+        }
+    }
+
+    /// The only branch of a net is that net.
+    fn on_stem(self, network: &Network) -> Self {
+        let line = self.line(network);
+        if network.fanout(line).len() == 1 { Self { site: Site { gate: line, pin: None }, ..self } } else { self }
+    }
+
+    /// The node that the line carries.
+    fn line(self, network: &Network) -> u32 {
+        self.site.pin.map_or(self.site.gate, |pin| network.inputs(self.site.gate)[pin as usize])
+    }
+}
+
+/// Whether a fault on a gate's input is equivalent to one on its output.
+fn is_same_at_output(gate: Kind, stuck: bool, kind: FaultKind) -> bool {
+    matches!(gate, Kind::Buf | Kind::Not) || kind == FaultKind::StuckAt && gate.controlling() == Some(stuck)
+}
+
+/// Both faults of every net that can change, and of each of its branches if it has several.
+fn line_faults(network: &Network) -> Vec<StuckLine> {
+    let can_change = |node: u32| !matches!(network.kind(node), Kind::Zero | Kind::One | Kind::Unknown);
+    let mut faults = Vec::new();
+    for gate in 0..network.len() as u32 {
+        for stuck in [false, true] {
+            for (&input, pin) in network.inputs(gate).iter().zip(0..) {
+                if network.fanout(input).len() > 1 && can_change(input) {
+                    faults.push(StuckLine { site: Site { gate, pin: Some(pin) }, stuck });
+                }
+            }
+            if can_change(gate) {
+                faults.push(StuckLine { site: Site { gate, pin: None }, stuck });
+            }
+        }
+    }
+    faults
+}
+
+/// One of each set of equivalent faults, and how many faults there are before collapsing.
+///
+/// Library cells have faults at their pins, and none inside. Ideal gates have them on every line.
+fn collapsed_faults(circuit: &Circuit, kind: FaultKind) -> (Vec<StuckLine>, usize) {
+    let network = &circuit.network;
+    if circuit.design.library.is_generic() {
+        let mut faults = line_faults(network);
+        let is_real = |fault: &&StuckLine| fault.site.pin.is_some() || network.point(fault.site.gate).is_none();
+        let uncollapsed = faults.iter().filter(is_real).count();
+        faults.retain(|fault| fault.representative(network, kind) == *fault);
+        return (faults, uncollapsed);
+    }
+    let mut faults = Vec::new();
+    for &site in circuit.sites.values() {
+        faults.extend([false, true].map(|stuck| StuckLine { site, stuck }.representative(network, kind)));
+    }
+    faults.retain(|fault| network.kind(fault.line(network)) != Kind::Unknown);
+    faults.sort_unstable();
+    faults.dedup();
+    (faults, 2 * circuit.sites.len())
+}
+
 pub struct FaultModel<'a> {
     pub circuit: &'a Circuit,
     pub kind: FaultKind,
@@ -43,32 +133,14 @@ impl<'a> FaultModel<'a> {
             .iter()
             .flat_map(|places| places.iter().zip(0..))
             .for_each(|(&place, node)| origins[place as usize] = node);
-        // A fault on a gate's input is left out if one on its output is the same fault.
-        let is_kept = |gate: u32, stuck: bool| {
-            !matches!(single.kind(gate), Kind::Buf | Kind::Not)
-                && (kind == FaultKind::Transition || single.kind(gate).controlling() != Some(stuck))
+        let (lines, uncollapsed) = collapsed_faults(circuit, kind);
+        let unrolled = |fault: StuckLine| Fault {
+            gate: last[fault.site.gate as usize],
+            pin: fault.site.pin,
+            stuck: fault.stuck,
+            earlier: launches.then_some(first[fault.line(single) as usize]),
         };
-        let (mut faults, mut uncollapsed) = (Vec::new(), 0);
-        for (gate, stuck) in (0..single.len() as u32).flat_map(|gate| [(gate, false), (gate, true)]) {
-            let fault = |pin, line: u32| Fault {
-                gate: last[gate as usize],
-                pin,
-                stuck,
-                earlier: launches.then_some(first[line as usize]),
-            };
-            let is_line = |node: u32| !matches!(single.kind(node), Kind::Zero | Kind::One | Kind::Unknown);
-            let branches = single
-                .inputs(gate)
-                .iter()
-                .zip(0..)
-                .filter(|&(&input, _)| single.fanout(input).len() > 1 && is_line(input));
-            uncollapsed += branches.clone().count() + usize::from(is_line(gate) && single.point(gate).is_none());
-            faults.extend(branches.filter(|_| is_kept(gate, stuck)).map(|(&input, pin)| fault(Some(pin), input)));
-            faults.extend(
-                (is_line(gate) && !matches!(*single.fanout(gate), [only] if !is_kept(only, stuck)))
-                    .then(|| fault(None, gate)),
-            );
-        }
+        let faults = lines.into_iter().map(unrolled).collect();
         Self { circuit, kind, network, gating, origins, faults, uncollapsed }
     }
 

@@ -3,8 +3,6 @@
 mod activity;
 mod agenda;
 pub mod atpg;
-mod bench;
-mod builder;
 mod columns;
 mod faults;
 mod logic;
@@ -12,51 +10,39 @@ mod netlist;
 mod relax;
 mod simulate;
 mod unroll;
-mod verilog;
+mod view;
 
 use std::path::Path;
+use std::sync::Arc;
 
 pub use activity::{Measure, Runner};
 pub use columns::conform;
-pub use faults::{Fault, FaultModel};
+pub use faults::{Fault, FaultModel, Site, StuckLine};
 pub use logic::{Kind, Logic};
-pub use netlist::{Circuit, Network, Pin, Port};
+pub use netlist::{Circuit, Network};
 pub use relax::{relax, relax_for};
 pub use simulate::{Observer, Propagator, Sight, detection_counts, drop_detected, first_detections, lanes, simulate};
 
 use crate::error::Result;
-use crate::spec::NetlistOptions;
-use crate::text::{self, Lines};
+use crate::netlist::library::Library;
+use crate::netlist::insert;
+use crate::spec::{NetlistOptions, TestSpec};
 
-const MAX_MEBIBYTES: usize = 1024;
-
-/// The first line that is neither empty nor a `#` comment tells `.bench` from Verilog, and both from patterns.
-fn first_statement(path: &Path) -> Result<String> {
-    let mut lines = Lines::open(path)?;
-    while lines.advance()? && matches!(lines.text().trim_ascii(), [] | [b'#', ..]) {}
-    Ok(String::from_utf8_lossy(&lines.text()[..lines.text().len().min(256)]).trim().to_uppercase())
-}
-
-fn is_bench(statement: &str) -> bool {
-    let is_port = ["INPUT", "OUTPUT"]
-        .iter()
-        .any(|word| statement.strip_prefix(word).is_some_and(|rest| rest.trim_start().starts_with('(')));
-    is_port || !statement.starts_with(['/', '`']) && statement.contains('=') && statement.ends_with(')')
-}
-
-pub fn is_netlist(path: &Path) -> Result<bool> {
-    let name = path.to_string_lossy().to_lowercase();
-    let first = first_statement(path)?;
-    Ok(is_bench(&first)
-        || first.starts_with("MODULE ")
-        || [".v", ".sv", ".vg"].iter().any(|ending| name.trim_end_matches(".gz").ends_with(ending)))
-}
-
+/// A design with the columns that cubes from anywhere have: its inputs, and then its flip-flops.
 pub fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
-    let builder = if is_bench(&first_statement(path)?) {
-        bench::read(Lines::open(path)?)?
-    } else {
-        verilog::read(path, &text::read_to_string(path, MAX_MEBIBYTES)?, options)?
+    with_scan(&options.test_spec(path), true, &[])
+}
+
+/// Reads a design, and gives it scan cells. [`insert::Options`] explains the other two arguments.
+pub fn with_scan(test: &TestSpec, keeps_columns: bool, columns: &[String]) -> Result<Circuit> {
+    let library = match test.liberty_files() {
+        [] => Library::generic(),
+        files => Library::read(files)?,
     };
-    builder.finish(options).map_err(|error| if error.key().is_some() { error } else { error.in_file(path) })
+    let design = crate::netlist::read::read(test.netlist_files(), test, &library)?;
+    let file = design.file.clone();
+    let TestSpec { low, high, unknown, .. } = test.clone();
+    let options = insert::Options { low, high, unknown, keeps_columns, columns: columns.to_vec() };
+    let circuit = insert::prepare(design, Arc::new(library), &options).and_then(view::of);
+    circuit.map_err(|error| if error.key().is_some() { error } else { error.in_file(&file) })
 }

@@ -1,6 +1,11 @@
 //! A design with every flip-flop cut open for scan.
 
-use super::Kind;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::{Kind, Site};
+use crate::netlist::PinId;
+use crate::netlist::insert::ScanDesign;
 
 /// Gates in an order in which each comes after its inputs. The first `columns` are the cells.
 #[derive(Debug, Clone, Default)]
@@ -89,41 +94,17 @@ impl Network {
     }
 }
 
-/// The columns are the primary inputs, each behind a wrapper cell, and then the flip-flops.
-#[derive(Debug, Clone)]
+/// The columns are the primary inputs, each behind a wrapper cell, and then the flip-flops and test points.
+#[derive(Clone)]
 pub struct Circuit {
     pub network: Network,
     /// Of each node.
     pub names: Vec<String>,
-    /// Other names by which patterns may know a column.
-    pub aliases: Vec<(String, usize)>,
     pub primary_inputs: usize,
-    pub ports: Vec<Port>,
-    /// For each flip-flop, its asynchronous resets.
-    pub resets: Vec<Vec<Reset>>,
-}
-
-#[derive(Debug, Clone)]
-pub struct Port {
-    pub name: String,
-    /// Lowest first.
-    pub pins: Vec<Pin>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Pin {
-    Clock,
-    /// Its node: a column, or a constant or an unknown during test.
-    Input(u32),
-    /// Its number among the outputs.
-    Output(usize),
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct Reset {
-    pub pin: u32,
-    pub active: bool,
-    pub value: bool,
+    /// Where the faults of the design's pins are. A pin has no site if a capture does not depend on it.
+    pub sites: HashMap<PinId, Site>,
+    /// The netlist that this is a view of.
+    pub design: Arc<ScanDesign>,
 }
 
 impl Circuit {

@@ -64,7 +64,9 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
 fn encode_core(arguments: &Arguments, hardware: Hardware, set: TestSet) -> Result<(flow::Build, TestSet)> {
     let Arguments { netlist, options, merge, power, .. } = arguments;
     if let Some(path) = netlist {
-        return flow::encode_for(hardware, &circuit::read(path, options)?, options.faults, &set, *merge, power);
+        let keeps_columns = hardware.chip.as_ref().is_none_or(|chip| chip.keeps_columns);
+        let circuit = circuit::with_scan(&options.test_spec(path), keeps_columns, &hardware.scan.names)?;
+        return flow::encode_for(hardware, &circuit, options.faults, &set, *merge, power);
     }
     require!(
         hardware.response.is_plain(),

@@ -1,11 +1,14 @@
 //! What the design adds to a build, and its cubes as a test of the stitched chip.
 
+use std::collections::HashMap;
+
 use super::Build;
 use super::capture::CapturePower;
-use super::coverage::{self, Coverage, GradedFault};
+use super::coverage::{self, Coverage, GradedFault, Outcome};
 use crate::circuit::atpg::Survey;
-use crate::circuit::{Circuit, FaultModel};
+use crate::circuit::{Circuit, Fault, FaultModel, Site, StuckLine};
 use crate::error::Result;
+use crate::netlist::PinId;
 use crate::patterns::{Care, Cube, Frame, Test, TestSet};
 use crate::scan::Scan;
 use crate::spec::PowerSpec;
@@ -18,6 +21,16 @@ pub struct Design {
     pub power: CapturePower,
     /// Whether a controller is to run the test from a ROM.
     pub has_rom: bool,
+    outcomes: HashMap<StuckLine, Outcome>,
+}
+
+impl Design {
+    /// What the patterns' captures show of a fault on a pin, if the chains shift soundly.
+    /// None if no capture depends on the pin.
+    pub fn capture_outcome(&self, pin: PinId, stuck: bool) -> Option<Outcome> {
+        let fault = StuckLine { site: *self.circuit.sites.get(&pin)?, stuck };
+        self.outcomes.get(&fault.representative(&self.circuit.network, self.coverage.model)).copied()
+    }
 }
 
 /// Gives a build its responses, its coverage and its capture power.
@@ -33,7 +46,12 @@ pub fn complete(
     let (mut build, coverage, faults) = coverage::grade(build, set, model, &stimuli, survey)?;
     let power = CapturePower::measure(model, &stimuli, power.capture_limit);
     build.warnings.extend(power.warning());
-    let design = Design { circuit: model.circuit.clone(), coverage, faults, power, has_rom: false };
+    build.warnings.extend(model.circuit.design.netlist().warnings.iter().cloned());
+    let mut outcomes = HashMap::new();
+    for GradedFault { site: Fault { gate, pin, stuck, .. }, outcome, .. } in &faults {
+        outcomes.insert(StuckLine { site: Site { gate: *gate, pin: *pin }, stuck: *stuck }, *outcome);
+    }
+    let design = Design { circuit: model.circuit.clone(), coverage, faults, power, has_rom: false, outcomes };
     Ok(Build { design: Some(design), ..build })
 }
 

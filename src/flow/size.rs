@@ -5,7 +5,7 @@ use super::{Build, chains, invert, items};
 use crate::decoder::{Decoder, Item, Limits, StageProblem};
 use crate::decompressor::{Decompressor, Demands, Order, Problem};
 use crate::error::{Result, require};
-use crate::hardware::{FORMAT, Hardware, Tester};
+use crate::hardware::{ChipSettings, FORMAT, Hardware, Tester};
 use crate::patterns::{Care, Pattern, TestSet};
 use crate::response::Response;
 use crate::scan::Scan;
@@ -157,6 +157,10 @@ impl Sizer<'_> {
                 decompressor: candidate.design,
                 decoder,
                 response: response.clone(),
+                chip: spec
+                    .chip
+                    .as_ref()
+                    .map(|chip| ChipSettings { module: chip.module.clone(), keeps_columns: spec.keeps_columns() }),
             };
             let tried = if inverting {
                 self.best_inversion(hardware, patterns, true)?

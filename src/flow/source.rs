@@ -23,11 +23,13 @@ impl Source {
         }
         let cubes =
             spec.test.cubes.as_ref().map(|path| patterns::read(Spec::existing(path, "test.cubes")?)).transpose()?;
-        match (spec.test.netlist_files().first(), cubes) {
-            (Some(path), cubes) => Ok(Self::Netlist(
-                circuit::read(Spec::existing(path, "test.netlist")?, &spec.test.netlist_options())?.into(),
-                cubes,
-            )),
+        match (&spec.test.netlist, cubes) {
+            (Some(_), cubes) => {
+                for path in spec.test.netlist_files() {
+                    Spec::existing(path, "test.netlist")?;
+                }
+                Ok(Self::Netlist(circuit::with_scan(&spec.test, spec.keeps_columns(), &[])?.into(), cubes))
+            }
             (None, Some(set)) => Ok(Self::Cubes(set)),
             (None, None) => {
                 Err(Error::new("there is nothing to test", "give `cubes`, a `netlist` or both under [test]")

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::library::{Cell, Direction};
-use crate::error::Place;
+use crate::error::{Error, Place};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NetId(pub u32);
@@ -208,6 +208,14 @@ impl Netlist {
 
     pub fn instance_ids(&self) -> impl Iterator<Item = InstanceId> + use<> {
         (0..self.instances.len() as u32).map(InstanceId)
+    }
+
+    /// Places an error at an instance's line, or else in the design's file.
+    pub fn blame(&self, instance: InstanceId, error: Error) -> Error {
+        match &self[instance].source {
+            Some(source) => error.at(source.place()),
+            None => error.in_file(&self.file),
+        }
     }
 
     pub fn net_at(&self, pin: PinId) -> Option<NetId> {

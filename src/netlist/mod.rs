@@ -6,10 +6,12 @@
 mod chip;
 mod finding;
 mod graph;
+pub mod insert;
 pub mod library;
 mod pin_test;
 pub mod read;
 pub mod simulate;
+pub mod wiring;
 
 pub use chip::{Chip, ClockDomain, HeldPin, ScanCell, ScanPin, TestAccess, TestNets};
 pub use finding::{Finding, Rule};

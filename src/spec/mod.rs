@@ -136,6 +136,11 @@ impl Spec {
         Ok(path)
     }
 
+    /// A chip is made as small and as testable as it can be only under `[chip]`, and only for cubes that are generated.
+    pub fn keeps_columns(&self) -> bool {
+        self.chip.is_none() || self.test.cubes.is_some()
+    }
+
     pub fn has_decoder(&self, kind: DecoderKind) -> bool {
         self.decoder.as_ref().is_some_and(|decoder| decoder.kind == kind)
     }

@@ -2,7 +2,6 @@
 
 pub mod area;
 pub mod compile;
-pub mod elaborate;
 pub mod inject;
 pub mod sim;
 

@@ -11,7 +11,9 @@ mod implied;
 mod modes;
 mod preamble;
 mod sequential;
+mod stitch;
 mod test;
 
 pub use grade::{Grades, Verdict, graded_instances};
+pub use stitch::stitch;
 pub use test::ChipTest;

@@ -1,0 +1,58 @@
+//! Stitches the design's scan cells into the chains of the hardware.
+
+use crate::error::Result;
+use crate::hardware::Hardware;
+use crate::netlist::insert::{BlockPort, BlockRole, ChainPlan, ScanDesign};
+use crate::netlist::library::Direction;
+use crate::netlist::{Chip, read};
+use crate::verilog::{Module, Port};
+
+/// `modules` are the block's Verilog, with the module that joins it to any memory that it needs.
+pub fn stitch(design: &ScanDesign, hardware: &Hardware, modules: &[Module]) -> Result<Chip> {
+    let plan = plan(hardware);
+    if design.library.is_generic() {
+        return Ok(design.stitch(&plan, None));
+    }
+    let files: Vec<(String, String)> =
+        modules.iter().map(|module| (format!("{}.v", module.name), module.text.clone())).collect();
+    let block = read::map_modules(&plan.block, &files, &design.library)?;
+    Ok(design.stitch(&plan, Some(&block)))
+}
+
+fn plan(hardware: &Hardware) -> ChainPlan {
+    let scan = &hardware.scan;
+    let layout = scan.layout();
+    let chains =
+        layout.starts.iter().zip(&scan.lengths).map(|(&start, &length)| layout.columns[start..][..length].to_vec());
+    let taps = hardware.decompressor.scheme().taps();
+    ChainPlan {
+        chip: hardware.chip_module(),
+        block: format!("{}_access", hardware.name),
+        ports: hardware.port_list().iter().filter_map(|port| block_port(hardware, port)).collect(),
+        chains: chains.collect(),
+        inverted: (0..scan.width()).map(|column| layout.inverted.get(column)).collect(),
+        inverting: (0..scan.chains()).map(|chain| scan.is_inverting(chain)).collect(),
+        taps: taps.into_iter().map(|cell| layout.column(cell)).collect(),
+    }
+}
+
+/// None for a port to a memory, which stays inside the access module.
+fn block_port(hardware: &Hardware, port: &Port) -> Option<BlockPort> {
+    if hardware.extra_core_ports().iter().any(|own| own.name == port.name) {
+        return None;
+    }
+    let names = &hardware.ports;
+    let roles = [
+        (names.clock.as_str(), BlockRole::Clock),
+        (&names.core_scan_enable, BlockRole::ScanEnable),
+        (&names.core_clock_enable, BlockRole::ClockEnable),
+        (&names.chain_in, BlockRole::ChainHeads),
+        (&names.chain_out, BlockRole::ChainTails),
+        (&names.taps, BlockRole::Taps),
+        ("clocks_on_i", BlockRole::ClocksOn),
+        ("scan_clk_o", BlockRole::ChainClocks),
+    ];
+    let role = roles.into_iter().find(|(name, _)| *name == port.name).map_or(BlockRole::Tester, |(_, role)| role);
+    let direction = if port.is_input { Direction::Input } else { Direction::Output };
+    Some(BlockPort { name: port.name.into(), direction, width: port.width, role })
+}
