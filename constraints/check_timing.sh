@@ -5,18 +5,28 @@
 #
 # Run it from the output folder. With no netlist, Yosys maps rtl/ to the library; a block with latches
 # needs one from `scanpress area --liberty LIBERTY --netlist NETLIST`. It fails on any error, on an
-# endpoint that nothing constrains, and on negative setup slack.
+# endpoint that nothing constrains, and on negative setup slack. LIBERTY may be several files with spaces
+# between them. With CONSTRAINTS=constraints/chip it checks the whole chip, of which it needs the netlist.
 set -eu
 
 [ $# -ge 1 ] && [ $# -le 2 ] || { echo "usage: $0 LIBERTY [NETLIST]" >&2; exit 2; }
 command -v sta >/dev/null || { echo "OpenSTA is not installed; on Debian: apt-get install opensta" >&2; exit 2; }
-top=$(basename constraints/*_shift.sdc _shift.sdc)
+: "${CONSTRAINTS:=constraints}"
+top=$(basename "$CONSTRAINTS"/*_shift.sdc _shift.sdc)
 
 # The tools get plain names in a scratch folder, so that no path is ever read as Tcl.
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-gzip -dcf <"$1" >"$work/cells.lib"
-cp constraints/*.sdc "$work"
+if [ -f "$1" ]; then
+  gzip -dcf <"$1" >"$work/cells.lib"
+else
+  count=
+  for file in $1; do
+    gzip -dcf <"$file" >"$work/cells$count.lib"
+    count=$((${count:-0} + 1))
+  done
+fi
+cp "$CONSTRAINTS"/*.sdc "$work"
 if [ $# = 2 ]; then
   cat <"$2" >"$work/netlist.v"
 else
@@ -29,7 +39,7 @@ cd "$work"
 status=0
 for mode in shift capture functional; do
   cat >check.tcl <<TCL
-read_liberty cells.lib
+foreach file [lsort [glob cells*.lib]] { read_liberty \$file }
 read_verilog netlist.v
 link_design $top
 puts "== constraints"

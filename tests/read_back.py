@@ -18,9 +18,10 @@ if parser.err_line != -1 or parser.err_msg:
     sys.exit(f"line {parser.err_line}: {parser.err_msg}")
 
 text = re.sub(r"\\r(\d+) (.)", lambda found: found[2] * int(found[1]), Path(sys.argv[1]).read_text())
-signals = re.findall(r'"([^"]+)" (?:In|Out)\b', text)
+signals = re.findall(r'"([^"]+)" (?:In|Out|InOut)\b', text)
 groups = {name: re.findall(r'"([^"]+)"', members) for name, members in re.findall(r"\"(\w+)\" = '([^']+)'", text)}
-procedures, pattern = text.split("Procedures {")[1].split('Pattern "test"')
+definitions, pattern = text.split('Pattern "test"')
+procedures = definitions.partition("Procedures {")[2]
 bodies = dict(re.findall(r'^  "(\w+)" \{(.*?)^  \}', procedures, re.DOTALL | re.MULTILINE))
 
 
@@ -37,3 +38,10 @@ for name, block in re.findall(r'Call "(\w+)" \{(.*?)\}', pattern, re.DOTALL):
     cycles = max(map(len, passed.values())) if "Shift" in bodies[name] else 1
     for cycle in range(cycles):
         print("".join(passed[signal][cycle] if fixed[signal] == "#" else fixed[signal] for signal in signals))
+
+# A chip's test has no procedures. Each of its vectors keeps what it does not change.
+state = {}
+for kind, block in re.findall(r" ([CV]) \{(.*?)\}", pattern, re.DOTALL):
+    state.update(assignments(block))
+    if kind == "V":
+        print("".join(state[signal] for signal in signals))

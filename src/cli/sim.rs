@@ -1,9 +1,9 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::folder::Product;
 use super::output::Output;
 use crate::error::{Error, Result, require};
-use crate::tools::inject::faulty_chip;
+use crate::tools::inject::{Injection, inject};
 use crate::tools::sim::{Simulator, simulate};
 
 #[derive(clap::Args)]
@@ -20,9 +20,30 @@ pub struct Arguments {
     /// The last pattern to check
     #[arg(long, value_name = "M")]
     last: Option<u32>,
-    /// Put a stuck-at fault from docs/faults.csv into the chip; the run fails if the test catches it
+    /// Put a stuck-at fault from docs/faults.csv, or INSTANCE/PIN/0 or /1, into the chip; the run fails if the test catches it
     #[arg(long, value_name = "FAULT", allow_hyphen_values = true)]
     inject: Option<String>,
+}
+
+/// A target of the folder's Makefile.
+struct Target {
+    goal: &'static str,
+    title: &'static str,
+}
+
+const TEST: Target = Target { goal: "sim", title: "test" };
+const CHAIN_TEST: Target = Target { goal: "chain-test", title: "chain test" };
+const SELF_TEST: Target = Target { goal: "self-test", title: "self-test" };
+const PIN_TEST: Target = Target { goal: "pin-test", title: "at the pins" };
+
+fn every_target(folder: &Path, name: &str) -> Vec<Target> {
+    let mut targets = vec![TEST, CHAIN_TEST];
+    for (target, file) in [(SELF_TEST, format!("chip/{name}_bist.v")), (PIN_TEST, format!("tb/{name}_pins_tb.v"))] {
+        if folder.join(file).exists() {
+            targets.push(target);
+        }
+    }
+    targets
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
@@ -33,24 +54,24 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         "a program runs whole, and against Verilator",
         "leave out `--simulator`, `--first` and `--last`"
     );
-    let faulty = arguments.inject.as_ref().map(|fault| faulty_chip(&arguments.folder, name, fault)).transpose()?;
+    let faulty = arguments.inject.as_ref().map(|fault| inject(&arguments.folder, name, fault)).transpose()?;
     let bounds = [("FIRST", arguments.first), ("LAST", arguments.last)];
     let range: Vec<String> =
         bounds.iter().filter_map(|(name, bound)| Some(format!("{name}={}", (*bound)?.min(i32::MAX as u32)))).collect();
-    let has_rom = arguments.folder.join(format!("chip/{name}_bist.v")).exists();
-    let count = if range.is_empty() && faulty.is_none() && !is_program { 2 + usize::from(has_rom) } else { 1 };
-    let targets = &["sim", "chain-test", "self-test"][..count];
-    let verdict = simulate(
-        &arguments.folder,
-        if is_program { Simulator::Verilator } else { arguments.simulator.unwrap_or_else(Simulator::available) },
-        targets,
-        &range,
-        faulty.as_deref(),
-    )?;
-    let lines = ["test", "chain test", "self-test"]
-        .iter()
-        .zip(&verdict.results)
-        .map(|(what, result)| format!("{what:<11} {result}\n"));
+    let (targets, substitute) = match &faulty {
+        Some(Injection::AtThePins(netlist)) => {
+            require!(range.is_empty(), "the test at the pins runs whole", "leave out `--first` and `--last`");
+            (vec![PIN_TEST], Some(netlist))
+        }
+        Some(Injection::InCoSimulation(chip)) => (vec![TEST], Some(chip)),
+        None if is_program || !range.is_empty() => (vec![TEST], None),
+        None => (every_target(&arguments.folder, name), None),
+    };
+    let simulator =
+        if is_program { Simulator::Verilator } else { arguments.simulator.unwrap_or_else(Simulator::available) };
+    let goals: Vec<&str> = targets.iter().map(|target| target.goal).collect();
+    let verdict = simulate(&arguments.folder, simulator, &goals, &range, substitute)?;
+    let lines = targets.iter().zip(&verdict.results).map(|(target, result)| format!("{:<11} {result}\n", target.title));
     output.print(&verdict, lines.collect::<String>())?;
     match verdict.results.last() {
         Some(mismatch) if !verdict.passed && faulty.is_some() => Err(Error::failed_check(

@@ -37,29 +37,37 @@ pub struct Verdict {
     pub results: Vec<String>,
 }
 
-/// Makes each of `targets` with the given variables set, on `chip` if that Verilog is to replace the folder's.
+/// The Makefile's settings, which must not leak in from the caller's environment.
+const SETTINGS: [&str; 6] = ["MAKEFLAGS", "DUT", "NETLIST", "CELLS", "FIRST", "LAST"];
+
+/// Verilog to simulate in place of one of the folder's files.
+pub struct Substitute {
+    /// The Makefile's variable that names the file.
+    pub variable: &'static str,
+    pub text: String,
+}
+
+/// Makes each of `targets` with the given variables set.
 /// Nothing is written into the folder.
 pub fn simulate(
     folder: &Path,
     simulator: Simulator,
     targets: &[&str],
     variables: &[String],
-    chip: Option<&str>,
+    substitute: Option<&Substitute>,
 ) -> Result<Verdict> {
     let (name, tools) = simulator.name_and_tools();
     tools.iter().try_for_each(|tool| command(tool).map(drop))?;
     let scratch = Scratch::new()?;
     let mut make = command("make")?;
-    make.current_dir(folder)
-        .env_remove("MAKEFLAGS")
-        .env_remove("DUT")
-        .env_remove("FIRST")
-        .env_remove("LAST")
-        .env("BUILD", scratch.path());
-    if let Some(text) = chip {
+    make.current_dir(folder).env("BUILD", scratch.path());
+    for setting in SETTINGS {
+        make.env_remove(setting);
+    }
+    if let Some(Substitute { variable, text }) = substitute {
         let path = scratch.path().join("chip.v");
         std::fs::write(&path, text).map_err(|error| Error::write(&path, &error))?;
-        make.env("DUT", path);
+        make.env(variable, path);
     }
     let outcome =
         run(format!("simulating in {name}"), make.arg("-s").args(targets).arg(format!("SIM={name}")).args(variables))?;

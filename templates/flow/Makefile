@@ -8,8 +8,11 @@
 {%- if has_rom %}
 #   make self-test [SIM=...]                             let the controller test the chip from its ROM
 {%- endif %}
-{%- if chip_prefix.is_some() %}
-#   make equivalence DESIGN=file [LIBERTY=file]          prove that, with scan off, the chip is this Verilog
+{%- if chip.is_some() %}
+#   make pin-test [SIM=...] [NETLIST=file] [CELLS=files] run the chip's test at its pins, as on a netlist after layout
+#   make chip-timing LIBERTY=file [NETLIST=file]         check the whole chip's SDC in OpenSTA
+#   make equivalence DESIGN=files [MODULE=top]           prove that, with scan off, the chip is this Verilog;
+#                                                        equivalence/prove.sh lists more settings
 {%- endif %}
 
 SIM ?= verilator
@@ -20,14 +23,30 @@ endif
 
 TOP := {{ name }}
 RTL := $(shell cat files.f)
-DUT ?= {% if chip_prefix.is_some() %}chip/$(TOP)_chip.v{% else %}tb/$(TOP)_shell.v{% endif %}
+{%- if let Some(chip) = chip %}
+CHIP := {{ chip.module() }}
+DUT ?= chip/$(CHIP).v
+CHIP_FILES := {% if chip.is_mapped() %}netlist/$(CHIP).v{% else %}$(RTL) $(DUT){% endif %}
+CELLS ?= $(wildcard tb/cells.v tb/black_boxes.v)
+{%- else %}
+DUT ?= tb/$(TOP)_shell.v
+{%- endif %}
 TB := $(TOP)_tb
-BENCH := $(RTL) $(DUT) $(wildcard chip/$(TOP)_bist.v) tb/$(TB).v
+BENCH := $(RTL) $(DUT){% if chip.is_some() %} $(CELLS){% endif %} $(wildcard chip/$(TOP)_bist.v) tb/$(TB).v
 
 need = command -v $(1) >/dev/null || { echo "$(1) is not installed; on Debian: apt-get install $(1)" >&2; exit 2; }
 
-RUN_verilator := $(BUILD)/$(TB).verilator/V$(TB) +verilator+rand+reset+2
-RUN_icarus := vvp -n $(BUILD)/$(TB).icarus
+# How each simulator builds and runs the testbench $(1).
+TOOL_verilator := verilator
+TOOL_icarus := iverilog
+BUILD_verilator = verilator --binary -j 0 --no-MMD --x-initial unique --unroll-count 1 \
+{%- if chip.is_some() %}
+  -Wno-fatal -Wno-lint -Wno-style -Wno-UNOPTFLAT -Wno-COMBDLY -Wno-TIMESCALEMOD \
+{%- endif %}
+  -MAKEFLAGS '-s OPT_GLOBAL=-O0 OPT_FAST=-O1' --Mdir $(BUILD)/$(1).verilator --top-module $(1)
+BUILD_icarus = iverilog -g2012 -s $(1) -o $(BUILD)/$(1).icarus
+RUN_verilator = $(BUILD)/$(1).verilator/V$(1) +verilator+rand+reset+2
+RUN_icarus = vvp -n $(BUILD)/$(1).icarus
 PROGRAM_verilator := $(BUILD)/$(TB).verilator/V$(TB)
 PROGRAM_icarus := $(BUILD)/$(TB).icarus
 PROGRAM := $(or $(PROGRAM_$(SIM)),$(error SIM must be verilator or icarus))
@@ -35,10 +54,10 @@ PROGRAM := $(or $(PROGRAM_$(SIM)),$(error SIM must be verilator or icarus))
 .PHONY: sim chain-test lint area timing
 
 sim: $(PROGRAM)
-	$(RUN_$(SIM)) $(if $(FIRST),+first=$(FIRST)) $(if $(LAST),+last=$(LAST))
+	$(call RUN_$(SIM),$(TB)) $(if $(FIRST),+first=$(FIRST)) $(if $(LAST),+last=$(LAST))
 
 chain-test: $(PROGRAM)
-	$(RUN_$(SIM)) +chain_test
+	$(call RUN_$(SIM),$(TB)) +chain_test
 {% if has_rom %}
 .PHONY: self-test
 self-test:
@@ -49,31 +68,26 @@ self-test:
 timing:
 	sh constraints/check_timing.sh "$${LIBERTY:?set LIBERTY to a cell library}" $${NETLIST:+"$$NETLIST"}
 
-{% if let Some(prefix) = chip_prefix -%}
-# Flip-flops are matched by name, so both sides are split into bits first.
-MODE := 0
-LOWER := proc; flatten; memory; opt_expr -mux_undef -keepdc; techmap; async2sync; dffunmap; splitnets; opt_clean
+{% if let Some(chip) = chip -%}
+# A netlist is built anew each time, since it may be another.
+.PHONY: pin-test equivalence
+pin-test:
+	@$(call need,$(TOOL_$(SIM)))
+	@mkdir -p $(BUILD)
+	if [ -n "$$NETLIST" ]; then set -- "$$NETLIST"; else set -- $(CHIP_FILES); fi; \
+	  $(call BUILD_$(SIM),$(TOP)_pins_tb) tb/$(TOP)_pins_tb.v "$$@" $(CELLS)
+	$(call RUN_$(SIM),$(TOP)_pins_tb)
 
-.PHONY: equivalence
 equivalence:
-	@$(call need,yosys)
-	yosys -q $${LIBERTY:+-p "read_liberty -ignore_miss_func \"$$LIBERTY\""} \
-	  -p "read_verilog -sv \"$${DESIGN:?set DESIGN to the original Verilog}\"" \
-	  -p 'hierarchy $(if $(MODULE),-top $(MODULE),-auto-top); $(LOWER); rename -top gold; design -stash original' \
-	  -p 'read_verilog $(RTL) $(DUT); hierarchy -top $(TOP)_chip; proc; flatten; hierarchy -top $(TOP)_chip' \
-	  -p 'delete -port w:{{ prefix }}*; connect -nounset -set {{ prefix }}mode $(MODE); opt_expr; $(LOWER); rename -top gate' \
-	  -p 'design -copy-from original gold; equiv_make gold gate both; hierarchy -top both' \
-	  -p 'equiv_simple; equiv_induct -seq 1; equiv_status -assert'
-	@echo 'PASS: with scan off, the chip is the design'
+	@if [ -n "$$NETLIST" ]; then set -- "$$NETLIST"; else set -- $(CHIP_FILES); fi; sh equivalence/prove.sh "$$@"
+
+.PHONY: chip-timing
+chip-timing:
+	@CONSTRAINTS=constraints/chip sh constraints/check_timing.sh "$${LIBERTY:?set LIBERTY to a cell library}" \
+	  "$${NETLIST:{% if chip.is_mapped() %}-$(CHIP_FILES){% else %}?set NETLIST to the chip in library cells{% endif %}}"
 
 {% endif -%}
-$(PROGRAM_verilator): $(BENCH)
-	@$(call need,verilator)
+$(PROGRAM): $(BENCH)
+	@$(call need,$(TOOL_$(SIM)))
 	@mkdir -p $(BUILD)
-	verilator --binary -j 0 --no-MMD --x-initial unique --unroll-count 1 -MAKEFLAGS '-s OPT_GLOBAL=-O0 OPT_FAST=-O1' \
-	  --Mdir $(@D) --top-module $(TB) $(BENCH)
-
-$(PROGRAM_icarus): $(BENCH)
-	@$(call need,iverilog)
-	@mkdir -p $(BUILD)
-	iverilog -g2012 -s $(TB) -o $@ $(BENCH)
+	$(call BUILD_$(SIM),$(TB)) $(BENCH)

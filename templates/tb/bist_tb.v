@@ -11,7 +11,7 @@ module {{ hardware.name }}_bist_tb;
   wire done, pass;
   integer cycle = 0;
 
-{% include "tb/chip_instance.v" %}
+{{ chip.instance() }}
 
   {{ hardware.name }}_bist controller (
     .clk_i(clock), .rst_ni(reset_n), .control_o(control), .seed_o(channel_in), .signature_i(channel_out),

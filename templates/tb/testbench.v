@@ -40,7 +40,7 @@ module {{ hardware.name }}_tb;
   wire [Visible-1:0] cells;
   integer cycle = 0;
 {% if let Some(chip) = chip %}
-{% include "tb/chip_instance.v" %}
+{{ chip.instance() }}
 
   assign cells = {{ chip.probes() }};
 {%- else %}

@@ -11,7 +11,7 @@ const PORTS: &str = "ports.clock = 'TCK'; ports.reset = 'TRST'; ports.reset_acti
     ports.scan_enable = 'SE'; ports.bypass = 'plain'; ports.channel_in = 'TDI'; ports.channel_out = 'TDO'; \
     ports.chain_in = 'si'; ports.chain_out = 'so'; ports.core_scan_enable = 'core_se'; ports.core_clock_enable = 'core_ce'";
 
-fn python_tool(name: &str) -> String {
+pub fn python_tool(name: &str) -> String {
     checkout(&format!("target/venv/bin/{name}"))
 }
 

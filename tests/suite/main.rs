@@ -1,6 +1,7 @@
 //! Tests of the command line, as a user meets it. They need Verilator, Icarus, Yosys, OpenSTA and
 //! the Python checkers, and fail without them; `make test` installs what is missing.
 
+mod chip_files;
 mod common;
 mod cosimulation;
 mod decoders;

@@ -56,6 +56,11 @@ impl<'a> ChipFiles<'a> {
         &self.chip.with_block.name
     }
 
+    /// Whether there is a netlist of the whole chip in library cells.
+    pub fn is_mapped(&self) -> bool {
+        self.chip.in_cells.is_some()
+    }
+
     /// The chip as the instance `dut` of a testbench that drives the block.
     pub fn instance(&self) -> String {
         Socket::of_block(self.chip, self.hardware).instance(&self.chip.with_block, &self.chip.access.supplies)

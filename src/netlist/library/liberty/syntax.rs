@@ -158,12 +158,13 @@ impl<'a> Parser<'a> {
     fn statement(&mut self, group: &mut Group<'a>, depth: usize) -> Result<(), Flaw> {
         let offset = self.at;
         let key = self.value(b":(\n;{}")?;
+        let end_of_key = self.at;
         if self.eat(':') {
             group.attributes.push((key, self.value(b";\n}")?));
             return Ok(());
         }
         if !self.eat('(') {
-            return Err(self.flaw("expected `:` or `(` here"));
+            return Err(Flaw { cause: "expected `:` or `(` here".into(), offset: end_of_key });
         }
         let values = self.values()?;
         if !self.eat('{') {

@@ -164,7 +164,7 @@ fn the_text_for_synthesis_keeps_functions_delays_and_dont_use() {
 fn a_damaged_file_is_refused_with_its_line() {
     assert!(complaint("library (l) {\n}\n}\n").contains("closes no group\n  --> test.lib:3"));
     assert!(complaint("library (l) {\n  cell (\"A) {\n").contains("middle of a statement\n  --> test.lib:2"));
-    assert!(complaint("library (l) {\n  area 3;\n}").contains("expected `:` or `(` here\n  --> test.lib:2"));
+    assert!(complaint("library (l) {\n  area 3\n}").contains("expected `:` or `(` here\n  --> test.lib:2"));
     assert!(complaint(&"a () {".repeat(100_000)).contains("limit of 32"));
     assert!(complaint("library (l) { }").contains("no library with cells"));
 }

@@ -1,8 +1,9 @@
-//! Puts a stuck-at fault into a copy of a stitched chip.
+//! Puts a fault into a chip that version 0.1 wrote, whose gates are equations on wires of their own.
 
 use std::path::Path;
 
-use crate::error::{Error, Result, quoted, require};
+use super::no_such_fault;
+use crate::error::{Error, Result, require};
 use crate::text::Lines;
 
 /// The chip's net that has the fault, and which of its gate's inputs, if it is not the output.
@@ -18,11 +19,7 @@ fn find(list: &Path, fault: &str) -> Result<(String, Option<usize>)> {
             }
         }
     }
-    Err(Error::new(
-        format!("there is no fault {}", quoted(fault)),
-        "name one from this file's last column; it lists one of each set of equivalent faults",
-    )
-    .in_file(list))
+    Err(no_such_fault(fault).in_file(list))
 }
 
 /// The Verilog of the folder's chip, with a fault from its `docs/faults.csv`.
@@ -32,11 +29,6 @@ pub fn faulty_chip(folder: &Path, top: &str, fault: &str) -> Result<String> {
         chip.exists(),
         "there is no chip in this folder to put a fault into",
         "generate it with a `netlist` under [test]"
-    );
-    require!(
-        fault.ends_with("/0") || fault.ends_with("/1"),
-        "only a stuck-at fault can be injected",
-        "name one that ends in /0 or /1, from docs/faults.csv"
     );
     let ((net, input), stuck) =
         (find(&folder.join("docs/faults.csv"), fault)?, format!("1'b{}", &fault[fault.len() - 1..]));
