@@ -92,6 +92,7 @@ impl<'a> Port<'a> {
 }
 
 /// One module, which gets a file of its own.
+#[derive(Clone)]
 pub struct Module {
     pub name: String,
     pub text: String,

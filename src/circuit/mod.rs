@@ -24,8 +24,8 @@ pub use relax::{relax, relax_for};
 pub use simulate::{Observer, Propagator, Sight, detection_counts, drop_detected, first_detections, lanes, simulate};
 
 use crate::error::Result;
-use crate::netlist::library::Library;
 use crate::netlist::insert;
+use crate::netlist::library::Library;
 use crate::spec::{NetlistOptions, TestSpec};
 
 /// A design with the columns that cubes from anywhere have: its inputs, and then its flip-flops.

@@ -7,10 +7,10 @@ use std::collections::HashMap;
 
 use askama::Template;
 
-use super::chip::Chip;
+use super::chip_files::ChipFiles;
 use super::folder::Staging;
 use crate::error::Result;
-use crate::flow::{Build, Design};
+use crate::flow::Build;
 use crate::gf2::{bit_length, low_mask};
 use crate::hardware::Hardware;
 use crate::model;
@@ -53,12 +53,12 @@ struct Controller<'a> {
 #[template(path = "tb/bist_tb.v", escape = "none")]
 struct Testbench<'a> {
     hardware: &'a Hardware,
-    chip: Chip<'a>,
+    chip: &'a ChipFiles<'a>,
     cycles: usize,
 }
 
 /// Gives the bits of the ROM.
-pub fn write(staging: &Staging, build: &Build, design: &Design, set: &TestSet) -> Result<usize> {
+pub fn write(staging: &Staging, build: &Build, chip: &ChipFiles, set: &TestSet) -> Result<usize> {
     let Build { hardware, program, patterns, .. } = build;
     let (inputs, outputs) = (hardware.tester.channels, hardware.tester.output_channels);
     let (mut waves, mut wave, mut seeds, mut signatures) =
@@ -102,9 +102,7 @@ pub fn write(staging: &Staging, build: &Build, design: &Design, set: &TestSet) -
         &format!("chip/{name}_bist.v"),
         render(&Controller { hardware, roms, repeat_bits, length_bits, idle }),
     )?;
-    staging.write(
-        &format!("tb/{name}_bist_tb.v"),
-        render(&Testbench { hardware, chip: Chip::new(hardware, &design.circuit), cycles: program.cycles.len() }),
-    )?;
+    staging
+        .write(&format!("tb/{name}_bist_tb.v"), render(&Testbench { hardware, chip, cycles: program.cycles.len() }))?;
     Ok(bits)
 }

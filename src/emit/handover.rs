@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::chip::Chip;
+use super::chip_files::ChipFiles;
 use super::folder::Staging;
 use super::waveform;
 use crate::error::Result;
@@ -21,8 +21,7 @@ templates! {
 #[template(path = "flow/Makefile", escape = "none")]
 struct Makefile<'a> {
     name: &'a str,
-    /// What begins the names of the test pins, if there is a stitched chip.
-    chip_prefix: Option<String>,
+    chip: Option<&'a ChipFiles<'a>>,
     has_rom: bool,
 }
 
@@ -44,7 +43,7 @@ struct Datasheet<'a> {
     waveform: String,
 }
 
-pub fn write(staging: &Staging, build: &Build, modules: &[Module]) -> Result<()> {
+pub fn write(staging: &Staging, build: &Build, modules: &[Module], chip: Option<&ChipFiles>) -> Result<()> {
     let (hardware, name) = (&build.hardware, build.hardware.name.as_str());
     let mut sources: Vec<String> = modules.iter().map(|module| format!("rtl/{}.v", module.name)).collect();
     sources.sort();
@@ -54,11 +53,7 @@ pub fn write(staging: &Staging, build: &Build, modules: &[Module]) -> Result<()>
     staging.write("Bender.yml", render(&Bender { name, sources }))?;
     staging.write(
         "Makefile",
-        render(&Makefile {
-            name,
-            has_rom: build.design.as_ref().is_some_and(|design| design.has_rom),
-            chip_prefix: build.design.as_ref().map(|design| Chip::new(hardware, &design.circuit).prefix),
-        }),
+        render(&Makefile { name, has_rom: build.design.as_ref().is_some_and(|design| design.has_rom), chip }),
     )?;
     let self_timed = matches!(hardware.decompressor.kind(), DecompressorKind::ThreeStage | DecompressorKind::Soc);
     for mode in ["shift", "capture", "functional"] {

@@ -3,11 +3,10 @@
 mod bist;
 mod cell_lists;
 mod chip;
-#[allow(dead_code)]
 mod chip_files;
 mod digits;
+mod fault_list;
 mod folder;
-#[allow(dead_code)]
 mod grades;
 mod handover;
 pub mod page;
@@ -30,6 +29,7 @@ use crate::patterns::{self, Cube, TestSet};
 use crate::report::Report;
 use crate::verilog::Module;
 
+use self::chip_files::ChipFiles;
 pub use self::rtl::{modules, read_modules};
 pub use self::software::write_software;
 
@@ -38,33 +38,24 @@ pub use self::software::write_software;
 pub fn write(folder: &Path, build: &Build, set: &TestSet, frozen: Option<Vec<Module>>) -> Result<Report> {
     let (staging, hardware) = (Staging::new(folder)?, &build.hardware);
     let modules = frozen.unwrap_or_else(|| modules(hardware));
+    let chip = build.design.as_ref().map(|design| chip::stitch(design, hardware, &modules)).transpose()?;
+    let chip = chip.as_ref().map(|chip| ChipFiles::new(chip, hardware));
     let (power, written) = rayon::join(
         || vectors::write(&staging, "tester", hardware, &build.program, set, &build.patterns),
         || {
-            write_block(&staging, build, &modules)?;
+            write_block(&staging, build, &modules, chip.as_ref())?;
             vectors::write(&staging, "chain_test", hardware, &flow::chain_test(hardware)?, set, &[])?;
-            testbench::write(&staging, build, set)?;
-            if let Some(design) = &build.design {
-                chip::write(&staging, hardware, design)?;
-                let mut applied = staging.create("patterns/applied.cubes")?;
-                write_cubes(
-                    &mut applied,
-                    &set.names[..set.visible()],
-                    set.visible(),
-                    set.tests.iter().map(|test| &test.load),
-                )?;
-                applied.finish()?;
-            }
+            testbench::write(&staging, build, set, chip.as_ref())?;
             seeds::write(&staging, build)
         },
     );
     let mut report = Report::new(build, set, &written.and(power)?, &modules);
-    report.rom_bits = build
-        .design
-        .as_ref()
-        .filter(|design| design.has_rom)
-        .map(|design| bist::write(&staging, build, design, set))
-        .transpose()?;
+    if let (Some(design), Some(chip)) = (&build.design, &chip) {
+        report.add_chip(chip::write(&staging, build, design, set, chip)?);
+        if design.has_rom {
+            report.rom_bits = Some(bist::write(&staging, build, chip, set)?);
+        }
+    }
     staging.write_json("report.json", &report)?;
     staging.write("report.html", page::of_block(&report, build, set))?;
     staging.commit()?;
@@ -72,13 +63,13 @@ pub fn write(folder: &Path, build: &Build, set: &TestSet, frozen: Option<Vec<Mod
 }
 
 /// The block itself, and what goes with it into a chip.
-fn write_block(staging: &Staging, build: &Build, modules: &[Module]) -> Result<()> {
+fn write_block(staging: &Staging, build: &Build, modules: &[Module], chip: Option<&ChipFiles>) -> Result<()> {
     let hardware = &build.hardware;
 
     modules.iter().try_for_each(|module| staging.write(&format!("rtl/{}.v", module.name), &module.text))?;
     staging.write(&format!("tb/{}_shell.v", hardware.name), rtl::shell(hardware))?;
     staging.write(hardware::FILE, hardware::to_toml(hardware))?;
-    handover::write(staging, build, modules)?;
+    handover::write(staging, build, modules, chip)?;
     cell_lists::write(staging, &hardware.scan, &hardware.decompressor.scheme().taps())
 }
 

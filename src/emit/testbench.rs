@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::chip::Chip;
+use super::chip_files::ChipFiles;
 use super::digits::push_number;
 use super::folder::Staging;
 use crate::error::Result;
@@ -19,15 +19,14 @@ struct Testbench<'a> {
     controls: Vec<&'a str>,
     patterns: usize,
     /// With a netlist, the test runs on this and not on the shell.
-    chip: Option<Chip<'a>>,
+    chip: Option<&'a ChipFiles<'a>>,
     /// The instance in which the block's ports have their own names.
     scope: String,
 }
 
-pub fn write(staging: &Staging, build: &Build, set: &TestSet) -> Result<()> {
+pub fn write(staging: &Staging, build: &Build, set: &TestSet, chip: Option<&ChipFiles>) -> Result<()> {
     let Build { hardware, program, patterns, .. } = build;
-    let chip = build.design.as_ref().map(|design| Chip::new(hardware, &design.circuit));
-    let scope = chip.as_ref().map_or("dut".into(), |chip| format!("dut.{}u_access", chip.prefix));
+    let scope = chip.map_or("dut".into(), ChipFiles::block_scope);
     let testbench =
         Testbench { hardware, chip, scope, controls: hardware.control_pins(), patterns: program.applications.len() };
     staging.write(&format!("tb/{}_tb.v", hardware.name), render(&testbench))?;

@@ -137,13 +137,6 @@ impl TestSpec {
         self.netlist.is_some()
     }
 
-    pub fn netlist_options(&self) -> NetlistOptions {
-        let Self { faults, top, include, defines, parameters, low, high, unknown, .. } = self.clone();
-        let liberty = self.liberty_files().to_vec();
-        let design = DesignOptions { liberty, top, include, defines, parameters: parameters.into_iter().collect() };
-        NetlistOptions { faults, design, low, high, unknown }
-    }
-
     pub(super) fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let lists = self.netlist.iter_mut().chain(&mut self.liberty).flat_map(Paths::as_mut_slice);
         lists.chain(&mut self.cubes).chain(&mut self.include)
