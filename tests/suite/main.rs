@@ -16,6 +16,7 @@ mod pages;
 mod power;
 mod random_specs;
 mod released;
+mod repairs;
 mod schemes;
 mod snapshots;
 mod soc;
