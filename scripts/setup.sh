@@ -3,7 +3,7 @@
 #
 #   simulators   Verilator, Icarus and Yosys
 #   checkers     OpenSTA, GNU time, GCC for RISC-V, Chromium, and the Python tools of
-#                scripts/requirements.txt in target/venv
+#                scripts/requirements.txt in target/venv, among them pyosys, which reads SystemVerilog
 #   benchmark    M4RI and GNU time
 set -eu
 cd "$(dirname "$0")/.."

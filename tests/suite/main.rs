@@ -15,6 +15,7 @@ mod netlists;
 mod pages;
 mod power;
 mod random_specs;
+mod reading;
 mod released;
 mod repairs;
 mod schemes;

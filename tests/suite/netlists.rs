@@ -132,7 +132,7 @@ fn the_example_core_passes_in_both_simulators_and_is_itself_with_scan_off() {
     let project = Project::empty();
     project.write("core.v", std::fs::read(checkout("examples/core.v")).unwrap());
     project.run("init core.v -o spec.toml").succeeds();
-    project.edit("spec.toml", "name = \"core\"", "name = \"dut\"");
+    project.edit("spec.toml", "name = \"core_scan\"", "name = \"dut\"");
     let report = project.run("generate spec.toml -o out --json").json();
     assert_eq!(count(&report["coverage"], "undetected"), 0);
     project.run("sim out --simulator verilator").succeeds();

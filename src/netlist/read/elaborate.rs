@@ -97,7 +97,7 @@ fn read_with_any_front_end(sources: &mut Sources, top: &str, options: &TestSpec)
     let mut front_ends =
         vec![FrontEnd::Yosys("-sv"), FrontEnd::Yosys(""), FrontEnd::Yosys("-sv -defer"), FrontEnd::Slang];
     if sources.has_system_verilog {
-        front_ends = vec![FrontEnd::Slang, FrontEnd::Yosys("-sv")];
+        front_ends = vec![FrontEnd::Slang, FrontEnd::Yosys("-sv"), FrontEnd::Yosys("-sv -defer")];
     }
     let mut complaints = Vec::new();
     let mut cure = CURE;
@@ -110,7 +110,7 @@ fn read_with_any_front_end(sources: &mut Sources, top: &str, options: &TestSpec)
                 continue;
             }
         }
-        let script = reading_script(front_end, &sources.roots.join(" "), top, options)? + FLATTEN;
+        let script = reading_script(front_end, sources, top, options)? + FLATTEN;
         match sources.workshop.yosys(TASK, &script, cure) {
             Ok(()) => return Ok(()),
             Err(complaint) => complaints.push(complaint),
@@ -119,31 +119,34 @@ fn read_with_any_front_end(sources: &mut Sources, top: &str, options: &TestSpec)
     Err(complaints.remove(0))
 }
 
-fn reading_script(front_end: FrontEnd, files: &str, top: &str, options: &TestSpec) -> Result<String> {
-    let mut settings = String::new();
+fn reading_script(front_end: FrontEnd, sources: &Sources, top: &str, options: &TestSpec) -> Result<String> {
+    let files = sources.roots.join(" ");
+    let mut slang_settings = String::new();
+    let mut overrides = Vec::new();
     for (name, value) in &options.parameters {
         let value = parameter_value(name, value)?;
-        settings += &match front_end {
-            FrontEnd::Slang => format!(" -G {name}={value}"),
-            FrontEnd::Yosys(_) => format!(" -set {name} {value}"),
-        };
+        slang_settings += &format!(" -G {name}={value}");
+        overrides.push(format!(".{name}({value})"));
     }
-    Ok(match front_end {
+    let FrontEnd::Yosys(flags) = front_end else {
         // Slang makes an asynchronous load of every reset, and `opt_dff` makes a reset of it again.
-        FrontEnd::Slang => format!(
+        return Ok(format!(
             "read_slang -j 1 --single-unit --ignore-assertions --ignore-timing --empty-blackboxes --compat vcs \
-             --timescale 1ns/1ps --unroll-limit {UNROLL_LIMIT} --top {top}{settings} {CELLS} {files}\n\
+             --timescale 1ns/1ps --unroll-limit {UNROLL_LIMIT} --top {top}{slang_settings} {CELLS} {files}\n\
              hierarchy -top {top}\nopt_dff -nodffe -nosdff t:$aldff t:$aldffe\n"
-        ),
-        FrontEnd::Yosys(flags) => {
-            let mut script = format!("read_verilog -lib {CELLS}\nread_verilog {flags} {files}\n");
-            if !settings.is_empty() {
-                let module = if flags.contains("-defer") { format!("$abstract\\{top}") } else { top.into() };
-                script += &format!("chparam{settings} {module}\n");
-            }
-            script + &format!("hierarchy -top {top}\n")
-        }
-    })
+        ));
+    };
+    let reading = format!("read_verilog -lib {CELLS}\nread_verilog {flags} {files}\n");
+    if overrides.is_empty() {
+        return Ok(format!("{reading}hierarchy -top {top}\n"));
+    }
+    // Yosys's `chparam` loses a value's sign, so an instance sets the parameters.
+    let wrapper = format!("module scanpress_wrapper; {top} #({}) top (); endmodule\n", overrides.join(", "));
+    sources.workshop.write("scanpress_wrapper.v", &wrapper)?;
+    Ok(format!(
+        "{reading}read_verilog -sv scanpress_wrapper.v\nhierarchy -top scanpress_wrapper\n\
+         setattr -mod -set top 1 scanpress_wrapper/top %M\ndelete scanpress_wrapper\n"
+    ))
 }
 
 impl Elaborated {

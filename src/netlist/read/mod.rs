@@ -11,6 +11,7 @@ mod bench;
 mod black_box;
 mod cell_map;
 mod check;
+mod column_order;
 mod elaborate;
 mod file_list;
 mod import;
@@ -20,6 +21,8 @@ mod outline;
 mod settings;
 mod sources;
 mod synthesize;
+#[cfg(test)]
+mod tests;
 mod tokens;
 mod tri_state;
 mod workshop;
@@ -83,7 +86,9 @@ pub fn map_modules(top: &str, modules: &[(String, String)], library: &Library) -
 fn finish(design: Elaborated, style: Style, library: &Library) -> Result<Netlist> {
     let Elaborated { workshop, json, top, hierarchy, warnings, .. } = design;
     let mut netlist = if style == Style::Unchanged {
-        import::netlist(&workshop, &json, &names::Registers::default(), library)?
+        let mut netlist = import::netlist(&workshop, &json, &names::Registers::default(), library)?;
+        column_order::apply(&mut netlist);
+        netlist
     } else {
         synthesize::run(&workshop, &json, &hierarchy, style, library)?
     };

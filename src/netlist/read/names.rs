@@ -10,6 +10,11 @@ use crate::netlist::library::Direction;
 /// Where a flip-flop that has no line of its own is sorted.
 pub const FIRST_LINE: Position = Position { file: 0, line: 1 };
 
+/// The lowest is the plainest: a name of the top module, that no tool made up, and that is short.
+pub fn plainness(name: &str) -> impl Ord + use<> {
+    (name.contains('.'), name.starts_with('_'), name.len())
+}
+
 /// Every public name of each bit, the plainest first.
 pub struct Names(HashMap<Bit, Vec<String>>);
 
@@ -22,7 +27,7 @@ impl Names {
         let mut wires: Vec<_> =
             module.netnames.iter().filter(|(_, wire)| wire.hide_name == 0 && is_wanted(wire)).collect();
         let is_input = |name: &str| module.ports.get(name).is_some_and(|port| port.direction() == Direction::Input);
-        wires.sort_by_cached_key(|(name, _)| (!is_input(name), name.contains('.'), name.starts_with('_'), name.len()));
+        wires.sort_by_cached_key(|(name, _)| (!is_input(name), plainness(name)));
         let mut names: HashMap<Bit, Vec<String>> = HashMap::new();
         for (name, bit) in wires.into_iter().flat_map(|(name, wire)| wire.named_bits(name)) {
             names.entry(bit).or_default().push(name);

@@ -43,11 +43,7 @@ pub fn parameter_value(name: &str, value: &Parameter) -> Result<String> {
     Ok(if is_number || is_constant { text.into() } else { format!("\"{text}\"") })
 }
 
-/// Yosys reads no minus sign here.
+/// A Verilog number with no width has only 32 bits.
 fn number_literal(number: i64) -> String {
-    match i32::try_from(number) {
-        Ok(small @ 0..) => small.to_string(),
-        Ok(negative) => format!("32'sh{negative:x}"),
-        Err(_) => format!("64'sh{number:x}"),
-    }
+    if i32::try_from(number).is_ok() { number.to_string() } else { format!("64'sh{number:x}") }
 }

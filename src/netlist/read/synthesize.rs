@@ -84,8 +84,8 @@ opt_clean
 ";
 
 /// ABC's steps. `mfs` removes the redundant wires that rewriting leaves, each of which is a fault with no test.
-const ABC_OPTIMIZE: &str = "strash\ndc2\nifraig\ndc2\nif -a -K 4\nmfs\nstrash\ndc2\ndch\nmap -a\ntopo\n";
-const ABC_MAP_ONLY: &str = "strash\nmap -a\ntopo\n";
+const ABC_OPTIMIZE: &str = "strash\ndc2\nifraig\ndc2\nif -a -K 4\nmfs\nstrash\ndc2\ndch\namap -m\ntopo\n";
+const ABC_MAP_ONLY: &str = "strash\namap -m\ntopo\n";
 
 /// The gates of the design that `elaborated` describes.
 pub fn run(
