@@ -38,9 +38,10 @@ bench:
 
 results: release
 	scripts/setup.sh simulators checkers benchmark
+	$(VENV)/pip install -q --disable-pip-version-check -r scripts/cores.txt
 	$(MEASURE) --scanpress $(SCANPRESS) --write docs/results.md
 
-# The quick part of `results`, with its targets. It shares the tests' build, which checks for overflow.
+# The quick part of `results`, with its targets and the sign-off of three designs. It shares the tests' build, which checks for overflow.
 audit:
 	scripts/setup.sh simulators checkers
 	cargo test --locked --no-run

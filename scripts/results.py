@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 import decoders
+import designs
 import exploring
 import formats
 import linear
@@ -23,7 +24,7 @@ def speed(_: Lab) -> str:
 
 
 QUICK = [measure for page in (linear, formats, netlists, power, socs, exploring) for measure in page.QUICK]
-SLOW = [*linear.SLOW, *decoders.SLOW, *netlists.SLOW, *power.SLOW, *socs.SLOW, *exploring.SLOW, speed]
+SLOW = [*designs.SLOW, *linear.SLOW, *decoders.SLOW, *netlists.SLOW, *power.SLOW, *socs.SLOW, *exploring.SLOW, speed]
 
 
 def replace_table(page: Path, name: str, text: str) -> None:
@@ -47,7 +48,7 @@ def main() -> int:
 
     met = 0
     missed: list[str] = []
-    for measure in QUICK + ([] if arguments.quick else SLOW):
+    for measure in QUICK + (designs.QUICK_ONLY if arguments.quick else SLOW):
         if arguments.tables and measure.__name__ not in arguments.tables:
             continue
         with tempfile.TemporaryDirectory() as work:

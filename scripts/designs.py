@@ -1,0 +1,103 @@
+"""Real designs taken to chips with no edit, and signed off from their STIL by an independent checker."""
+
+import importlib
+import json
+import subprocess
+from pathlib import Path
+
+from lab import Json, Lab, each, table
+
+IHP = "sg13g2_stdcell_typ.lib.gz"
+SKY130 = "sky130hd_tt.lib.gz"
+# The share of the design's pin faults that its test must detect.
+LEAST_CLAIMED = 0.88
+# This design is a memory and little else.
+MEMORY_TEST = "urish_sram_test"
+LEAST_CORE_COVERAGE = 0.99
+# Between them: both libraries, power pins, latches, and a reset from logic.
+SIGNED_OFF_IN_CI = ["factory_test", "dlmiles_muldiv8", "urish_simon.sky130"]
+HEADS = ["design", "cells", "findings", "patterns", "cycles", "fault coverage", "test coverage", "caught", "area", "s"]
+
+
+def signed_off(lab: Lab, name: str, liberty: str, sources: list[object], original: Path | None = None) -> Json:
+    """The report of `init` and `generate`, with the sign-off's figures under `signoff`."""
+    folder = lab.folder()
+    library = lab.data / "liberty" / liberty
+    lab.run("init", *sources, "--liberty", library, "-o", folder / "spec.toml")
+    report = lab.run("generate", folder / "spec.toml", "-o", folder / "out")
+    command = [lab.auditor.with_name("signoff"), folder / "out", "--liberty", library]
+    if original:
+        command += ["--design", original]
+    signoff = json.loads(subprocess.run([str(part) for part in command], capture_output=True, text=True).stdout)
+    lab.expect(signoff["ok"], f"{name} passes the sign-off: {signoff}")
+    return {**report, "signoff": signoff}
+
+
+def row(name: str, report: Json) -> list[object]:
+    chip = report["chip"]
+    signoff = report["signoff"]
+    coverage = chip["coverage"]["design"]
+    shares = [coverage["fault_coverage"], coverage["test_coverage"]]
+    return [
+        name,
+        chip["cells"]["design"],
+        len(chip["findings"]),
+        report["patterns"],
+        signoff["cycles"],
+        *(f"{share:.2%}" for share in shares),
+        f"{signoff['caught']:.0%}",
+        f"+{signoff['chip']['area'] / signoff['design']['area'] - 1:.0%}" if "design" in signoff else "",
+        round(report["seconds"]),
+    ]
+
+
+def netlist_row(lab: Lab, name: str) -> list[object]:
+    netlist = lab.data / "designs" / f"tt_um_{name}.v.gz"
+    report = signed_off(lab, name, SKY130 if name.endswith(".sky130") else IHP, [netlist], netlist)
+    claimed = report["signoff"].get("claimed", 0)
+    lab.expect(claimed >= LEAST_CLAIMED or name == MEMORY_TEST, f"{name} claims {LEAST_CLAIMED}, not {claimed}")
+    return row(name, report)
+
+
+def three_designs(lab: Lab) -> str:
+    return table(HEADS, each(lambda name: netlist_row(lab, name), SIGNED_OFF_IN_CI))
+
+
+def taped_out(lab: Lab) -> str:
+    files = sorted((lab.data / "designs").glob("tt_um_*.v.gz"))
+    names = [file.name.removeprefix("tt_um_").removesuffix(".v.gz") for file in files]
+    return table(HEADS, [netlist_row(lab, name) for name in names])
+
+
+def sources_of(core: str) -> Path:
+    return Path(importlib.import_module(f"pythondata_cpu_{core}").data_location)
+
+
+def cores(lab: Lab) -> str:
+    ibex = sources_of("ibex")
+    vendored = ibex / "vendor" / "lowrisc_ip"
+    ibex_list = lab.folder() / "ibex.f"
+    ibex_lines = [
+        f"+incdir+{vendored}/ip/prim/rtl+{vendored}/dv/sv/dv_utils",
+        f"-y {ibex}/rtl",
+        f"{ibex}/rtl/ibex_pkg.sv",
+        f"{ibex}/rtl/ibex_core.sv",
+    ]
+    ibex_list.write_text("\n".join(ibex_lines) + "\n")
+    designs = {
+        "serv_top": sorted((sources_of("serv") / "rtl").glob("*.v")),
+        "picorv32": [sources_of("picorv32") / "picorv32.v"],
+        "ibex_core": [ibex_list],
+    }
+    rows = []
+    for top, files in designs.items():
+        report = signed_off(lab, top, IHP, [*files, "--top", top])
+        coverage = report["chip"]["coverage"]["design"]["test_coverage"]
+        lab.expect(coverage >= LEAST_CORE_COVERAGE, f"{top} reaches a test coverage of {LEAST_CORE_COVERAGE}")
+        rows.append(row(top, report))
+    return table(HEADS, rows)
+
+
+# `taped_out` has these designs too, so they have no table of their own.
+QUICK_ONLY = [three_designs]
+SLOW = [taped_out, cores]
