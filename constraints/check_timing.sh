@@ -28,7 +28,8 @@ else
 fi
 cp "$CONSTRAINTS"/*.sdc "$work"
 if [ $# = 2 ]; then
-  cat <"$2" >"$work/netlist.v"
+  # Older versions of OpenSTA cannot read a black box's parameters, and none needs them.
+  sed 's/ #(\..*)) \([^ ]*  *(\.\)/ \1/' <"$2" >"$work/netlist.v"
 else
   cat rtl/*.v >"$work/rtl.v"
   (cd "$work" && yosys -q -p "read_verilog rtl.v; synth -flatten -top $top; dfflibmap -liberty cells.lib; abc -liberty cells.lib;
@@ -47,16 +48,27 @@ read_sdc ${top}_$mode.sdc
 check_setup -verbose
 puts "== slack"
 report_worst_slack
+puts "== constants"
+set pins [get_pins */*]
+foreach port [all_outputs] { lappend pins [[sta::top_instance] find_pin [get_name \$port]] }
+foreach pin \$pins {
+  if {\$pin ne "NULL" && [sta::pin_sim_logic_value \$pin] in {0 1}} { puts "  [get_full_name \$pin]" }
+}
 TCL
   # OpenSTA exits with 0 even after an error, so its words decide. Warnings on the library are its own affair.
   sta -no_splash -exit check.tcl >log 2>&1 </dev/null || echo "Error: OpenSTA stopped" >>log
   slack=$(sed -n 's/^worst slack *//p' log)
-  if grep -qi '^error' log || [ "$(sed -n '/^== constraints/,/^== slack/p' log | wc -l)" -ne 2 ] || [ "${slack#-}" != "$slack" ] || [ -z "$slack" ]; then
-    cat log
+  # No path ends at a pin that is tied, or that the mode holds still. Older versions call it unconstrained.
+  sed -n '/^== constants/,$p' log >constants
+  sed -n '/^== constraints/,/^== slack/p' log | grep -v '^== \|unconstrained endpoints\{0,1\}\.$' >listed || true
+  held=$(grep -cxFf constants listed || true)
+  if grep -qi '^error' log || [ "$(wc -l <listed)" -ne "$held" ] || [ "${slack#-}" != "$slack" ] || [ -z "$slack" ]; then
+    sed '/^== constants/,$d' log | grep -vxFf constants
     echo "$mode: FAILED"
     status=1
   else
     echo "$mode: no error, no unconstrained endpoint, worst slack $slack"
+    [ "$held" = 0 ] || echo "$mode: $held endpoints are constant, and so have no path"
   fi
 done
 exit $status

@@ -128,7 +128,7 @@ fn the_stil_has_the_chips_pins_and_the_cycles_of_the_table() {
         let levels: String = rows.iter().map(|row| &row[at..=at]).collect();
         assert_eq!(column(pin).replace('L', "0").replace('H', "1"), levels, "{pin}");
     }
-    for (pin, letter) in [("clk", "P"), ("test_mode", "1"), ("a[4]", "N"), ("ahead[11]", "X")] {
+    for (pin, letter) in [("clk", "P"), ("test_mode", "1"), ("a[4]", "0"), ("ahead[11]", "X")] {
         assert_eq!(column(pin), letter.repeat(rows.len()), "{pin}");
     }
     assert!(column("rst_n").ends_with('1') && column("test_channel_o[0]").contains('H'));
@@ -138,8 +138,8 @@ fn the_stil_has_the_chips_pins_and_the_cycles_of_the_table() {
 fn yosys_proves_the_chip_equal_to_the_design_or_names_the_signal() {
     let faults = [
         (COUNTER, "", "a[4] | b[1]", "a[4] & b[1]", "count[3]"),
-        (COUNTER, MAPPED, "posedge clk", "negedge clk", "count[0]"),
-        (COUNTER, MAPPED, "5'd2", "5'd3", "count[0]"),
+        (COUNTER, MAPPED, "posedge clk", "negedge clk", "count[4]"),
+        (COUNTER, MAPPED, "5'd2", "5'd18", "count[4]"),
         (CELLS, MAPPED, ".CK(gated)", ".CK(late)", "c[0]"),
         (CELLS, MAPPED, "{a, b}", "{b, a}", "u_ram"),
     ];
@@ -166,7 +166,8 @@ fn opensta_finds_every_endpoint_of_the_chip_constrained() {
 
 #[test]
 fn the_scandef_follows_the_wires_of_each_chain() {
-    let project = chip(COUNTER, &format!("{MAPPED}; scan.chains = 2"));
+    // The library has no scan flip-flop with a preset, so each such cell is a pair that must stay in order.
+    let project = chip(&COUNTER.replace("5'd2", "5'd22"), &format!("{MAPPED}; scan.chains = 2"));
     let netlist = project.read("out/netlist/dut_chip.v").replace('\\', "");
     let net = |instance: &str, pin: &str| {
         let line = netlist.lines().find(|line| line.split_whitespace().nth(1) == Some(instance) && line.contains('('));
