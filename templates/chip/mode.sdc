@@ -33,11 +33,18 @@ set_output_delay -clock clock_0 [expr { {{- timing::RISE_NS - timing::STROBE_NS 
 set_input_delay -clock clock_0 [expr {0.2 * $period}] $inputs
 set_output_delay -clock clock_0 [expr {0.2 * $period}] $outputs
 {%- endif %}
-{%- if mode == "capture" %}
-
-# Only the cycle between launch and capture is this short, and the tester's pins move in the slow cycles on
-# either side of it. Their paths are relaxed and not made false, so that every endpoint stays constrained.
+{%- if mode != "shift" %}
+{% if mode == "capture" %}
+# Only the cycle between launch and capture is this short. The pins move in the slow cycles on either side of it.
+{%- else %}
+# The tester's pins are still.
+{%- endif %}
+# Their paths are relaxed and not made false, so that every endpoint stays constrained.
 set slow [expr {int(ceil({{ timing::SHIFT_NS }}.0 / $period))}]
+set inputs [concat{% for pin in slow_inputs %} \
+  {{ pin }}{% endfor %}]
+set outputs [concat{% for pin in slow_outputs %} \
+  {{ pin }}{% endfor %}]
 set_multicycle_path -setup $slow -from $inputs
 set_multicycle_path -hold [expr {$slow - 1}] -from $inputs
 set_multicycle_path -setup $slow -to $outputs

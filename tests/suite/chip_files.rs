@@ -81,6 +81,20 @@ fn a_netlist_with_odd_cells_passes_in_both_simulators() {
 }
 
 #[test]
+fn power_pins_that_the_library_lacks_and_names_like_yosyss_own_pass_through() {
+    let design = "module top (input clk, input \\$a , input \\1b , input VDD, input VSS, output q);
+        wire n;
+        XOR2 \\$x (.A(\\$a ), .B(\\1b ), .Y(n), .VDD(VDD), .VSS(VSS));
+        DFF r (.CK(clk), .D(n), .Q(q), .VDD(VDD), .VSS(VSS));
+        endmodule";
+    let project = chip(design, MAPPED);
+    let netlist = project.read("out/netlist/dut_chip.v");
+    assert!(netlist.contains("input \\$a ;") && netlist.contains("XOR2 \\$x  ("), "{netlist}");
+    project.run("sim out --simulator icarus").succeeds();
+    make(&project, &["equivalence", "DESIGN=../design.v"]).succeeds();
+}
+
+#[test]
 fn the_test_at_the_pins_runs_on_a_synthesized_chip_and_names_a_wrong_pin() {
     let project = chip(COUNTER, "");
     let script = "read_verilog out/rtl/*.v out/chip/dut_chip.v; synth -flatten -noabc -top dut_chip; \

@@ -92,12 +92,15 @@ impl<'a> ChipFiles<'a> {
     fn write_verilog(&self, staging: &Staging, library: &Library) -> Result<()> {
         let module = self.module();
         let instances = &self.chip.with_block.instances[..self.chip.block().index()];
+        let supplies = models::supply_pins(instances);
         let mut models = BTreeMap::new();
         // Layout adds cells of its own, so every cell of a real library gets a model.
         let others = library.cells().filter(|_| !library.is_generic());
         for cell in instances.iter().map(|instance| &instance.cell).chain(others) {
             if cell.behaviour != Behaviour::BlackBox {
-                models.entry(&cell.name).or_insert_with(|| models::model(&self.verilog.module_of(cell), cell));
+                models
+                    .entry(&cell.name)
+                    .or_insert_with(|| models::model(&self.verilog.module_of(cell), cell, &supplies));
             }
         }
         let mut models: String = models.into_values().collect();

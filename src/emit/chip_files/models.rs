@@ -7,14 +7,25 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::structural::{buses, direction_word};
 use crate::netlist::Instance;
-use crate::netlist::library::{Behaviour, Cell, CellPin, ClockGate, Function, Storage};
+use crate::netlist::library::{Behaviour, Cell, CellPin, ClockGate, Direction, Function, Storage};
 use crate::verilog::escaped;
 
-/// The model of a cell that is no black box, as the module `name`.
-pub fn model(name: &str, cell: &Cell) -> String {
+/// The power pins that these instances connect. A netlist may have some that its Liberty file does not list.
+pub fn supply_pins(instances: &[Instance]) -> BTreeSet<&str> {
+    let mut names = BTreeSet::new();
+    for instance in instances.iter().filter(|instance| instance.cell.behaviour != Behaviour::BlackBox) {
+        names.extend(instance.connections(Direction::Supply).map(|(pin, _)| instance.cell.pins[pin].name.as_str()));
+    }
+    names
+}
+
+/// The model of a cell that is no black box, as the module `name`. It has the `supplies` too, and ignores them.
+pub fn model(name: &str, cell: &Cell, supplies: &BTreeSet<&str>) -> String {
     let model = Model::new(cell);
-    let ports: Vec<String> =
+    let mut ports: Vec<String> =
         cell.pins.iter().map(|pin| format!("{} {}", direction_word(pin.direction), escaped(&pin.name))).collect();
+    let unlisted = supplies.iter().filter(|supply| cell.pin_named(supply).is_none());
+    ports.extend(unlisted.map(|supply| format!("input {}", escaped(supply))));
     let state = match &cell.behaviour {
         Behaviour::FlipFlop(storage) => model.flip_flop(storage),
         Behaviour::Latch(storage) => model.latch(storage),

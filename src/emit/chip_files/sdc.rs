@@ -21,6 +21,9 @@ struct Constraints<'a> {
     constants: Vec<(String, u8)>,
     inputs: Vec<String>,
     outputs: Vec<String>,
+    /// The ports that do not move at this mode's speed.
+    slow_inputs: Vec<String>,
+    slow_outputs: Vec<String>,
 }
 
 /// One word of Tcl that stands for exactly this text.
@@ -76,18 +79,22 @@ impl<'a> Constraints<'a> {
             clocks
                 .extend(access.domains.iter().map(|domain| domain.root).filter(|&root| root != access.nets.free_clock));
         }
-        let timed = |excluded: Direction| {
+        let timed = |excluded: Direction, prefix: &str| {
             port_bits(netlist, |name, direction, net| {
                 let is_clock = direction != Direction::Output && clocks.contains(&net);
-                direction != excluded && !is_clock && !access.supplies.iter().any(|supply| supply == name)
+                let is_supply = access.supplies.iter().any(|supply| supply == name);
+                direction != excluded && name.starts_with(prefix) && !is_clock && !is_supply
             })
         };
+        let slow_prefix = if is_test { "" } else { &access.prefix };
         Self {
             module: &netlist.name,
             mode,
             period: if mode == "shift" { timing::SHIFT_NS } else { timing::CAPTURE_NS },
-            inputs: timed(Direction::Output),
-            outputs: timed(Direction::Input),
+            inputs: timed(Direction::Output, ""),
+            outputs: timed(Direction::Input, ""),
+            slow_inputs: timed(Direction::Output, slow_prefix),
+            slow_outputs: timed(Direction::Input, slow_prefix),
             clocks: clocks.iter().filter_map(|&net| driver(netlist, net)).collect(),
             constants: constants
                 .iter()

@@ -70,7 +70,18 @@ pub fn netlist(workshop: &Workshop, design: &Design, registers: &Registers, libr
         }
         netlist.add_instance(instance);
     }
+    unescape_names(&mut netlist);
     Ok(netlist)
+}
+
+/// Yosys leaves a backslash before a name of the source that begins with `$`, a digit or a backslash.
+fn unescape_names(netlist: &mut Netlist) {
+    let ports = netlist.ports.iter_mut().flat_map(|port| [&mut port.name, &mut port.label]);
+    let nets = netlist.nets.iter_mut().flat_map(|net| net.aliases.iter_mut().chain([&mut net.name]));
+    let instances = netlist.instances.iter_mut().map(|instance| &mut instance.name);
+    for name in ports.chain(nets).chain(instances).filter(|name| name.starts_with('\\')) {
+        name.remove(0);
+    }
 }
 
 /// `wanted`, with as many underscores after it as it takes to be new to `taken`.

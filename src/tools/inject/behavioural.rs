@@ -46,3 +46,25 @@ pub fn faulty_chip(folder: &Path, top: &str, fault: &str) -> Result<String> {
     edit()
         .ok_or_else(|| Error::new(format!("the gate of {net} is not here"), "generate the folder again").in_file(&chip))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fault_takes_the_place_of_an_equation_or_of_one_term() {
+        let folder = tempfile::tempdir().unwrap();
+        let files = [
+            ("chip", "dut_chip.v", "module dut_chip;\n  wire test_n2 = ~(test_n0 & test_n1);  // \"y\"\n"),
+            ("docs", "faults.csv", "test_n2,,detected,0,\"y/0\"\ntest_n2,1,detected,1,\"b->y/1\"\n"),
+        ];
+        for (inner, name, text) in files {
+            std::fs::create_dir(folder.path().join(inner)).unwrap();
+            std::fs::write(folder.path().join(inner).join(name), text).unwrap();
+        }
+        let faulty = |fault| faulty_chip(folder.path(), "dut", fault);
+        assert!(faulty("y/0").unwrap().contains("wire test_n2 = 1'b0;"));
+        assert!(faulty("b->y/1").unwrap().contains("wire test_n2 = ~(test_n0 & 1'b1);"));
+        assert!(faulty("y/1").is_err());
+    }
+}
