@@ -50,6 +50,12 @@ enum FrontEnd {
     Slang,
 }
 
+/// Old Verilog may use SystemVerilog's keywords as names, and a module's default parameters may not elaborate.
+const VERILOG_FRONT_ENDS: &[FrontEnd] =
+    &[FrontEnd::Yosys("-sv"), FrontEnd::Yosys(""), FrontEnd::Yosys("-sv -defer"), FrontEnd::Slang];
+const SYSTEM_VERILOG_FRONT_ENDS: &[FrontEnd] =
+    &[FrontEnd::Slang, FrontEnd::Yosys("-sv"), FrontEnd::Yosys("-sv -defer")];
+
 pub struct Elaborated {
     pub workshop: Workshop,
     pub json: Design,
@@ -93,24 +99,28 @@ pub fn run(mut sources: Sources, options: &TestSpec, library: &Library) -> Resul
 
 /// Tries the front ends that suit the files. If none can read them, the first one's complaint stands.
 fn read_with_any_front_end(sources: &mut Sources, top: &str, options: &TestSpec) -> Result<()> {
-    // Old Verilog may use SystemVerilog's keywords as names, and a module's default parameters may not elaborate.
-    let mut front_ends =
-        vec![FrontEnd::Yosys("-sv"), FrontEnd::Yosys(""), FrontEnd::Yosys("-sv -defer"), FrontEnd::Slang];
-    if sources.has_system_verilog {
-        front_ends = vec![FrontEnd::Slang, FrontEnd::Yosys("-sv"), FrontEnd::Yosys("-sv -defer")];
-    }
     let mut complaints = Vec::new();
     let mut cure = CURE;
-    for front_end in front_ends {
+    for front_end in if sources.has_system_verilog { SYSTEM_VERILOG_FRONT_ENDS } else { VERILOG_FRONT_ENDS } {
         sources.workshop.python = None;
-        if front_end == FrontEnd::Slang {
+        if *front_end == FrontEnd::Slang {
+            if let Some(source) = sources.outline.hidden_float(top) {
+                let cause = "the SystemVerilog front end would drive this `'z`";
+                let cure = "write each tri-state as `assign pin = enable ? value : 'z;`";
+                complaints.push(Error::new(cause, cure).at(source.place()));
+                continue;
+            }
             sources.workshop.python = python_with_pyosys();
             if sources.workshop.python.is_none() {
                 cure = CURE_WITHOUT_SLANG;
                 continue;
             }
         }
-        let script = reading_script(front_end, sources, top, options)? + FLATTEN;
+        let mut script = reading_script(*front_end, sources, top, options)? + FLATTEN;
+        if sources.has_system_verilog && !complaints.is_empty() {
+            // What slang refused must not pass because Yosys takes each name that it does not know for a new wire.
+            script = script.replace("read_verilog -sv", "read_verilog -noautowire -sv");
+        }
         match sources.workshop.yosys(TASK, &script, cure) {
             Ok(()) => return Ok(()),
             Err(complaint) => complaints.push(complaint),

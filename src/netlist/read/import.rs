@@ -143,7 +143,9 @@ impl<'a> Importer<'a> {
         if let Some(register) = register {
             entry.instance.name = register.instance.clone();
             entry.order = register.order;
-            entry.state_names = register.names.clone();
+            if register.is_named {
+                entry.state_names = register.names.clone();
+            }
             if let Some(state) = state {
                 rename(&mut self.netlist, state, &register.names);
             }

@@ -14,6 +14,7 @@ mod check;
 mod column_order;
 mod elaborate;
 mod file_list;
+mod hidden_float;
 mod import;
 mod json;
 mod names;
@@ -24,6 +25,7 @@ mod synthesize;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod top;
 mod tri_state;
 mod workshop;
 

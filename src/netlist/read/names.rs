@@ -51,6 +51,8 @@ pub struct Register {
     pub instance: String,
     /// Of its output, the plainest first.
     pub names: Vec<String>,
+    /// False if its one name is made up. Such a register sorts before the others.
+    pub is_named: bool,
     /// Columns are in the order of this, and then of the names. It may be the line of an instance around it.
     pub order: Position,
     pub position: Option<Position>,
@@ -71,7 +73,8 @@ impl Registers {
         for (cell_name, cell) in module.cells.iter().filter(|(_, cell)| cell.is_inferred()) {
             let &[bit @ Bit::Net(number)] = cell.bits("Q") else { continue };
             let mut names = names.of(bit).to_vec();
-            if names.is_empty() {
+            let is_named = !names.is_empty();
+            if !is_named {
                 names.push(format!("net{number}"));
             }
             let memory = names.iter().find_map(|name| Some((name, *memories.get(without_indices(name))?)));
@@ -82,6 +85,7 @@ impl Registers {
                 position: cell.attributes.position_besides(hierarchy).or(memory.map(|(_, position)| position)),
                 has_initial_value: initialized.contains(&bit),
                 names,
+                is_named,
             };
             registers.insert(cell_name.clone(), register);
         }

@@ -6,17 +6,16 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
+use super::hidden_float::Statement;
 use super::sources::{MAX_INCLUDE_DEPTH, missing_include, too_deep};
-use super::tokens::{Token, Tokens, is_simple_name};
+use super::tokens::{Token, Tokens};
 use super::workshop::source_name;
-use crate::error::{Error, Place, Result, quoted};
+use crate::error::{Place, Result};
 use crate::netlist::{Netlist, SourceLine};
 
 const PRIMITIVES: [&str; 12] =
     ["and", "nand", "or", "nor", "xor", "xnor", "not", "buf", "bufif0", "bufif1", "notif0", "notif1"];
 const SIGNED_TYPES: [&str; 6] = ["signed", "integer", "int", "byte", "shortint", "longint"];
-/// The most modules that a message lists.
-const MAX_LISTED: usize = 12;
 
 #[derive(Clone)]
 pub struct Module {
@@ -25,11 +24,13 @@ pub struct Module {
     /// Every word that stands where the module of an instance would.
     pub uses: BTreeSet<String>,
     /// The words between the parentheses of its header, among which are its ports in order.
-    header: Vec<String>,
+    pub header: Vec<String>,
     /// The words of its signed port declarations.
     signed: HashSet<String>,
     /// It is marked as a black box, or comes from a `-v` or `-y` library.
-    is_leaf: bool,
+    pub is_leaf: bool,
+    /// Its first `'z` that slang would not keep.
+    pub hidden_float: Option<SourceLine>,
 }
 
 #[derive(Default)]
@@ -112,6 +113,7 @@ impl Outline {
         let path = &files.paths[number];
         let line_at = |offset: usize| memchr::memchr_iter(b'\n', &text.as_bytes()[..offset]).count() + 1;
         let mut tokens = Tokens::new(text);
+        let mut statement = Statement::default();
         let mut before = [Token::Symbol(';'); 2];
         while let Some(token) = tokens.next() {
             let is_obeyed = matches!(token, Token::Directive(directive) if self.preprocess(directive, &mut tokens));
@@ -132,6 +134,13 @@ impl Outline {
                 self.begin_module(token, source, files.is_library);
             } else {
                 self.take(before, token);
+            }
+            if statement.ends_with_hidden_float(before, token)
+                && let Some(module) = self.modules.last_mut()
+            {
+                module
+                    .hidden_float
+                    .get_or_insert_with(|| SourceLine { file: path.clone(), line: line_at(tokens.start) });
             }
             before = [before[1], token];
         }
@@ -185,7 +194,15 @@ impl Outline {
         };
         let is_leaf = is_library || self.cursor.is_leaf;
         let uses = BTreeSet::new();
-        self.modules.push(Module { name, source, uses, header: Vec::new(), signed: HashSet::new(), is_leaf });
+        self.modules.push(Module {
+            name,
+            source,
+            uses,
+            header: Vec::new(),
+            signed: HashSet::new(),
+            is_leaf,
+            hidden_float: None,
+        });
         self.cursor = Cursor { part: Part::Header, ..Cursor::default() };
     }
 
@@ -219,40 +236,6 @@ impl Outline {
         if cursor.brackets == 0 && cursor.is_signed {
             module.signed.insert(word.into());
         }
-    }
-
-    /// The module that is named, or else the only one that no other instantiates.
-    pub fn top(&self, named: Option<&str>, file: &Path) -> Result<&Module> {
-        // A module with no ports is a testbench.
-        let with_ports = || self.modules.iter().filter(|module| !module.header.is_empty());
-        let used: HashSet<&String> = with_ports().flat_map(|module| &module.uses).collect();
-        let mut candidates: Vec<&Module> =
-            with_ports().filter(|module| !module.is_leaf && !used.contains(&module.name)).collect();
-        candidates.dedup_by_key(|module| &module.name);
-        let error = match (named, &candidates[..]) {
-            (Some(name), _) => match self.module(name) {
-                Some(module) if is_simple_name(name) => return Ok(module),
-                _ => {
-                    let cure = format!("name one that they have: {}", listed(candidates.iter().copied()));
-                    return Err(
-                        Error::new(format!("the sources have no module {}", quoted(name)), cure).on_key("test.top")
-                    );
-                }
-            },
-            (None, [only]) if is_simple_name(&only.name) => return Ok(only),
-            (None, [only]) => Error::new(
-                format!("the top module's name, {}, is not a plain Verilog name", quoted(&only.name)),
-                "rename it, with letters, digits and underscores",
-            ),
-            (None, []) => {
-                Error::new("the file has no module that could be the top", "give a .bench or Verilog netlist")
-            }
-            (None, several) => Error::new(
-                format!("{} modules could be the top: {}", several.len(), listed(several.iter().copied())),
-                "choose one with `--top`, or with `top` under [test]",
-            ),
-        };
-        Err(error.in_file(file))
     }
 }
 
@@ -301,10 +284,4 @@ impl Module {
             port.is_signed |= self.signed.contains(&port.name);
         }
     }
-}
-
-fn listed<'a>(modules: impl ExactSizeIterator<Item = &'a Module>) -> String {
-    let more = if modules.len() > MAX_LISTED { ", …" } else { "" };
-    let names: Vec<String> = modules.take(MAX_LISTED).map(|module| quoted(&module.name)).collect();
-    names.join(", ") + more
 }
