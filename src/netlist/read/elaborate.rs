@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::cell_map;
 use super::check;
+use super::hidden_float;
 use super::json::{Cell, Design};
 use super::outline::Module;
 use super::settings::parameter_value;
@@ -105,9 +106,7 @@ fn read_with_any_front_end(sources: &mut Sources, top: &str, options: &TestSpec)
         sources.workshop.python = None;
         if *front_end == FrontEnd::Slang {
             if let Some(source) = sources.outline.hidden_float(top) {
-                let cause = "the SystemVerilog front end would drive this `'z`";
-                let cure = "write each tri-state as `assign pin = enable ? value : 'z;`";
-                complaints.push(Error::new(cause, cure).at(source.place()));
+                complaints.push(driven_float().at(source.place()));
                 continue;
             }
             sources.workshop.python = python_with_pyosys();
@@ -121,12 +120,34 @@ fn read_with_any_front_end(sources: &mut Sources, top: &str, options: &TestSpec)
             // What slang refused must not pass because Yosys takes each name that it does not know for a new wire.
             script = script.replace("read_verilog -sv", "read_verilog -noautowire -sv");
         }
-        match sources.workshop.yosys(TASK, &script, cure) {
+        let mut outcome = sources.workshop.yosys(TASK, &script, cure);
+        if *front_end == FrontEnd::Slang {
+            outcome = outcome.and_then(|()| check_floats_are_kept(sources));
+        }
+        match outcome {
             Ok(()) => return Ok(()),
             Err(complaint) => complaints.push(complaint),
         }
     }
     Err(complaints.remove(0))
+}
+
+fn driven_float() -> Error {
+    Error::new(
+        "the SystemVerilog front end would drive this `'z`",
+        "write each tri-state as `assign pin = enable ? value : 'z;`",
+    )
+}
+
+fn check_floats_are_kept(sources: &Sources) -> Result<()> {
+    if sources.outline.floats.is_empty() {
+        return Ok(());
+    }
+    let json: Design = sources.workshop.read_json(JSON)?;
+    match json.modules.values().find_map(|module| hidden_float::left_unknown(module, &sources.outline.floats)) {
+        Some(position) => Err(sources.workshop.blame(driven_float(), Some(position))),
+        None => Ok(()),
+    }
 }
 
 fn reading_script(front_end: FrontEnd, sources: &Sources, top: &str, options: &TestSpec) -> Result<String> {

@@ -1,8 +1,23 @@
 //! Finds each `'z` that the slang front end would read as an `'x`, leaving a pin driven that should float.
 //!
-//! It keeps a `'z` only as one whole arm of a conditional, as in `assign pin = enable ? value : 'z;`.
+//! It keeps a `'z` only as one whole arm of a conditional, as in `assign pin = enable ? value : 'z;`, and then
+//! only if it has the width of the pin. The tokens tell the first, and the elaborated design the second.
 
+use std::ops::RangeInclusive;
+
+use super::json::{Bit, Module};
 use super::tokens::Token;
+use super::workshop::Position;
+
+/// A multiplexer with an `'x` input that slang made of one of the `statements` with a `'z`.
+pub fn left_unknown(module: &Module, statements: &[RangeInclusive<Position>]) -> Option<Position> {
+    let unknown = Bit::Constant('x');
+    let multiplexers = module.cells.values().filter(|cell| cell.kind == "$mux");
+    let with_unknown =
+        multiplexers.filter(|cell| cell.bits("A").contains(&unknown) || cell.bits("B").contains(&unknown));
+    let mut positions = with_unknown.filter_map(|cell| cell.attributes.position());
+    positions.find(|position| statements.iter().any(|lines| lines.contains(position)))
+}
 
 /// What has been seen of the current statement.
 #[derive(Default)]
@@ -20,6 +35,10 @@ pub struct Statement {
 }
 
 impl Statement {
+    pub fn has_float(&self) -> bool {
+        self.has_float
+    }
+
     /// Takes the next token, after those `before` it. True if it ends a statement with such a `'z`.
     pub fn ends_with_hidden_float(&mut self, before: [Token; 2], token: Token) -> bool {
         match token {

@@ -3,13 +3,14 @@
 //! A module counts as used even in a `generate` branch that is switched off, so it is never taken for the top.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::ops::RangeInclusive;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::hidden_float::Statement;
 use super::sources::{MAX_INCLUDE_DEPTH, missing_include, too_deep};
 use super::tokens::{Token, Tokens};
-use super::workshop::source_name;
+use super::workshop::{Position, source_name};
 use crate::error::{Place, Result};
 use crate::netlist::{Netlist, SourceLine};
 
@@ -37,6 +38,8 @@ pub struct Module {
 pub struct Outline {
     pub modules: Vec<Module>,
     pub has_primitives: bool,
+    /// The lines of each statement that assigns a `'z`.
+    pub floats: Vec<RangeInclusive<Position>>,
     macros: HashMap<String, String>,
     /// For each open `ifdef`, how far it has got.
     conditions: Vec<Branch>,
@@ -114,6 +117,7 @@ impl Outline {
         let line_at = |offset: usize| memchr::memchr_iter(b'\n', &text.as_bytes()[..offset]).count() + 1;
         let mut tokens = Tokens::new(text);
         let mut statement = Statement::default();
+        let mut statement_start = 0;
         let mut before = [Token::Symbol(';'); 2];
         while let Some(token) = tokens.next() {
             let is_obeyed = matches!(token, Token::Directive(directive) if self.preprocess(directive, &mut tokens));
@@ -134,6 +138,13 @@ impl Outline {
                 self.begin_module(token, source, files.is_library);
             } else {
                 self.take(before, token);
+            }
+            if before[1] == Token::Symbol(';') {
+                statement_start = tokens.start;
+            }
+            if token == Token::Symbol(';') && statement.has_float() {
+                let position = |offset| Position { file: number, line: line_at(offset) };
+                self.floats.push(position(statement_start)..=position(tokens.start));
             }
             if statement.ends_with_hidden_float(before, token)
                 && let Some(module) = self.modules.last_mut()

@@ -228,7 +228,11 @@ fn slang_is_trusted_only_with_the_floats_that_it_keeps() {
     let module = |body: &str| format!("module m(input [1:0] s, output [1:0] y);\n{body}\nendmodule");
     let netlist = design("m.sv", &module("assign y = s inside {2'b1z} ? s : 'z;"), &tiny());
     assert_eq!([1, 2].map(|select| Values::new(&netlist, &[("s", select)]).port("y")), [None, Some(2)]);
-    for body in ["assign y = s inside {2} ? s : s[0] ? 1 : 'z;", "assign y = s inside {2} ? s : {s[0], 1'bz};"] {
+    for body in [
+        "assign y = s inside {2} ? s : 'bz;",
+        "assign y = s inside {2} ? s : s[0] ? 1 : 'z;",
+        "assign y = s inside {2} ? s : {s[0], 1'bz};",
+    ] {
         let message = try_read(&[("m.sv", &module(body))], &TestSpec::default(), &tiny()).err().unwrap().to_string();
         assert!(message.contains("would drive this") && message.contains("m.sv:2"), "{message}");
     }
