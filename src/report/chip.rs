@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::error::{Error, Result, quoted};
 use crate::figures::{grouped, ratio};
 use crate::flow::chip::{ChipTest, Grades, Verdict, graded_instances};
-use crate::netlist::library::Direction;
+use crate::netlist::library::{Cell, Direction};
 use crate::netlist::{Chip, Finding, InstanceId, Netlist, Rule};
 use crate::spec::FaultKind;
 
@@ -87,9 +87,6 @@ impl ChipReport {
     pub fn new(chip: &Chip, test: &ChipTest, grades: &Grades) -> Self {
         let netlist = chip.netlist();
         let parts = Parts::of(chip);
-        let with_outputs = |cells: &[InstanceId]| {
-            cells.iter().filter(|&&id| netlist[id].cell.pins_of(Direction::Output).next().is_some()).count()
-        };
         Self {
             module: netlist.name.clone(),
             test_mode: chip.access.test_mode.clone(),
@@ -101,7 +98,7 @@ impl ChipReport {
                 design: PinCoverage::of(netlist, grades, parts.design.iter().copied()),
                 chip: PinCoverage::of(netlist, grades, graded_instances(chip)),
             },
-            cells: parts.map(with_outputs),
+            cells: parts.map(|cells| working(netlist, cells).count()),
             area: parts.map(|cells| area(netlist, cells)),
             findings: chip.findings.iter().map(|finding| FindingReport::new(finding, netlist, grades)).collect(),
         }
@@ -287,7 +284,13 @@ impl FindingReport {
     }
 }
 
+/// Those that compute something, as a filler or a diode does not.
+fn working<'a>(netlist: &'a Netlist, instances: &'a [InstanceId]) -> impl Iterator<Item = &'a Cell> {
+    let cells = instances.iter().map(|&id| &*netlist[id].cell);
+    cells.filter(|cell| cell.pins_of(Direction::Output).next().is_some())
+}
+
 /// To two places.
 fn area(netlist: &Netlist, cells: &[InstanceId]) -> f64 {
-    (100.0 * cells.iter().fold(0.0, |area, &id| area + netlist[id].cell.area)).round() / 100.0
+    (100.0 * working(netlist, cells).fold(0.0, |area, cell| area + cell.area)).round() / 100.0
 }

@@ -1,6 +1,5 @@
 //! What a build achieved: `report.json`, and the summary that a person reads.
 
-#[allow(dead_code)]
 mod chip;
 mod estimate;
 mod power;

@@ -2,6 +2,7 @@
 //! the Python checkers, and fail without them; `make test` installs what is missing.
 
 mod chip_files;
+mod chip_test;
 mod common;
 mod cosimulation;
 mod decoders;

@@ -2,7 +2,6 @@
 //!
 //! `test` joins the `preamble` to the patterns. `grade` then checks a good chip and judges every pin's faults,
 //! with the help of `analysis`, `implied` and `sequential`.
-#![allow(dead_code, unused_imports)]
 
 mod analysis;
 mod grade;
