@@ -90,6 +90,7 @@ if grep -q 'Equivalence successfully proven' status; then
   echo "PASS: with scan off, the chip is the design"
 else
   echo "FAILED: Yosys cannot prove that these signals are the same in the chip and the design:"
-  sed -n 's/^ *Unproven [^ ]* [^ ]* \\\{0,1\}\([^ ]*\)_gold\( \(\[[0-9]*\]\)\)\{0,1\}.*/  \1\3/p' status | sort -u
+  sed -n 's/^ *Unproven [^ ]* [^ ]* \\\{0,1\}\([^ ]*\)_gold\( \(\[[0-9]*\]\)\)\{0,1\}.*/  \1\3/p' status |
+    sed 's/\.m*_state$//' | sort -u
   exit 1
 fi

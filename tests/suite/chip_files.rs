@@ -155,7 +155,7 @@ fn yosys_proves_the_chip_equal_to_the_design_or_names_the_signal() {
         (COUNTER, MAPPED, "posedge clk", "negedge clk", "count[4]"),
         (COUNTER, MAPPED, "5'd2", "5'd18", "count[4]"),
         (CELLS, MAPPED, ".CK(gated)", ".CK(late)", "u/c"),
-        (CELLS, MAPPED, "{a, b}", "{b, a}", "u_ram"),
+        (CELLS, MAPPED, "{a, b}", "{b, a}", "  u.a[0]\n"),
     ];
     for (design, settings, right, wrong, signal) in faults {
         let project = chip(design, settings);
