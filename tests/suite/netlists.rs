@@ -195,7 +195,7 @@ fn a_self_test_passes_a_sound_chip_and_fails_a_broken_one() {
     for simulator in ["icarus", "verilator"] {
         assert!(project.run(&format!("sim out --simulator {simulator}")).succeeds().contains("PASS: the self-test"));
     }
-    project.edit("out/chip/dut_chip.v", "test_mode ? test_q0", "test_mode ? ~test_q0");
+    project.edit("out/chip/dut_chip.v", "assign Y = (A0 ^ A1);", "assign Y = (A0 | A1);");
     assert!(
         project.tool("make", &["-C", "out", "self-test", "SIM=icarus"]).stdout.contains("done is 1, and pass is 0")
     );
