@@ -58,7 +58,7 @@ impl Rule {
             Self::ResetFromLogic => "observed, and driven from a reset pin",
             Self::ResetOfBothLevels => "the fewer of them follow the reset pin's level",
             Self::SetAndReset => "held off",
-            Self::Latch => "observed, and the latches are transparent",
+            Self::Latch => "observed, and the latches are transparent; test points tell apart those with the same data",
             Self::BlackBox | Self::IdleClockGate => "kept, with its outputs bounded and its inputs observed",
             Self::TriState => "its drivers are off and their inputs observed, and its readers are bounded",
             Self::Undriven => "read as 0",

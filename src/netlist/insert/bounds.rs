@@ -8,9 +8,14 @@ use std::collections::{HashMap, HashSet};
 
 use super::editor::{Editor, FindingId};
 use super::inputs::{Inputs, Role};
+use super::kit::Operation;
 use super::test_cells::{Observation, TestCells};
+use crate::netlist::library::Direction;
 use crate::netlist::wiring::{Driver, loops};
 use crate::netlist::{NetId, PinId, Rule, TestNets};
+
+/// The test points that latches with the same data share. It is prime, so that the words of a register file differ.
+const SEPARATING_POINTS: usize = 31;
 
 /// What to read in place of a net of a clock or reset tree: the tree's root, or the opposite of that.
 #[derive(Debug, Clone, Copy)]
@@ -29,15 +34,28 @@ pub struct Bounds {
     observations: Vec<Observation>,
     /// The nets that a finding accounts for already.
     findings: HashMap<NetId, FindingId>,
+    /// The data pins of transparent latches that read what another does.
+    twins: Vec<(PinId, FindingId)>,
 }
 
 impl Bounds {
     pub fn new(keeps_columns: bool) -> Self {
-        Self { keeps_columns, stand_ins: HashMap::new(), observations: Vec::new(), findings: HashMap::new() }
+        Self {
+            keeps_columns,
+            stand_ins: HashMap::new(),
+            observations: Vec::new(),
+            findings: HashMap::new(),
+            twins: Vec::new(),
+        }
     }
 
     pub fn observe(&mut self, net: NetId, finding: FindingId) {
         self.observations.push(Observation { net, finding });
+    }
+
+    /// Lets the test give a latch another value than one with the same data has.
+    pub fn separate(&mut self, data: PinId, finding: FindingId) {
+        self.twins.push((data, finding));
     }
 
     /// Charges the bounding of a net to a finding.
@@ -85,6 +103,7 @@ impl<'a> Bounding<'a> {
 
     /// Bounds all that these pins capture and all that is to be observed, and cuts every loop.
     pub fn run(mut self, capturing: Vec<PinId>) {
+        self.separate_twins();
         self.walk(capturing);
         for observation in std::mem::take(&mut self.bounds.observations) {
             self.observe(observation);
@@ -95,6 +114,25 @@ impl<'a> Bounding<'a> {
             let cut = self.cut(&nets);
             nets.retain(|&net| net != cut);
             uncut.extend(self.loops_among(&nets));
+        }
+    }
+
+    /// Transparent latches on one bus would always agree, as if a multiplier could only square.
+    /// So in test mode a test point inverts the data of each but the first.
+    fn separate_twins(&mut self) {
+        let mut inversions = Vec::new();
+        for (place, (data, finding)) in std::mem::take(&mut self.bounds.twins).into_iter().enumerate() {
+            self.editor.repair(Some(finding), |editor| {
+                if place < SEPARATING_POINTS {
+                    let output = editor.netlist[data.instance].connections(Direction::Output).next();
+                    let named_after = output.map_or_else(|| editor.add_wire(), |(_, net)| net);
+                    let control = self.cells.control(editor, named_after);
+                    inversions.push(editor.gate(Operation::And, &[self.nets.mode, control]));
+                }
+                let inputs = [editor.net_at(data), inversions[place % SEPARATING_POINTS]];
+                let separated = editor.gate(Operation::Xor, &inputs);
+                editor.netlist.connect(data, separated);
+            });
         }
     }
 

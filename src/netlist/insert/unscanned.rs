@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use super::bounds::Bounds;
 use super::clocks::Clocking;
 use super::editor::Editor;
-use super::trace::Sink;
+use super::trace::{Sink, trace};
 use crate::error::{Error, Result, quoted};
 use crate::netlist::library::{Behaviour, Direction, Function};
 use crate::netlist::{InstanceId, NetId, Rule};
@@ -32,10 +32,19 @@ fn open_latches(editor: &mut Editor, bounds: &mut Bounds, subjects: &[InstanceId
             by_enable.entry(net).or_default().push(sink);
         }
     }
+    let mut data_roots = HashSet::new();
     for (net, enables) in by_enable {
         let finding = editor.report_net(Rule::Latch, net, enables.iter().map(|enable| enable.pin.instance).collect());
         for enable in enables {
             editor.repair(Some(finding), |editor| editor.force(enable.pin, enable.active_level, mode));
+            let latch = enable.pin.instance;
+            let Some(data) = editor.netlist[latch].cell.storage().and_then(|latch| latch.data.as_literal()) else {
+                continue;
+            };
+            let data = latch.pin(data.pin);
+            if !data_roots.insert(trace(editor, data, |_| false).root) && !bounds.keeps_columns {
+                bounds.separate(data, finding);
+            }
         }
         bounds.observe(net, finding);
     }
