@@ -1,6 +1,6 @@
 //! The gates that test generation sees: the design with scan, during a capture cycle in test mode.
 //!
-//! Each cell's function becomes a few simple gates. The test logic is folded with its constants, so that a
+//! Each cell's function becomes a few simple gates. The test logic is folded with its controls, so that a
 //! multiplexer is the one input that it selects. Each pin keeps a [`Site`], at which its faults are simulated.
 
 use std::collections::{HashMap, HashSet};
@@ -40,6 +40,11 @@ struct Lowering<'a> {
     sites: HashMap<PinId, Site>,
     /// The buffers of the pins that a cell's functions read more than once.
     branches: HashMap<PinId, u32>,
+    /// For each net, its value if the test's own controls fix that. The design's constants are kept as gates,
+    /// because they can have faults.
+    controls: Vec<Option<bool>>,
+    /// The design's constants that had to be folded away somewhere.
+    folded_away: Vec<NetId>,
     /// The nets that would be on a loop, but for a constant.
     on_loops: HashSet<NetId>,
     /// For each clock gate so far, the node that says whether a pulse gets through it. None if all do.
@@ -78,6 +83,8 @@ pub fn of(design: ScanDesign) -> Result<Circuit> {
         observed.push(lowering.add_capture(cell.flip_flop, &name));
     }
 
+    lowering.drop_partial_sites();
+
     let Lowering { network, names, sites, .. } = lowering;
     Ok(Circuit { network: network.finish(observed), names, primary_inputs: inputs, sites, design: Arc::new(design) })
 }
@@ -97,13 +104,67 @@ impl<'a> Lowering<'a> {
             states: HashMap::new(),
             sites: HashMap::new(),
             branches: HashMap::new(),
+            controls: vec![None; netlist.nets.len()],
+            folded_away: Vec::new(),
             on_loops: HashSet::new(),
             enables: HashMap::new(),
         };
+        lowering.find_controls();
         let every_net: Vec<NetId> = netlist.net_ids().collect();
         let on_loops = loops(&every_net, |net| lowering.inputs_of(&lowering.source(net)));
         lowering.on_loops = on_loops.into_iter().flatten().collect();
         lowering
+    }
+
+    /// An added gate comes after the nets that it reads, so one pass finds them all.
+    fn find_controls(&mut self) {
+        for net in self.netlist.net_ids() {
+            self.controls[net.index()] = match self.wiring.logic(self.netlist, net) {
+                Some((output, function)) if self.netlist[output.instance].is_test_logic => {
+                    self.under_controls(output.instance, &function).as_constant()
+                }
+                Some(_) => None,
+                None => self.wiring.constant(net),
+            };
+        }
+    }
+
+    fn under_controls(&self, id: InstanceId, function: &Function) -> Function {
+        function.given(&|pin| self.controls[self.netlist[id].nets[pin]?.index()])
+    }
+
+    /// An unknown that a constant holds back must not count as one that reaches a cell.
+    fn without_blocked_unknowns(&mut self, id: InstanceId, function: Function) -> Function {
+        if !function.pins().into_iter().any(|pin| self.is_tainted[self.node_at(id.pin(pin)) as usize]) {
+            return function;
+        }
+        self.note_constants(id, &[]);
+        self.wiring.folded(self.netlist, id, &function)
+    }
+
+    /// Notes the design's constants on an instance, but for those on the pins that are `shown`.
+    fn note_constants(&mut self, id: InstanceId, shown: &[usize]) {
+        for (pin, net) in self.netlist[id].connections(Direction::Input) {
+            if self.wiring.constant(net).is_some() && self.controls[net.index()].is_none() && !shown.contains(&pin) {
+                self.folded_away.push(net);
+            }
+        }
+    }
+
+    /// A fault that changes a constant which was folded away does more than this view shows, so it has no site.
+    fn drop_partial_sites(&mut self) {
+        let mut seen = HashSet::new();
+        while let Some(net) = self.folded_away.pop() {
+            let Driver::Cell(output) = self.wiring.driver(net) else { continue };
+            if self.wiring.constant(net).is_none() || !seen.insert(net) {
+                continue;
+            }
+            self.sites.remove(&output);
+            for (pin, input) in self.netlist[output.instance].connections(Direction::Input) {
+                self.sites.remove(&output.instance.pin(pin));
+                self.folded_away.push(input);
+            }
+        }
     }
 
     fn push(&mut self, kind: Kind, inputs: Vec<u32>, name: &str) -> u32 {
@@ -133,9 +194,13 @@ impl<'a> Lowering<'a> {
         };
         let instance = &self.netlist[output.instance];
         if let Some((_, function)) = self.wiring.logic(self.netlist, net) {
-            let is_folded = instance.is_test_logic || self.on_loops.contains(&net);
-            let function =
-                if is_folded { self.wiring.folded(self.netlist, output.instance, &function) } else { function };
+            let function = if self.on_loops.contains(&net) {
+                self.wiring.folded(self.netlist, output.instance, &function)
+            } else if instance.is_test_logic {
+                self.under_controls(output.instance, &function)
+            } else {
+                function
+            };
             return Source::Cell(output, function);
         }
         match &instance.cell.pins[output.pin].function {
@@ -176,15 +241,16 @@ impl<'a> Lowering<'a> {
 
     fn add_net(&mut self, net: NetId, source: Source) -> u32 {
         let name = &self.netlist[net].name;
-        let (output, mut function) = match source {
+        let (output, function) = match source {
             Source::Fixed(kind) => return self.push(kind, Vec::new(), name),
             Source::Cell(output, function) => (output, function),
         };
         let id = output.instance;
-        // An unknown that a constant holds back must not count as one that reaches a cell.
-        if function.pins().into_iter().any(|pin| self.is_tainted[self.node_at(id.pin(pin)) as usize]) {
-            function = self.wiring.folded(self.netlist, id, &function);
+        if !self.netlist[id].cell.is_flip_flop() && !self.netlist[id].is_test_logic {
+            // The function of a gate on a loop is folded already, and that of a latch takes its enable for granted.
+            self.note_constants(id, &function.pins());
         }
+        let function = self.without_blocked_unknowns(id, function);
         let is_no_gate = self.netlist[id].is_test_logic || self.netlist[id].cell.is_flip_flop();
         match function {
             Function::Pin(pin) if self.is_generic && is_no_gate => self.node_at(id.pin(pin)),
@@ -241,10 +307,11 @@ impl<'a> Lowering<'a> {
     /// Adds the buffer that has what a scan cell holds after the capture.
     fn add_capture(&mut self, id: InstanceId, name: &str) -> u32 {
         let storage = self.netlist[id].cell.storage().expect("a scan cell is a flip-flop");
-        let data = self.wiring.folded(self.netlist, id, &storage.data);
+        let data = self.under_controls(id, &storage.data);
         for net in self.nets_read(id, &data) {
             self.node_of(net);
         }
+        let data = self.without_blocked_unknowns(id, data);
         let enable = self.design.clock_gate_of(id).and_then(|gate| self.enable_of(gate));
         if enable.is_none() && matches!(data, Function::Pin(_)) {
             return self.add_function(id, &data, name);
