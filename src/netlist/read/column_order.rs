@@ -1,7 +1,7 @@
 //! Puts the flip-flops of a mapped netlist in the order of the columns of stored cube files.
 //!
-//! Those know a flip-flop by the plainest name of any net or pin that carries its state, through buffers and
-//! pairs of inverters, and list the flip-flops in the order of these names.
+//! Those know a flip-flop by the plainest name of any net or pin that carries its state, through buffers,
+//! and list the flip-flops in the order of these names.
 
 use std::collections::{HashMap, HashSet};
 
@@ -35,30 +35,20 @@ pub fn apply(netlist: &mut Netlist) {
 fn state_names(netlist: &Netlist, flip_flop: &Instance, pins: &HashMap<NetId, Vec<PinId>>) -> Vec<String> {
     let mut names = Vec::new();
     let mut seen = HashSet::new();
-    // Each net, and whether it carries the opposite of the state.
-    let mut open: Vec<(NetId, bool)> = Vec::new();
-    for inverted in [false, true] {
-        open.extend(flip_flop.cell.state_output(inverted).and_then(|pin| Some((flip_flop.nets[pin]?, inverted))));
-    }
-    while let Some((net, inverted)) = open.pop() {
+    let mut open: Vec<NetId> =
+        flip_flop.cell.state_output(false).and_then(|pin| flip_flop.nets[pin]).into_iter().collect();
+    while let Some(net) = open.pop() {
         if !seen.insert(net) {
             continue;
         }
-        if !inverted {
-            names.push(netlist[net].name.clone());
-            names.extend(netlist[net].aliases.iter().cloned());
-        }
+        names.push(netlist[net].name.clone());
+        names.extend(netlist[net].aliases.iter().cloned());
         for &PinId { instance, pin } in pins.get(&net).into_iter().flatten() {
             let instance = &netlist[instance];
-            if !inverted {
-                names.push(format!("{}.{}", instance.name, instance.cell.pins[pin].name));
-            }
+            names.push(format!("{}.{}", instance.name, instance.cell.pins[pin].name));
             for (output, next) in instance.connections(Direction::Output) {
-                let literal = instance.cell.pins[output].function.as_ref().and_then(Function::as_literal);
-                if let Some(literal) = literal
-                    && literal.pin == pin
-                {
-                    open.push((next, inverted ^ literal.inverted));
+                if instance.cell.pins[output].function == Some(Function::Pin(pin)) {
+                    open.push(next);
                 }
             }
         }
