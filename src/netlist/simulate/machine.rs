@@ -160,7 +160,9 @@ struct Builder<'a> {
     owner: Option<InstanceId>,
 }
 
-impl Builder<'_> {
+type Gate<'a> = fn(&mut Builder<'a>, Signal, Signal) -> Signal;
+
+impl<'a> Builder<'a> {
     fn literal(value: bool) -> Signal {
         if value { Signal::ONE } else { Signal::ZERO }
     }
@@ -214,7 +216,7 @@ impl Builder<'_> {
     }
 
     fn lower(&mut self, function: &Function, id: InstanceId, state: Signal) -> Signal {
-        let (mut result, gate): (Signal, fn(&mut Self, Signal, Signal) -> Signal) = match function {
+        let (mut result, gate): (Signal, Gate<'a>) = match function {
             Function::Constant(value) => return Self::literal(*value),
             Function::Pin(pin) => return self.read(id.pin(*pin)),
             Function::State => return state,
