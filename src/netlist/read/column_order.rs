@@ -58,7 +58,12 @@ fn state_names(netlist: &Netlist, flip_flop: &Instance, pins: &HashMap<NetId, Ve
             name.strip_suffix(']').and_then(|open| open.rsplit_once('[')).map_or(name.as_str(), |(wire, _)| wire);
         let is_port = netlist.ports.iter().any(|port| port.name == wire);
         // Place and route splits every vector but a port into wires of one bit.
-        (plainness(if is_port { wire } else { name }), name.clone())
+        (is_made_up(name), plainness(if is_port { wire } else { name }), name.clone())
     });
     names
+}
+
+/// Yosys takes a name such as `_12_` for one of its own, and drops it from a wire that has another.
+fn is_made_up(name: &str) -> bool {
+    name.starts_with('_') && (name.ends_with('_') || name.contains("_["))
 }
