@@ -15,7 +15,10 @@ const DEFAULT_CHANNELS: usize = 2;
 
 /// With `comparing`, a spec with a decoder is also built without it.
 pub fn generate(spec: &Spec, set: &TestSet, comparing: bool) -> Result<Build> {
-    set.refuse_filled()?;
+    // With a netlist the cubes were generated or relaxed here, so a full one needs all its bits.
+    if !spec.test.has_netlist() || spec.test.relax == Some(false) {
+        set.refuse_filled()?;
+    }
     let mut build = build(spec, set)?;
     if comparing && spec.decoder.is_some() {
         // The spec may suit only its decoder, and then there is nothing to compare with.

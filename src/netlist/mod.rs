@@ -1,7 +1,6 @@
 //! The user's design, as a graph of named instances.
 //!
 //! `library` says what each cell does, and `graph` holds the instances and the nets between them.
-#![allow(dead_code, unused_imports)]
 
 mod chip;
 mod finding;

@@ -247,3 +247,21 @@ fn two_drivers_are_refused_with_their_line() {
     let message = project.run("atpg top.v --liberty tiny.lib -o test.cubes").fails(2);
     assert!(message.contains("two drivers") && message.contains("top.v:3"), "{message}");
 }
+
+#[test]
+fn a_self_timed_design_is_refused() {
+    let handshake = "wire ack, other; NAND2 a (.A(d[0]), .B(other), .Y(ack)); NAND2 b (.A(d[1]), .B(ack), .Y(other));
+        LATP stage (.CK(ack), .D(d[2]), .Q(q[0]));";
+    let project = project_with(&format!("{HEADER}\n{handshake}\nendmodule\n"));
+    let message = project.run("atpg top.v --liberty tiny.lib -o test.cubes").fails(2);
+    assert!(message.contains("self-timed") && message.contains("top.v:3"), "{message}");
+}
+
+#[test]
+fn latches_on_one_bus_can_be_told_apart() {
+    let body = "reg [1:0] a, b; always @* if (clk2) a = d[1:0]; always @* if (d[3]) b = d[1:0];
+        reg [3:0] product; always @(posedge clk) product <= a * b; assign q = product;";
+    let project = project_with(&format!("{HEADER}\n{body}\nendmodule\n"));
+    let report = check(&project, &[WITH_LIBRARY], &["latch"]);
+    assert!(report["chip"]["coverage"]["design"]["missing"]["blocked"].is_null(), "{report}");
+}

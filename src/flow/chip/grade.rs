@@ -28,6 +28,7 @@ pub enum Verdict {
     Tied,
     Unused,
     Redundant,
+    BlackBox,
     Held,
     Blocked,
     Lost,
@@ -42,6 +43,7 @@ impl Verdict {
             Self::Tied => "tied",
             Self::Unused => "unused",
             Self::Redundant => "redundant",
+            Self::BlackBox => "black-box",
             Self::Held => "held",
             Self::Blocked => "blocked",
             Self::Lost => "lost",
@@ -56,6 +58,7 @@ impl Verdict {
             Self::Tied => "the pin is tied to a constant",
             Self::Unused => "the pin has no path to anything",
             Self::Redundant => "proven to change nothing",
+            Self::BlackBox => "on a memory or a macro, which needs a test of its own",
             Self::Held => "the pin is constant in test mode",
             Self::Blocked => "cannot be set or seen in test mode",
             Self::Lost => "captured, but lost in the compactor",
@@ -64,9 +67,9 @@ impl Verdict {
         }
     }
 
-    /// Whether no test of any kind could detect it.
+    /// Whether no test of the logic could detect it.
     pub fn is_untestable(self) -> bool {
-        matches!(self, Self::Tied | Self::Unused | Self::Redundant)
+        matches!(self, Self::Tied | Self::Unused | Self::Redundant | Self::BlackBox)
     }
 }
 
@@ -183,6 +186,9 @@ impl Grader<'_> {
         let Analysis { any_use, test, .. } = self.analysis;
         let is_stuck_at = self.kind == FaultKind::StuckAt;
         let is_never_excited = |level: Option<bool>| level.is_some_and(|level| level == stuck || !is_stuck_at);
+        if self.analysis.wiring.netlist[pin.instance].cell.behaviour == Behaviour::BlackBox {
+            return Verdict::BlackBox;
+        }
         if is_never_excited(any_use.steady.constant_at(pin)) {
             return Verdict::Tied;
         }

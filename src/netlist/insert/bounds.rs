@@ -136,13 +136,13 @@ impl<'a> Bounding<'a> {
         }
     }
 
-    /// Only a gate's output is worth a test point: anything else is constant, unknown, or tested by shifting.
+    /// Only the output of a gate or a tie cell is worth a test point: anything else is unknown, or tested by shifting.
     fn observe(&mut self, observation: Observation) {
         let net = observation.net;
-        let pins = self.live_inputs(net);
-        if !pins.is_empty() && !self.bounds.stand_ins.contains_key(&net) && self.observed.insert(net) {
+        let has_gate = self.editor.wiring.logic(&self.editor.netlist, net).is_some();
+        if has_gate && !self.bounds.stand_ins.contains_key(&net) && self.observed.insert(net) {
             self.cells.observe(observation);
-            self.walk(pins);
+            self.walk(self.live_inputs(net));
         }
     }
 

@@ -19,6 +19,7 @@ mod inputs;
 mod kit;
 mod resets;
 mod scan_cells;
+mod self_timed;
 mod stitch;
 mod supplies;
 mod test_cells;
@@ -79,6 +80,7 @@ pub fn prepare(mut netlist: Netlist, library: Arc<Library>, options: &Options) -
     let mut inputs = Inputs::new(&netlist, options)?;
     let mut wiring = Wiring::new(&netlist)?;
     wiring.hold(&netlist, inputs.held().into_iter().map(|pin| (pin.net, pin.level)));
+    self_timed::refuse(&netlist, &wiring)?;
     let mut editor = Editor::new(netlist, wiring, Kit::new(library.clone())?);
 
     let (trees, free_clock) = find_clocks(&mut editor, &mut inputs, &unclocked, options)?;
