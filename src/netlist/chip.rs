@@ -13,8 +13,6 @@ pub struct Chip {
     pub cells: Vec<ScanCell>,
     /// The columns of each chain, from its scan-in.
     pub chains: Vec<Vec<usize>>,
-    /// For each column, the lockup latch in front of its scan-in, if the cell before it has another clock.
-    pub lockups: Vec<Option<InstanceId>>,
     pub findings: Vec<Finding>,
 }
 

@@ -15,4 +15,4 @@ pub mod wiring;
 pub use chip::{Chip, ClockDomain, HeldPin, ScanCell, ScanPin, TestAccess, TestNets};
 pub use finding::{Finding, Rule};
 pub use graph::{Instance, InstanceId, Net, NetId, Netlist, PinId, Port, Range, SourceLine};
-pub use pin_test::{Label, PinCycle, PinTest};
+pub use pin_test::{PinCycle, PinTest};

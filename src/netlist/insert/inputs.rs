@@ -60,10 +60,12 @@ impl Inputs {
                 let name = port.bit_name(bit);
                 let label = port.bit_label(bit);
                 let is_supply = powering.contains(&net) || sounds_like_supply && !read.contains(&net);
-                let role = if is_supply && !options.columns.contains(&label) { Role::Supply } else { Role::Data };
-                if role == Role::Supply {
+                if is_supply {
                     inputs.supplies.push(name.clone());
                 }
+                // Cubes from elsewhere have a column for every input that powers nothing.
+                let has_column = options.keeps_columns && !powering.contains(&net) || options.columns.contains(&label);
+                let role = if is_supply && !has_column { Role::Supply } else { Role::Data };
                 if port.direction == Direction::Input {
                     inputs.places[net.index()] = Some(inputs.bits.len() as u32);
                     inputs.bits.push(Input { net, name, label, role });

@@ -41,7 +41,7 @@ use self::scan_cells::Converter;
 use self::test_cells::{TestCell, TestCells};
 use super::library::{Behaviour, Direction, Library};
 use super::wiring::{Driver, Wiring};
-use super::{Finding, InstanceId, NetId, Netlist, PinId, ScanCell, TestAccess, TestNets};
+use super::{InstanceId, NetId, Netlist, PinId, ScanCell, TestAccess, TestNets};
 use crate::error::Result;
 
 #[derive(Debug, Clone, Default)]
@@ -222,10 +222,6 @@ impl ScanDesign {
     /// Its constants are those of a capture cycle in test mode, but for the reset pins.
     pub fn wiring(&self) -> &Wiring {
         &self.editor.wiring
-    }
-
-    pub fn findings(&self) -> &[Finding] {
-        &self.editor.findings
     }
 
     pub fn clock_gates(&self) -> &[ClockGate] {

@@ -7,7 +7,7 @@ use super::editor::Editor;
 use super::kit::Operation;
 use crate::netlist::library::{Behaviour, Cell, CellPin, Direction};
 use crate::netlist::wiring::Driver;
-use crate::netlist::{Chip, Instance, InstanceId, NetId, Netlist, Port, Rule, ScanCell};
+use crate::netlist::{Chip, Instance, NetId, Netlist, Port, Rule, ScanCell};
 
 /// The chains and the block, as far as stitching needs to know them.
 pub struct ChainPlan {
@@ -61,17 +61,15 @@ struct Stitcher<'a> {
     design: &'a ScanDesign,
     plan: &'a ChainPlan,
     editor: Editor,
-    lockups: Vec<Option<InstanceId>>,
 }
 
 impl ScanDesign {
     /// `mapped_block` is the block in library cells, if there is a library.
     pub fn stitch(&self, plan: &ChainPlan, mapped_block: Option<&Netlist>) -> Chip {
-        let mut stitcher = Stitcher { design: self, plan, editor: self.editor.clone(), lockups: Vec::new() };
-        stitcher.lockups.resize(self.cells.len(), None);
+        let mut stitcher = Stitcher { design: self, plan, editor: self.editor.clone() };
         stitcher.editor.netlist.name.clone_from(&plan.chip);
         let connections = stitcher.connect_block();
-        let Stitcher { mut editor, lockups, .. } = stitcher;
+        let mut editor = stitcher.editor;
         editor.add_input_port(self.access.nets.mode);
 
         let name = format!("{}u_access", editor.prefix);
@@ -83,7 +81,6 @@ impl ScanDesign {
             access: self.access.clone(),
             cells: self.cells.clone(),
             chains: plan.chains.clone(),
-            lockups,
             findings: editor.findings,
         }
     }
@@ -143,9 +140,7 @@ impl Stitcher<'_> {
         for &column in &self.plan.chains[chain] {
             let cell = &self.design.cells[column];
             if cell.domain != domain {
-                let (latch, output) = self.add_lockup(domain, cell.domain, link.net);
-                self.lockups[column] = Some(latch);
-                link.net = output;
+                link.net = self.add_lockup(domain, cell.domain, link.net);
             }
             let scan_in = self.read(link, self.plan.inverted[column] ^ cell.scan_in.inverted);
             self.editor.netlist.connect(cell.scan_in.pin, scan_in);
@@ -156,7 +151,7 @@ impl Stitcher<'_> {
     }
 
     /// A lockup latch keeps the old bit for half a cycle, so the next domain's clock may come that much later.
-    fn add_lockup(&mut self, from: usize, to: usize, data: NetId) -> (InstanceId, NetId) {
+    fn add_lockup(&mut self, from: usize, to: usize, data: NetId) -> NetId {
         let clock = self.design.access.domains[from].clock;
         let (latch, output) = self.editor.add_latch("lockup", clock, data);
         // Each domain after the first has a finding, in the same order.
@@ -165,7 +160,7 @@ impl Stitcher<'_> {
         if let Some(finding) = findings.nth(from.max(to) - 1) {
             finding.added.push(latch);
         }
-        (latch, output)
+        output
     }
 
     /// Lets only the pulses of a chain's own clock through to its cells in test mode, and gives that clock.
