@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use crate::decompressor::{Action, Demands, Order, Pins};
+use crate::block::decompressor::{Action, Demands, Order, Pins};
+use crate::block::hardware::{FILE, Hardware, MAX_MEBIBYTES};
+use crate::block::program::Cycle;
+use crate::flow;
 use crate::gf2::Row;
-use crate::hardware::{FILE, Hardware, MAX_MEBIBYTES};
-use crate::program::Cycle;
-use crate::toml_file::TomlFile;
-use crate::{flow, patterns};
+use crate::patterns;
+use crate::support::toml_file::TomlFile;
 
 /// The loads of a test, for a decompressor that encodes each alone.
 pub struct Systems {

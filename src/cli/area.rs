@@ -3,9 +3,9 @@ use std::path::PathBuf;
 use super::folder::Product;
 use super::output::Output;
 use crate::emit;
-use crate::error::{Error, Result};
 use crate::netlist::library::Library;
-use crate::progress;
+use crate::support::error::{Error, Result};
+use crate::support::progress;
 use crate::tools::area::{Area, Size, measure};
 
 #[derive(clap::Args)]
@@ -24,7 +24,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let product = Product::read(&arguments.folder)?;
     let no_rtl = || Error::new("this folder has no Verilog in rtl/", "generate it again").in_file(&arguments.folder);
-    let modules = emit::read_modules(&arguments.folder)?.ok_or_else(no_rtl)?;
+    let modules = crate::block::rtl::read_modules(&arguments.folder)?.ok_or_else(no_rtl)?;
     let library = Library::read(&arguments.liberty)?;
     let area = measure(product.name(), &modules, (!library.is_generic()).then_some(&library))?;
     if let Some(path) = &arguments.netlist {

@@ -2,11 +2,11 @@ use std::path::PathBuf;
 
 use super::grade::count_detected;
 use super::output::{Output, shell_word, write_cubes};
-use crate::circuit::atpg::{self, Status, Survey, Veto};
-use crate::circuit::{self, FaultModel};
-use crate::error::Result;
-use crate::figures::grouped;
+use crate::atpg::search::{self, Status, Survey, Veto};
+use crate::atpg::{self, FaultModel};
 use crate::spec::NetlistOptions;
+use crate::support::error::Result;
+use crate::support::figures::grouped;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -20,10 +20,10 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let circuit = circuit::read(&arguments.netlist, &arguments.options)?;
+    let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
     let model = FaultModel::new(&circuit, arguments.options.faults);
     let survey = Survey::new(&model);
-    let cubes: Vec<_> = atpg::generate(&model, &survey, |_| Veto::None).collect();
+    let cubes: Vec<_> = search::generate(&model, &survey, |_| Veto::None).collect();
     let care_bits = write_cubes(
         &arguments.output,
         &[&arguments.netlist],

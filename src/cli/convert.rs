@@ -1,9 +1,9 @@
 use std::path::PathBuf;
 
 use super::output::{Output, shell_word, write_cubes};
-use crate::error::Result;
 use crate::patterns::{self, Care, Cube, Test};
-use crate::progress;
+use crate::support::error::Result;
+use crate::support::progress;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use super::output::Output;
-use crate::error::{Error, Result, quoted};
-use crate::progress;
-use crate::scan::Cell;
+use crate::block::scan::Cell;
 use crate::software::{Dump, diagnose};
+use crate::support::error::{Error, Result, quoted};
+use crate::support::progress;
 
 /// The summary lists this many patterns and cells.
 const SHOWN: usize = 12;

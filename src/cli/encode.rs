@@ -2,11 +2,14 @@ use std::path::PathBuf;
 
 use super::folder::Product;
 use super::output::Output;
-use crate::error::{Result, require};
-use crate::hardware::Hardware;
+use crate::atpg;
+use crate::block::hardware::Hardware;
+use crate::emit;
+use crate::flow;
+use crate::patterns;
 use crate::patterns::TestSet;
 use crate::spec::{Fill, NetlistOptions, PowerSpec};
-use crate::{circuit, emit, flow, patterns};
+use crate::support::error::{Result, require};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -43,7 +46,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     );
     arguments.power.check(arguments.netlist.is_some())?;
     let mut sets: Vec<TestSet> = arguments.patterns.iter().map(|path| patterns::read(path)).collect::<Result<_>>()?;
-    let frozen = emit::read_modules(&arguments.folder)?;
+    let frozen = crate::block::rtl::read_modules(&arguments.folder)?;
     let (build, set) = match product {
         Product::Software(software) => {
             let report = emit::write_software(
@@ -65,7 +68,7 @@ fn encode_core(arguments: &Arguments, hardware: Hardware, set: TestSet) -> Resul
     let Arguments { netlist, options, merge, power, .. } = arguments;
     if let Some(path) = netlist {
         let keeps_columns = hardware.chip.as_ref().is_none_or(|chip| chip.keeps_columns);
-        let circuit = circuit::with_scan(&options.test_spec(path), keeps_columns, &hardware.scan.names)?;
+        let circuit = atpg::with_scan(&options.test_spec(path), keeps_columns, &hardware.scan.names)?;
         return flow::encode_for(hardware, &circuit, options.faults, &set, *merge, power);
     }
     require!(

@@ -1,9 +1,9 @@
 use std::path::PathBuf;
 
 use super::output::{Output, replaces, shell_word};
-use crate::error::{Error, Result};
 use crate::explore;
 use crate::spec::Spec;
+use crate::support::error::{Error, Result};
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -5,10 +5,10 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use crate::error::{Error, Result};
-use crate::hardware::{FILE, FORMAT, Hardware, MAX_MEBIBYTES, RESTORE};
+use crate::block::hardware::{FILE, FORMAT, Hardware, MAX_MEBIBYTES, RESTORE};
 use crate::software::Software;
-use crate::toml_file::TomlFile;
+use crate::support::error::{Error, Result};
+use crate::support::toml_file::TomlFile;
 
 pub enum Product {
     Block(Box<Hardware>),

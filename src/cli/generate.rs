@@ -1,10 +1,12 @@
 use std::path::PathBuf;
 
 use super::output::Output;
-use crate::error::Result;
+use crate::emit;
+use crate::flow;
 use crate::flow::Source;
 use crate::spec::Spec;
-use crate::{emit, flow, progress};
+use crate::support::error::Result;
+use crate::support::progress;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -1,11 +1,11 @@
 use std::path::PathBuf;
 
 use super::output::Output;
-use crate::circuit::{self, FaultModel, first_detections};
-use crate::error::Result;
-use crate::figures::{grouped, ratio};
+use crate::atpg::{self, FaultModel, first_detections};
 use crate::patterns::{self, Cube};
 use crate::spec::NetlistOptions;
+use crate::support::error::Result;
+use crate::support::figures::{grouped, ratio};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -26,9 +26,9 @@ pub fn count_detected(model: &FaultModel, cubes: &[Cube]) -> usize {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let circuit = circuit::read(&arguments.netlist, &arguments.options)?;
+    let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
     let model = FaultModel::new(&circuit, arguments.options.faults);
-    let cubes = circuit::conform(&patterns::read(&arguments.patterns)?, &circuit)?;
+    let cubes = atpg::conform(&patterns::read(&arguments.patterns)?, &circuit)?;
     let (faults, detected) = (model.faults.len(), count_detected(&model, &cubes));
     let coverage = ratio(detected, faults);
     let result = serde_json::json!({ "faults": faults, "detected": detected, "coverage": coverage, "uncollapsed": model.uncollapsed, "cubes": cubes.len() });

@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 use askama::Template;
 
 use super::output::{Output, replaces, shell_word};
-use crate::error::{Error, Result, require};
+use crate::emit;
+use crate::flow;
 use crate::netlist::library::Library;
 use crate::netlist::read::{self, Survey};
 use crate::patterns::{self, TestSet};
 use crate::spec::{DecompressorKind, DesignOptions, relative_to_spec};
-use crate::verilog::{is_identifier, render};
-use crate::{emit, flow, progress};
+use crate::support::error::{Error, Result, require};
+use crate::support::progress;
+use crate::support::verilog::{is_identifier, render};
 
 /// Leaves room in a Verilog name for the endings of the block's modules.
 const MAX_NAME: usize = 48;

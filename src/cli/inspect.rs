@@ -4,10 +4,11 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use super::output::Output;
-use crate::entropy::Entropy;
-use crate::error::Result;
-use crate::figures::{grouped, ratio};
-use crate::{patterns, progress};
+use crate::explore::entropy::Entropy;
+use crate::patterns;
+use crate::support::error::Result;
+use crate::support::figures::{grouped, ratio};
+use crate::support::progress;
 
 #[derive(clap::Args)]
 pub struct Arguments {

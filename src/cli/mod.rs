@@ -23,8 +23,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::output::Output;
-use crate::error::{Error, Result};
 use crate::spec::Spec;
+use crate::support::error::{Error, Result};
 
 /// Sizes a scan-test decompressor from your test cubes, and writes its Verilog, testbench and tester files.
 #[derive(Parser)]

@@ -6,10 +6,11 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use crate::emit;
 use crate::emit::Sink;
-use crate::error::{Error, Result};
 use crate::patterns::Cube;
-use crate::{emit, progress};
+use crate::support::error::{Error, Result};
+use crate::support::progress;
 
 #[derive(Clone, Copy)]
 pub struct Output {

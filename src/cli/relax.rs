@@ -2,11 +2,11 @@ use std::path::PathBuf;
 
 use super::grade::count_detected;
 use super::output::{Output, shell_word, write_cubes};
-use crate::circuit::{self, FaultModel};
-use crate::error::Result;
-use crate::figures::grouped;
+use crate::atpg::{self, FaultModel};
 use crate::patterns;
 use crate::spec::NetlistOptions;
+use crate::support::error::Result;
+use crate::support::figures::grouped;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -25,12 +25,12 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let circuit = circuit::read(&arguments.netlist, &arguments.options)?;
+    let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
     let model = FaultModel::new(&circuit, arguments.options.faults);
-    let given = circuit::conform(&patterns::read(&arguments.patterns)?, &circuit)?;
+    let given = atpg::conform(&patterns::read(&arguments.patterns)?, &circuit)?;
     let (before, detected_before) =
         (given.iter().map(|cube| cube.len()).sum::<usize>(), count_detected(&model, &given));
-    let cubes = circuit::relax(&model, &given, !arguments.strip_only);
+    let cubes = atpg::relax(&model, &given, !arguments.strip_only);
     let after = write_cubes(
         &arguments.output,
         &[&arguments.netlist, &arguments.patterns],

@@ -1,14 +1,14 @@
 use std::path::PathBuf;
 
 use super::output::{Output, shell_word, write_file};
-use crate::circuit::{self, FaultModel, Logic, Propagator, lanes, simulate};
-use crate::error::{Error, Result, quoted, require};
+use crate::atpg::{self, FaultModel, Logic, Propagator, lanes, simulate};
+use crate::block::scan::even_lengths;
 use crate::gf2::Row;
 use crate::patterns;
-use crate::random::Random;
-use crate::scan::even_lengths;
 use crate::software::{Compaction, DEFAULT_RATIO, DEFAULT_XORS, Dump};
 use crate::spec::NetlistOptions;
+use crate::support::error::{Error, Result, quoted, require};
+use crate::support::random::Random;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -43,7 +43,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let circuit = circuit::read(&arguments.netlist, &arguments.options)?;
+    let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
     let (model, width) = (FaultModel::new(&circuit, arguments.options.faults), circuit.width());
     let fault = arguments.inject.as_ref().map(|name| {
         let cure = "name a net and its value, such as `a/0`, or a branch, such as `a->b/1`; of equivalent faults, only the last is known";
@@ -61,7 +61,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let given = arguments
         .patterns
         .as_ref()
-        .map(|path| circuit::conform(&patterns::read(path)?, &circuit))
+        .map(|path| atpg::conform(&patterns::read(path)?, &circuit))
         .transpose()?
         .unwrap_or_default();
     require!(

@@ -2,7 +2,7 @@ use std::path::{Path, PathBuf};
 
 use super::folder::Product;
 use super::output::Output;
-use crate::error::{Error, Result, require};
+use crate::support::error::{Error, Result, require};
 use crate::tools::inject::{Injection, inject};
 use crate::tools::sim::{Simulator, simulate};
 

@@ -9,14 +9,14 @@ use askama::Template;
 
 use super::chip_files::ChipFiles;
 use super::folder::Staging;
-use crate::error::Result;
+use crate::block::hardware::Hardware;
+use crate::block::model;
+use crate::block::program::Control;
 use crate::flow::Build;
 use crate::gf2::{bit_length, low_mask};
-use crate::hardware::Hardware;
-use crate::model;
 use crate::patterns::TestSet;
-use crate::program::Control;
-use crate::verilog::render;
+use crate::support::error::Result;
+use crate::support::verilog::render;
 
 /// A cycle's control pins, whether it takes a seed word, and whether it checks a signature word.
 type Beat = (Control, bool, bool);

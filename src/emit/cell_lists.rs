@@ -1,8 +1,8 @@
 //! Lists for the integrator: the cells of each chain, those to tap, and those to invert.
 
 use super::folder::Staging;
-use crate::error::Result;
-use crate::scan::{Cell, Scan};
+use crate::block::scan::{Cell, Scan};
+use crate::support::error::Result;
 
 pub fn write(staging: &Staging, scan: &Scan, taps: &[Cell]) -> Result<()> {
     let layout = scan.layout();

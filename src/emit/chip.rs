@@ -3,14 +3,14 @@
 use super::chip_files::ChipFiles;
 use super::folder::Staging;
 use super::{fault_list, grades, write_cubes};
-use crate::error::Result;
+use crate::block::hardware::Hardware;
+use crate::emit::report::ChipReport;
 use crate::flow::chip::{self, ChipTest, Grades};
 use crate::flow::{Build, Design};
-use crate::hardware::Hardware;
 use crate::netlist::Chip;
 use crate::patterns::TestSet;
-use crate::report::ChipReport;
-use crate::verilog::Module;
+use crate::support::error::Result;
+use crate::support::verilog::Module;
 
 /// The design with the block of these `modules` in it.
 pub fn stitch(design: &Design, hardware: &Hardware, modules: &[Module]) -> Result<Chip> {

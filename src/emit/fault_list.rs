@@ -4,12 +4,12 @@ use std::collections::HashMap;
 
 use super::cell_lists::field;
 use super::folder::Staging;
-use crate::circuit::{Circuit, Site, StuckLine};
-use crate::error::Result;
+use crate::atpg::{Circuit, Site, StuckLine};
 use crate::flow::{Design, Outcome};
 use crate::netlist::PinId;
 use crate::netlist::library::Direction;
 use crate::spec::FaultKind;
+use crate::support::error::Result;
 
 pub fn write(staging: &Staging, design: &Design) -> Result<()> {
     let mut list = staging.create("docs/faults.csv")?;

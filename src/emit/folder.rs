@@ -8,7 +8,7 @@ use std::sync::Mutex;
 
 use tempfile::TempDir;
 
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 /// Lists the files of a folder that scanpress wrote, and so may replace or remove.
 const MANIFEST: &str = ".scanpress-files";

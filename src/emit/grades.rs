@@ -2,11 +2,11 @@
 
 use super::cell_lists::field;
 use super::folder::Staging;
-use crate::error::Result;
+use crate::emit::report::{ChipReport, FINDINGS_FILE};
 use crate::flow::chip::Grades;
 use crate::netlist::Netlist;
-use crate::report::{ChipReport, FINDINGS_FILE};
 use crate::spec::FaultKind;
+use crate::support::error::Result;
 
 /// `netlist` is the chip in library cells.
 pub fn write_faults(staging: &Staging, netlist: &Netlist, grades: &Grades) -> Result<()> {

@@ -5,11 +5,11 @@ use askama::Template;
 use super::chip_files::ChipFiles;
 use super::folder::Staging;
 use super::waveform;
-use crate::error::Result;
+use crate::block::hardware::Hardware;
 use crate::flow::Build;
-use crate::hardware::Hardware;
 use crate::spec::DecompressorKind;
-use crate::verilog::{Module, render, templates};
+use crate::support::error::Result;
+use crate::support::verilog::{Module, render, templates};
 
 templates! {
     { name: &'a str, sources: &'a [String] }

@@ -4,13 +4,12 @@ mod bist;
 mod cell_lists;
 mod chip;
 mod chip_files;
-mod digits;
 mod fault_list;
 mod folder;
 mod grades;
 mod handover;
 pub mod page;
-mod rtl;
+pub mod report;
 mod seeds;
 mod software;
 mod stil;
@@ -22,16 +21,16 @@ use std::path::Path;
 
 pub use folder::{Sink, Staging, replace_file};
 
-use crate::error::Result;
+use crate::block::hardware;
+use crate::emit::report::Report;
 use crate::flow::{self, Build};
-use crate::hardware;
 use crate::patterns::{self, Cube, TestSet};
-use crate::report::Report;
-use crate::verilog::Module;
+use crate::support::error::Result;
+use crate::support::verilog::Module;
 
 use self::chip_files::ChipFiles;
-pub use self::rtl::{modules, read_modules};
 pub use self::software::write_software;
+use crate::block::rtl::{self, modules};
 
 /// Checks the build in the golden model and writes it to `folder`, whole or not at all. `frozen` is
 /// the RTL to keep, if there is silicon already.

@@ -4,11 +4,11 @@ use bitvec::field::BitField;
 use bitvec::order::Msb0;
 use bitvec::vec::BitVec;
 
-use super::digits::push_hex;
 use super::folder::Staging;
-use crate::error::Result;
+use crate::block::program::Cycle;
 use crate::flow::Build;
-use crate::program::Cycle;
+use crate::support::digits::push_hex;
+use crate::support::error::Result;
 
 pub fn write(staging: &Staging, build: &Build) -> Result<()> {
     let Build { hardware, program, .. } = build;

@@ -3,18 +3,18 @@
 use std::path::Path;
 
 use super::folder::Staging;
-use super::rtl::Cells;
 use super::{cell_lists, testbench, write_cubes};
-use crate::error::Result;
+use crate::block::hardware;
+use crate::block::rtl::Cells;
+use crate::block::scan::Scan;
+use crate::emit::report::SoftwareReport;
 use crate::flow::SoftwareBuild;
 use crate::gf2::Row;
-use crate::hardware;
 use crate::patterns::TestSet;
-use crate::report::SoftwareReport;
-use crate::scan::Scan;
 use crate::software::{Code, Compaction, DEFAULT_RATIO, DEFAULT_XORS, Dump};
+use crate::support::error::Result;
+use crate::support::verilog::{Module, render, templates};
 use crate::tools::compile::code_size;
-use crate::verilog::{Module, render, templates};
 
 struct Facts<'a> {
     name: &'a str,

@@ -6,12 +6,12 @@ use std::collections::{BTreeMap, HashSet};
 use askama::Template;
 
 use super::folder::{Sink, Staging};
-use crate::error::Result;
-use crate::hardware::Hardware;
-use crate::model::Step;
+use crate::block::hardware::Hardware;
+use crate::block::model::Step;
+use crate::block::program::Control;
 use crate::patterns::{Frame, TestSet};
-use crate::program::Control;
-use crate::verilog::render;
+use crate::support::error::Result;
+use crate::support::verilog::render;
 
 /// The most cycles in one call, which keeps lines within what testers' translators take.
 const MAX_RUN: usize = 1000;

@@ -3,14 +3,14 @@
 use askama::Template;
 
 use super::chip_files::ChipFiles;
-use super::digits::push_number;
 use super::folder::Staging;
-use crate::error::Result;
+use crate::block::hardware::Hardware;
+use crate::block::program::Application;
 use crate::flow::Build;
-use crate::hardware::Hardware;
 use crate::patterns::{Cube, Pattern, TestSet};
-use crate::program::Application;
-use crate::verilog::render;
+use crate::support::digits::push_number;
+use crate::support::error::Result;
+use crate::support::verilog::render;
 
 #[derive(Template)]
 #[template(path = "tb/testbench.v", escape = "none")]

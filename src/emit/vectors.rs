@@ -2,15 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use super::digits::{push_hex, push_pins};
 use super::folder::Staging;
 use super::stil::StilWriter;
-use crate::decompressor::Action;
-use crate::error::Result;
-use crate::hardware::Hardware;
-use crate::model::{self, ShiftPower, Step};
+use crate::block::decompressor::Action;
+use crate::block::hardware::Hardware;
+use crate::block::model::{self, ShiftPower, Step};
+use crate::block::program::{Control, Program};
 use crate::patterns::{Pattern, TestSet};
-use crate::program::{Control, Program};
+use crate::support::digits::{push_hex, push_pins};
+use crate::support::error::Result;
 
 /// Writes `patterns/<stem>.vec`, `patterns/<stem>.stil` and `tb/<stem>.hex`.
 pub fn write(

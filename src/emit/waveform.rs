@@ -1,9 +1,9 @@
 //! Draws the start of a test, for the datasheet.
 
-use crate::decompressor::Action;
+use crate::block::decompressor::Action;
+use crate::block::model::Block;
+use crate::block::program::Control;
 use crate::flow::Build;
-use crate::model::Block;
-use crate::program::Control;
 
 /// The stretches drawn from each end of the load.
 const SHOWN: usize = 4;

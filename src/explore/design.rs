@@ -3,13 +3,12 @@
 use serde::Serialize;
 
 use super::keys::Keys;
-use crate::emit;
-use crate::error::Result;
+use crate::block::model;
+use crate::emit::report::Report;
 use crate::flow::Build;
-use crate::model;
 use crate::patterns::TestSet;
-use crate::report::Report;
 use crate::spec::{DecompressorKind, LimitsSpec};
+use crate::support::error::Result;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Design {
@@ -57,7 +56,7 @@ impl Design {
     /// Runs the whole test in the golden model.
     pub fn check(keys: &Keys, build: &Build, set: &TestSet) -> Result<Self> {
         let power = model::replay(&build.hardware, &build.program, set, &build.patterns, |_, _| Ok(()))?;
-        let report = Report::new(build, set, &power, &emit::modules(&build.hardware));
+        let report = Report::new(build, set, &power, &crate::block::rtl::modules(&build.hardware));
         let (decoder, area) = (report.decoder.map_or(String::new(), |kind| format!(" + {kind}")), report.area_estimate);
         Ok(Self {
             scheme: format!("{}{decoder}", report.decompressor),

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use toml::{Table, Value};
 
-use crate::error::Result;
 use crate::spec::{Spec, relative_to_spec};
-use crate::toml_file::TomlFile;
+use crate::support::error::Result;
+use crate::support::toml_file::TomlFile;
 
 /// Of a written spec. The rest follow.
 const ORDER: [&str; 6] = ["name", "test", "scan", "tester", "decompressor", "decoder"];

@@ -4,6 +4,7 @@
 //! A change is skipped if an estimate shows that it cannot pay; all else is encoded and checked for real.
 
 mod design;
+pub mod entropy;
 mod keys;
 mod outcome;
 mod page;
@@ -15,11 +16,11 @@ pub use self::keys::written;
 use self::keys::{Base, Keys, keys};
 pub use self::outcome::Exploration;
 pub use self::page::write;
-use crate::error::{Error, Result, require};
 use crate::flow::Source;
-use crate::progress;
 use crate::spec::{LimitsSpec, Spec};
-use crate::toml_file::TomlFile;
+use crate::support::error::{Error, Result, require};
+use crate::support::progress;
+use crate::support::toml_file::TomlFile;
 
 const DECOMPRESSORS: [&str; 12] = [
     "decompressor.kind = 'stream'",

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::design::{Design, Excess};
-use crate::figures::grouped;
+use crate::support::figures::grouped;
 
 #[derive(Serialize)]
 pub struct Exploration {

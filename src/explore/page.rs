@@ -5,8 +5,8 @@ use std::path::Path;
 use super::{Design, Exploration};
 use crate::emit::Staging;
 use crate::emit::page::{Dot, Figure, Page, Plot};
-use crate::error::Result;
-use crate::figures::grouped;
+use crate::support::error::Result;
+use crate::support::figures::grouped;
 
 pub fn write(folder: &Path, found: &Exploration, spec: &str) -> Result<()> {
     let best = &found.recommended;

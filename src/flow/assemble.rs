@@ -2,12 +2,12 @@
 
 use super::bypass::Bypass;
 use super::observe::observed;
-use crate::decoder::Item;
-use crate::error::{Result, require};
+use crate::block::decoder::Item;
+use crate::block::hardware::Hardware;
+use crate::block::program::{Application, Control, Cycle, Data, Program};
 use crate::gf2::Row;
-use crate::hardware::Hardware;
 use crate::patterns::{Pattern, TestSet};
-use crate::program::{Application, Control, Cycle, Data, Program};
+use crate::support::error::{Result, require};
 
 const MAX_CYCLES: usize = 1 << 27;
 

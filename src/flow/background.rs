@@ -1,9 +1,9 @@
 //! Chooses, for `recirculate`, the patterns that are quieter on zeros than on the response before them.
 
-use crate::circuit::{FaultModel, Measure, Runner};
+use crate::atpg::{FaultModel, Measure, Runner};
+use crate::block::scan::Scan;
 use crate::patterns::TestSet;
-use crate::random::Random;
-use crate::scan::Scan;
+use crate::support::random::Random;
 
 /// A response is kept unless it makes the capture this many times as loud as the average on zeros.
 const TOLERANCE: f64 = 1.5;

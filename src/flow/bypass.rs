@@ -1,10 +1,10 @@
 //! Plain scan through the joined chains, for the patterns that will not encode.
 
-use crate::hardware::Hardware;
+use crate::block::hardware::Hardware;
+use crate::block::program::{Control, Cycle, Data};
+use crate::block::scan::Layout;
 use crate::patterns::Cube;
-use crate::program::{Control, Cycle, Data};
-use crate::random::Random;
-use crate::scan::Layout;
+use crate::support::random::Random;
 
 pub struct Bypass {
     layout: Layout,

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::circuit::{FaultModel, Measure, Runner, lanes};
+use crate::atpg::{FaultModel, Measure, Runner, lanes};
 use crate::patterns::Cube;
 
 /// Each figure is by capture cycle, and then by pattern.

@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use crate::choice::Choice;
-use crate::error::{Error, Place, Result, quoted, require};
+use crate::block::scan::{MAX_CHAINS, Scan, even_lengths};
 use crate::patterns::{Chain, Pattern, TestSet};
-use crate::scan::{MAX_CHAINS, Scan, even_lengths};
 use crate::spec::{ChainMap, DecompressorKind, Spec};
-use crate::text::Lines;
+use crate::support::choice::Choice;
+use crate::support::error::{Error, Place, Result, quoted, require};
+use crate::support::text::Lines;
 
 /// A chain count at which a load's shifts take about the tester bits that its care bits need.
 pub fn suggested_chains(

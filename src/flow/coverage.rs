@@ -5,17 +5,17 @@ use serde::Serialize;
 
 use super::Build;
 use super::observe::{check_masked, observed};
-use crate::circuit::atpg::{Status, Survey};
-use crate::circuit::{Fault, FaultModel, Logic, Observer, Sight, detection_counts, first_detections, lanes, simulate};
-use crate::error::Result;
-use crate::figures::ratio;
+use crate::atpg::search::{Status, Survey};
+use crate::atpg::{Fault, FaultModel, Logic, Observer, Sight, detection_counts, first_detections, lanes, simulate};
+use crate::block::hardware::Hardware;
+use crate::block::model::{self, Loaded};
+use crate::block::program::Program;
+use crate::block::scan::Cell;
 use crate::gf2::Row;
-use crate::hardware::Hardware;
-use crate::model::{self, Loaded};
 use crate::patterns::{Care, Cube, TestSet};
-use crate::program::Program;
-use crate::scan::Cell;
 use crate::spec::FaultKind;
+use crate::support::error::Result;
+use crate::support::figures::ratio;
 
 /// Further detections of a fault hardly change the bridging estimate.
 const DETECTIONS: u32 = 12;

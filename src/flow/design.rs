@@ -5,13 +5,13 @@ use std::collections::HashMap;
 use super::Build;
 use super::capture::CapturePower;
 use super::coverage::{self, Coverage, GradedFault, Outcome};
-use crate::circuit::atpg::Survey;
-use crate::circuit::{Circuit, Fault, FaultModel, Site, StuckLine};
-use crate::error::Result;
+use crate::atpg::search::Survey;
+use crate::atpg::{Circuit, Fault, FaultModel, Site, StuckLine};
+use crate::block::scan::Scan;
 use crate::netlist::PinId;
 use crate::patterns::{Care, Cube, Frame, Test, TestSet};
-use crate::scan::Scan;
 use crate::spec::PowerSpec;
+use crate::support::error::Result;
 
 /// The design under test, and how well the test covers it.
 pub struct Design {

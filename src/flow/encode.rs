@@ -3,13 +3,13 @@
 use super::assemble::Assembler;
 use super::bypass::Bypass;
 use super::{Build, chains, items};
-use crate::choice::Choice;
-use crate::decoder::{Item, Limits, Stage};
-use crate::error::{Error, Result};
-use crate::hardware::Hardware;
+use crate::block::decoder::{Item, Limits, Stage};
+use crate::block::hardware::Hardware;
+use crate::block::program::Program;
+use crate::block::scan::Layout;
 use crate::patterns::{Care, Pattern, TestSet};
-use crate::program::Program;
-use crate::scan::Layout;
+use crate::support::choice::Choice;
+use crate::support::error::{Error, Result};
 
 pub fn encode(hardware: Hardware, set: &TestSet, merging: bool) -> Result<Build> {
     set.refuse_filled()?;

@@ -11,16 +11,16 @@ use super::design::{complete, gated, test_set};
 use super::encode::{acceptor, attempt, is_within};
 use super::fill::Filler;
 use super::{Build, items, size};
-use crate::circuit::atpg::{self, Composer, Equations, Survey, Veto};
-use crate::circuit::{FaultModel, drop_detected, relax_for};
-use crate::decoder::{Limits, Stage};
-use crate::error::{Result, require};
+use crate::atpg::search::{self, Composer, Equations, Survey, Veto};
+use crate::atpg::{FaultModel, drop_detected, relax_for};
+use crate::block::decoder::{Limits, Stage};
+use crate::block::hardware::Hardware;
+use crate::block::program::Program;
+use crate::block::scan::Layout;
 use crate::gf2::{Echelon, Row};
-use crate::hardware::Hardware;
 use crate::patterns::{Care, Cube, Pattern, TestSet};
-use crate::program::Program;
-use crate::scan::Layout;
 use crate::spec::{DecoderKind, DecompressorKind, Spec};
+use crate::support::error::{Result, require};
 
 /// A fault is given up after this many batches in which a cube detected it and the compactor lost it.
 const TRIES: u8 = 4;
@@ -57,8 +57,10 @@ pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Bui
     let mut loose = spec.clone();
     if let Some(limits) = size::limits(spec, &scan)? {
         let judge = judge(model, Some(limits), scan.layout(), |load| load.len() <= most);
-        (loose, sample) =
-            (settled, test_set(model, &source, atpg::generate(model, &survey, judge).take(LIMITED_SAMPLE).collect())?);
+        (loose, sample) = (
+            settled,
+            test_set(model, &source, search::generate(model, &survey, judge).take(LIMITED_SAMPLE).collect())?,
+        );
     }
     (loose.test.max_patterns, loose.test.merge) = (None, false);
     let (sized, cap) = (size::build(&loose, &sample)?, spec.test.max_patterns.unwrap_or(usize::MAX));
@@ -107,7 +109,7 @@ fn sample(spec: &Spec, model: &FaultModel, survey: &Survey) -> (Vec<Cube>, usize
     let (width, hardest) = (model.circuit.width(), survey.cubes.iter().flatten().map(|cube| cube.len()).max());
     let mut most = if spec.decompressor.kind.is_elastic() { width } else { hardest.unwrap_or(0).max(16) };
     loop {
-        let cubes: Vec<Cube> = atpg::generate(model, survey, |cube| Veto::unless(cube.len() <= most)).collect();
+        let cubes: Vec<Cube> = search::generate(model, survey, |cube| Veto::unless(cube.len() <= most)).collect();
         if most >= width || spec.test.max_patterns.is_none_or(|cap| cubes.len() <= cap) {
             return (cubes, most);
         }

@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use crate::decoder::Item;
+use crate::block::decoder::Item;
+use crate::block::hardware::Hardware;
+use crate::block::scan::{Cell, Scan};
 use crate::gf2::{Dependency, Echelon, Row};
-use crate::hardware::Hardware;
 use crate::patterns::{Pattern, TestSet, merge};
-use crate::progress;
-use crate::scan::{Cell, Scan};
+use crate::support::progress;
 
 /// The most cells that the algebra considers. It holds a square matrix of this many bits a side.
 const MAX_UNKNOWNS: usize = 1 << 14;
@@ -101,7 +101,7 @@ pub fn is_marked(set: &TestSet, from: &Scan, to: &Scan) -> bool {
 mod tests {
     use super::*;
     use crate::gf2::Solver;
-    use crate::random::Random;
+    use crate::support::random::Random;
 
     /// Figures 3, 4 and 7 of Balakrishnan and Touba's paper, whose cells count from 1.
     #[test]

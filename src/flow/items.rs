@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use crate::decoder::Item;
-use crate::decompressor::{Demand, Demands};
+use crate::block::decoder::Item;
+use crate::block::decompressor::{Demand, Demands};
+use crate::block::scan::{Layout, Scan};
 use crate::patterns::{Care, Pattern, TestSet};
-use crate::scan::{Layout, Scan};
 
 pub fn of(scan: &Scan, set: &TestSet, patterns: &[Pattern]) -> Vec<Item> {
     let (layout, slices) = (scan.layout(), scan.longest());

@@ -32,12 +32,12 @@ pub use soc::{Alone, encode_soc};
 pub use software::{SoftwareBuild, encode_software, generate_software};
 pub use source::Source;
 
-use crate::choice::Choice;
-use crate::error::Result;
-use crate::hardware::Hardware;
+use crate::block::hardware::Hardware;
+use crate::block::program::Program;
 use crate::patterns::{Pattern, TestSet};
-use crate::program::Program;
 use crate::spec::PowerSpec;
+use crate::support::choice::Choice;
+use crate::support::error::Result;
 
 /// Hardware, and a test encoded for it.
 pub struct Build {

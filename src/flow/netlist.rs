@@ -3,11 +3,11 @@
 use super::design::{complete, gated, test_set};
 use super::fill::Filler;
 use super::{Build, background, encode, guided, size};
-use crate::circuit::{self, Circuit, FaultModel};
-use crate::error::{Result, require};
-use crate::hardware::Hardware;
+use crate::atpg::{self, Circuit, FaultModel};
+use crate::block::hardware::Hardware;
 use crate::patterns::{Care, Cube, Test, TestSet};
 use crate::spec::{DecoderKind, FaultKind, PowerSpec, Spec};
+use crate::support::error::{Result, require};
 
 /// The build, and the cubes that it applies.
 pub fn generate_for(
@@ -19,8 +19,8 @@ pub fn generate_for(
     let (model, relaxing) = (FaultModel::new(circuit, spec.test.faults), spec.test.relax.unwrap_or(true));
     let filler = Filler::new(&spec.power, Some(&model));
     let Some(given) = given else { return guided::generate(spec, &model, &filler) };
-    let (cubes, is_gated) = (circuit::conform(given, circuit)?, spec.has_decoder(DecoderKind::ClockGate));
-    let cubes = if relaxing { circuit::relax(&model, &cubes, !is_gated) } else { cubes };
+    let (cubes, is_gated) = (atpg::conform(given, circuit)?, spec.has_decoder(DecoderKind::ClockGate));
+    let cubes = if relaxing { atpg::relax(&model, &cubes, !is_gated) } else { cubes };
     let set = test_set(&model, given, cubes)?;
     let (spec, model, mut set) = if is_gated {
         let (spec, scan) = size::settle_chains(spec, &set)?;
@@ -47,7 +47,7 @@ pub fn encode_for(
     power: &PowerSpec,
 ) -> Result<(Build, TestSet)> {
     let mut model = FaultModel::new(circuit, kind);
-    let mut set = test_set(&model, given, circuit::conform(given, circuit)?)?;
+    let mut set = test_set(&model, given, atpg::conform(given, circuit)?)?;
     require!(
         hardware.scan.names == set.names,
         "the hardware was not made for this netlist: their cells differ",
@@ -68,6 +68,6 @@ fn with_clocks(model: &FaultModel, set: &TestSet) -> Result<TestSet> {
     let clocked = |test: &Test| model.joined(&test.load, (0..).map(|chain| Care::new(chain, true)));
     let (cubes, all): (Vec<Cube>, Vec<usize>) =
         (set.tests.iter().map(clocked).collect(), (0..model.faults.len()).collect());
-    let needed = circuit::relax_for(model, &cubes, &all);
+    let needed = atpg::relax_for(model, &cubes, &all);
     test_set(model, set, needed.iter().zip(&set.tests).map(|(needed, test)| needed.union(&test.load)).collect())
 }

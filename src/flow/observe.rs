@@ -1,13 +1,13 @@
 //! Sets the pins of the mask and the MISR through a program, so that no unknown reaches a signature.
 
-use crate::decompressor::Action;
-use crate::error::{Result, require};
+use crate::block::compactor::{ABSORB, MASK, SETUP};
+use crate::block::decompressor::Action;
+use crate::block::hardware::Hardware;
+use crate::block::model;
+use crate::block::program::{Control, Cycle, Program};
 use crate::gf2::Row;
-use crate::hardware::Hardware;
-use crate::model;
 use crate::patterns::{Pattern, TestSet};
-use crate::program::{Control, Cycle, Program};
-use crate::response::{ABSORB, MASK, SETUP};
+use crate::support::error::{Result, require};
 
 /// The same test, after cycles that load the `mask` and clear the signature, and before those that
 /// shift it out. A shift that shows an unknown is masked if the mask covers it, and else left out of the signature.

@@ -2,14 +2,14 @@
 
 use super::encode::{Attempt, attempt, is_within, merge_for};
 use super::{Build, chains, invert, items};
-use crate::decoder::{Decoder, Item, Limits, StageProblem};
-use crate::decompressor::{Decompressor, Demands, Order, Problem};
-use crate::error::{Result, require};
-use crate::hardware::{ChipSettings, FORMAT, Hardware, Tester};
+use crate::block::compactor::Response;
+use crate::block::decoder::{Decoder, Item, Limits, StageProblem};
+use crate::block::decompressor::{Decompressor, Demands, Order, Problem};
+use crate::block::hardware::{ChipSettings, FORMAT, Hardware, Tester};
+use crate::block::scan::Scan;
 use crate::patterns::{Care, Pattern, TestSet};
-use crate::response::Response;
-use crate::scan::Scan;
 use crate::spec::{DecoderKind, Spec};
+use crate::support::error::{Result, require};
 
 const DEFAULT_CHANNELS: usize = 2;
 

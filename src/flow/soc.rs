@@ -6,11 +6,11 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::{Build, encode, size};
-use crate::error::{Error, Result, require};
-use crate::hardware::Hardware;
+use crate::block::hardware::Hardware;
+use crate::block::scan::Scan;
 use crate::patterns::{Care, Chain, Core, Cube, Frame, Test, TestSet};
-use crate::scan::Scan;
 use crate::spec::{DecompressorKind, DecompressorSpec, Grouping, Spec};
+use crate::support::error::{Error, Result, require};
 
 /// A core by itself on the same channels and chains, behind `continuous`.
 #[derive(Debug, Clone, Serialize)]

@@ -1,13 +1,13 @@
 //! The way through for a program: from cubes to its data, checked in the golden model.
 
 use super::{chains, items};
-use crate::choice::Choice;
-use crate::error::{Error, Result};
-use crate::hardware::FORMAT;
+use crate::block::hardware::FORMAT;
+use crate::block::scan::Scan;
 use crate::patterns::{Care, Cube, Pattern, TestSet};
-use crate::scan::Scan;
 use crate::software::{Code, Data, Software, Stream};
 use crate::spec::Spec;
+use crate::support::choice::Choice;
+use crate::support::error::{Error, Result};
 
 /// As many as a word of the processor has bits.
 const DEFAULT_CHAINS: usize = 32;

@@ -3,10 +3,10 @@
 use super::netlist::generate_for;
 use super::soc::generate_soc;
 use super::{Build, fill, size};
-use crate::circuit::{self, Circuit};
-use crate::error::{Error, Result};
+use crate::atpg::{self, Circuit};
 use crate::patterns::{self, TestSet};
 use crate::spec::Spec;
+use crate::support::error::{Error, Result};
 
 pub enum Source {
     Cubes(TestSet),
@@ -28,7 +28,7 @@ impl Source {
                 for path in spec.test.netlist_files() {
                     Spec::existing(path, "test.netlist")?;
                 }
-                Ok(Self::Netlist(circuit::with_scan(&spec.test, spec.keeps_columns(), &[])?.into(), cubes))
+                Ok(Self::Netlist(atpg::with_scan(&spec.test, spec.keeps_columns(), &[])?.into(), cubes))
             }
             (None, Some(set)) => Ok(Self::Cubes(set)),
             (None, None) => {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Row;
 use super::factor::mersenne_factors;
-use crate::random::Random;
+use crate::support::random::Random;
 
 pub const MAX_DEGREE: usize = 2048;
 /// Past this degree 2^n - 1 is not factored, so only irreducibility is proven.

@@ -11,7 +11,7 @@ mod planes;
 
 use self::planes::Planes;
 use super::Row;
-use crate::random::Random;
+use crate::support::random::Random;
 
 /// Slot 0 holds each row's constant term.
 const CONSTANT: u64 = 1;

@@ -7,6 +7,7 @@ mod finding;
 mod graph;
 pub mod insert;
 pub mod library;
+pub mod logic;
 mod pin_test;
 pub mod read;
 pub mod simulate;
@@ -14,5 +15,5 @@ pub mod wiring;
 
 pub use chip::{Chip, ClockDomain, HeldPin, ScanCell, ScanPin, TestAccess, TestNets};
 pub use finding::{Finding, Rule};
-pub use graph::{Instance, InstanceId, Net, NetId, Netlist, PinId, Port, Range, SourceLine};
+pub use graph::{Instance, InstanceId, NetId, Netlist, PinId, Port, Range, SourceLine};
 pub use pin_test::{PinCycle, PinTest};

@@ -5,7 +5,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::library::{Behaviour, Direction, Function};
 use super::{InstanceId, NetId, Netlist, PinId};
-use crate::error::{Error, Result, quoted};
+use crate::support::error::{Error, Result, quoted};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Driver {

@@ -3,8 +3,8 @@
 use super::cube_file::{bad_bit, parse_row};
 use super::recorder::pin_values;
 use super::test_set::{Frame, Test, TestSet};
-use crate::error::{Error, Result};
-use crate::text::Lines;
+use crate::support::error::{Error, Result};
+use crate::support::text::Lines;
 
 /// Where the bits begin, if the line starts with `test N:` or `N:`.
 pub fn pattern_start(line: &[u8]) -> Option<usize> {

@@ -2,8 +2,8 @@
 
 use super::test_set::{Test, TestSet};
 use super::{Care, Cube};
-use crate::error::{Error, Result, quoted};
-use crate::text::Lines;
+use crate::support::error::{Error, Result, quoted};
+use crate::support::text::Lines;
 
 /// Whether a file that begins with this line is meant as a cube file, if perhaps a faulty one.
 pub fn is_plausible(line: &[u8]) -> bool {

@@ -2,8 +2,8 @@
 
 use super::recorder::{Declared, Design, Recorder, Role, pin_values};
 use super::test_set::{Frame, TestSet};
-use crate::error::{Error, Result, require};
-use crate::text::Lines;
+use crate::support::error::{Error, Result, require};
+use crate::support::text::Lines;
 
 const CURE: &str = "write the file again with FAN_ATPG's `write_pattern`";
 

@@ -3,7 +3,7 @@
 use super::lexer::{Kind, Lexer, Token};
 use super::recorder::{Declared, Design, Recorder, Role, pin_values};
 use super::test_set::{Frame, MAX_WIDTH, TestSet};
-use crate::error::{Error, Place, Result, quoted, require};
+use crate::support::error::{Error, Place, Result, quoted, require};
 
 const CURE: &str = "write the file again from the ATPG tool, with `write_patterns -ascii`";
 const MAX_DEPTH: usize = 16;

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use crate::error::{Error, Place, Result};
-use crate::text::Lines;
+use crate::support::error::{Error, Place, Result};
+use crate::support::text::Lines;
 
 /// The limit on one token, and on the data of one assignment.
 const MAX_TOKEN_BYTES: usize = 64 << 20;

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::Cube;
-use crate::progress;
+use crate::support::progress;
 
 /// A pattern is closed after this many of its best candidates have been refused.
 const REFUSALS: usize = 12;

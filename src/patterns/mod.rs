@@ -10,6 +10,8 @@ mod merge;
 mod recorder;
 mod stil;
 mod test_set;
+#[cfg(test)]
+pub mod testing;
 
 use std::path::Path;
 
@@ -19,8 +21,8 @@ pub use merge::merge;
 pub use test_set::{Chain, Core, Frame, MAX_WIDTH, Pattern, Test, TestSet};
 
 use self::lexer::Lexer;
-use crate::error::{Error, Result};
-use crate::text::Lines;
+use crate::support::error::{Error, Result};
+use crate::support::text::Lines;
 
 pub fn read(path: &Path) -> Result<TestSet> {
     let mut lines = Lines::open(path)?;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::test_set::{Chain, Frame, Input, MAX_WIDTH, Test, TestSet};
 use super::{Care, Cube};
-use crate::error::{Error, Result, quoted, require};
+use crate::support::error::{Error, Result, quoted, require};
 
 const MAX_CAPTURES: usize = 64;
 /// Pins of a scan cell that ATPG tools append to its name.

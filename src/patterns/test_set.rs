@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::{Care, Cube, merge};
-use crate::error::{Error, Place, Result};
+use crate::support::error::{Error, Place, Result};
 
 pub const MAX_WIDTH: usize = 1 << 24;
 const MAX_CUBES: usize = 1 << 22;
@@ -15,7 +15,7 @@ pub struct TestSet {
     pub path: PathBuf,
     pub format: &'static str,
     pub width: usize,
-    /// The last columns that no cube has: see [`crate::scan::Scan::hidden`].
+    /// The last columns that no cube has: the wrapper cells of the outputs.
     pub hidden: usize,
     /// The name of each column, or none at all.
     pub names: Vec<String>,

@@ -2,8 +2,8 @@
 //! is XORed, rotated, into a few words of a small memory, chosen at random.
 
 use super::bits::Xorshift;
+use crate::block::scan::Cell;
 use crate::gf2::Row;
-use crate::scan::Cell;
 
 pub const DEFAULT_XORS: usize = 5;
 pub const DEFAULT_RATIO: usize = 100;

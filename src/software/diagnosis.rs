@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use super::Compaction;
-use crate::scan::Cell;
+use crate::block::scan::Cell;
 
 const PASSES: usize = 40;
 

@@ -4,9 +4,9 @@ use std::fmt::{self, Display};
 use std::path::Path;
 
 use super::Compaction;
-use crate::error::{Error, Result, quoted};
-use crate::scan::MAX_CHAINS;
-use crate::text::Lines;
+use crate::block::scan::MAX_CHAINS;
+use crate::support::error::{Error, Result, quoted};
+use crate::support::text::Lines;
 
 const MAX_WORDS: usize = 1 << 24;
 const MAX_RESPONSE_BITS: usize = 1 << 33;

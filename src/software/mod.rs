@@ -17,15 +17,15 @@ use serde::{Deserialize, Serialize};
 
 use self::expansion::Expansion;
 use self::matrix::Matrix;
-use crate::choice::Choice;
-use crate::error::{Result, require};
+use crate::block::hardware::RESTORE;
+use crate::block::scan::Scan;
 use crate::gf2::Row;
-use crate::hardware::RESTORE;
 use crate::patterns::Cube;
-use crate::scan::Scan;
 use crate::spec::{DecompressorKind, DecompressorSpec};
-use crate::toml_file::TomlFile;
-use crate::verilog;
+use crate::support::choice::Choice;
+use crate::support::error::{Result, require};
+use crate::support::toml_file::TomlFile;
+use crate::support::verilog;
 
 const MAX_STREAM: usize = 1 << 27;
 

@@ -3,8 +3,8 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::error::{Result, require};
-use crate::verilog::check_identifier;
+use crate::support::error::{Result, require};
+use crate::support::verilog::check_identifier;
 
 /// The design with its scan chains and the block inside it. It needs a netlist.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]

@@ -5,7 +5,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
+use crate::support::error::Result;
 
 /// An optional stage between a linear decompressor and the chains. A key that the kind does not read is an error.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]

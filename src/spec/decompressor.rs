@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{CoreSpec, ScheduleSpec};
-use crate::error::{Error, Result, require};
 use crate::gf2::{MAX_DEGREE, Polynomial};
+use crate::support::error::{Error, Result, require};
 
 pub const MAX_POLYNOMIALS: usize = 16;
 

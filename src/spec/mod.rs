@@ -31,9 +31,9 @@ use serde::Deserialize;
 pub use soc::{Controller, CoreSpec, MAX_CORES, MAX_OVERLAP, ScheduleSpec};
 pub use test::{DesignOptions, FaultKind, NetlistOptions, TestSpec};
 
-use crate::error::{Error, Result, require};
-use crate::toml_file::TomlFile;
-use crate::verilog;
+use crate::support::error::{Error, Result, require};
+use crate::support::toml_file::TomlFile;
+use crate::support::verilog;
 
 const MAX_MEBIBYTES: usize = 1;
 const MAX_RANDOM_PATTERNS: usize = 1 << 16;

@@ -3,8 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, require};
-use crate::verilog;
+use crate::support::error::{Result, require};
+use crate::support::verilog;
 
 /// Names that the top module, the scan shell or the tester files use for themselves.
 const TAKEN: &str = "cell_i cell_o cell_q shifted captured inversion reset_n channels slice shift capture tails compacted \

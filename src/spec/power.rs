@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, require};
+use crate::support::error::{Result, require};
 
 const MAX_CYCLES: usize = 64;
 

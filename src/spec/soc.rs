@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, quoted, require};
+use crate::support::error::{Result, quoted, require};
 
 pub const MAX_CORES: usize = 256;
 pub const MAX_OVERLAP: usize = 3;

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Parameter, Paths};
-use crate::error::{Result, require};
+use crate::support::error::{Result, require};
 
 /// The test to apply: cubes, a netlist, or both.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]

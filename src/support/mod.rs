@@ -1,4 +1,15 @@
-//! What every layer may use.
+//! What every layer may use: errors, text, progress, randomness and other programs.
 
+pub mod choice;
+pub mod digits;
+pub mod error;
+pub mod figures;
 pub mod process;
+pub mod progress;
+pub mod random;
 pub mod scratch;
+#[cfg(test)]
+pub mod testing;
+pub mod text;
+pub mod toml_file;
+pub mod verilog;

@@ -2,8 +2,8 @@
 
 use std::process::{Command, Stdio};
 
-use crate::error::{Error, Result};
-use crate::progress;
+use crate::support::error::{Error, Result};
+use crate::support::progress;
 
 /// Each tool's Debian package has the tool's name.
 pub fn command(tool: &str) -> Result<Command> {

@@ -6,7 +6,7 @@ use std::path::Path;
 use tempfile::TempDir;
 
 use super::process::{Outcome, command, run};
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 /// A scratch folder. Tools are given files by plain names inside it, so that no path of the user's
 /// is ever read as part of a script.

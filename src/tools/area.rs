@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Scratch;
-use crate::error::{Error, Result};
 use crate::netlist::library::Library;
-use crate::verilog::Module;
+use crate::support::error::{Error, Result};
+use crate::support::verilog::Module;
 
 /// The size of each of Yosys's cells, by the start of its name, in two-input NAND gates: static CMOS
 /// transistors over four.

@@ -1,7 +1,7 @@
 //! The size of a program, from a C compiler.
 
 use super::{Scratch, command, run};
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 /// The compilers in the order that they are tried, each with its target and the flags for that.
 const COMPILERS: [(&str, &str, &[&str]); 2] =

@@ -22,7 +22,7 @@ module {{ hardware.name }}_response (
   wire [{{ chains - 1 }}:0] seen = mask_i ? tails_i & ~mask_q : tails_i;
 
   always @(posedge clk_i) begin
-    if (setup_i) mask_q <= {{ crate::verilog::shifted_in("mask_q", chains.clone(), "channel_i", width.clone()) }};
+    if (setup_i) mask_q <= {{ crate::support::verilog::shifted_in("mask_q", chains.clone(), "channel_i", width.clone()) }};
   end
 {%- else %}
   wire [{{ chains - 1 }}:0] seen = tails_i;

@@ -72,7 +72,7 @@ module {{ hardware.name }}_shell (
   // One assignment each, so that a simulator wakes the block once a cycle and not once a bit.
   always @* {{ ports.chain_out }} = {{ cells.tails }};
 {%- if !taps.is_empty() %}
-  always @* {{ ports.taps }} = {{ crate::verilog::concatenation(taps.clone()) }};
+  always @* {{ ports.taps }} = {{ crate::support::verilog::concatenation(taps.clone()) }};
 {%- endif %}
 
 endmodule

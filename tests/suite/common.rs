@@ -135,18 +135,7 @@ impl Project {
 
     /// Every file under a folder, by its path within it.
     pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
-        fn walk(root: &Path, folder: &Path, files: &mut BTreeMap<String, Vec<u8>>) {
-            for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-                if path.is_dir() {
-                    walk(root, &path, files);
-                } else {
-                    files.insert(path.strip_prefix(root).unwrap().to_str().unwrap().into(), fs::read(&path).unwrap());
-                }
-            }
-        }
-        let mut files = BTreeMap::new();
-        walk(&self.path(folder), &self.path(folder), &mut files);
-        files
+        files_under(&self.path(folder))
     }
 
     /// The cubes that a folder's tester file says it applies, sorted.
@@ -227,4 +216,21 @@ pub fn related_cubes(seed: u64, cubes: usize, width: usize) -> String {
         (0..width).map(bit).chain(['\n']).collect::<String>()
     };
     (0..cubes).map(cube).collect()
+}
+
+/// Every file under a folder, by its path within it.
+pub fn files_under(root: &Path) -> BTreeMap<String, Vec<u8>> {
+    let mut files = BTreeMap::new();
+    let mut folders = vec![root.to_owned()];
+    while let Some(folder) = folders.pop() {
+        for entry in fs::read_dir(folder).unwrap() {
+            let path = entry.unwrap().path();
+            if path.is_dir() {
+                folders.push(path);
+            } else {
+                files.insert(path.strip_prefix(root).unwrap().display().to_string(), fs::read(&path).unwrap());
+            }
+        }
+    }
+    files
 }

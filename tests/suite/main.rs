@@ -12,6 +12,7 @@ mod folder;
 mod formats;
 mod handover;
 mod hardware;
+mod layers;
 mod netlists;
 mod pages;
 mod power;

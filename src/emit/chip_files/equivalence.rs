@@ -9,10 +9,10 @@ use askama::Template;
 
 use super::structural::{Structural, direction_word, range_of};
 use crate::emit::folder::Staging;
-use crate::error::Result;
 use crate::netlist::library::{Behaviour, Direction};
 use crate::netlist::{Chip, InstanceId, Port};
-use crate::verilog::{escaped, render};
+use crate::support::error::Result;
+use crate::support::verilog::{escaped, render};
 
 #[derive(Template)]
 #[template(path = "chip/gate.v", escape = "none")]

@@ -21,11 +21,11 @@ use askama::Template;
 use self::socket::Socket;
 use self::structural::Structural;
 use super::folder::Staging;
-use crate::error::Result;
-use crate::hardware::Hardware;
+use crate::block::hardware::Hardware;
 use crate::netlist::library::{Behaviour, Library};
 use crate::netlist::{Chip, PinTest};
-use crate::verilog::{concatenation, escaped, render};
+use crate::support::error::Result;
+use crate::support::verilog::{concatenation, escaped, render};
 
 #[derive(Template)]
 #[template(path = "chip/chip.v", escape = "none")]

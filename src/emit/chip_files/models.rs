@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::structural::{buses, direction_word};
 use crate::netlist::Instance;
 use crate::netlist::library::{Behaviour, Cell, CellPin, ClockGate, Direction, Function, Storage};
-use crate::verilog::escaped;
+use crate::support::verilog::escaped;
 
 /// The power pins that these instances connect. A netlist may have some that its Liberty file does not list.
 pub fn supply_pins(instances: &[Instance]) -> BTreeSet<&str> {

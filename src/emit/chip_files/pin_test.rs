@@ -5,9 +5,9 @@ use askama::Template;
 use super::socket::Socket;
 use super::timing;
 use crate::emit::folder::Staging;
-use crate::error::Result;
 use crate::netlist::{Chip, PinTest};
-use crate::verilog::render;
+use crate::support::error::Result;
+use crate::support::verilog::render;
 
 #[derive(Template)]
 #[template(path = "chip/pins_tb.v", escape = "none")]

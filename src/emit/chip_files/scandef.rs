@@ -5,7 +5,7 @@
 
 use std::collections::HashSet;
 
-use crate::hardware::Hardware;
+use crate::block::hardware::Hardware;
 use crate::netlist::library::Direction;
 use crate::netlist::{Chip, Netlist, PinId, ScanCell};
 

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::structural::{bit_of, range_of};
-use crate::hardware::Hardware;
+use crate::block::hardware::Hardware;
 use crate::netlist::library::Direction;
 use crate::netlist::{Chip, Netlist, PinTest};
-use crate::verilog::escaped;
+use crate::support::verilog::escaped;
 
 /// What a testbench connects to the chip's pins, by their names.
 #[derive(Default)]

@@ -6,10 +6,10 @@ use askama::Template;
 
 use super::timing;
 use crate::emit::folder::Staging;
-use crate::error::Result;
 use crate::netlist::library::Direction;
 use crate::netlist::{Chip, PinTest};
-use crate::verilog::render;
+use crate::support::error::Result;
+use crate::support::verilog::render;
 
 #[derive(Template)]
 #[template(path = "chip/header.stil", escape = "none")]

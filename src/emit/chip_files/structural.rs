@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use crate::netlist::library::{Behaviour, Cell, Direction};
 use crate::netlist::{Instance, InstanceId, NetId, Netlist, PinId, Port};
-use crate::verilog::escaped;
+use crate::support::verilog::escaped;
 
 /// A netlist, with the name that each of its nets and instances has in Verilog.
 pub struct Structural<'a> {

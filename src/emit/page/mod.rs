@@ -7,7 +7,7 @@ use askama::Template;
 
 pub use self::plot::{Dot, Plot};
 pub use self::test::{of_block, of_software};
-use crate::verilog::render;
+use crate::support::verilog::render;
 
 #[derive(Default, Template)]
 #[template(path = "page/page.html")]

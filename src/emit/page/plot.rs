@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::figures::grouped;
+use crate::support::figures::grouped;
 
 /// The most steps across a plot of lines, and the most cells across and down a map.
 const STEPS: usize = 500;

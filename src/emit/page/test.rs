@@ -1,14 +1,14 @@
 //! The page of one encoded test.
 
 use super::{Figure, Page, Plot, Stage};
-use crate::choice::Choice;
-use crate::figures::grouped;
+use crate::block::hardware::Hardware;
+use crate::block::program::{Application, stored_bits};
+use crate::block::scan::Scan;
+use crate::emit::report::{Report, SoftwareReport};
 use crate::flow::{Build, SoftwareBuild};
-use crate::hardware::Hardware;
 use crate::patterns::TestSet;
-use crate::program::{Application, stored_bits};
-use crate::report::{Report, SoftwareReport};
-use crate::scan::Scan;
+use crate::support::choice::Choice;
+use crate::support::figures::grouped;
 
 fn stage(name: impl ToString, detail: String, is_ours: bool) -> Stage {
     Stage { name: name.to_string(), detail, is_ours }

@@ -9,13 +9,13 @@ use super::ChipTest;
 use super::analysis::Analysis;
 use super::implied::Implied;
 use super::sequential::{Sequential, Trial};
-use crate::error::Result;
+use crate::block::hardware::Hardware;
 use crate::flow::Outcome;
-use crate::hardware::Hardware;
 use crate::netlist::library::{Behaviour, Direction};
 use crate::netlist::simulate::{PinTable, StuckPin, Wiring};
 use crate::netlist::{Chip, InstanceId, Netlist, PinId};
 use crate::spec::FaultKind;
+use crate::support::error::Result;
 
 /// What the capture simulation found for a pin and its stuck value, if the pin is in its view.
 pub type CaptureOutcomes<'a> = &'a (dyn Fn(PinId, bool) -> Option<Outcome> + Sync);

@@ -6,17 +6,17 @@
 
 use std::ops::Range;
 
-use crate::decoder::Item;
-use crate::error::Result;
+use crate::block::compactor::SETUP;
+use crate::block::decoder::Item;
+use crate::block::hardware::Hardware;
+use crate::block::program::{Control, Cycle};
 use crate::flow::assemble::Assembler;
 use crate::flow::bypass::Bypass;
 use crate::flow::observe::observed;
 use crate::gf2::Row;
-use crate::hardware::Hardware;
 use crate::patterns::{Care, Cube, TestSet};
-use crate::program::{Control, Cycle};
-use crate::random::Random;
-use crate::response::SETUP;
+use crate::support::error::Result;
+use crate::support::random::Random;
 
 /// The loads through the decompressor when bypass tests the chains, and they only have to try the block.
 const LOADS_BESIDE_BYPASS: usize = 2;

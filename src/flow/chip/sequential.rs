@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::ChipTest;
 use super::analysis::Analysis;
-use crate::error::{Error, Result};
 use crate::netlist::simulate::{LANES, Lowering, Mismatch, Simulator, StuckPin};
+use crate::support::error::{Error, Result};
 
 /// For the good chip: a minute or so, and the whole test of a design of several thousand flip-flops.
 const CHECK_STEPS: usize = 1 << 32;

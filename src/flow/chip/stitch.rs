@@ -1,11 +1,11 @@
 //! Stitches the design's scan cells into the chains of the hardware.
 
-use crate::error::Result;
-use crate::hardware::Hardware;
+use crate::block::hardware::Hardware;
 use crate::netlist::insert::{BlockPort, BlockRole, ChainPlan, ScanDesign};
 use crate::netlist::library::Direction;
 use crate::netlist::{Chip, read};
-use crate::verilog::{Module, Port};
+use crate::support::error::Result;
+use crate::support::verilog::{Module, Port};
 
 /// `modules` are the block's Verilog, with the module that joins it to any memory that it needs.
 pub fn stitch(design: &ScanDesign, hardware: &Hardware, modules: &[Module]) -> Result<Chip> {

@@ -4,17 +4,17 @@ use std::collections::{BTreeSet, HashSet};
 
 use super::modes;
 use super::preamble::Preamble;
-use crate::decompressor::Action;
-use crate::error::Result;
+use crate::block::decompressor::Action;
+use crate::block::hardware::Hardware;
+use crate::block::model::{self, Block, Loaded, Step};
+use crate::block::program::Program;
+use crate::block::scan::{Cell, Layout};
 use crate::flow::Build;
-use crate::hardware::Hardware;
-use crate::model::{self, Block, Loaded, Step};
 use crate::netlist::library::Direction;
 use crate::netlist::simulate::{Lanes, Steady, Wiring};
 use crate::netlist::{Chip, HeldPin, PinCycle, PinTest};
 use crate::patterns::{Care, Cube, TestSet};
-use crate::program::Program;
-use crate::scan::{Cell, Layout};
+use crate::support::error::Result;
 
 pub struct ChipTest {
     pub pins: PinTest,

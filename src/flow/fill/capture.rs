@@ -3,12 +3,12 @@
 use rayon::prelude::*;
 
 use super::space::Space;
-use crate::circuit::{Circuit, Measure, Runner};
+use crate::atpg::{Circuit, Measure, Runner};
+use crate::block::scan::Layout;
 use crate::gf2::Row;
 use crate::patterns::Cube;
-use crate::random::Random;
-use crate::scan::Layout;
 use crate::spec::{Background, Fill, PowerSpec};
+use crate::support::random::Random;
 
 /// Blocks of random patterns, from which each cell's influence is learnt.
 const SAMPLES: usize = 128;

@@ -14,13 +14,13 @@ use rayon::prelude::*;
 use self::capture::Judge;
 use self::probe::Prober;
 use super::Build;
-use crate::circuit::FaultModel;
-use crate::hardware::Hardware;
+use crate::atpg::FaultModel;
+use crate::block::hardware::Hardware;
+use crate::block::program::Program;
 use crate::patterns::TestSet;
-use crate::program::Program;
-use crate::progress;
-use crate::random::Random;
 use crate::spec::{DecompressorKind, Fill, PowerSpec};
+use crate::support::progress;
+use crate::support::random::Random;
 
 /// This many patterns in a row share what is learnt from the model.
 const SHARING: usize = 16;

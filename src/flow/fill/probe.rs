@@ -1,14 +1,14 @@
 //! Learns what a load's stored bits do, by flipping them in the golden model.
 
 use super::space::{Space, eliminate, part};
-use crate::decompressor::{Action, Geometry};
+use crate::block::decompressor::{Action, Geometry};
+use crate::block::hardware::Hardware;
+use crate::block::model::Block;
+use crate::block::program::{Application, Control, Cycle, Program, stored_bits};
+use crate::block::scan::{Cell, Layout};
 use crate::gf2::Row;
-use crate::hardware::Hardware;
-use crate::model::Block;
 use crate::patterns::Cube;
-use crate::program::{Application, Control, Cycle, Program, stored_bits};
-use crate::random::Random;
-use crate::scan::{Cell, Layout};
+use crate::support::random::Random;
 
 /// The most stored bits of a load, times its cycles and its cells.
 const MAX_WORK: usize = 1 << 27;

@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 
+use crate::block::scan::Layout;
 use crate::gf2::Row;
-use crate::random::Random;
-use crate::scan::Layout;
+use crate::support::random::Random;
 
 /// The search for a quiet load makes at most this many exchanges, and this many operations on words.
 const EXCHANGES: usize = 400;

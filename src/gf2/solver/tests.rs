@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::gf2::Echelon;
-use crate::testing::seeded;
+use crate::support::testing::seeded;
 
 const STEPS: usize = 600;
 

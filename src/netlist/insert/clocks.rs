@@ -11,10 +11,10 @@ use super::editor::Editor;
 use super::inputs::{Inputs, Role};
 use super::kit::Operation;
 use super::trace::{Sink, trace};
-use crate::error::{Error, Result, quoted};
 use crate::netlist::library::Behaviour;
 use crate::netlist::wiring::Driver;
 use crate::netlist::{ClockDomain, InstanceId, NetId, PinId, Rule, TestNets};
+use crate::support::error::{Error, Result, quoted};
 
 /// The clock trees as the design has them.
 #[derive(Default)]

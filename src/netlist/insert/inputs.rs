@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use super::Options;
-use crate::error::{Result, quoted, require};
 use crate::netlist::library::Direction;
 use crate::netlist::{HeldPin, NetId, Netlist};
+use crate::support::error::{Result, quoted, require};
 
 /// A port that nothing is connected to can only be known for a supply by how its name begins.
 const SUPPLY_NAMES: [&str; 9] = ["vdd", "vss", "vcc", "gnd", "vpwr", "vgnd", "vdpwr", "vapwr", "vpb"];

@@ -42,7 +42,7 @@ use self::test_cells::{TestCell, TestCells};
 use super::library::{Behaviour, Direction, Library};
 use super::wiring::{Driver, Wiring};
 use super::{InstanceId, NetId, Netlist, PinId, ScanCell, TestAccess, TestNets};
-use crate::error::Result;
+use crate::support::error::Result;
 
 #[derive(Debug, Clone, Default)]
 pub struct Options {

@@ -9,9 +9,9 @@ use super::bounds::{Bounds, StandIn};
 use super::editor::Editor;
 use super::inputs::{Inputs, Role};
 use super::trace::{Path, Sink, trace};
-use crate::error::{Error, Result, quoted};
 use crate::netlist::wiring::Driver;
 use crate::netlist::{HeldPin, InstanceId, NetId, Rule};
+use crate::support::error::{Error, Result, quoted};
 
 /// One asynchronous pin, and its way from the root.
 struct Leaf {

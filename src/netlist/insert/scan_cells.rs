@@ -9,9 +9,9 @@ use std::sync::Arc;
 use super::editor::Editor;
 use super::kit::StoragePins;
 use super::supplies::Supplies;
-use crate::error::{Error, Result, quoted};
 use crate::netlist::library::{Cell, Direction, Function, Library, Literal, Storage};
 use crate::netlist::{Instance, InstanceId, NetId, ScanPin};
+use crate::support::error::{Error, Result, quoted};
 
 /// A flip-flop with an enable, a synchronous set and a synchronous reset has four data pins, and six with scan.
 const MAX_DATA_PINS: usize = 8;

@@ -3,10 +3,10 @@
 //! Its whole state is in latches and loops. With those made transparent and cut, a pipeline is one deep cone of
 //! logic, of which scan can test too little to be worth the area.
 
-use crate::error::{Error, Result, quoted};
 use crate::netlist::library::Behaviour;
 use crate::netlist::wiring::{Wiring, loops};
 use crate::netlist::{InstanceId, NetId, Netlist};
+use crate::support::error::{Error, Result, quoted};
 
 pub fn refuse(netlist: &Netlist, wiring: &Wiring) -> Result<()> {
     let enables = latch_enables(netlist);

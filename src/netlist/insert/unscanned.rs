@@ -6,9 +6,9 @@ use super::bounds::Bounds;
 use super::clocks::Clocking;
 use super::editor::Editor;
 use super::trace::{Sink, trace};
-use crate::error::{Error, Result, quoted};
 use crate::netlist::library::{Behaviour, Direction, Function};
 use crate::netlist::{InstanceId, NetId, Rule};
+use crate::support::error::{Error, Result, quoted};
 
 pub fn repair(editor: &mut Editor, bounds: &mut Bounds, clocking: &Clocking, mode: NetId) -> Result<()> {
     let in_clock_gates: HashSet<InstanceId> = clocking.gates.iter().flat_map(|gate| gate.instances.clone()).collect();

@@ -1,7 +1,7 @@
 //! Verilog that puts a library's latches and clock gates in the place of Yosys's, which it cannot map by itself.
 
 use super::{Behaviour, Cell, Direction, Library};
-use crate::verilog::escaped;
+use crate::support::verilog::escaped;
 
 /// An instance of `cell`, with each of these pins on the wire beside it.
 fn instance(cell: &Cell, name: &str, connections: &[(usize, &str)]) -> String {

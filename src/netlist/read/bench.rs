@@ -7,11 +7,11 @@ use std::sync::Arc;
 use super::names::register_instance;
 use super::synthesize::{self, Style};
 use super::workshop::Workshop;
-use crate::error::{Error, Place, Result, quoted};
 use crate::netlist::library::generic::{self, Gate, StorageKind};
 use crate::netlist::library::{Cell, Direction, Function, Library};
 use crate::netlist::{Instance, NetId, Netlist, Port, SourceLine};
-use crate::text::Lines;
+use crate::support::error::{Error, Place, Result, quoted};
+use crate::support::text::Lines;
 
 const CURE: &str =
     "a line is `INPUT(a)`, `OUTPUT(a)` or `a = GATE(b, c)`; if this is the last line, the file may be cut short";

@@ -7,8 +7,8 @@ use super::names::Names;
 use super::tokens::is_simple_name;
 use super::tri_state::{self, FLOATING};
 use super::workshop::Workshop;
-use crate::error::{Error, Result, quoted};
 use crate::netlist::library::{Direction, Library};
+use crate::support::error::{Error, Result, quoted};
 
 /// This many instances of unknown cells with only one-bit pins are a missing library, and no handful of macros.
 const MANY_UNKNOWN_GATES: usize = 16;

@@ -10,9 +10,9 @@ use super::outline::Module;
 use super::settings::parameter_value;
 use super::sources::Sources;
 use super::workshop::{Workshop, python_with_pyosys};
-use crate::error::{Error, Result, quoted};
 use crate::netlist::library::Library;
 use crate::spec::TestSpec;
+use crate::support::error::{Error, Result, quoted};
 
 /// The flat design, in Yosys's own format.
 pub const RTLIL: &str = "scanpress_flat.il";

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::ending;
-use crate::error::{Error, Place, Result, quoted, require};
 use crate::spec::TestSpec;
-use crate::text;
+use crate::support::error::{Error, Place, Result, quoted, require};
+use crate::support::text;
 
 const MAX_MEBIBYTES: usize = 16;
 const MAX_DEPTH: usize = 16;

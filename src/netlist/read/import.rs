@@ -8,10 +8,10 @@ use super::cell_map::{storage_kind, storage_pins};
 use super::json::{self, Bit, Design};
 use super::names::{FIRST_LINE, Names, Register, Registers};
 use super::workshop::{Position, Workshop};
-use crate::error::{Error, Result, quoted, require};
 use crate::netlist::library::generic::{self, Gate};
 use crate::netlist::library::{Behaviour, Cell, CellPin, Direction, Library};
 use crate::netlist::{Instance, NetId, Netlist, Port};
+use crate::support::error::{Error, Result, quoted, require};
 
 struct Importer<'a> {
     workshop: &'a Workshop,

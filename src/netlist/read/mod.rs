@@ -36,9 +36,9 @@ use self::sources::Sources;
 use self::synthesize::Style;
 use super::Netlist;
 use super::library::{Direction, Library};
-use crate::error::{Error, Result};
 use crate::spec::TestSpec;
-use crate::text::Lines;
+use crate::support::error::{Error, Result};
+use crate::support::text::Lines;
 
 /// The endings of a design's files, before any `.gz`.
 const DESIGN_ENDINGS: [&str; 8] = ["v", "sv", "vg", "gv", "vh", "svh", "f", "flist"];

@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::json::{Bit, Module, Wire};
 use super::workshop::Position;
-use crate::error::quoted;
 use crate::netlist::library::Direction;
+use crate::support::error::quoted;
 
 /// Where a flip-flop that has no line of its own is sorted.
 pub const FIRST_LINE: Position = Position { file: 0, line: 1 };

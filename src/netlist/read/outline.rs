@@ -11,8 +11,8 @@ use super::hidden_float::Statement;
 use super::sources::{MAX_INCLUDE_DEPTH, missing_include, too_deep};
 use super::tokens::{Token, Tokens};
 use super::workshop::{Position, source_name};
-use crate::error::{Place, Result};
 use crate::netlist::{Netlist, SourceLine};
+use crate::support::error::{Place, Result};
 
 const PRIMITIVES: [&str; 12] =
     ["and", "nand", "or", "nor", "xor", "xnor", "not", "buf", "bufif0", "bufif1", "notif0", "notif1"];

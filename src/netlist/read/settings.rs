@@ -1,8 +1,8 @@
 //! The user's macros and parameters, checked and spelt so that they stay values in a Yosys script.
 
 use super::tokens::is_simple_name;
-use crate::error::{Result, quoted, require};
 use crate::spec::Parameter;
+use crate::support::error::{Result, quoted, require};
 
 /// `NAME=VALUE` settings as Verilog.
 pub fn define_lines(defines: &[String]) -> Result<String> {

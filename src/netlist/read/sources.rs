@@ -11,9 +11,9 @@ use super::outline::Outline;
 use super::settings::define_lines;
 use super::tokens::{Token, Tokens, is_simple_name};
 use super::workshop::{Workshop, source_name};
-use crate::error::{Error, Place, Result, quoted};
 use crate::spec::{Parameter, TestSpec};
-use crate::text;
+use crate::support::error::{Error, Place, Result, quoted};
+use crate::support::text;
 
 const MAX_MEBIBYTES: usize = 1024;
 pub const MAX_INCLUDE_DEPTH: usize = 64;

@@ -7,9 +7,9 @@ use super::json::Design;
 use super::names::Registers;
 use super::workshop::{Position, Workshop};
 use super::{cell_map, import, tri_state};
-use crate::error::Result;
 use crate::netlist::Netlist;
 use crate::netlist::library::Library;
+use crate::support::error::Result;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Style {

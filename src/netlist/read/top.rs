@@ -5,8 +5,8 @@ use std::path::Path;
 
 use super::outline::{Module, Outline};
 use super::tokens::is_simple_name;
-use crate::error::{Error, Result, quoted};
 use crate::netlist::SourceLine;
+use crate::support::error::{Error, Result, quoted};
 
 /// The most modules that a message lists.
 const MAX_LISTED: usize = 12;

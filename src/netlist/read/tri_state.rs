@@ -11,9 +11,9 @@ use serde_json::{Value, json};
 use super::elaborate::{JSON, RTLIL};
 use super::json::{Bit, Cell, Module};
 use super::workshop::Workshop;
-use crate::error::Result;
 use crate::netlist::Netlist;
 use crate::netlist::library::Direction;
+use crate::support::error::Result;
 
 pub const FLOATING: Bit = Bit::Constant('z');
 /// Yosys does not know this cell, so it cannot optimize a buffer that is always off into a constant.

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use crate::error::{Error, Result};
 use crate::netlist::SourceLine;
+use crate::support::error::{Error, Result};
 use crate::support::process::{self, Outcome};
 use crate::support::scratch::Scratch;
 

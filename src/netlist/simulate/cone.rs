@@ -99,8 +99,4 @@ impl Cone {
     pub fn has(&self, pin: PinId) -> bool {
         self.pins[pin]
     }
-
-    pub fn has_net(&self, net: NetId) -> bool {
-        self.nets[net.index()]
-    }
 }

@@ -6,8 +6,8 @@
 use std::collections::HashMap;
 
 use super::Wiring;
-use crate::circuit::Logic;
 use crate::netlist::library::{Behaviour, ClockGate, Direction, Function};
+use crate::netlist::logic::Logic;
 use crate::netlist::{InstanceId, NetId, PinId};
 
 pub(super) type Word = u128;

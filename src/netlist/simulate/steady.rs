@@ -5,8 +5,8 @@
 use std::collections::VecDeque;
 
 use super::Wiring;
-use crate::circuit::{Kind, Logic};
 use crate::netlist::library::{Behaviour, Cell, Direction, Function, Storage};
+use crate::netlist::logic::{Kind, Logic};
 use crate::netlist::{InstanceId, NetId, PinId};
 
 pub type Lanes = Logic<u64>;

@@ -1,7 +1,7 @@
 //! STIL's vector data, and its expressions over signals.
 
-use crate::error::{Error, Result, quoted, require};
 use crate::patterns::MAX_WIDTH;
+use crate::support::error::{Error, Result, quoted, require};
 
 const MAX_VALUES: usize = 4 * MAX_WIDTH;
 pub const MAX_SIGNALS: usize = 1 << 16;

@@ -5,10 +5,10 @@ use std::collections::{HashMap, HashSet};
 use super::CURE;
 use super::data::{MAX_SIGNALS, bus_members, terms};
 use super::syntax::{Statement, Value};
-use crate::error::{Error, Result, quoted, require};
 use crate::patterns::MAX_WIDTH;
 use crate::patterns::lexer::{Kind, Token};
 use crate::patterns::recorder::Declared;
+use crate::support::error::{Error, Result, quoted, require};
 
 pub struct Signal {
     pub name: String,

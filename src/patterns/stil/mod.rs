@@ -11,7 +11,7 @@ use self::run::Runner;
 use self::syntax::Parser;
 use super::TestSet;
 use super::lexer::Lexer;
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 const CURE: &str = "write the file again from the ATPG tool";
 

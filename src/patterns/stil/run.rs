@@ -8,9 +8,9 @@ use super::CURE;
 use super::data::expand;
 use super::definitions::{Definitions, Effect, Table, customary};
 use super::syntax::{MAX_DEPTH, Statement, Value};
-use crate::error::{Error, Result, quoted, require};
 use crate::patterns::recorder::{Declared, Design, Recorder, Role};
 use crate::patterns::test_set::{Frame, TestSet};
+use crate::support::error::{Error, Result, quoted, require};
 
 /// The values that loops and calls may go through, for one statement of a Pattern block.
 const MAX_WORK: usize = 1 << 27;

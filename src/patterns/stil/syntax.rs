@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::CURE;
-use crate::error::{Error, Place, Result, quoted, require};
 use crate::patterns::MAX_WIDTH;
 use crate::patterns::lexer::{Kind, Lexer, Token};
-use crate::text::Lines;
+use crate::support::error::{Error, Place, Result, quoted, require};
+use crate::support::text::Lines;
 
 pub const MAX_DEPTH: usize = 32;
 const MAX_INCLUDE_DEPTH: usize = 16;

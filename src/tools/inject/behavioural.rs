@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::no_such_fault;
-use crate::error::{Error, Result, require};
-use crate::text::Lines;
+use crate::support::error::{Error, Result, require};
+use crate::support::text::Lines;
 
 /// The chip's net that has the fault, and which of its gate's inputs, if it is not the output.
 fn find(list: &Path, fault: &str) -> Result<(String, Option<usize>)> {

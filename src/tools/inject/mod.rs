@@ -7,9 +7,9 @@ mod behavioural;
 use std::path::Path;
 
 use super::sim::Substitute;
-use crate::error::{Error, Result, quoted, require};
-use crate::text::{self, Lines};
-use crate::verilog::{escaped, is_identifier};
+use crate::support::error::{Error, Result, quoted, require};
+use crate::support::text::{self, Lines};
+use crate::support::verilog::{escaped, is_identifier};
 
 const MAX_MEBIBYTES: usize = 1024;
 

@@ -2,8 +2,8 @@
 
 use super::syntax::{Flaw, Group};
 use super::{expression, scan};
-use crate::error::quoted;
 use crate::netlist::library::{Behaviour, Cell, CellPin, ClockGate, Direction, Function, Storage};
+use crate::support::error::quoted;
 
 /// Far wider than the word of any memory.
 const MAX_BUS_BITS: u64 = 1 << 16;

@@ -19,8 +19,8 @@ use digest::Digest;
 use syntax::Flaw;
 
 use super::{Cell, Library};
-use crate::error::{Error, Place, Result};
-use crate::text;
+use crate::support::error::{Error, Place, Result};
+use crate::support::text;
 
 const MAX_MEBIBYTES: usize = 1024;
 

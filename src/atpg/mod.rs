@@ -1,0 +1,47 @@
+//! Netlists, and what needs one: simulation, faults, test generation and relaxation.
+
+mod activity;
+mod agenda;
+mod circuit;
+mod columns;
+mod faults;
+mod relax;
+pub mod search;
+mod simulate;
+mod unroll;
+mod view;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub use crate::netlist::logic::{Kind, Logic};
+pub use activity::{Measure, Runner};
+pub use circuit::{Circuit, Network};
+pub use columns::conform;
+pub use faults::{Fault, FaultModel, Site, StuckLine};
+pub use relax::{relax, relax_for};
+pub use simulate::{Observer, Propagator, Sight, detection_counts, drop_detected, first_detections, lanes, simulate};
+
+use crate::netlist::insert;
+use crate::netlist::library::Library;
+use crate::spec::{NetlistOptions, TestSpec};
+use crate::support::error::Result;
+
+/// A design with the columns that cubes from anywhere have: its inputs, and then its flip-flops.
+pub fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
+    with_scan(&options.test_spec(path), true, &[])
+}
+
+/// Reads a design, and gives it scan cells. [`insert::Options`] explains the other two arguments.
+pub fn with_scan(test: &TestSpec, keeps_columns: bool, columns: &[String]) -> Result<Circuit> {
+    let library = match test.liberty_files() {
+        [] => Library::generic(),
+        files => Library::read(files)?,
+    };
+    let design = crate::netlist::read::read(test.netlist_files(), test, &library)?;
+    let file = design.file.clone();
+    let TestSpec { low, high, unknown, .. } = test.clone();
+    let options = insert::Options { low, high, unknown, keeps_columns, columns: columns.to_vec() };
+    let circuit = insert::prepare(design, Arc::new(library), &options).and_then(view::of);
+    circuit.map_err(|error| if error.key().is_some() { error } else { error.in_file(&file) })
+}

@@ -1,0 +1,216 @@
+//! What every kind of decoder provides, and how its loads are put through a decompressor.
+
+use super::selector::Limits;
+use crate::block::decompressor::{Action, Candidate, Demands, Encoding, Geometry, Order, Pins, Scheme};
+use crate::block::program::Cycle;
+use crate::gf2::Row;
+use crate::patterns::Cube;
+use crate::spec::DecoderSpec;
+use crate::support::choice::Choice;
+use crate::support::error::Result;
+use crate::support::verilog::{Module, Port};
+
+/// After this many rounds of replanning, a load that will not encode takes its whole group to bypass.
+const GENTLE_ROUNDS: usize = 3;
+
+/// In every method, `chains` is the geometry that a decompressor would have with no decoder.
+pub trait Stage: Sync {
+    /// The keys of `[decoder]` that this kind reads.
+    fn keys() -> &'static [&'static str]
+    where
+        Self: Sized;
+
+    /// Chooses whatever the spec leaves open.
+    fn size(problem: &StageProblem) -> Result<Candidate<Self>>
+    where
+        Self: Sized;
+
+    /// Refuses values that no run of `size` gives.
+    fn check(&self, chains: &Geometry) -> Result<()>;
+
+    /// The shape of the decompressor behind it.
+    fn geometry(&self, chains: &Geometry) -> Geometry;
+
+    /// The decompressor's loads, in order, that apply all the items.
+    fn rewrite(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten>;
+
+    /// The same for the real test, where it pays to search for longer than sizing does.
+    fn rewrite_thoroughly(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
+        self.rewrite(chains, items)
+    }
+
+    /// Tester cycles for as many of the items as will encode, starting from reset.
+    fn encode(&self, scheme: &dyn Scheme, chains: &Geometry, items: &[&Item]) -> Result<Staged> {
+        let geometry = self.geometry(chains);
+        let (mut waiting, mut rejected): (Vec<usize>, Vec<usize>) = ((0..items.len()).collect(), Vec::new());
+        for round in 0.. {
+            let (cubes, loads): (Vec<Vec<usize>>, Vec<Demands>) = self
+                .rewrite_thoroughly(chains, &waiting.iter().map(|&item| items[item]).collect::<Vec<_>>())
+                .into_iter()
+                .map(|load| (load.cubes, load.demands))
+                .unzip();
+            let order = Order::of(&loads);
+            let encoding = scheme.encode(&geometry.clone().in_order(order), &loads, order)?;
+            let done = order == Order::Free || encoding.rejected.is_empty();
+            let mut lost: Vec<usize> = Vec::new();
+            for &load in &encoding.rejected {
+                let whole_group = !done && (round >= GENTLE_ROUNDS || cubes[load].is_empty());
+                let group = if whole_group { group_around(&loads, load) } else { load..load + 1 };
+                lost.extend(cubes[group].iter().flatten());
+            }
+            lost.sort_unstable();
+            rejected.extend(waiting.extract_if(.., |item| lost.binary_search(&items[*item].cubes[0]).is_ok()));
+            if done {
+                return Ok(Staged { rejected, ..Staged::new(encoding, &loads, |load| cubes[load].clone()) });
+            }
+        }
+        unreachable!("each round but the last rejects an item")
+    }
+
+    /// The golden model, just out of reset.
+    fn model<'a>(&'a self, chains: &'a Geometry) -> Box<dyn StageModel + 'a>;
+
+    /// `<top>_decoder` and the modules that it needs.
+    fn verilog(&self, top: &str, chains: &Geometry) -> Vec<Module>;
+
+    /// Control pins of its own, in the order of [`Control::extra`](crate::block::program::Control::extra).
+    fn control_pins(&self) -> Vec<Port<'static>> {
+        Vec::new()
+    }
+
+    /// Ports of its own that face the core. The scan shell joins them to [`Self::shell_part`].
+    fn core_ports(&self, _chains: &Geometry) -> Vec<Port<'static>> {
+        Vec::new()
+    }
+
+    /// What stands in for the core on those ports.
+    fn shell_part(&self, _chains: &Geometry, _clock: &str) -> String {
+        String::new()
+    }
+
+    /// Whether it also stands before the decompressor, and gives that its reset and channels.
+    fn steers_decompressor(&self) -> bool {
+        false
+    }
+
+    /// Whether each chain has a clock gate of its own, which the decoder enables.
+    fn gates_clocks(&self, _chains: &Geometry) -> bool {
+        false
+    }
+
+    /// Whether chains may take their own scan-outs. They then all end their shifts together.
+    fn recirculates(&self) -> bool {
+        false
+    }
+
+    /// What a pattern that is merged or generated must keep to.
+    fn limits(&self) -> Option<Limits> {
+        None
+    }
+}
+
+/// The loads that depend on each other, around one of them.
+fn group_around(loads: &[Demands], load: usize) -> std::ops::Range<usize> {
+    let first = (0..=load).rev().find(|&earlier| !loads[earlier].follows).unwrap_or(0);
+    first..(load + 1..loads.len()).find(|&later| !loads[later].follows).unwrap_or(loads.len())
+}
+
+pub struct StageProblem<'a> {
+    pub options: &'a DecoderSpec,
+    pub chains: &'a Geometry,
+    pub items: &'a [&'a Item],
+    /// The chains that can capture an unknown.
+    pub unknown: &'a [usize],
+}
+
+/// A pattern, as a decoder sees it.
+#[derive(Debug, Clone, Default)]
+pub struct Item {
+    pub cubes: Vec<usize>,
+    pub demands: Demands,
+    /// The demands of each of its cubes, if there are several.
+    pub parts: Vec<Demands>,
+    /// What it needs of the design's own pins. Items can share a pattern only if these are compatible.
+    pub pins: Cube,
+    /// By chain: 1 if it must capture, and 0 if it must not.
+    pub clocks: Cube,
+    /// Whether its idle chains are to take zeros, where they could recirculate.
+    pub is_fresh: bool,
+}
+
+/// One load of the decompressor, and the cubes that the chains then hold.
+pub struct Rewritten {
+    pub cubes: Vec<usize>,
+    pub demands: Demands,
+}
+
+/// A test encoded through a decoder, or through none.
+#[derive(Default)]
+pub struct Staged {
+    pub loads: Vec<StagedLoad>,
+    /// The items that would not encode.
+    pub rejected: Vec<usize>,
+    pub choices: Vec<Choice>,
+}
+
+pub struct StagedLoad {
+    pub cubes: Vec<usize>,
+    /// Up to and including the capture.
+    pub cycles: Vec<Cycle>,
+    /// How many of the loads before it a freshly reset chip must see first.
+    pub history: usize,
+}
+
+impl Staged {
+    /// A replay cannot begin at a load that follows another, so each history reaches back past those.
+    pub fn new(encoding: Encoding, demands: &[Demands], cubes: impl Fn(usize) -> Vec<usize>) -> Self {
+        let mut loads: Vec<StagedLoad> = Vec::new();
+        let follows: Vec<bool> = encoding.loads.iter().map(|load| demands[load.index].follows).collect();
+        for (at, load) in encoding.loads.into_iter().enumerate() {
+            let mut start = at - load.history;
+            if follows[at] {
+                start = start.min(at.saturating_sub(1));
+            }
+            if start < at && (follows[start] || follows[start + 1]) {
+                start -= loads[start].history;
+            }
+            let applied = encoding.companions.get(&load.index).into_iter().flatten().chain([&load.index]);
+            let mut cubes: Vec<usize> = applied.flat_map(|&load| cubes(load)).collect();
+            if encoding.companions.contains_key(&load.index) {
+                cubes.sort_unstable();
+            }
+            loads.push(StagedLoad { cubes, cycles: load.cycles, history: at - start });
+        }
+        Self { loads, rejected: encoding.rejected, choices: encoding.choices }
+    }
+}
+
+/// With no decoder, the chains' demands are the decompressor's.
+pub fn encode_directly(scheme: &dyn Scheme, chains: &Geometry, items: &[&Item]) -> Result<Staged> {
+    let loads: Vec<Demands> = items.iter().map(|item| item.demands.clone()).collect();
+    Ok(Staged::new(scheme.encode(chains, &loads, Order::Free)?, &loads, |load| items[load].cubes.clone()))
+}
+
+/// What single chains do in one cycle, a bit each.
+pub struct Routing {
+    /// The others neither shift nor capture.
+    pub clocked: Row,
+    /// These take their own scan-outs.
+    pub recirculated: Row,
+}
+
+/// A decoder as plain bits.
+pub trait StageModel {
+    fn reset(&mut self);
+
+    /// The pins as the decompressor gets them.
+    fn steer<'a>(&self, pins: Pins<'a>) -> Pins<'a> {
+        pins
+    }
+
+    /// Before the clock edge, changes a routing that clocks every chain and recirculates none.
+    fn route(&self, _action: Action, _slice: &Row, _routing: &mut Routing) {}
+
+    /// Sets `heads` from the decompressor's `slice` and `action`, then takes the clock edge.
+    fn step(&mut self, pins: &Pins, action: Action, slice: &Row, heads: &mut Row) -> Action;
+}

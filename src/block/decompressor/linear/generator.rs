@@ -1,0 +1,229 @@
+//! The linear machine at the heart of a decompressor: a ring generator or an LFSR.
+
+use askama::Template;
+use serde::{Deserialize, Serialize};
+
+use super::deck::Deck;
+use crate::gf2::{Echelon, MAX_DEGREE, Polynomial, Proof, Row, bit_length};
+use crate::spec::{DecompressorSpec, Form, MAX_POLYNOMIALS};
+use crate::support::error::{Result, require};
+use crate::support::random::Random;
+use crate::support::verilog::Module;
+
+/// A ring of flip-flops that each take the one below, with XOR taps across it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Generator {
+    pub form: Form,
+    /// All of one degree. The tester chooses among them if there are several.
+    pub polynomials: Vec<Polynomial>,
+    /// For each input, the flip-flops that it is XORed into.
+    pub injectors: Vec<Vec<usize>>,
+}
+
+impl Generator {
+    /// A generator of `size` flip-flops with `inputs` injectors, and the spec's polynomials if it has any.
+    pub fn design(options: &DecompressorSpec, default_form: Form, size: usize, inputs: usize) -> Result<Self> {
+        let count = options.polynomial_count();
+        let polynomials = match options.given_polynomials()? {
+            Some(given) => given,
+            None => Polynomial::find(size, count),
+        };
+        require!(
+            polynomials.len() == count,
+            "decompressor.size",
+            "degree {size} has fewer than {count} primitive polynomials to give",
+            "raise `size`, or lower `polynomials`"
+        );
+        for polynomial in options.polynomial.iter().flat_map(|_| &polynomials) {
+            require!(
+                polynomial.prove() != Proof::Reducible,
+                "decompressor.polynomial",
+                "{polynomial} has factors, so the generator would repeat itself early",
+                "give an irreducible polynomial, or leave the key out to have one found"
+            );
+        }
+        let mut generator =
+            Self { form: options.generator.unwrap_or(default_form), polynomials, injectors: Vec::new() };
+        generator.place_injectors(inputs);
+        Ok(generator)
+    }
+
+    /// Each input enters at many flip-flops, so that a fresh bit reaches most chains at once. Of a
+    /// few placements, the one that fills the generator soonest is kept.
+    fn place_injectors(&mut self, inputs: usize) {
+        const PLACEMENTS: usize = 8;
+        let size = self.size();
+        let mut best = (usize::MAX, Vec::new());
+        for attempt in (0..PLACEMENTS).filter(|_| inputs > 0) {
+            let each = (size / (2 * inputs.max(2))).max(1);
+            self.injectors = Deck::new(size, Random::new("injectors", attempt)).combinations(inputs, each);
+            best = best.min((self.fill_cycles(), self.injectors.clone()));
+            if best.0 == size.div_ceil(inputs) {
+                break;
+            }
+        }
+        self.injectors = best.1;
+    }
+
+    pub fn size(&self) -> usize {
+        self.polynomials[0].degree()
+    }
+
+    /// The bits that choose a polynomial.
+    pub fn select_bits(&self) -> usize {
+        bit_length(self.polynomials.len() - 1)
+    }
+
+    /// Each tap as (from, to). The term x^e closes a loop of `size - e` flip-flops, and every loop
+    /// passes the middle of the ring, so the characteristic polynomial is the one given.
+    pub fn taps(&self, polynomial: usize) -> Vec<(usize, usize)> {
+        let last = self.size() - 1;
+        let place = |&exponent: &usize| match self.form {
+            Form::Lfsr => (last, exponent),
+            Form::Ring => (last - exponent.div_ceil(2), exponent / 2),
+        };
+        self.polynomials[polynomial].taps().iter().map(place).collect()
+    }
+
+    /// The cycles of injection after which the generator can be in any state.
+    pub fn fill_cycles(&self) -> usize {
+        let size = self.size();
+        let (mut reached, stepper) = (Echelon::new(size), self.stepper());
+        let mut effects: Vec<Row> =
+            self.injectors.iter().map(|rows| Row::with_ones(size, rows.iter().copied())).collect();
+        let mut cycles = 0;
+        while reached.rank() < size && cycles < size {
+            for effect in &mut effects {
+                reached.extend_basis(effect.clone());
+                stepper.step(effect, 0, 0);
+            }
+            cycles += 1;
+        }
+        cycles
+    }
+
+    pub fn check(&self, inputs: usize) -> Result<()> {
+        let count = self.polynomials.len();
+        let sound = count.is_power_of_two()
+            && count <= MAX_POLYNOMIALS
+            && self.polynomials.iter().all(|polynomial| polynomial.degree() == self.size())
+            && self.injectors.len() == inputs
+            && are_index_sets(&self.injectors, self.size());
+        require!(
+            sound,
+            "decompressor.generator",
+            "the generator's polynomials and injectors do not fit together",
+            "restore the file as `generate` wrote it"
+        );
+        Ok(())
+    }
+
+    pub fn stepper(&self) -> Stepper {
+        let size = self.size();
+        Stepper {
+            size,
+            taps: (0..self.polynomials.len()).map(|polynomial| self.taps(polynomial)).collect(),
+            injectors: self.injectors.iter().map(|rows| Row::with_ones(size, rows.iter().copied())).collect(),
+        }
+    }
+
+    pub fn verilog(&self, top: &str) -> Module {
+        let template = FeedbackTemplate {
+            top,
+            size: self.size(),
+            form: if self.form == Form::Ring { "a ring generator" } else { "an LFSR" },
+            polynomials: &self.polynomials,
+            select_bits: self.select_bits(),
+            taps: self.stepper().taps,
+            injectors: &self.injectors,
+        };
+        Module::new(top, "feedback", &template)
+    }
+}
+
+/// Whether each list is rising, not empty, and below `bound`.
+pub fn are_index_sets(lists: &[Vec<usize>], bound: usize) -> bool {
+    lists.iter().all(|list| list.is_sorted_by(|a, b| a < b) && list.last().is_some_and(|&last| last < bound))
+}
+
+/// The sizes worth considering: the spec's, or else from the least that gives every chain a
+/// sequence of its own up to `most`, each a little larger than the last.
+pub fn sizes(options: &DecompressorSpec, outputs_by_slices: usize, channels: usize, most: usize) -> Result<Vec<usize>> {
+    if let Some(size) = options.given_size()? {
+        require!(
+            size >= channels,
+            "decompressor.size",
+            "a generator of {size} bits cannot take in {channels} channels",
+            "raise `size` to at least {channels}"
+        );
+        return Ok(vec![size]);
+    }
+    let least = (bit_length(outputs_by_slices) + 4).max(2 * channels).max(12).next_multiple_of(4);
+    let most = most.clamp(least, MAX_DEGREE);
+    let rising = std::iter::successors(Some(least), |size| Some(size + (size / 64).next_power_of_two().max(2)));
+    Ok(rising.take_while(|&size| size < most).chain([most]).collect())
+}
+
+/// The generator on plain bits.
+pub struct Stepper {
+    size: usize,
+    taps: Vec<Vec<(usize, usize)>>,
+    injectors: Vec<Row>,
+}
+
+impl Stepper {
+    pub fn step(&self, state: &mut Row, polynomial: usize, inputs: u128) {
+        let wrapped = state.get(self.size - 1);
+        state.shift_in(self.size, 1, wrapped.into());
+        // No tap feeds another, and each one's source has just moved up a place.
+        for &(from, to) in &self.taps[polynomial] {
+            let bit = if from == self.size - 1 { wrapped } else { state.get(from + 1) };
+            state.words_mut()[to / 64] ^= u64::from(bit) << (to % 64);
+        }
+        for (input, rows) in self.injectors.iter().enumerate() {
+            let mask = 0u64.wrapping_sub((inputs >> input) as u64 & 1);
+            state.words_mut().iter_mut().zip(rows.words()).for_each(|(word, rows)| *word ^= rows & mask);
+        }
+    }
+}
+
+#[derive(Template)]
+#[template(path = "rtl/feedback.v", escape = "none")]
+struct FeedbackTemplate<'a> {
+    top: &'a str,
+    size: usize,
+    form: &'a str,
+    polynomials: &'a [Polynomial],
+    select_bits: usize,
+    taps: Vec<Vec<(usize, usize)>>,
+    injectors: &'a [Vec<usize>],
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_forms_run_through_every_nonzero_state() {
+        for (form, size) in [Form::Ring, Form::Lfsr].into_iter().flat_map(|form| (2..=14).map(move |size| (form, size)))
+        {
+            let stepper = Generator::design(&DecompressorSpec::default(), form, size, 0).unwrap().stepper();
+            let start = Row::with_ones(size, [0]);
+            let mut state = start.clone();
+            let period = (1..).find(|_| {
+                stepper.step(&mut state, 0, 0);
+                state == start
+            });
+            assert_eq!(period, Some((1 << size) - 1), "{form:?} of {size}");
+        }
+    }
+
+    #[test]
+    fn injectors_fill_the_generator_without_waste() {
+        for (size, inputs) in [(32, 1), (64, 8), (100, 3), (256, 2)] {
+            let generator = Generator::design(&DecompressorSpec::default(), Form::Ring, size, inputs).unwrap();
+            assert_eq!(generator.fill_cycles(), size.div_ceil(inputs));
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! A generator with its phase shifter: what most kinds of decompressor are built around.
+
+use serde::{Deserialize, Serialize};
+
+use super::generator::{Generator, Stepper};
+use super::phase_shifter::PhaseShifter;
+use crate::block::decompressor::demand::Geometry;
+use crate::block::program::Control;
+use crate::gf2::{Row, XorTable};
+use crate::spec::{DecompressorSpec, Form};
+use crate::support::choice::Choice;
+use crate::support::error::{Result, require};
+use crate::support::verilog::Module;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Machine {
+    pub generator: Generator,
+    pub phase_shifter: PhaseShifter,
+}
+
+impl Machine {
+    /// A machine with `inputs` injectors.
+    pub fn design(
+        options: &DecompressorSpec,
+        geometry: &Geometry,
+        form: Form,
+        size: usize,
+        inputs: usize,
+    ) -> Result<Self> {
+        let generator = Generator::design(options, form, size, inputs)?;
+        // With no injector to stir it, a long generator shows each chain few of its bits in a load.
+        let least_taps = match (inputs, size / geometry.slices) {
+            (0, _) if size > 256 => 7,
+            (0, 1..) => 5,
+            _ => 3,
+        };
+        let phase_shifter = PhaseShifter::synthesize(&generator, geometry.outputs, geometry.slices, least_taps)?;
+        Ok(Self { generator, phase_shifter })
+    }
+
+    pub fn size(&self) -> usize {
+        self.generator.size()
+    }
+
+    pub fn check(&self, geometry: &Geometry, inputs: usize) -> Result<()> {
+        self.generator.check(inputs)?;
+        let sound = self.size() >= geometry.channels && (inputs == 0 || self.generator.select_bits() == 0);
+        require!(
+            sound,
+            "decompressor.machine",
+            "the generator does not fit this kind of decompressor",
+            "restore the file as `generate` wrote it"
+        );
+        self.phase_shifter.check(self.size(), geometry.outputs)
+    }
+
+    pub fn describe(&self) -> Vec<Choice> {
+        let form = if self.generator.form == Form::Ring { "ring" } else { "LFSR" };
+        let polynomials = &self.generator.polynomials;
+        let proof = polynomials.iter().map(|polynomial| polynomial.prove()).min().expect("there is a polynomial");
+        let why = match &polynomials[..] {
+            [only] => format!("{only}, proven {proof}"),
+            several => format!("{} polynomials, each proven {proof}", several.len()),
+        };
+        vec![
+            Choice::new("generator", format!("{}-bit {form}", self.size()), why),
+            self.phase_shifter.describe(self.size()),
+        ]
+    }
+
+    /// The kind's own `decompressor` module, and the two that it instantiates.
+    pub fn verilog(&self, top: &str, decompressor: &impl askama::Template) -> Vec<Module> {
+        [Module::new(top, "decompressor", decompressor)].into_iter().chain(self.parts(top)).collect()
+    }
+
+    /// `<prefix>_feedback` and `<prefix>_phase_shifter`.
+    pub fn parts(&self, prefix: &str) -> Vec<Module> {
+        vec![self.generator.verilog(prefix), self.phase_shifter.verilog(prefix, self.size())]
+    }
+
+    pub fn model(&self) -> MachineModel {
+        let (size, stepper) = (self.size(), self.generator.stepper());
+        MachineModel { state: Row::zero(size), stepper, outputs: XorTable::new(size, &self.phase_shifter.taps) }
+    }
+}
+
+/// The machine on plain bits.
+pub struct MachineModel {
+    pub state: Row,
+    pub stepper: Stepper,
+    outputs: XorTable,
+}
+
+impl MachineModel {
+    pub fn show(&self, slice: &mut Row) {
+        self.outputs.apply(&self.state, slice);
+    }
+
+    /// Runs unless the chains capture, and takes in `inputs` while `update` is high.
+    pub fn run(&mut self, control: Control, inputs: u128) {
+        if control.update || control.scan_en {
+            self.stepper.step(&mut self.state, 0, if control.update { inputs } else { 0 });
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! The parts of loads that get a budget each.
+//!
+//! A decoder puts its control bits at the head of a load. One even pace would have to suit that head,
+//! and would spill through all the rest, so such a load is cut in two with a header between.
+
+use std::borrow::Cow;
+
+use rayon::prelude::*;
+
+use crate::block::decompressor::demand::{Demand, Demands, Order};
+use crate::block::decompressor::linear::rank::Profile;
+
+/// A head must be this many demands above its share of the load to pay for a second header.
+const WORTH_A_CUT: usize = 128;
+
+pub struct Piece<'a> {
+    pub load: usize,
+    /// With its slices counted from its own first.
+    pub demands: Cow<'a, Demands>,
+    pub profile: Profile,
+    pub slices: usize,
+    pub begins_load: bool,
+    pub ends_load: bool,
+}
+
+/// Loads in a free order stay whole, since the planner moves them about.
+pub fn cut(loads: &[Demands], slices: usize, order: Order) -> Vec<Piece<'_>> {
+    loads.par_iter().enumerate().flat_map_iter(|(index, load)| cut_one(index, load, slices, order)).collect()
+}
+
+fn cut_one<'a>(index: usize, load: &'a Demands, slices: usize, order: Order) -> Vec<Piece<'a>> {
+    let piece = |demands: Cow<'a, Demands>, first: usize, end: usize| Piece {
+        load: index,
+        profile: Profile::of(&demands),
+        demands,
+        slices: end - first,
+        begins_load: first == 0,
+        ends_load: end == slices,
+    };
+    let excess = |(demand, count): (&Demand, usize)| {
+        (count.saturating_sub(load.len() * (demand.slice as usize + 1) / slices), demand.slice as usize + 1)
+    };
+    let Some((WORTH_A_CUT.., at)) = load.iter().zip(1..).take_while(|_| order == Order::Fixed).map(excess).max() else {
+        return vec![piece(Cow::Borrowed(load), 0, slices)];
+    };
+    let (head, tail) = load.split_at(load.partition_point(|demand| (demand.slice as usize) < at));
+    let tail: Vec<Demand> = tail.iter().map(|&demand| Demand { slice: demand.slice - at as u32, ..demand }).collect();
+    vec![
+        piece(Cow::Owned(Demands::new(at, head).following(load.follows)), 0, at),
+        piece(Cow::Owned(Demands::new(slices, &tail).following(true)), at, slices),
+    ]
+}
+
+impl Piece<'_> {
+    /// At a budget of `budget` cycles for a whole load of `whole` slices, the cycles that it is fed.
+    pub fn feeds(&self, budget: usize, whole: usize) -> usize {
+        (self.slices * budget).div_ceil(whole)
+    }
+}

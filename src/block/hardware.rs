@@ -1,0 +1,295 @@
+//! Every choice made about a block, as one plain value. It is `hardware.toml`; the Verilog, the
+//! golden model and the encoder all read it, and nothing else decides anything.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::block::compactor::Response;
+use crate::block::decoder::{Decoder, Item, Stage, Staged, encode_directly};
+use crate::block::decompressor::{Decompressor, Geometry};
+use crate::block::program::Control;
+use crate::block::scan::Scan;
+use crate::spec::Ports;
+use crate::support::error::{Result, require};
+use crate::support::toml_file::TomlFile;
+use crate::support::verilog::{self, Module, Port};
+
+pub const FILE: &str = "hardware.toml";
+pub const FORMAT: u32 = 1;
+pub const MAX_MEBIBYTES: usize = 512;
+pub const RESTORE: &str = "restore the file as `generate` wrote it";
+const MAX_CHANNELS: usize = 64;
+const MAX_PIPELINE: usize = 8;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Hardware {
+    pub format: u32,
+    pub name: String,
+    pub ports: Ports,
+    pub tester: Tester,
+    pub scan: Scan,
+    pub decompressor: Decompressor,
+    pub decoder: Option<Decoder>,
+    #[serde(default, skip_serializing_if = "Response::is_plain")]
+    pub response: Response,
+    /// With a `[chip]` table in the spec.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub chip: Option<ChipSettings>,
+}
+
+/// What it takes to make the same chip again from the same design.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ChipSettings {
+    pub module: Option<String>,
+    /// Whether the columns are every input and flip-flop of the design, as cubes from another tool have them.
+    pub keeps_columns: bool,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Tester {
+    pub channels: usize,
+    pub output_channels: usize,
+    pub input_pipeline: usize,
+    pub output_pipeline: usize,
+}
+
+#[derive(askama::Template)]
+#[template(path = "chip/access.v", escape = "none")]
+struct Access<'a> {
+    hardware: &'a Hardware,
+    ports: Vec<Port<'a>>,
+}
+
+impl Tester {
+    pub fn check(&self, chains: usize) -> Result<()> {
+        let Self { channels, output_channels, .. } = *self;
+        require!(
+            (1..=MAX_CHANNELS).contains(&channels),
+            "tester.channels",
+            "the tester cannot have {channels} input channels",
+            "use 1 to {MAX_CHANNELS}"
+        );
+        let most = MAX_CHANNELS.min(chains);
+        require!(
+            (1..=most).contains(&output_channels),
+            "tester.output_channels",
+            "{chains} chains cannot drive {output_channels} output channels",
+            "use 1 to {most}"
+        );
+        for (key, stages) in
+            [("tester.input_pipeline", self.input_pipeline), ("tester.output_pipeline", self.output_pipeline)]
+        {
+            require!(stages <= MAX_PIPELINE, key, "a pipeline cannot have {stages} stages", "use 0 to {MAX_PIPELINE}");
+        }
+        Ok(())
+    }
+
+    /// The long chains of bypass mode: chain k follows chain k - lanes.
+    pub fn lanes(&self) -> usize {
+        self.channels.min(self.output_channels)
+    }
+
+    /// The shape of a decompressor between this tester and these chains.
+    pub fn geometry(&self, scan: &Scan) -> Geometry {
+        let bypass_bits = scan.bypass.then(|| scan.width());
+        Geometry {
+            channels: self.channels,
+            pipeline: self.input_pipeline,
+            outputs: scan.chains(),
+            slices: scan.longest(),
+            lengths: scan.lengths.clone(),
+            bypass_bits,
+        }
+    }
+}
+
+pub fn to_toml(hardware: &impl Serialize) -> String {
+    let text = toml::to_string(hardware).expect("hardware is plain data");
+    format!("# Written by scanpress. Keep it with the silicon: `scanpress encode` needs nothing else.\n{text}")
+}
+
+impl Hardware {
+    /// Reads the `hardware.toml` of an output folder.
+    pub fn read(file: &TomlFile) -> Result<Self> {
+        let hardware: Self = file.parse(RESTORE)?;
+        hardware.check().map_err(|error| file.locate(error))?;
+        Ok(hardware)
+    }
+
+    fn check(&self) -> Result<()> {
+        verilog::check_identifier(&self.name, "name")?;
+        self.ports.check(&self.name)?;
+        verilog::check_identifier(&self.chip_module(), "chip.module")?;
+        self.scan.check()?;
+        self.tester.check(self.scan.chains())?;
+        self.response.check(self.tester.output_channels)?;
+        if let Some(stage) = self.stage() {
+            self.decompressor.kind().check_drives_decoder()?;
+            stage.check(&self.chain_geometry())?;
+        }
+        self.decompressor.scheme().check(&self.geometry())
+    }
+
+    /// What the design with this block in it is called.
+    pub fn chip_module(&self) -> String {
+        let module = self.chip.as_ref().and_then(|chip| chip.module.clone());
+        module.unwrap_or_else(|| format!("{}_chip", self.name))
+    }
+
+    pub fn stage(&self) -> Option<&dyn Stage> {
+        self.decoder.as_ref().map(Decoder::stage)
+    }
+
+    /// Whether the decoder gives the decompressor its reset and channels.
+    pub fn is_steered(&self) -> bool {
+        self.stage().is_some_and(Stage::steers_decompressor)
+    }
+
+    /// The chains on each of the block's gated clocks: a core's, or one alone. Empty if it gates none.
+    pub fn clocks(&self) -> Vec<Range<usize>> {
+        let is_gated = self.stage().is_some_and(|stage| stage.gates_clocks(&self.chain_geometry()));
+        let counts = if is_gated { vec![1; self.scan.chains()] } else { self.decompressor.scheme().cores() };
+        counts.into_iter().scan(0, |next, count| Some(std::mem::replace(next, *next + count)..*next)).collect()
+    }
+
+    pub fn gates_clocks(&self) -> bool {
+        !self.clocks().is_empty()
+    }
+
+    pub fn is_soc(&self) -> bool {
+        matches!(self.decompressor, Decompressor::Soc(_))
+    }
+
+    pub fn recirculates(&self) -> bool {
+        self.stage().is_some_and(Stage::recirculates)
+    }
+
+    /// Whether a pattern chooses the chains that capture it.
+    pub fn gates_captures(&self) -> bool {
+        matches!(self.decoder, Some(Decoder::ClockGate(_)))
+    }
+
+    /// For each output channel, or each bit of the MISR, the chains that it is the XOR of.
+    pub fn compactor(&self) -> Vec<Vec<usize>> {
+        let sums = self.response.size().unwrap_or(self.tester.output_channels);
+        (0..sums).map(|sum| (sum..self.scan.chains()).step_by(sums).collect()).collect()
+    }
+
+    /// The control pins of the decoder and of the response side.
+    pub fn extra_pins(&self) -> Vec<Port<'static>> {
+        self.decoder_pins().into_iter().chain(self.response.pins().into_iter().map(|pin| pin.1)).collect()
+    }
+
+    pub fn decoder_pins(&self) -> Vec<Port<'static>> {
+        self.stage().map(Stage::control_pins).unwrap_or_default()
+    }
+
+    /// The decoder's own ports to the core.
+    pub fn extra_core_ports(&self) -> Vec<Port<'static>> {
+        self.stage().map(|stage| stage.core_ports(&self.chain_geometry())).unwrap_or_default()
+    }
+
+    /// What stands in for the core on those ports.
+    pub fn shell_part(&self) -> String {
+        self.stage().map(|stage| stage.shell_part(&self.chain_geometry(), &self.ports.clock)).unwrap_or_default()
+    }
+
+    /// The control pins, in the order of a tester file.
+    pub fn control_pins(&self) -> Vec<&str> {
+        let ports = &self.ports;
+        let common = [ports.reset(), &ports.update, &ports.scan_enable]
+            .into_iter()
+            .chain(self.scan.bypass.then_some(ports.bypass.as_str()));
+        common.chain(self.extra_pins().iter().map(|pin| pin.name)).collect()
+    }
+
+    /// `0` or `1` for each of the [`Self::control_pins`].
+    pub fn control_levels(&self, control: Control) -> String {
+        let common = [control.reset == self.ports.resets_high(), control.update, control.scan_en]
+            .into_iter()
+            .chain(self.scan.bypass.then_some(control.bypass));
+        common
+            .chain((0..self.decoder_pins().len()).map(|pin| control.extra >> pin & 1 == 1))
+            .chain(self.response.pins().into_iter().map(|(bit, _)| control.extra & bit != 0))
+            .map(|high| if high { '1' } else { '0' })
+            .collect()
+    }
+
+    pub fn port_list(&self) -> Vec<Port<'_>> {
+        let Self { ports, tester, scan, .. } = self;
+        let taps = self.decompressor.scheme().taps().len();
+        let mut all = vec![
+            Port::input(&ports.clock, None, "the test clock; everything moves on its rising edge"),
+            Port::input(
+                ports.reset(),
+                None,
+                if ports.resets_high() { "asynchronous reset, active high" } else { "asynchronous reset, active low" },
+            ),
+            Port::input(&ports.update, None, "from the tester: the input channels carry data"),
+            Port::input(&ports.scan_enable, None, "from the tester: the chains may shift"),
+        ];
+        all.extend(
+            scan.bypass
+                .then(|| Port::input(&ports.bypass, None, "from the tester: plain scan through the joined chains")),
+        );
+        all.extend(self.extra_pins());
+        all.extend([
+            Port::input(&ports.channel_in, Some(tester.channels), "from the tester: the compressed test"),
+            Port::output(&ports.channel_out, Some(tester.output_channels), "to the tester: the compacted responses"),
+            Port::output(&ports.chain_in, Some(scan.chains()), "to the first cell of each chain"),
+            Port::input(&ports.chain_out, Some(scan.chains()), "from the last cell of each chain"),
+        ]);
+        all.extend((taps > 0).then(|| Port::input(&ports.taps, Some(taps), "from the scan cells in taps.csv")));
+        all.extend(self.extra_core_ports());
+        if self.gates_clocks() {
+            all.push(Port::input("clocks_on_i", None, "high in functional mode: it opens every clock gate"));
+            all.push(Port::output(
+                "scan_clk_o",
+                Some(self.clocks().len()),
+                if self.is_soc() { "to the clock of each core" } else { "to the clock of each chain" },
+            ));
+        }
+        all.extend([
+            Port::output(&ports.core_scan_enable, None, "to the scan enable of every cell"),
+            Port::output(
+                &ports.core_clock_enable,
+                None,
+                "to the enable of the cells' clock gate: while it is low, they must hold",
+            ),
+        ]);
+        all
+    }
+
+    /// The ports of [`Self::access_module`]: all the block's but those to its memory.
+    pub fn access_ports(&self) -> Vec<Port<'_>> {
+        let mut ports = self.port_list();
+        ports.retain(|port| self.extra_core_ports().iter().all(|inner| inner.name != port.name));
+        ports
+    }
+
+    /// `<name>_access`, which a chip instantiates: the block, with any memory that it needs beside it.
+    pub fn access_module(&self) -> Module {
+        Module::new(&self.name, "access", &Access { hardware: self, ports: self.access_ports() })
+    }
+
+    /// The shape that a decompressor has if it drives the chains itself.
+    pub fn chain_geometry(&self) -> Geometry {
+        self.tester.geometry(&self.scan)
+    }
+
+    /// The shape of the decompressor.
+    pub fn geometry(&self) -> Geometry {
+        self.stage().map_or_else(|| self.chain_geometry(), |stage| stage.geometry(&self.chain_geometry()))
+    }
+
+    /// Tester cycles for as many of the items as will encode, starting from reset.
+    pub fn encode(&self, items: &[&Item]) -> Result<Staged> {
+        let (scheme, chains) = (self.decompressor.scheme(), self.chain_geometry());
+        self.stage()
+            .map_or_else(|| encode_directly(scheme, &chains, items), |stage| stage.encode(scheme, &chains, items))
+    }
+}

@@ -1,0 +1,133 @@
+//! Opens users' text files, however they were saved: gzipped or not, UTF-8 or UTF-16, with or
+//! without a byte-order mark, and with any line ending. Every reader starts here.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::bufread::MultiGzDecoder;
+
+use crate::support::error::{Error, Place, Result};
+
+const MAX_LINE_BYTES: usize = 64 << 20;
+const BUFFER_BYTES: usize = 256 << 10;
+
+/// A file's lines, read as a stream.
+pub struct Lines {
+    path: PathBuf,
+    reader: Box<dyn BufRead>,
+    text: Vec<u8>,
+    number: usize,
+    after_carriage_return: bool,
+    /// The next `advance` stays on the current line.
+    repeat: bool,
+}
+
+impl Lines {
+    pub fn open(path: &Path) -> Result<Self> {
+        let reader = decode(path).map_err(|error| Error::read(path, &error))?;
+        Ok(Self {
+            path: path.to_owned(),
+            reader,
+            text: Vec::new(),
+            number: 0,
+            after_carriage_return: false,
+            repeat: false,
+        })
+    }
+
+    /// Moves to the next line; false at the end of the file.
+    pub fn advance(&mut self) -> Result<bool> {
+        if std::mem::take(&mut self.repeat) {
+            return Ok(true);
+        }
+        self.text.clear();
+        loop {
+            let buffer = self.reader.fill_buf().map_err(|error| Error::read(&self.path, &error))?;
+            if buffer.is_empty() {
+                self.number += usize::from(!self.text.is_empty());
+                return Ok(!self.text.is_empty());
+            }
+            if std::mem::take(&mut self.after_carriage_return) && buffer[0] == b'\n' {
+                self.reader.consume(1);
+                continue;
+            }
+            let end = memchr::memchr2(b'\n', b'\r', buffer);
+            self.text.extend_from_slice(&buffer[..end.unwrap_or(buffer.len())]);
+            self.after_carriage_return = end.is_some_and(|at| buffer[at] == b'\r');
+            let used = end.map_or(buffer.len(), |at| at + 1);
+            self.reader.consume(used);
+            if self.text.len() > MAX_LINE_BYTES {
+                let cause = format!("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20);
+                let error = Error::new(cause, "check that this is the text file you meant");
+                return Err(error.at(Place::line(&self.path, self.number + 1)));
+            }
+            if end.is_some() {
+                self.number += 1;
+                return Ok(true);
+            }
+        }
+    }
+
+    /// Makes the next `advance` stay on the current line, for a reader to start from it.
+    pub fn step_back(&mut self) {
+        self.repeat = true;
+    }
+
+    /// The current line, without its ending.
+    pub fn text(&self) -> &[u8] {
+        &self.text
+    }
+
+    /// The current line's number, from 1.
+    pub fn number(&self) -> usize {
+        self.number
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The byte at `offset` of the current line.
+    pub fn place(&self, offset: usize) -> Place {
+        Place::within_line(&self.path, self.number.max(1), &self.text, offset)
+    }
+}
+
+/// Reads a whole file, with `\n` for every line ending.
+pub fn read_to_string(path: &Path, max_mebibytes: usize) -> Result<String> {
+    let mut lines = Lines::open(path)?;
+    let mut text = String::new();
+    while lines.advance()? {
+        text.push_str(&String::from_utf8_lossy(lines.text()));
+        text.push('\n');
+        if text.len() > max_mebibytes << 20 {
+            let cause = format!("the file is larger than the limit of {max_mebibytes} MiB for its kind");
+            return Err(Error::new(cause, "check that this is the file you meant").in_file(path));
+        }
+    }
+    Ok(text)
+}
+
+fn decode(path: &Path) -> io::Result<Box<dyn BufRead>> {
+    fn buffered(reader: impl Read + 'static) -> Box<dyn BufRead> {
+        Box::new(BufReader::with_capacity(BUFFER_BYTES, reader))
+    }
+    let mut reader = buffered(File::open(path)?);
+    if reader.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
+        reader = buffered(MultiGzDecoder::new(reader));
+    }
+    // Every format here begins with an ASCII character, so a zero byte gives away unmarked UTF-16.
+    let utf16 = match *reader.fill_buf()? {
+        [0xef, 0xbb, 0xbf, ..] => {
+            reader.consume(3);
+            return Ok(reader);
+        }
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => UTF_16LE,
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => UTF_16BE,
+        _ => return Ok(reader),
+    };
+    Ok(buffered(DecodeReaderBytesBuilder::new().encoding(Some(utf16)).strip_bom(true).build(reader)))
+}
