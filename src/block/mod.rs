@@ -5,6 +5,7 @@
 //! does to it, cycle by cycle.
 
 pub mod compactor;
+pub mod cost;
 pub mod decoder;
 pub mod decompressor;
 pub mod hardware;
