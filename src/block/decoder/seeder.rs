@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::frame::Draft;
 use crate::block::decompressor::linear::machine::{Machine, MachineModel};
-use crate::block::decompressor::linear::symbolic::{Beat, Symbolic};
-use crate::block::decompressor::linear::wave::TesterBits;
+use crate::block::decompressor::linear::symbolic::{Enables, Symbolic};
+use crate::block::decompressor::linear::timing::TesterBits;
 use crate::block::decompressor::{Demands, Geometry};
 use crate::gf2::{MAX_DEGREE, Row, bit_length};
 use crate::spec::{DecompressorSpec, Form};
@@ -67,7 +67,7 @@ impl Seeder {
         let (words, word_bits) = (self.words(), self.word_bits());
         (demands.len().div_ceil(word_bits).max(1)..=words).find_map(|length| {
             let mut symbolic = Symbolic::new(&self.machine, 0, 0, index);
-            let beats = (0..words + chains.slices).map(|cycle| Beat { feed: cycle < length, shift: cycle >= words });
+            let beats = (0..words + chains.slices).map(|cycle| Enables { feed: cycle < length, shift: cycle >= words });
             symbolic.load(beats, word_bits, demands).then_some(())?;
             let mut bits = TesterBits::new(symbolic.solver.solve());
             Some((0..length).map(|_| bits.take(word_bits)).collect())

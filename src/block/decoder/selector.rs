@@ -8,7 +8,7 @@ use askama::Template;
 use serde::{Deserialize, Serialize};
 
 use super::frame::Draft;
-use crate::block::decompressor::linear::deck::Deck;
+use crate::block::decompressor::linear::fan_out::InputPicker;
 use crate::block::decompressor::linear::generator::are_index_sets;
 use crate::block::decompressor::{Candidate, Demand};
 use crate::gf2::{Echelon, Row};
@@ -79,7 +79,8 @@ impl Selector {
         if (bits, bias) == (chains, 1) {
             return Self::exact(chains);
         }
-        let sums = Deck::new(bits, Random::new("selector", bits)).combinations(chains * bias, bits.div_ceil(2).min(3));
+        let sums =
+            InputPicker::new(bits, Random::new("selector", bits)).combinations(chains * bias, bits.div_ceil(2).min(3));
         Self { bits, sums: sums.chunks(bias).map(<[_]>::to_vec).collect() }
     }
 

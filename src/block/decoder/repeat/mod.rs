@@ -17,8 +17,8 @@ use super::frame::Frame;
 use super::seeder::{SPARE_BITS, least_size, second_machine};
 use super::stage::{Item, Rewritten, Stage, StageModel, StageProblem, Staged, StagedLoad};
 use crate::block::decompressor::linear::machine::Machine;
-use crate::block::decompressor::linear::symbolic::{Beat, Symbolic};
-use crate::block::decompressor::linear::wave::TesterBits;
+use crate::block::decompressor::linear::symbolic::{Enables, Symbolic};
+use crate::block::decompressor::linear::timing::TesterBits;
 use crate::block::decompressor::{Candidate, Demands, Geometry, Order, Scheme, least};
 use crate::block::program::{Control, Cycle, Data};
 use crate::gf2::low_mask;
@@ -77,7 +77,7 @@ impl Repeat {
     fn run_unique(&self, symbolic: &mut Symbolic, chains: &Geometry, members: &[Member], feeds: usize) -> bool {
         members.iter().enumerate().all(|(place, member)| {
             let feeds = self.feeds_at(feeds, place);
-            let beats = (0..feeds + chains.slices).map(|cycle| Beat { feed: cycle < feeds, shift: cycle >= feeds });
+            let beats = (0..feeds + chains.slices).map(|cycle| Enables { feed: cycle < feeds, shift: cycle >= feeds });
             symbolic.load(beats, self.unique_channels(), &member.unique)
         })
     }

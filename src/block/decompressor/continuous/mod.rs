@@ -16,7 +16,7 @@ use super::linear::generator::sizes;
 use super::linear::machine::Machine;
 use super::linear::rank::{Profile, failure_chance};
 use super::linear::symbolic::Symbolic;
-use super::linear::wave::{TesterBits, Wave};
+use super::linear::timing::{TesterBits, Timing};
 use super::scheme::{Candidate, Encoding, Model, Order, Problem, Scheme};
 use super::search::{LEANEST, leanest, least};
 use crate::block::program::Cycle;
@@ -37,8 +37,8 @@ pub struct Continuous {
 }
 
 /// The last shift is not fed, since those bits could reach no cell.
-fn wave(geometry: &Geometry, lead: usize) -> Wave {
-    Wave::default().window(lead, lead + geometry.slices - 1, geometry.slices)
+fn wave(geometry: &Geometry, lead: usize) -> Timing {
+    Timing::default().window(lead, lead + geometry.slices - 1, geometry.slices)
 }
 
 fn load_bits(geometry: &Geometry, lead: usize) -> usize {
@@ -55,7 +55,7 @@ fn lead_choice(lead: usize) -> Choice {
 }
 
 impl Continuous {
-    fn solve(&self, geometry: &Geometry, wave: &Wave, load: &Demands, index: usize) -> Option<Vec<Cycle>> {
+    fn solve(&self, geometry: &Geometry, wave: &Timing, load: &Demands, index: usize) -> Option<Vec<Cycle>> {
         let mut symbolic = Symbolic::new(&self.machine, 0, 0, index);
         let met = symbolic.load(wave.beats(), geometry.channels, load);
         met.then(|| wave.cycles(geometry.channels, &mut TesterBits::new(symbolic.solver.solve())))

@@ -9,7 +9,7 @@ use crate::block::decompressor::linear::machine::Machine;
 use crate::block::decompressor::linear::rank::{Profile, transfers};
 use crate::block::decompressor::linear::sequence::Pool;
 use crate::block::decompressor::linear::symbolic::Symbolic;
-use crate::block::decompressor::linear::wave::{TesterBits, Wave};
+use crate::block::decompressor::linear::timing::{TesterBits, Timing};
 use crate::block::decompressor::scheme::{EncodedLoad, Encoding, Order, Problem};
 use crate::block::decompressor::search::{LEANEST, cheapest, leanest, refine};
 use crate::gf2::MAX_DEGREE;
@@ -31,8 +31,8 @@ pub struct Retention {
     pub group: usize,
 }
 
-fn wave(geometry: &Geometry, lead: usize) -> Wave {
-    Wave::default().window(lead, lead + geometry.slices, geometry.slices)
+fn wave(geometry: &Geometry, lead: usize) -> Timing {
+    Timing::default().window(lead, lead + geometry.slices, geometry.slices)
 }
 
 impl Retention {
@@ -161,7 +161,7 @@ impl Retention {
         words: &mut usize,
         size: usize,
         channels: usize,
-        wave: &Wave,
+        wave: &Timing,
         demands: &Demands,
     ) -> bool {
         let store_row = |word: usize, channel: usize| size + word % self.depth * channels + channel;

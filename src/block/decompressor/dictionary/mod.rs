@@ -34,9 +34,9 @@ pub struct Dictionary {
 }
 
 /// A segment's bits, in the order of an entry.
-type Piece = Vec<(usize, bool)>;
+type Segment = Vec<(usize, bool)>;
 
-fn pieces(geometry: &Geometry, segment: usize, load: &Demands) -> Vec<Piece> {
+fn pieces(geometry: &Geometry, segment: usize, load: &Demands) -> Vec<Segment> {
     let mut pieces = vec![Vec::new(); geometry.slices.div_ceil(segment)];
     for demand in load.iter() {
         let slice = demand.slice as usize;
@@ -63,10 +63,10 @@ fn code_bits(entries: usize) -> usize {
 
 impl Dictionary {
     /// Admits the loads in order, each if every piece of it merges with an entry or finds room for a new one.
-    fn build(geometry: &Geometry, segment: usize, loads: &[&Vec<Piece>], most_entries: usize) -> Self {
+    fn build(geometry: &Geometry, segment: usize, loads: &[&Vec<Segment>], most_entries: usize) -> Self {
         let mut tables: Vec<Vec<Vec<Option<bool>>>> = vec![Vec::new(); geometry.slices.div_ceil(segment)];
         for pieces in loads {
-            let home = |(piece, table): (&Piece, &Vec<Vec<Option<bool>>>)| {
+            let home = |(piece, table): (&Segment, &Vec<Vec<Option<bool>>>)| {
                 let fits = table
                     .iter()
                     .enumerate()
@@ -98,8 +98,8 @@ impl Dictionary {
         self.entries.iter().flatten().map(String::len).sum()
     }
 
-    fn codes(&self, pieces: &[Piece]) -> Option<Vec<usize>> {
-        let code = |(piece, table): (&Piece, &Vec<String>)| {
+    fn codes(&self, pieces: &[Segment]) -> Option<Vec<usize>> {
+        let code = |(piece, table): (&Segment, &Vec<String>)| {
             table.iter().position(|entry| piece.iter().all(|&(at, value)| (entry.as_bytes()[at] == b'1') == value))
         };
         pieces.iter().zip(&self.entries).map(code).collect()
@@ -176,7 +176,7 @@ impl Scheme for Dictionary {
 
         let mut designs: Vec<((Self, usize), f64)> = Vec::new();
         for segment in segments {
-            let mut cut: Vec<(usize, Vec<Piece>)> =
+            let mut cut: Vec<(usize, Vec<Segment>)> =
                 loads.iter().map(|load| (load.len(), pieces(geometry, segment, load))).collect();
             cut.sort_by_key(|(care_bits, _)| Reverse(*care_bits));
             let judge = |&boundary: &usize| {

@@ -3,7 +3,7 @@
 use askama::Template;
 use serde::{Deserialize, Serialize};
 
-use super::deck::Deck;
+use super::fan_out::InputPicker;
 use crate::gf2::{Echelon, MAX_DEGREE, Polynomial, Proof, Row, bit_length};
 use crate::spec::{DecompressorSpec, Form, MAX_POLYNOMIALS};
 use crate::support::error::{Result, require};
@@ -57,7 +57,7 @@ impl Generator {
         let mut best = (usize::MAX, Vec::new());
         for attempt in (0..PLACEMENTS).filter(|_| inputs > 0) {
             let each = (size / (2 * inputs.max(2))).max(1);
-            self.injectors = Deck::new(size, Random::new("injectors", attempt)).combinations(inputs, each);
+            self.injectors = InputPicker::new(size, Random::new("injectors", attempt)).combinations(inputs, each);
             best = best.min((self.fill_cycles(), self.injectors.clone()));
             if best.0 == size.div_ceil(inputs) {
                 break;

@@ -1,10 +1,10 @@
 //! The parts that the linear decompressors are made of.
 
-pub mod deck;
+pub mod fan_out;
 pub mod generator;
 pub mod machine;
 pub mod phase_shifter;
 pub mod rank;
 pub mod sequence;
 pub mod symbolic;
-pub mod wave;
+pub mod timing;

@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::deck::Deck;
+use super::fan_out::InputPicker;
 use super::generator::{Generator, are_index_sets};
 use crate::gf2::{Echelon, Row};
 use crate::support::choice::Choice;
@@ -115,7 +115,7 @@ impl Search {
     }
 
     fn run(mut self, tap_counts: Vec<usize>) -> Option<Vec<Vec<usize>>> {
-        let mut deck = Deck::new(self.size, Random::new("phase shifter", self.separation));
+        let mut deck = InputPicker::new(self.size, Random::new("phase shifter", self.separation));
         let most = *tap_counts.last()?;
         let outputs = 0..self.outputs;
         let next =

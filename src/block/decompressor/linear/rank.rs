@@ -4,7 +4,7 @@
 //! to the machine's size, and a demand lowers it by one. A demand made at level k fails about once
 //! in 2^k.
 
-use super::symbolic::Beat;
+use super::symbolic::Enables;
 use crate::block::decompressor::demand::Demands;
 
 /// How many demands each slice of a load has, for the slices that have any.
@@ -81,7 +81,7 @@ impl Transfer {
 /// The transfers of loads that all follow the same beats.
 pub fn transfers(
     profiles: &[Profile],
-    beats: impl Iterator<Item = Beat>,
+    beats: impl Iterator<Item = Enables>,
     channels: usize,
     size: usize,
     margin: usize,

@@ -7,7 +7,7 @@ use crate::support::random::Random;
 
 /// What the machine does in one running cycle.
 #[derive(Debug, Clone, Copy)]
-pub struct Beat {
+pub struct Enables {
     pub feed: bool,
     pub shift: bool,
 }
@@ -88,7 +88,7 @@ impl<'a> Symbolic<'a> {
     }
 
     /// Runs one load. If a demand cannot be met, stops there and returns false.
-    pub fn load(&mut self, beats: impl Iterator<Item = Beat>, channels: usize, demands: &Demands) -> bool {
+    pub fn load(&mut self, beats: impl Iterator<Item = Enables>, channels: usize, demands: &Demands) -> bool {
         let mut slices = demands.by_slice();
         for beat in beats {
             if beat.shift && !self.meet(slices.next_slice()) {

@@ -12,7 +12,7 @@ use super::linear::machine::{Machine, MachineModel};
 use super::linear::rank::{Profile, transfers};
 use super::linear::sequence::Pool;
 use super::linear::symbolic::Symbolic;
-use super::linear::wave::{TesterBits, Wave};
+use super::linear::timing::{TesterBits, Timing};
 use super::scheme::{Action, Candidate, EncodedLoad, Encoding, Model, Order, Pins, Problem, Scheme, Slice};
 use super::search::{LEANEST, cheapest, leanest, refine};
 use crate::block::program::Control;
@@ -42,8 +42,8 @@ struct Protocol {
 
 impl Protocol {
     /// A load that feeds each window for `feeds` cycles.
-    fn wave(self, geometry: &Geometry, feeds: usize) -> Wave {
-        (0..geometry.slices).step_by(self.window).fold(Wave::default(), |wave, start| {
+    fn wave(self, geometry: &Geometry, feeds: usize) -> Timing {
+        (0..geometry.slices).step_by(self.window).fold(Timing::default(), |wave, start| {
             let shifts = self.window.min(geometry.slices - start);
             let lead = if self.loading == Loading::Before { feeds } else { feeds.saturating_sub(shifts) };
             wave.window(lead, feeds, shifts)
@@ -89,7 +89,7 @@ impl Partial {
     ) -> Encoding {
         let (size, channels) = (self.machine.size(), geometry.channels);
         let wave = self.protocol.wave(geometry, feeds);
-        let first_seed = Wave(vec![(Control::FEED, size.div_ceil(channels))]);
+        let first_seed = Timing(vec![(Control::FEED, size.div_ceil(channels))]);
         let mut symbolic = Symbolic::new(&self.machine, 0, 0, 0);
         symbolic.load(first_seed.beats(), channels, &Demands::default());
 
@@ -100,7 +100,7 @@ impl Partial {
         let placed: Vec<usize> = std::iter::from_fn(|| pool.place(&mut level, &mut attempt)).collect();
 
         let mut bits = TesterBits::new(symbolic.solver.solve());
-        let first_wave = Wave([&first_seed.0[..], &wave.0].concat());
+        let first_wave = Timing([&first_seed.0[..], &wave.0].concat());
         let load = |(history, index)| EncodedLoad {
             index,
             cycles: if history == 0 { &first_wave } else { &wave }.cycles(channels, &mut bits),

@@ -13,7 +13,7 @@ use super::demand::{Demands, Geometry};
 use super::linear::generator::sizes;
 use super::linear::machine::{Machine, MachineModel};
 use super::linear::rank::failure_chance;
-use super::linear::symbolic::{Beat, Symbolic};
+use super::linear::symbolic::{Enables, Symbolic};
 use super::scheme::{Action, Candidate, Encoding, Model, Order, Pins, Problem, Scheme, Slice};
 use super::search::{LEANEST, leanest};
 use crate::block::program::{Control, Cycle};
@@ -44,7 +44,7 @@ impl Reseed {
     /// Runs a load from an unknown seed.
     fn expand<'a>(&self, mut symbolic: Symbolic<'a>, geometry: &Geometry, load: &Demands) -> Option<Symbolic<'a>> {
         (0..self.machine.size()).for_each(|flop| symbolic.solver.inject([flop]));
-        let beats = std::iter::repeat_n(Beat { feed: false, shift: true }, geometry.slices);
+        let beats = std::iter::repeat_n(Enables { feed: false, shift: true }, geometry.slices);
         symbolic.load(beats, 0, load).then_some(symbolic)
     }
 

@@ -4,7 +4,7 @@ use super::schedule::Job;
 use super::{COARSE, Soc, Span, UNFED};
 use crate::block::decompressor::demand::{Demands, Geometry};
 use crate::block::decompressor::linear::machine::Machine;
-use crate::block::decompressor::linear::wave::TesterBits;
+use crate::block::decompressor::linear::timing::TesterBits;
 use crate::block::program::{Control, Cycle};
 use crate::gf2::{Echelon, Row};
 use crate::support::random::Random;

@@ -5,22 +5,22 @@
 //! when it changes, so [`plan`] orders the loads into long runs that share one. The whole test is then
 //! a single linear system.
 
-mod pace;
-mod piece;
+mod feed;
 mod plan;
+mod segment;
 
 use askama::Template;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use self::pace::Pace;
-use self::piece::Piece;
+use self::feed::Feed;
 use self::plan::{Planner, Sequence};
+use self::segment::Segment;
 use super::demand::{Demands, Geometry};
 use super::linear::generator::sizes;
 use super::linear::machine::{Machine, MachineModel};
 use super::linear::symbolic::Symbolic;
-use super::linear::wave::TesterBits;
+use super::linear::timing::TesterBits;
 use super::scheme::{Action, Candidate, EncodedLoad, Encoding, Model, Order, Pins, Problem, Scheme, Slice};
 use super::search::{LEANEST, leanest};
 use crate::block::program::{Control, Cycle};
@@ -48,7 +48,7 @@ pub struct Stream {
 impl Stream {
     /// The solver's time grows with the free bits that it holds. A generator that is large only because
     /// the chains are many is therefore planned as a smaller one, as far as that costs under 1% more bits.
-    fn plan<'a>(&self, geometry: &'a Geometry, pieces: &'a [Piece<'a>], order: Order) -> (Planner<'a>, Sequence) {
+    fn plan<'a>(&self, geometry: &'a Geometry, pieces: &'a [Segment<'a>], order: Order) -> (Planner<'a>, Sequence) {
         let (size, peak) = (self.machine.size(), pieces.iter().map(|piece| piece.profile.peak()).max().unwrap_or(0));
         let largest = if size > 256 && peak + 192 < size { (size - 48) / 64 * 64 - 1 } else { size };
         let smaller = [127, 255, 511]
@@ -70,7 +70,7 @@ impl Stream {
             let raised =
                 (0..).map(|step| planned + (1 << step) - 1).take_while(|&budget| budget < planner.most_budget());
             let mut tries =
-                raised.chain([planner.most_budget()]).map(|budget| Pace::new(planner, piece, budget, paces.last()));
+                raised.chain([planner.most_budget()]).map(|budget| Feed::new(planner, piece, budget, paces.last()));
             match tries.find(|pace| symbolic.or_undo(|symbolic| pace.run(symbolic))) {
                 Some(pace) => paces.push(pace),
                 None => encoding.rejected.push(piece),
@@ -98,7 +98,7 @@ impl Scheme for Stream {
 
     fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>> {
         let Problem { options, geometry, loads, order, .. } = *problem;
-        let pieces = piece::cut(loads, geometry.slices, order);
+        let pieces = segment::cut(loads, geometry.slices, order);
         // With a flip-flop for each chain, any slice can be set, and so any load.
         let least = (geometry.outputs + 16).min(MAX_DEGREE);
         let most = (least + 64).max(256).next_multiple_of(32);
@@ -147,7 +147,7 @@ impl Scheme for Stream {
     }
 
     fn encode(&self, geometry: &Geometry, loads: &[Demands], order: Order) -> Result<Encoding> {
-        let pieces = piece::cut(loads, geometry.slices, order);
+        let pieces = segment::cut(loads, geometry.slices, order);
         let (planner, sequence) = self.plan(geometry, &pieces, order);
         let restarts = loads.iter().map(|load| load.len()).sum::<usize>() / DEMANDS_BETWEEN_RESTARTS;
         let length = self.restart_every.unwrap_or(sequence.loads.len().div_ceil(restarts.max(1)).max(1));

@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::piece::Piece;
+use super::segment::Segment;
 use crate::block::decompressor::demand::Geometry;
 use crate::block::decompressor::linear::rank::Transfer;
 use crate::block::decompressor::scheme::Order;
@@ -18,7 +18,7 @@ pub const MARGIN: usize = 14;
 
 pub struct Planner<'a> {
     pub geometry: &'a Geometry,
-    pub pieces: &'a [Piece<'a>],
+    pub pieces: &'a [Segment<'a>],
     /// The free bits that the generator can hold.
     pub size: usize,
     pub wait_bits: usize,

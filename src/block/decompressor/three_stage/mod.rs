@@ -12,9 +12,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::demand::{Demands, Geometry};
-use super::linear::deck::Deck;
+use super::linear::fan_out::InputPicker;
 use super::linear::generator::are_index_sets;
-use super::linear::wave::TesterBits;
+use super::linear::timing::TesterBits;
 use super::scheme::{Action, Candidate, Encoding, Model, Order, Pins, Problem, Scheme, Slice};
 use crate::block::program::{Control, Cycle};
 use crate::block::scan::Cell;
@@ -137,8 +137,8 @@ impl Scheme for ThreeStage {
             lists.into_iter().map(|list| numbers(list).into_iter().collect()).collect()
         };
         let (small, large) = (numbered(small), numbered(large));
-        let expansion =
-            Deck::new(channels, Random::new("expansion", 0)).combinations(outputs, if channels > 4 { 3 } else { 1 });
+        let expansion = InputPicker::new(channels, Random::new("expansion", 0))
+            .combinations(outputs, if channels > 4 { 3 } else { 1 });
         let design = Self { count_bits: count_bits(problem.geometry), taps, expansion, small, large };
         Ok(vec![Candidate { design, choices: Vec::new() }])
     }

@@ -6,9 +6,9 @@ use askama::Template;
 use serde::{Deserialize, Serialize};
 
 use super::demand::{Demand, Demands, Geometry};
-use super::linear::deck::Deck;
+use super::linear::fan_out::InputPicker;
 use super::linear::generator::are_index_sets;
-use super::linear::wave::{TesterBits, Wave};
+use super::linear::timing::{TesterBits, Timing};
 use super::scheme::{Action, Candidate, Encoding, Model, Order, Pins, Problem, Scheme, Slice};
 use crate::block::program::{Control, Cycle};
 use crate::gf2::{Dependency, Row, Solver, XorTable, bit_length, low_mask};
@@ -68,7 +68,7 @@ impl Xor {
             let select = Row::from_word(network as u64);
             let mut cycles: Vec<Cycle> =
                 Cycle::serial(Control::FEED, &select, self.select_bits(), geometry.channels).collect();
-            let wave = Wave::default().window(self.registers, self.registers + geometry.slices, geometry.slices);
+            let wave = Timing::default().window(self.registers, self.registers + geometry.slices, geometry.slices);
             cycles.extend(wave.cycles(geometry.channels, &mut TesterBits::new(bits)));
             Some(cycles)
         })
@@ -102,7 +102,7 @@ impl Scheme for Xor {
                 .filter(|_| inputs <= width)
             {
                 let network = |index| {
-                    Deck::new(width, Random::new("expansion", index)).staggered_combinations(
+                    InputPicker::new(width, Random::new("expansion", index)).staggered_combinations(
                         geometry.outputs,
                         inputs,
                         geometry.channels,

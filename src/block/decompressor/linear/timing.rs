@@ -1,14 +1,14 @@
 //! The timing of the control pins through one load.
 
-use super::symbolic::Beat;
+use super::symbolic::Enables;
 use crate::block::program::{Control, Cycle};
 use crate::gf2::Row;
 
 /// Runs of equal control values, up to but not including the capture.
 #[derive(Debug, Clone, Default)]
-pub struct Wave(pub Vec<(Control, usize)>);
+pub struct Timing(pub Vec<(Control, usize)>);
 
-impl Wave {
+impl Timing {
     /// Appends `shifts` shifts, fed in `feeds` cycles of which the first `lead` come before them.
     pub fn window(mut self, lead: usize, feeds: usize, shifts: usize) -> Self {
         let both = feeds - lead;
@@ -20,8 +20,8 @@ impl Wave {
         self.0.iter().flat_map(|&(control, cycles)| std::iter::repeat_n(control, cycles))
     }
 
-    pub fn beats(&self) -> impl Iterator<Item = Beat> + '_ {
-        self.controls().map(|control| Beat { feed: control.update, shift: control.scan_en })
+    pub fn beats(&self) -> impl Iterator<Item = Enables> + '_ {
+        self.controls().map(|control| Enables { feed: control.update, shift: control.scan_en })
     }
 
     /// The cycles of the load, capture included, with tester bits drawn from `bits`.

@@ -13,7 +13,7 @@ use crate::block::decompressor::linear::rank::Profile;
 /// A head must be this many demands above its share of the load to pay for a second header.
 const WORTH_A_CUT: usize = 128;
 
-pub struct Piece<'a> {
+pub struct Segment<'a> {
     pub load: usize,
     /// With its slices counted from its own first.
     pub demands: Cow<'a, Demands>,
@@ -24,12 +24,12 @@ pub struct Piece<'a> {
 }
 
 /// Loads in a free order stay whole, since the planner moves them about.
-pub fn cut(loads: &[Demands], slices: usize, order: Order) -> Vec<Piece<'_>> {
+pub fn cut(loads: &[Demands], slices: usize, order: Order) -> Vec<Segment<'_>> {
     loads.par_iter().enumerate().flat_map_iter(|(index, load)| cut_one(index, load, slices, order)).collect()
 }
 
-fn cut_one<'a>(index: usize, load: &'a Demands, slices: usize, order: Order) -> Vec<Piece<'a>> {
-    let piece = |demands: Cow<'a, Demands>, first: usize, end: usize| Piece {
+fn cut_one<'a>(index: usize, load: &'a Demands, slices: usize, order: Order) -> Vec<Segment<'a>> {
+    let piece = |demands: Cow<'a, Demands>, first: usize, end: usize| Segment {
         load: index,
         profile: Profile::of(&demands),
         demands,
@@ -51,7 +51,7 @@ fn cut_one<'a>(index: usize, load: &'a Demands, slices: usize, order: Order) -> 
     ]
 }
 
-impl Piece<'_> {
+impl Segment<'_> {
     /// At a budget of `budget` cycles for a whole load of `whole` slices, the cycles that it is fed.
     pub fn feeds(&self, budget: usize, whole: usize) -> usize {
         (self.slices * budget).div_ceil(whole)

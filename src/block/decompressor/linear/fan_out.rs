@@ -5,13 +5,13 @@ use std::collections::{HashSet, VecDeque};
 use crate::support::random::Random;
 
 /// Shuffled packs of all the inputs, one after another. Dealing from the front keeps use even.
-pub struct Deck {
+pub struct InputPicker {
     inputs: usize,
     cards: VecDeque<usize>,
     random: Random,
 }
 
-impl Deck {
+impl InputPicker {
     pub fn new(inputs: usize, random: Random) -> Self {
         Self { inputs, cards: VecDeque::new(), random }
     }
@@ -79,7 +79,7 @@ mod tests {
     #[test]
     fn every_pair_is_used_before_any_repeats() {
         for (inputs, pairs) in [(8, 28), (16, 120), (24, 276)] {
-            let hands = Deck::new(inputs, Random::new("test", 0)).combinations(2 * pairs, 2);
+            let hands = InputPicker::new(inputs, Random::new("test", 0)).combinations(2 * pairs, 2);
             for round in hands.chunks(pairs) {
                 assert_eq!(round.iter().collect::<HashSet<_>>().len(), pairs);
             }

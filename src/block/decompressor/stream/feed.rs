@@ -1,15 +1,15 @@
 //! The cycles of one piece of a load: an optional header, then its share of the budget.
 
-use super::piece::Piece;
 use super::plan::Planner;
+use super::segment::Segment;
 use crate::block::decompressor::demand::Geometry;
-use crate::block::decompressor::linear::symbolic::{Beat, Symbolic};
-use crate::block::decompressor::linear::wave::{TesterBits, Wave};
+use crate::block::decompressor::linear::symbolic::{Enables, Symbolic};
+use crate::block::decompressor::linear::timing::{TesterBits, Timing};
 use crate::block::program::{Control, Cycle};
 use crate::gf2::low_mask;
 
-pub struct Pace<'a> {
-    pub piece: &'a Piece<'a>,
+pub struct Feed<'a> {
+    pub piece: &'a Segment<'a>,
     geometry: &'a Geometry,
     budget: usize,
     /// The cycles before the first shift. They feed the generator too, and their last bits set the waits.
@@ -17,10 +17,10 @@ pub struct Pace<'a> {
     wait_bits: usize,
 }
 
-impl<'a> Pace<'a> {
+impl<'a> Feed<'a> {
     /// The first load after a reset fills the generator. Later ones need a header only to change the
     /// waits, or to start the count of them afresh within a load.
-    pub fn new(planner: &Planner<'a>, piece: usize, budget: usize, before: Option<&Pace>) -> Self {
+    pub fn new(planner: &Planner<'a>, piece: usize, budget: usize, before: Option<&Feed>) -> Self {
         let Planner { geometry, size, wait_bits, pieces } = *planner;
         let header_bits = match before {
             None => size + wait_bits,
@@ -59,8 +59,10 @@ impl<'a> Pace<'a> {
             (count..channels).for_each(|channel| symbolic.solver.inject(symbolic.injector(channel)));
         }
         let (feeds, period) = (self.piece.feeds(self.budget, slices), self.budget.max(slices));
-        let beat =
-            |cycle: usize| Beat { feed: cycle < feeds, shift: (cycle + 1) * slices / period > cycle * slices / period };
+        let beat = |cycle: usize| Enables {
+            feed: cycle < feeds,
+            shift: (cycle + 1) * slices / period > cycle * slices / period,
+        };
         symbolic.load((0..feeds.max(self.piece.slices)).map(beat), channels, &self.piece.demands)
     }
 
@@ -70,7 +72,7 @@ impl<'a> Pace<'a> {
             Cycle::storing(Control::FEED, bits.take(channels - count).unbounded_shl(count as u32) | value, channels)
         };
         let mut cycles: Vec<Cycle> = self.header().map(word).collect();
-        cycles.extend(Wave::default().window(0, feeds, feeds.max(self.piece.slices)).cycles(channels, bits));
+        cycles.extend(Timing::default().window(0, feeds, feeds.max(self.piece.slices)).cycles(channels, bits));
         // The wave ends in a capture.
         cycles.truncate(cycles.len() - usize::from(!self.piece.ends_load));
         cycles
