@@ -20,7 +20,10 @@ impl Systems {
     pub fn read(folder: &Path, cubes: &Path) -> Result<Self, Box<dyn std::error::Error + Send + Sync>> {
         let hardware = TomlFile::read(&folder.join(FILE), MAX_MEBIBYTES).and_then(|file| Hardware::read(&file))?;
         let set = patterns::read(cubes)?;
-        let loads = flow::items(&hardware.scan, &set, &set.unmerged()).into_iter().map(|item| item.demands).collect();
+        let loads = flow::scan_loads(&hardware.scan, &set, &set.unmerged())
+            .into_iter()
+            .map(|scan_load| scan_load.demands)
+            .collect();
         Ok(Self { hardware, loads })
     }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::block::compactor::Response;
-use crate::block::decoder::{Decoder, Item, Stage, Staged, encode_directly};
+use crate::block::decoder::{Decoder, ScanLoad, Stage, Staged, encode_directly};
 use crate::block::decompressor::{Decompressor, Geometry};
 use crate::block::program::Control;
 use crate::block::scan::Scan;
@@ -286,10 +286,12 @@ impl Hardware {
         self.stage().map_or_else(|| self.chain_geometry(), |stage| stage.geometry(&self.chain_geometry()))
     }
 
-    /// Tester cycles for as many of the items as will encode, starting from reset.
-    pub fn encode(&self, items: &[&Item]) -> Result<Staged> {
+    /// Tester cycles for as many of the scan loads as will encode, starting from reset.
+    pub fn encode(&self, scan_loads: &[&ScanLoad]) -> Result<Staged> {
         let (scheme, chains) = (self.decompressor.scheme(), self.chain_geometry());
-        self.stage()
-            .map_or_else(|| encode_directly(scheme, &chains, items), |stage| stage.encode(scheme, &chains, items))
+        self.stage().map_or_else(
+            || encode_directly(scheme, &chains, scan_loads),
+            |stage| stage.encode(scheme, &chains, scan_loads),
+        )
     }
 }

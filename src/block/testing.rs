@@ -1,6 +1,6 @@
 //! Loads and chains for the unit tests of the schemes.
 
-use crate::block::decoder::Item;
+use crate::block::decoder::ScanLoad;
 use crate::block::decompressor::{Demand, Demands, Geometry};
 pub use crate::patterns::testing::{cube, spelt};
 
@@ -18,8 +18,8 @@ pub fn load(rows: &[&str]) -> Demands {
     )
 }
 
-pub fn item(rows: &[&str]) -> Item {
-    Item { demands: load(rows), ..Item::default() }
+pub fn scan_load(rows: &[&str]) -> ScanLoad {
+    ScanLoad { demands: load(rows), ..ScanLoad::default() }
 }
 
 pub fn chains(count: usize, length: usize) -> Geometry {

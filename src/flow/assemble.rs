@@ -2,7 +2,7 @@
 
 use super::bypass::Bypass;
 use super::observe::observed;
-use crate::block::decoder::Item;
+use crate::block::decoder::ScanLoad;
 use crate::block::hardware::Hardware;
 use crate::block::program::{Application, Control, Cycle, Data, Program};
 use crate::gf2::Row;
@@ -103,8 +103,9 @@ pub fn chain_test(hardware: &Hardware) -> Result<Program> {
     if hardware.scan.bypass {
         assembler.program.cycles.extend(Bypass::new(hardware).flush(OVERRUN));
     }
-    let items: Vec<Item> = (0..LOADS).map(|index| Item { cubes: vec![index], ..Item::default() }).collect();
-    for load in hardware.encode(&items.iter().collect::<Vec<_>>())?.loads.iter().filter(|load| load.history == 0) {
+    let scan_loads: Vec<ScanLoad> =
+        (0..LOADS).map(|index| ScanLoad { cubes: vec![index], ..ScanLoad::default() }).collect();
+    for load in hardware.encode(&scan_loads.iter().collect::<Vec<_>>())?.loads.iter().filter(|load| load.history == 0) {
         assembler.repeat(Control::RESET, 1);
         assembler.program.cycles.extend(&load.cycles[..load.cycles.len() - 1]);
         assembler.repeat(Control::SHIFT, assembler.slices + OVERRUN);

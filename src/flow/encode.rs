@@ -2,8 +2,8 @@
 
 use super::assemble::Assembler;
 use super::bypass::Bypass;
-use super::{Build, chains, items};
-use crate::block::decoder::{Item, Limits, Stage};
+use super::{Build, chains, scan_loads};
+use crate::block::decoder::{Limits, ScanLoad, Stage};
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
 use crate::block::scan::Layout;
@@ -16,9 +16,9 @@ pub fn encode(hardware: Hardware, set: &TestSet, merging: bool) -> Result<Build>
     let (scan, warning) = chains::for_new_cubes(hardware.scan, set)?;
     let hardware = Hardware { scan, ..hardware };
     let patterns = if merging { merge_for(&hardware, set) } else { set.unmerged() };
-    let items = items::of(&hardware.scan, set, &patterns);
+    let scan_loads = scan_loads::of(&hardware.scan, set, &patterns);
     let cure = "this hardware has no bypass, so rerun ATPG with less compaction, to leave fewer care bits in a cube";
-    let mut build = attempt(hardware, set, &items)?.into_build(set, cure)?;
+    let mut build = attempt(hardware, set, &scan_loads)?.into_build(set, cure)?;
     build.warnings.extend(warning);
     Ok(build)
 }
@@ -43,9 +43,12 @@ pub fn acceptor(hardware: &Hardware) -> impl Fn(&[Care]) -> bool {
     let (chains, geometry, layout) = (hardware.chain_geometry(), hardware.geometry(), hardware.scan.layout());
     move |load| {
         let accepts = |load| hardware.decompressor.scheme().accepts(&geometry, &load);
-        let demands = items::demands(&layout, chains.slices, load);
+        let demands = scan_loads::demands(&layout, chains.slices, load);
         let Some(stage) = hardware.stage() else { return accepts(demands) };
-        stage.rewrite(&chains, &[&Item { demands, ..Item::default() }]).into_iter().all(|load| accepts(load.demands))
+        stage
+            .rewrite(&chains, &[&ScanLoad { demands, ..ScanLoad::default() }])
+            .into_iter()
+            .all(|load| accepts(load.demands))
     }
 }
 
@@ -60,21 +63,23 @@ pub struct Attempt {
     encoding: Vec<Choice>,
 }
 
-pub fn attempt(hardware: Hardware, set: &TestSet, items: &[Item]) -> Result<Attempt> {
+pub fn attempt(hardware: Hardware, set: &TestSet, scan_loads: &[ScanLoad]) -> Result<Attempt> {
     let mut assembler = Assembler::new(&hardware);
     // Out of reset a linear decompressor gives zeros, so inversion can make some patterns free.
     let gives_zeros =
         !hardware.scan.inverted.is_empty() && hardware.decoder.is_none() && hardware.decompressor.scheme().is_linear();
-    let is_free = |item: &&Item| gives_zeros && item.demands.iter().all(|demand| !demand.value);
-    let is_plain = |item: &&Item| hardware.scan.bypass && item.cubes.iter().any(|&cube| set.tests[cube].is_plain);
-    let (free, paid): (Vec<&Item>, Vec<&Item>) = items.iter().filter(|item| !is_plain(item)).partition(is_free);
-    assembler.add_free(free.iter().map(|item| set.pattern(&item.cubes)))?;
+    let is_free = |scan_load: &&ScanLoad| gives_zeros && scan_load.demands.iter().all(|demand| !demand.value);
+    let is_plain =
+        |scan_load: &&ScanLoad| hardware.scan.bypass && scan_load.cubes.iter().any(|&cube| set.tests[cube].is_plain);
+    let (free, paid): (Vec<&ScanLoad>, Vec<&ScanLoad>) =
+        scan_loads.iter().filter(|scan_load| !is_plain(scan_load)).partition(is_free);
+    assembler.add_free(free.iter().map(|scan_load| set.pattern(&scan_load.cubes)))?;
     let staged = hardware.encode(&paid)?;
     for load in staged.loads {
         assembler.add(set.pattern(&load.cubes), &load.cycles, load.history)?;
     }
-    let rejected = staged.rejected.iter().map(|&item| paid[item]).chain(items.iter().filter(is_plain));
-    let mut rejected: Vec<Pattern> = rejected.map(|item| set.pattern(&item.cubes)).collect();
+    let rejected = staged.rejected.iter().map(|&scan_load| paid[scan_load]).chain(scan_loads.iter().filter(is_plain));
+    let mut rejected: Vec<Pattern> = rejected.map(|scan_load| set.pattern(&scan_load.cubes)).collect();
     rejected.sort_unstable_by_key(|pattern| pattern.cubes[0]);
     if hardware.scan.bypass && !rejected.is_empty() {
         let bypass = Bypass::new(&hardware);

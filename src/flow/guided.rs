@@ -10,7 +10,7 @@ use super::coverage::{Compactor, stimuli};
 use super::design::{complete, gated, test_set};
 use super::encode::{acceptor, attempt, is_within};
 use super::fill::Filler;
-use super::{Build, items, size};
+use super::{Build, scan_loads, size};
 use crate::atpg::search::{self, Composer, Equations, Survey, Veto};
 use crate::atpg::{FaultModel, drop_detected, relax_for};
 use crate::block::decoder::{Limits, Stage};
@@ -134,7 +134,7 @@ fn judge(
 fn equations(hardware: &Hardware) -> Option<Equations> {
     let (geometry, layout) = (hardware.geometry(), hardware.scan.layout());
     let sum = |column| {
-        let demand = items::demand(&layout, geometry.slices, Care::new(column, false));
+        let demand = scan_loads::demand(&layout, geometry.slices, Care::new(column, false));
         Some((
             hardware.decompressor.scheme().sum(&geometry, demand).filter(|_| hardware.decoder.is_none())?,
             demand.value,
@@ -226,7 +226,7 @@ impl<'a> Run<'a> {
         let mut set = test_set(model, source, cubes.clone())?;
         filler.prepare(&mut set, hardware, model);
         let cure = "set `bypass = true` under [scan], or give the decompressor a larger `size`";
-        let mut batch = attempt(hardware.clone(), &set, &items::of(&hardware.scan, &set, &set.unmerged()))?
+        let mut batch = attempt(hardware.clone(), &set, &scan_loads::of(&hardware.scan, &set, &set.unmerged()))?
             .into_build(&set, cure)?;
         self.filled += filler.apply(&mut batch);
         let loaded = stimuli(hardware, &batch.program, model);

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::block::decoder::Item;
+use crate::block::decoder::ScanLoad;
 use crate::block::hardware::Hardware;
 use crate::block::scan::{Cell, Scan};
 use crate::gf2::{Dependency, Echelon, Row};
@@ -15,9 +15,9 @@ const MAX_UNKNOWNS: usize = 1 << 14;
 /// For a decompressor that encodes each load alone (Balakrishnan and Touba, "Improving Encoding
 /// Efficiency for Linear Decompressors Using Scan Inversion"): each dependency among a load's demands
 /// is one equation on the inversions. Loads are admitted, easiest first, while those stay solvable.
-pub fn by_algebra(hardware: &Hardware, items: &[Item]) -> Vec<usize> {
+pub fn by_algebra(hardware: &Hardware, scan_loads: &[ScanLoad]) -> Vec<usize> {
     let (geometry, layout, scheme) = (hardware.geometry(), hardware.scan.layout(), hardware.decompressor.scheme());
-    let settings = progress::map("inverting", items, |_, Item { demands: load, .. }| {
+    let settings = progress::map("inverting", scan_loads, |_, ScanLoad { demands: load, .. }| {
         let column = |at: &usize| {
             layout
                 .column(Cell { chain: load[*at].output.into(), position: geometry.slices as u32 - 1 - load[*at].slice })

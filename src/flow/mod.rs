@@ -12,9 +12,9 @@ mod encode;
 mod fill;
 mod guided;
 mod invert;
-mod items;
 mod netlist;
 mod observe;
+mod scan_loads;
 mod size;
 mod soc;
 mod software;
@@ -24,9 +24,9 @@ pub use assemble::chain_test;
 pub use chains::suggested_chains;
 pub use coverage::{Coverage, Outcome};
 pub use design::Design;
-#[cfg(feature = "bench")]
-pub use items::of as items;
 pub use netlist::encode_for;
+#[cfg(feature = "bench")]
+pub use scan_loads::of as scan_loads;
 
 pub use soc::{Alone, encode_soc};
 pub use software::{SoftwareBuild, encode_software, generate_software};

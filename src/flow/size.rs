@@ -1,9 +1,9 @@
 //! Chooses the hardware that a spec leaves open, by encoding the test for each likely design.
 
 use super::encode::{Attempt, attempt, is_within, merge_for};
-use super::{Build, chains, invert, items};
+use super::{Build, chains, invert, scan_loads};
 use crate::block::compactor::Response;
-use crate::block::decoder::{Decoder, Item, Limits, StageProblem};
+use crate::block::decoder::{Decoder, Limits, ScanLoad, StageProblem};
 use crate::block::decompressor::{Decompressor, Demands, Order, Problem};
 use crate::block::hardware::{ChipSettings, FORMAT, Hardware, Tester};
 use crate::block::scan::Scan;
@@ -121,13 +121,15 @@ impl Sizer<'_> {
     /// that encodes every pattern.
     fn best_design(&self, scan: &Scan, patterns: &[Pattern], inverting: bool) -> Result<Attempt> {
         let Self { spec, set, tester } = *self;
-        let (chains, items) = (tester.geometry(scan), items::of(scan, set, patterns));
+        let (chains, scan_loads) = (tester.geometry(scan), scan_loads::of(scan, set, patterns));
         let (all, unknown) =
-            (items.iter().collect::<Vec<&Item>>(), scan.layout().chains_of(set.unknown.iter().copied()));
+            (scan_loads.iter().collect::<Vec<&ScanLoad>>(), scan.layout().chains_of(set.unknown.iter().copied()));
         let decoder = spec
             .decoder
             .as_ref()
-            .map(|options| Decoder::size(&StageProblem { options, chains: &chains, items: &all, unknown: &unknown }))
+            .map(|options| {
+                Decoder::size(&StageProblem { options, chains: &chains, scan_loads: &all, unknown: &unknown })
+            })
             .transpose()?;
         let (decoder, decoder_choices) =
             decoder.map_or((None, Vec::new()), |found| (Some(found.design), found.choices));
@@ -135,7 +137,7 @@ impl Sizer<'_> {
             Some(stage) => {
                 (stage.geometry(&chains), stage.rewrite(&chains, &all).into_iter().map(|load| load.demands).collect())
             }
-            None => (chains, items.iter().map(|item| item.demands.clone()).collect()),
+            None => (chains, scan_loads.iter().map(|scan_load| scan_load.demands.clone()).collect()),
         };
         let order = Order::of(&loads);
         let candidates = Decompressor::size(&Problem {
@@ -168,7 +170,7 @@ impl Sizer<'_> {
             let tried = if inverting {
                 self.best_inversion(hardware, patterns, true)?
             } else {
-                attempt(hardware, set, &items)?
+                attempt(hardware, set, &scan_loads)?
             };
             let complete = tried.rejected.is_empty();
             if best.as_ref().is_none_or(|best| tried.cost() < best.cost() - best.cost() / 100) {
@@ -183,17 +185,17 @@ impl Sizer<'_> {
 
     /// The cheapest of leaving the cells as they are and, if allowed, each way of choosing cells to invert.
     fn best_inversion(&self, hardware: Hardware, patterns: &[Pattern], inverting: bool) -> Result<Attempt> {
-        let items = items::of(&hardware.scan, self.set, patterns);
+        let scan_loads = scan_loads::of(&hardware.scan, self.set, patterns);
         let inversions = if inverting {
-            vec![invert::by_algebra(&hardware, &items), invert::for_free_patterns(patterns)]
+            vec![invert::by_algebra(&hardware, &scan_loads), invert::for_free_patterns(patterns)]
         } else {
             Vec::new()
         };
-        let mut best = attempt(hardware.clone(), self.set, &items)?;
+        let mut best = attempt(hardware.clone(), self.set, &scan_loads)?;
         for inverted in inversions.into_iter().filter(|inverted| *inverted != hardware.scan.inverted) {
             let scan = Scan { inverted, ..hardware.scan.clone() };
-            let items = items::of(&scan, self.set, patterns);
-            let tried = attempt(Hardware { scan, ..hardware.clone() }, self.set, &items)?;
+            let scan_loads = scan_loads::of(&scan, self.set, patterns);
+            let tried = attempt(Hardware { scan, ..hardware.clone() }, self.set, &scan_loads)?;
             if tried.cost() < best.cost() {
                 best = tried;
             }

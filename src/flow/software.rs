@@ -1,6 +1,6 @@
 //! The way through for a program: from cubes to its data, checked in the golden model.
 
-use super::{chains, items};
+use super::{chains, scan_loads};
 use crate::block::hardware::FORMAT;
 use crate::block::scan::Scan;
 use crate::patterns::{Care, Cube, Pattern, TestSet};
@@ -56,7 +56,7 @@ fn patterns(set: &TestSet, merging: bool) -> Result<Vec<Pattern>> {
 fn places(scan: &Scan) -> impl Fn(Care) -> Care + use<> {
     let (layout, slices, chains) = (scan.layout(), scan.longest(), scan.chains());
     move |care| {
-        let demand = items::demand(&layout, slices, care);
+        let demand = scan_loads::demand(&layout, slices, care);
         Care::new(demand.slice as usize * chains + usize::from(demand.output), demand.value)
     }
 }

@@ -20,7 +20,7 @@ mod stage;
 
 pub use selector::Limits;
 use serde::{Deserialize, Serialize};
-pub use stage::{Item, Routing, Stage, StageModel, StageProblem, Staged, encode_directly};
+pub use stage::{Routing, ScanLoad, Stage, StageModel, StageProblem, Staged, encode_directly};
 
 use crate::block::decompressor::Candidate;
 use crate::spec::DecoderKind;

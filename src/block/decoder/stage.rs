@@ -31,21 +31,21 @@ pub trait Stage: Sync {
     /// The shape of the decompressor behind it.
     fn geometry(&self, chains: &Geometry) -> Geometry;
 
-    /// The decompressor's loads, in order, that apply all the items.
-    fn rewrite(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten>;
+    /// The decompressor's loads, in order, that apply all the scan loads.
+    fn rewrite(&self, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Vec<Rewritten>;
 
     /// The same for the real test, where it pays to search for longer than sizing does.
-    fn rewrite_thoroughly(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
-        self.rewrite(chains, items)
+    fn rewrite_thoroughly(&self, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Vec<Rewritten> {
+        self.rewrite(chains, scan_loads)
     }
 
-    /// Tester cycles for as many of the items as will encode, starting from reset.
-    fn encode(&self, scheme: &dyn Scheme, chains: &Geometry, items: &[&Item]) -> Result<Staged> {
+    /// Tester cycles for as many of the scan loads as will encode, starting from reset.
+    fn encode(&self, scheme: &dyn Scheme, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Result<Staged> {
         let geometry = self.geometry(chains);
-        let (mut waiting, mut rejected): (Vec<usize>, Vec<usize>) = ((0..items.len()).collect(), Vec::new());
+        let (mut waiting, mut rejected): (Vec<usize>, Vec<usize>) = ((0..scan_loads.len()).collect(), Vec::new());
         for round in 0.. {
             let (cubes, loads): (Vec<Vec<usize>>, Vec<Demands>) = self
-                .rewrite_thoroughly(chains, &waiting.iter().map(|&item| items[item]).collect::<Vec<_>>())
+                .rewrite_thoroughly(chains, &waiting.iter().map(|&scan_load| scan_loads[scan_load]).collect::<Vec<_>>())
                 .into_iter()
                 .map(|load| (load.cubes, load.demands))
                 .unzip();
@@ -59,12 +59,14 @@ pub trait Stage: Sync {
                 lost.extend(cubes[group].iter().flatten());
             }
             lost.sort_unstable();
-            rejected.extend(waiting.extract_if(.., |item| lost.binary_search(&items[*item].cubes[0]).is_ok()));
+            rejected.extend(
+                waiting.extract_if(.., |scan_load| lost.binary_search(&scan_loads[*scan_load].cubes[0]).is_ok()),
+            );
             if done {
                 return Ok(Staged { rejected, ..Staged::new(encoding, &loads, |load| cubes[load].clone()) });
             }
         }
-        unreachable!("each round but the last rejects an item")
+        unreachable!("each round but the last rejects a scan load")
     }
 
     /// The golden model, just out of reset.
@@ -118,19 +120,19 @@ fn group_around(loads: &[Demands], load: usize) -> std::ops::Range<usize> {
 pub struct StageProblem<'a> {
     pub options: &'a DecoderSpec,
     pub chains: &'a Geometry,
-    pub items: &'a [&'a Item],
+    pub scan_loads: &'a [&'a ScanLoad],
     /// The chains that can capture an unknown.
     pub unknown: &'a [usize],
 }
 
 /// A pattern, as a decoder sees it.
 #[derive(Debug, Clone, Default)]
-pub struct Item {
+pub struct ScanLoad {
     pub cubes: Vec<usize>,
     pub demands: Demands,
     /// The demands of each of its cubes, if there are several.
     pub parts: Vec<Demands>,
-    /// What it needs of the design's own pins. Items can share a pattern only if these are compatible.
+    /// What it needs of the design's own pins. Scan loads can share a pattern only if these are compatible.
     pub pins: Cube,
     /// By chain: 1 if it must capture, and 0 if it must not.
     pub clocks: Cube,
@@ -148,7 +150,7 @@ pub struct Rewritten {
 #[derive(Default)]
 pub struct Staged {
     pub loads: Vec<StagedLoad>,
-    /// The items that would not encode.
+    /// The scan loads that would not encode.
     pub rejected: Vec<usize>,
     pub choices: Vec<Choice>,
 }
@@ -186,9 +188,9 @@ impl Staged {
 }
 
 /// With no decoder, the chains' demands are the decompressor's.
-pub fn encode_directly(scheme: &dyn Scheme, chains: &Geometry, items: &[&Item]) -> Result<Staged> {
-    let loads: Vec<Demands> = items.iter().map(|item| item.demands.clone()).collect();
-    Ok(Staged::new(scheme.encode(chains, &loads, Order::Free)?, &loads, |load| items[load].cubes.clone()))
+pub fn encode_directly(scheme: &dyn Scheme, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Result<Staged> {
+    let loads: Vec<Demands> = scan_loads.iter().map(|scan_load| scan_load.demands.clone()).collect();
+    Ok(Staged::new(scheme.encode(chains, &loads, Order::Free)?, &loads, |load| scan_loads[load].cubes.clone()))
 }
 
 /// What single chains do in one cycle, a bit each.

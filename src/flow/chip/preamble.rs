@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use crate::block::compactor::SETUP;
-use crate::block::decoder::Item;
+use crate::block::decoder::ScanLoad;
 use crate::block::hardware::Hardware;
 use crate::block::program::{Control, Cycle};
 use crate::flow::assemble::Assembler;
@@ -61,8 +61,9 @@ impl Preamble {
 
 /// Loads that hold no cube, without their captures.
 fn random_loads(hardware: &Hardware, count: usize) -> Result<Vec<Vec<Cycle>>> {
-    let items: Vec<Item> = (0..count).map(|index| Item { cubes: vec![index], ..Item::default() }).collect();
-    let staged = hardware.encode(&items.iter().collect::<Vec<_>>())?;
+    let scan_loads: Vec<ScanLoad> =
+        (0..count).map(|index| ScanLoad { cubes: vec![index], ..ScanLoad::default() }).collect();
+    let staged = hardware.encode(&scan_loads.iter().collect::<Vec<_>>())?;
     let independent = staged.loads.iter().filter(|load| load.history == 0);
     Ok(independent.map(|load| load.cycles[..load.cycles.len() - 1].to_vec()).collect())
 }

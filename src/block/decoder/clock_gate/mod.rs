@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::frame::{Counter, Draft, Frame};
 use super::selector::{Limits, Selector};
-use super::stage::{Item, Rewritten, Routing, Stage, StageModel, StageProblem};
+use super::stage::{Rewritten, Routing, ScanLoad, Stage, StageModel, StageProblem};
 use crate::block::decompressor::{Action, Candidate, Demand, Geometry, Pins};
 use crate::gf2::Row;
 use crate::support::error::Result;
@@ -49,15 +49,15 @@ struct Plan<'a> {
 }
 
 impl Plan<'_> {
-    /// The chains that must shift for an item to come next.
-    fn wanted(&self, item: &Item) -> Row {
+    /// The chains that must shift for a scan load to come next.
+    fn wanted(&self, scan_load: &ScanLoad) -> Row {
         let mut wanted = Row::with_ones(
             self.contents.len(),
             (0..self.contents.len()).filter(|&chain| self.contents[chain].is_none()),
         );
-        for demand in item.demands.iter() {
+        for demand in scan_load.demands.iter() {
             let Some(content) = &self.contents[usize::from(demand.output)] else { continue };
-            let is_full = self.data[content.load].len() + item.demands.len() > self.most;
+            let is_full = self.data[content.load].len() + scan_load.demands.len() > self.most;
             if content.bits[demand.slice as usize].map_or(is_full, |value| value != demand.value) {
                 wanted.set(demand.output.into(), true);
             }
@@ -65,11 +65,11 @@ impl Plan<'_> {
         wanted
     }
 
-    fn add(&mut self, item: &Item, shifting: &Row, capturing: &Row) {
+    fn add(&mut self, scan_load: &ScanLoad, shifting: &Row, capturing: &Row) {
         let fresh = Content { load: self.data.len(), bits: vec![None; self.chains.slices] };
         self.data.push(Vec::new());
         shifting.ones().for_each(|chain| self.contents[chain] = Some(fresh.clone()));
-        for &demand in item.demands.iter() {
+        for &demand in scan_load.demands.iter() {
             let content = self.contents[usize::from(demand.output)].as_mut().expect("a chain with no content shifts");
             if content.bits[demand.slice as usize].replace(demand.value).is_none() {
                 self.data[content.load].push(demand);
@@ -85,20 +85,24 @@ impl ClockGate {
     }
 
     /// The loads, and the chains that each had to shift.
-    fn plan(selector: &Selector, chains: &Geometry, items: &[&Item]) -> (Vec<Rewritten>, Vec<Row>) {
-        let (count, most) = (chains.outputs, items.iter().map(|item| item.demands.len()).max().unwrap_or(0));
+    fn plan(selector: &Selector, chains: &Geometry, scan_loads: &[&ScanLoad]) -> (Vec<Rewritten>, Vec<Row>) {
+        let (count, most) =
+            (chains.outputs, scan_loads.iter().map(|scan_load| scan_load.demands.len()).max().unwrap_or(0));
         let mut plan = Plan { chains, contents: vec![None; count], data: Vec::new(), most };
-        let (mut waiting, mut drafts, mut all_wanted) = (items.to_vec(), Vec::<(&Item, Draft)>::new(), Vec::new());
+        let (mut waiting, mut drafts, mut all_wanted) =
+            (scan_loads.to_vec(), Vec::<(&ScanLoad, Draft)>::new(), Vec::new());
         let (mut shifting, mut capturing) = (Row::zero(count), Row::zero(count));
         let will_do =
             |set: &Row, wanted: &Row| set.covers(wanted) && set.count_ones() <= wanted.count_ones() + count / SLACK;
         loop {
-            let candidates = waiting.iter().take(CANDIDATES).map(|item| plan.wanted(item)).enumerate();
+            let candidates = waiting.iter().take(CANDIDATES).map(|scan_load| plan.wanted(scan_load)).enumerate();
             let Some((next, wanted)) = candidates.min_by_key(|candidate| candidate.1.count_ones()) else { break };
-            let (item, mut draft) = (waiting.remove(next), Self::frame(chains).draft());
-            let observed =
-                Row::with_ones(count, item.clocks.iter().filter(|clock| clock.value()).map(|clock| clock.column()));
-            let obeys = item.clocks.iter().all(|clock| capturing.get(clock.column()) == clock.value());
+            let (scan_load, mut draft) = (waiting.remove(next), Self::frame(chains).draft());
+            let observed = Row::with_ones(
+                count,
+                scan_load.clocks.iter().filter(|clock| clock.value()).map(|clock| clock.column()),
+            );
+            let obeys = scan_load.clocks.iter().all(|clock| capturing.get(clock.column()) == clock.value());
             let is_new = [!will_do(&shifting, &wanted), drafts.is_empty() || !obeys || !will_do(&capturing, &observed)];
             (0..2).for_each(|flag| draft.control(0, flag, is_new[flag]));
             if is_new[0] {
@@ -108,13 +112,13 @@ impl ClockGate {
                 (0..count).for_each(|chain| draft.control(2, chain, !observed.get(chain)));
                 capturing = observed;
             }
-            plan.add(item, &shifting, &capturing);
-            drafts.push((item, draft));
+            plan.add(scan_load, &shifting, &capturing);
+            drafts.push((scan_load, draft));
             all_wanted.push(wanted);
         }
-        let load = |(place, ((item, mut draft), data)): (usize, ((&Item, Draft), Vec<Demand>))| {
+        let load = |(place, ((scan_load, mut draft), data)): (usize, ((&ScanLoad, Draft), Vec<Demand>))| {
             draft.data(data);
-            Rewritten { cubes: item.cubes.clone(), demands: draft.finish(place > 0) }
+            Rewritten { cubes: scan_load.cubes.clone(), demands: draft.finish(place > 0) }
         };
         (drafts.into_iter().zip(plan.data).enumerate().map(load).collect(), all_wanted)
     }
@@ -126,9 +130,9 @@ impl Stage for ClockGate {
     }
 
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, items, .. } = *problem;
+        let StageProblem { options, chains, scan_loads, .. } = *problem;
         let (limits, wanted) =
-            (Limits::new(options, chains.outputs)?, Self::plan(&Selector::exact(chains.outputs), chains, items).1);
+            (Limits::new(options, chains.outputs)?, Self::plan(&Selector::exact(chains.outputs), chains, scan_loads).1);
         Ok(Selector::size(options, chains.outputs, &wanted)?.map(|selector| Self { limits, selector }))
     }
 
@@ -140,8 +144,8 @@ impl Stage for ClockGate {
         Self::frame(chains).geometry(chains)
     }
 
-    fn rewrite(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
-        Self::plan(&self.selector, chains, items).0
+    fn rewrite(&self, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Vec<Rewritten> {
+        Self::plan(&self.selector, chains, scan_loads).0
     }
 
     fn model<'a>(&'a self, chains: &'a Geometry) -> Box<dyn StageModel + 'a> {
@@ -208,14 +212,14 @@ struct ClockGateTemplate<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::block::testing::{chains, cube, item};
+    use crate::block::testing::{chains, cube, scan_load};
 
     /// As in example 5.1: the chain observed and the chain in conflict shift again, and the others hold.
     #[test]
     fn care_bits_of_held_chains_move_to_the_load_before() {
-        let first = Item { clocks: cube("1"), ..item(&["1XXX", "0XXX", "1X0X", "XX1X"]) };
-        let second = Item { clocks: cube("X1"), ..item(&["XXXX", "1XXX", "1XX1", "XX1X"]) };
-        let dense = item(&["0000", "0000", "0000", "XXXX"]);
+        let first = ScanLoad { clocks: cube("1"), ..scan_load(&["1XXX", "0XXX", "1X0X", "XX1X"]) };
+        let second = ScanLoad { clocks: cube("X1"), ..scan_load(&["XXXX", "1XXX", "1XX1", "XX1X"]) };
+        let dense = scan_load(&["0000", "0000", "0000", "XXXX"]);
         let (loads, wanted) = ClockGate::plan(&Selector::exact(4), &chains(4, 4), &[&first, &second, &dense]);
         assert_eq!(wanted[1].ones().collect::<Vec<_>>(), [0, 1]);
         let data = |load: &Rewritten| load.demands.iter().filter(|demand| demand.slice >= 3).count();

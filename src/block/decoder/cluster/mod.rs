@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use self::cover::{Generator, generators};
 use super::frame::Frame;
 use super::seeder::{SPARE_BITS, Seeder, least_size};
-use super::stage::{Item, Rewritten, Stage, StageModel, StageProblem};
+use super::stage::{Rewritten, ScanLoad, Stage, StageModel, StageProblem};
 use crate::block::decompressor::{Candidate, Demand, Demands, Geometry, leanest};
 use crate::gf2::bit_length;
 use crate::support::choice::Choice;
@@ -71,8 +71,8 @@ impl Cluster {
         )
     }
 
-    /// A generator's loads; none if it has no seed or is no cheaper than its items alone.
-    fn loads(&self, chains: &Geometry, items: &[&Item], generator: &Generator) -> Option<Vec<Rewritten>> {
+    /// A generator's loads; none if it has no seed or is no cheaper than its scan loads alone.
+    fn loads(&self, chains: &Geometry, scan_loads: &[&ScanLoad], generator: &Generator) -> Option<Vec<Rewritten>> {
         let (frame, header) = (self.frame(chains), self.header(chains));
         let agreed = generator
             .cells
@@ -100,11 +100,11 @@ impl Cluster {
             .map(|_| Rewritten { cubes: Vec::new(), demands: frame.draft().finish(true) })
             .collect();
         loads[0].demands = draft.finish(false);
-        generator
-            .members
-            .iter()
-            .for_each(|&member| loads[generator.pattern_of(items[member])].cubes.extend(&items[member].cubes));
-        let alone: usize = generator.members.iter().map(|&member| items[member].demands.len() + header.count_at).sum();
+        generator.members.iter().for_each(|&member| {
+            loads[generator.pattern_of(scan_loads[member])].cubes.extend(&scan_loads[member].cubes)
+        });
+        let alone: usize =
+            generator.members.iter().map(|&member| scan_loads[member].demands.len() + header.count_at).sum();
         (loads[0].demands.len() < alone).then_some(loads)
     }
 }
@@ -115,7 +115,7 @@ impl Stage for Cluster {
     }
 
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, items, .. } = *problem;
+        let StageProblem { options, chains, scan_loads, .. } = *problem;
         let conflicts = options.conflicts.unwrap_or(DEFAULT_CONFLICTS);
         require!(
             (1..=MAX_CONFLICTS).contains(&conflicts),
@@ -129,7 +129,7 @@ impl Stage for Cluster {
             |size| vec![size],
         ) {
             let design = Self { conflicts, seeder: Seeder::design(chains, size)? };
-            let demands = design.rewrite(chains, items).iter().map(|load| load.demands.len()).sum::<usize>();
+            let demands = design.rewrite(chains, scan_loads).iter().map(|load| load.demands.len()).sum::<usize>();
             // A flip-flop, here with its shadow, must save a ten-thousandth of the bits.
             designs.push((design, demands as f64 * (1.0 + size as f64 / 5000.0)));
         }
@@ -160,19 +160,20 @@ impl Stage for Cluster {
         self.frame(chains).geometry(chains)
     }
 
-    fn rewrite(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
+    fn rewrite(&self, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Vec<Rewritten> {
         let capacity = self.seeder.machine.size().saturating_sub(SPARE_BITS);
         let alone = |&member: &usize| {
             let mut draft = self.frame(chains).draft();
             self.seeder.send(&mut draft, &[]);
-            draft.data(items[member].demands.iter().copied());
-            Rewritten { cubes: items[member].cubes.clone(), demands: draft.finish(false) }
+            draft.data(scan_loads[member].demands.iter().copied());
+            Rewritten { cubes: scan_loads[member].cubes.clone(), demands: draft.finish(false) }
         };
-        let generators = generators(items, capacity, self.conflicts, self.header(chains).position_bits());
+        let generators = generators(scan_loads, capacity, self.conflicts, self.header(chains).position_bits());
         generators
             .iter()
             .flat_map(|generator| {
-                self.loads(chains, items, generator).unwrap_or_else(|| generator.members.iter().map(alone).collect())
+                self.loads(chains, scan_loads, generator)
+                    .unwrap_or_else(|| generator.members.iter().map(alone).collect())
             })
             .collect()
     }

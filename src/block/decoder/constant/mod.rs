@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::frame::{Counter, Frame};
 use super::selector::{Limits, Selector, chains_of};
-use super::stage::{Item, Rewritten, Stage, StageModel, StageProblem};
+use super::stage::{Rewritten, ScanLoad, Stage, StageModel, StageProblem};
 use crate::block::decompressor::{Action, Candidate, Demand, Geometry, Pins};
 use crate::gf2::Row;
 use crate::support::error::Result;
@@ -25,8 +25,8 @@ pub struct Constant {
 }
 
 /// A chain that needs only zeros is as well off with the constant.
-fn wanted(chains: &Geometry, item: &Item) -> Row {
-    chains_of(chains.outputs, item.demands.iter().filter(|demand| demand.value))
+fn wanted(chains: &Geometry, scan_load: &ScanLoad) -> Row {
+    chains_of(chains.outputs, scan_load.demands.iter().filter(|demand| demand.value))
 }
 
 /// Moves each demand back to the start of the longest run of slices that do not conflict.
@@ -55,9 +55,9 @@ impl Stage for Constant {
     }
 
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, items, .. } = *problem;
+        let StageProblem { options, chains, scan_loads, .. } = *problem;
         let (shadow, limits) = (options.shadow.unwrap_or(true), Limits::new(options, chains.outputs)?);
-        let wanted: Vec<Row> = items.iter().map(|item| wanted(chains, item)).collect();
+        let wanted: Vec<Row> = scan_loads.iter().map(|scan_load| wanted(chains, scan_load)).collect();
         Ok(Selector::size(options, chains.outputs, &wanted)?.map(|selector| Self { shadow, limits, selector }))
     }
 
@@ -69,21 +69,21 @@ impl Stage for Constant {
         self.frame(chains).geometry(chains)
     }
 
-    fn rewrite(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
-        let load = |item: &&Item| {
+    fn rewrite(&self, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Vec<Rewritten> {
+        let load = |scan_load: &&ScanLoad| {
             let mut draft = self.frame(chains).draft();
-            let selected = self.selector.send(&mut draft, 0, &wanted(chains, item));
+            let selected = self.selector.send(&mut draft, 0, &wanted(chains, scan_load));
             let mut data: Vec<Demand> =
-                item.demands.iter().copied().filter(|demand| selected.get(demand.output.into())).collect();
+                scan_load.demands.iter().copied().filter(|demand| selected.get(demand.output.into())).collect();
             if self.shadow {
                 data = gathered(&data, chains.outputs);
                 let reloads = |slice: usize| data.binary_search_by_key(&(slice as u32), |demand| demand.slice).is_ok();
                 (0..chains.slices).for_each(|slice| draft.control(1 + slice, chains.outputs, reloads(slice)));
             }
             draft.data(data);
-            Rewritten { cubes: item.cubes.clone(), demands: draft.finish(false) }
+            Rewritten { cubes: scan_load.cubes.clone(), demands: draft.finish(false) }
         };
-        items.par_iter().map(load).collect()
+        scan_loads.par_iter().map(load).collect()
     }
 
     fn model<'a>(&'a self, chains: &'a Geometry) -> Box<dyn StageModel + 'a> {

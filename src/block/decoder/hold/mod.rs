@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::frame::{Counter, Frame};
-use super::stage::{Item, Rewritten, Stage, StageModel, StageProblem};
+use super::stage::{Rewritten, ScanLoad, Stage, StageModel, StageProblem};
 use crate::block::decompressor::{Action, Candidate, Demand, Geometry, Pins};
 use crate::gf2::{Row, bit_length};
 use crate::patterns::{Care, Cube, merge};
@@ -90,9 +90,9 @@ impl Hold {
         ends.into_iter().flatten().min_by_key(|course| course.cost).expect("a block can always pass")
     }
 
-    /// An item's hold flags, by block and then chain, and its remaining demands.
-    fn split(&self, chains: &Geometry, item: &Item) -> (Cube, Vec<Demand>) {
-        let mut by_chain = item.demands.to_vec();
+    /// A scan load's hold flags, by block and then chain, and its remaining demands.
+    fn split(&self, chains: &Geometry, scan_load: &ScanLoad) -> (Cube, Vec<Demand>) {
+        let mut by_chain = scan_load.demands.to_vec();
         by_chain.sort_by_key(|demand| demand.output);
         let (mut flags, mut data) = (Vec::new(), Vec::new());
         for demands in by_chain.chunk_by(|a, b| a.output == b.output) {
@@ -107,9 +107,9 @@ impl Hold {
     }
 
     /// The loads, and the share of all blocks expected to pass.
-    fn plan(&self, chains: &Geometry, items: &[&Item]) -> (Vec<Rewritten>, f64) {
+    fn plan(&self, chains: &Geometry, scan_loads: &[&ScanLoad]) -> (Vec<Rewritten>, f64) {
         let (flags, data): (Vec<Cube>, Vec<Vec<Demand>>) =
-            items.par_iter().map(|item| self.split(chains, item)).unzip();
+            scan_loads.par_iter().map(|scan_load| self.split(chains, scan_load)).unzip();
         let (all_flags, mut loads, mut passing) = (self.blocks(chains) * chains.outputs, Vec::new(), 0.0);
         for (members, mut shared) in merge(&flags.iter().collect::<Vec<_>>(), |_| true) {
             if members.len() >= WORTH_HOLDING {
@@ -126,10 +126,10 @@ impl Hold {
                     draft.control(1 + flag.column() / chains.outputs, flag.column() % chains.outputs, flag.value());
                 }
                 draft.data(data[member].iter().copied());
-                loads.push(Rewritten { cubes: items[member].cubes.clone(), demands: draft.finish(place > 0) });
+                loads.push(Rewritten { cubes: scan_loads[member].cubes.clone(), demands: draft.finish(place > 0) });
             }
         }
-        (loads, passing / (all_flags * items.len().max(1)) as f64)
+        (loads, passing / (all_flags * scan_loads.len().max(1)) as f64)
     }
 }
 
@@ -139,7 +139,7 @@ impl Stage for Hold {
     }
 
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, items, .. } = *problem;
+        let StageProblem { options, chains, scan_loads, .. } = *problem;
         let (counts, slices) =
             (options.blocks.map_or_else(|| (1..=8.min(chains.slices)).collect(), |blocks| vec![blocks]), chains.slices);
         require!(
@@ -148,10 +148,11 @@ impl Stage for Hold {
             "a chain of {slices} cells cannot have that many blocks",
             "use 1 to {slices}"
         );
-        let allowed = (1.0 + ALLOWANCE) * items.iter().map(|item| item.demands.len()).sum::<usize>() as f64;
+        let allowed =
+            (1.0 + ALLOWANCE) * scan_loads.iter().map(|scan_load| scan_load.demands.len()).sum::<usize>() as f64;
         let judged = counts.into_iter().map(|blocks| {
             let design = Self { block_length: slices.div_ceil(blocks) };
-            let (loads, passing) = design.plan(chains, items);
+            let (loads, passing) = design.plan(chains, scan_loads);
             // A further block must cut the transitions by 2% to be worth its flip-flops.
             (
                 (loads.iter().map(|load| load.demands.len()).sum::<usize>() as f64).max(allowed),
@@ -182,8 +183,8 @@ impl Stage for Hold {
         self.frame(chains).geometry(chains)
     }
 
-    fn rewrite(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
-        self.plan(chains, items).0
+    fn rewrite(&self, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Vec<Rewritten> {
+        self.plan(chains, scan_loads).0
     }
 
     fn model<'a>(&'a self, chains: &'a Geometry) -> Box<dyn StageModel + 'a> {

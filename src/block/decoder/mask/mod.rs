@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::frame::{Counter, Frame};
 use super::seeder::{SPARE_BITS, Seeder, least_size};
-use super::stage::{Item, Rewritten, Stage, StageModel, StageProblem};
+use super::stage::{Rewritten, ScanLoad, Stage, StageModel, StageProblem};
 use crate::block::decompressor::linear::machine::MachineModel;
 use crate::block::decompressor::{Action, Candidate, Demand, Demands, Geometry, Pins};
 use crate::gf2::{MAX_DEGREE, Row};
@@ -46,8 +46,8 @@ impl Stage for Mask {
     }
 
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, items, .. } = *problem;
-        let mut needs: Vec<usize> = items.iter().map(|item| mask_cube(&item.demands).1.len()).collect();
+        let StageProblem { options, chains, scan_loads, .. } = *problem;
+        let mut needs: Vec<usize> = scan_loads.iter().map(|scan_load| mask_cube(&scan_load.demands).1.len()).collect();
         needs.sort_unstable();
         let size = options
             .size
@@ -65,9 +65,9 @@ impl Stage for Mask {
         self.frame(chains).geometry(chains)
     }
 
-    fn rewrite(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
-        let load = |model: &mut MachineModel, (index, item): (usize, &&Item)| {
-            let (is_or, passed) = mask_cube(&item.demands);
+    fn rewrite(&self, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Vec<Rewritten> {
+        let load = |model: &mut MachineModel, (index, scan_load): (usize, &&ScanLoad)| {
+            let (is_or, passed) = mask_cube(&scan_load.demands);
             let mut draft = self.frame(chains).draft();
             let passed = Demands::new(chains.slices, &passed);
             let seeds = (0..TRIES).map_while(|attempt| self.seeder.seed(chains, &passed, index * TRIES + attempt));
@@ -77,10 +77,10 @@ impl Stage for Mask {
             if seed.is_some() {
                 draft.control(0, self.seeder.length_bits(), is_or);
             }
-            draft.data(item.demands.iter().copied());
-            Rewritten { cubes: item.cubes.clone(), demands: draft.finish(false) }
+            draft.data(scan_load.demands.iter().copied());
+            Rewritten { cubes: scan_load.cubes.clone(), demands: draft.finish(false) }
         };
-        items.par_iter().enumerate().map_init(|| self.seeder.machine.model(), load).collect()
+        scan_loads.par_iter().enumerate().map_init(|| self.seeder.machine.model(), load).collect()
     }
 
     fn model<'a>(&'a self, chains: &'a Geometry) -> Box<dyn StageModel + 'a> {

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::frame::{Counter, Frame};
 use super::selector::{Limits, Selector, chains_of};
-use super::stage::{Item, Rewritten, Routing, Stage, StageModel, StageProblem};
+use super::stage::{Rewritten, Routing, ScanLoad, Stage, StageModel, StageProblem};
 use crate::block::decompressor::{Action, Candidate, Geometry, Pins};
 use crate::gf2::{Row, bit_length};
 use crate::support::error::{Result, require};
@@ -51,9 +51,10 @@ impl Stage for Recirculate {
     }
 
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, items, unknown } = *problem;
+        let StageProblem { options, chains, scan_loads, unknown } = *problem;
         let (shadow, limits) = (options.shadow.unwrap_or(false), Limits::new(options, chains.outputs)?);
-        let wanted: Vec<Row> = items.iter().map(|item| chains_of(chains.outputs, item.demands.iter())).collect();
+        let wanted: Vec<Row> =
+            scan_loads.iter().map(|scan_load| chains_of(chains.outputs, scan_load.demands.iter())).collect();
         let refresh = options.refresh.unwrap_or(DEFAULT_REFRESH);
         let found = Selector::size(options, chains.outputs, &wanted)?.map(|selector| Self {
             shadow,
@@ -85,25 +86,25 @@ impl Stage for Recirculate {
         self.frame(chains).geometry(chains)
     }
 
-    fn rewrite(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
+    fn rewrite(&self, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Vec<Rewritten> {
         let (count, block) = (chains.outputs, chains.slices.div_ceil(RELOADS));
-        let load = |(place, item): (usize, &&Item)| {
+        let load = |(place, scan_load): (usize, &&ScanLoad)| {
             let mut draft = self.frame(chains).draft();
-            self.selector.send(&mut draft, 0, &chains_of(count, item.demands.iter()));
-            let follows = !place.is_multiple_of(self.refresh) && !item.is_fresh;
+            self.selector.send(&mut draft, 0, &chains_of(count, scan_load.demands.iter()));
+            let follows = !place.is_multiple_of(self.refresh) && !scan_load.is_fresh;
             draft.control(0, count, follows);
             for slice in (0..chains.slices).filter(|_| self.shadow) {
                 draft.control(1 + slice, count, slice.is_multiple_of(block));
             }
-            let blocks = item.demands.chunk_by(|a, b| a.slice as usize / block == b.slice as usize / block);
+            let blocks = scan_load.demands.chunk_by(|a, b| a.slice as usize / block == b.slice as usize / block);
             for demands in blocks.filter(|_| self.shadow) {
                 let start = demands[0].slice as usize / block * block;
                 chains_of(count, demands).ones().for_each(|chain| draft.control(1 + start, count + 1 + chain, false));
             }
-            draft.data(item.demands.iter().copied());
-            Rewritten { cubes: item.cubes.clone(), demands: draft.finish(follows) }
+            draft.data(scan_load.demands.iter().copied());
+            Rewritten { cubes: scan_load.cubes.clone(), demands: draft.finish(follows) }
         };
-        items.par_iter().enumerate().map(load).collect()
+        scan_loads.par_iter().enumerate().map(load).collect()
     }
 
     fn model<'a>(&'a self, chains: &'a Geometry) -> Box<dyn StageModel + 'a> {

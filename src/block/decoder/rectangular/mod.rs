@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use self::partition::{Format, Partition};
 use super::clustering::{Clusters, Prices, Tally, cluster, marks};
 use super::frame::Frame;
-use super::stage::{Item, Rewritten, Stage, StageModel, StageProblem};
+use super::stage::{Rewritten, ScanLoad, Stage, StageModel, StageProblem};
 use crate::block::decompressor::{Candidate, Demand, Geometry, leanest};
 use crate::spec::{RamLoad, RamPlace};
 use crate::support::choice::Choice;
@@ -43,11 +43,11 @@ struct Plan {
 }
 
 impl Plan {
-    fn demands(&self, items: &[&Item]) -> usize {
+    fn demands(&self, scan_loads: &[&ScanLoad]) -> usize {
         self.clusters
             .iter()
             .map(|(_, partition)| partition.cost)
-            .chain(self.outside.iter().map(|&item| items[item].demands.len()))
+            .chain(self.outside.iter().map(|&scan_load| scan_loads[scan_load].demands.len()))
             .sum()
     }
 
@@ -63,13 +63,13 @@ impl Rectangular {
 
     /// Clusters by what one bit of a mask can fill; or, with no grain, by the paper's representative
     /// cubes, which have one value for each slice.
-    fn clusters(&self, chains: &Geometry, items: &[&Item], is_thorough: bool) -> Clusters {
+    fn clusters(&self, chains: &Geometry, scan_loads: &[&ScanLoad], is_thorough: bool) -> Clusters {
         let (masks, each) = (self.format.mask_bits(chains), self.format.chains_per_bit);
         let place = |demand: &Demand| match self.grain {
             0 => demand.slice as usize,
             grain => demand.slice as usize / grain * masks + usize::from(demand.output) / each,
         };
-        let loads: Vec<_> = items.iter().map(|item| marks(&item.demands, place)).collect();
+        let loads: Vec<_> = scan_loads.iter().map(|scan_load| marks(&scan_load.demands, place)).collect();
         // If most bits are zeros, as after inversion, then so is every fill: a position costs only its bit of the mask.
         let [zeros, ones] = loads
             .iter()
@@ -90,14 +90,14 @@ impl Rectangular {
     }
 
     /// Cuts each cluster into rectangles. One that saves nothing, or finds the RAM full, goes outside.
-    fn plan(&self, chains: &Geometry, items: &[&Item], clusters: &Clusters) -> Plan {
+    fn plan(&self, chains: &Geometry, scan_loads: &[&ScanLoad], clusters: &Clusters) -> Plan {
         let cut = |members: &Vec<usize>| {
-            self.format.partition(chains, members.iter().map(|&item| &items[item].demands), self.burst)
+            self.format.partition(chains, members.iter().map(|&scan_load| &scan_loads[scan_load].demands), self.burst)
         };
         let partitions: Vec<Option<Partition>> = clusters.groups.par_iter().map(cut).collect();
         let (mut plan, mut room) = (Plan { clusters: Vec::new(), outside: clusters.outside.clone() }, self.depth);
         for (members, partition) in clusters.groups.iter().zip(partitions) {
-            let alone: usize = members.iter().map(|&item| items[item].demands.len()).sum();
+            let alone: usize = members.iter().map(|&scan_load| scan_loads[scan_load].demands.len()).sum();
             match partition.filter(|partition| partition.cost < alone && partition.words.len() <= room) {
                 Some(partition) => {
                     room -= if self.load == RamLoad::Start { partition.words.len() } else { 0 };
@@ -110,8 +110,8 @@ impl Rectangular {
     }
 
     /// A RAM that is loaded at the start takes `burst` words in each of the first loads, which keeps ahead of their use.
-    fn loads(&self, chains: &Geometry, items: &[&Item], is_thorough: bool) -> Vec<Rewritten> {
-        let plan = self.plan(chains, items, &self.clusters(chains, items, is_thorough));
+    fn loads(&self, chains: &Geometry, scan_loads: &[&ScanLoad], is_thorough: bool) -> Vec<Rewritten> {
+        let plan = self.plan(chains, scan_loads, &self.clusters(chains, scan_loads, is_thorough));
         let all_words: Vec<_> = plan.clusters.iter().flat_map(|(_, partition)| &partition.words).collect();
         let mut bursts = all_words.chunks(self.burst);
         let groups =
@@ -134,14 +134,14 @@ impl Rectangular {
                     word.iter().for_each(|bit| draft.control(slice, bit.column(), bit.value()))
                 });
                 draft.data(
-                    items[member]
+                    scan_loads[member]
                         .demands
                         .iter()
                         .copied()
                         .filter(|demand| !partition.is_some_and(|partition| partition.fills(demand))),
                 );
                 let follows = if self.load == RamLoad::Start { !loads.is_empty() } else { place > 0 };
-                loads.push(Rewritten { cubes: items[member].cubes.clone(), demands: draft.finish(follows) });
+                loads.push(Rewritten { cubes: scan_loads[member].cubes.clone(), demands: draft.finish(follows) });
             }
         }
         loads
@@ -154,7 +154,7 @@ impl Stage for Rectangular {
     }
 
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, items, .. } = *problem;
+        let StageProblem { options, chains, scan_loads, .. } = *problem;
         let (load, ram) = (options.load.unwrap_or(RamLoad::Cluster), options.ram.unwrap_or(RamPlace::Registers));
         let depth = options.depth.unwrap_or(MAX_DEPTH);
         let unsized_with = |format, grain| Self { load, ram, depth, burst: depth.min(chains.slices), grain, format };
@@ -164,10 +164,10 @@ impl Stage for Rectangular {
         // Clustering is the slow part, and depends on the format only through the chains for each bit.
         let mut families = formats.chunk_by(|a, b| a.chains_per_bit == b.chains_per_bit);
         let judge = |(family, grain): (&[Format], usize)| {
-            let clusters = unsized_with(family[0], grain).clusters(chains, items, false);
+            let clusters = unsized_with(family[0], grain).clusters(chains, scan_loads, false);
             let sized = family.iter().map(|&format| {
                 let design = unsized_with(format, grain);
-                let plan = design.plan(chains, items, &clusters);
+                let plan = design.plan(chains, scan_loads, &clusters);
                 let burst = plan.words().max().unwrap_or(1);
                 let depth = options.depth.unwrap_or(if load == RamLoad::Start {
                     plan.words().sum::<usize>().max(1)
@@ -175,7 +175,7 @@ impl Stage for Rectangular {
                     burst
                 });
                 let burst = if load == RamLoad::Start { burst } else { depth.min(chains.slices) };
-                (Self { depth, burst, ..design }, plan.demands(items) as f64)
+                (Self { depth, burst, ..design }, plan.demands(scan_loads) as f64)
             });
             sized.collect::<Vec<_>>()
         };
@@ -227,12 +227,12 @@ impl Stage for Rectangular {
         self.frame(chains).geometry(chains)
     }
 
-    fn rewrite(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
-        self.loads(chains, items, false)
+    fn rewrite(&self, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Vec<Rewritten> {
+        self.loads(chains, scan_loads, false)
     }
 
-    fn rewrite_thoroughly(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
-        self.loads(chains, items, true)
+    fn rewrite_thoroughly(&self, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Vec<Rewritten> {
+        self.loads(chains, scan_loads, true)
     }
 
     fn model<'a>(&'a self, chains: &'a Geometry) -> Box<dyn StageModel + 'a> {

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use self::plan::{Group, Limits, Member, Plan};
 use super::frame::Frame;
 use super::seeder::{SPARE_BITS, least_size, second_machine};
-use super::stage::{Item, Rewritten, Stage, StageModel, StageProblem, Staged, StagedLoad};
+use super::stage::{Rewritten, ScanLoad, Stage, StageModel, StageProblem, Staged, StagedLoad};
 use crate::block::decompressor::linear::machine::Machine;
 use crate::block::decompressor::linear::symbolic::{Enables, Symbolic};
 use crate::block::decompressor::linear::timing::TesterBits;
@@ -63,10 +63,10 @@ impl Repeat {
         self.unique.generator.injectors.len()
     }
 
-    fn plan(&self, chains: &Geometry, items: &[&Item], is_thorough: bool) -> Plan {
+    fn plan(&self, chains: &Geometry, scan_loads: &[&ScanLoad], is_thorough: bool) -> Plan {
         let mut limits = Limits::new(self.pins, self.unique.size(), self.max_repeats);
         limits.is_thorough = is_thorough;
-        Plan::new(chains, items, limits, self.recompact)
+        Plan::new(chains, scan_loads, limits, self.recompact)
     }
 
     fn feeds_at(&self, feeds: usize, place: usize) -> usize {
@@ -165,7 +165,7 @@ impl Stage for Repeat {
     }
 
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, items, .. } = *problem;
+        let StageProblem { options, chains, scan_loads, .. } = *problem;
         let (pins, channels) = (
             options.pins.unwrap_or(if chains.channels > 1 { RepeatPins::Group } else { RepeatPins::All }),
             chains.channels,
@@ -201,7 +201,7 @@ impl Stage for Repeat {
         let recompact = options.recompact.unwrap_or(false);
         let plan = Plan::new(
             chains,
-            items,
+            scan_loads,
             Limits::new(pins, options.size.unwrap_or(SENSIBLE_SIZE), options.max_repeats),
             recompact,
         );
@@ -254,14 +254,14 @@ impl Stage for Repeat {
     }
 
     /// The loads outside the clusters, and each cluster's common load.
-    fn rewrite(&self, chains: &Geometry, items: &[&Item]) -> Vec<Rewritten> {
-        let plan = self.plan(chains, items, false);
+    fn rewrite(&self, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Vec<Rewritten> {
+        let plan = self.plan(chains, scan_loads, false);
         let common = plan.groups.into_iter().map(|group| Rewritten { cubes: Vec::new(), demands: group.common });
         plan.outside.iter().map(|member| member.alone(chains)).chain(common).collect()
     }
 
-    fn encode(&self, scheme: &dyn Scheme, chains: &Geometry, items: &[&Item]) -> Result<Staged> {
-        let (geometry, plan) = (self.geometry(chains), self.plan(chains, items, true));
+    fn encode(&self, scheme: &dyn Scheme, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Result<Staged> {
+        let (geometry, plan) = (self.geometry(chains), self.plan(chains, scan_loads, true));
         let encode_common = |group: &Group| {
             Ok(scheme
                 .encode(&geometry, std::slice::from_ref(&group.common), Order::Free)?
@@ -292,7 +292,7 @@ impl Stage for Repeat {
         let loads: Vec<Demands> = outside.iter().map(|member| member.alone(chains).demands).collect();
         let mut staged =
             Staged::new(scheme.encode(&geometry, &loads, Order::Free)?, &loads, |load| outside[load].cubes.clone());
-        staged.rejected = staged.rejected.iter().map(|&load| outside[load].item).collect();
+        staged.rejected = staged.rejected.iter().map(|&load| outside[load].scan_load).collect();
         staged.rejected.sort_unstable();
         staged.rejected.dedup();
 

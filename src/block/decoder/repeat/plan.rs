@@ -5,16 +5,16 @@ use std::collections::BTreeMap;
 use super::Repeat;
 use crate::block::decoder::clustering::{Prices, Tally, cluster, marks};
 use crate::block::decoder::seeder::SPARE_BITS;
-use crate::block::decoder::stage::{Item, Rewritten};
+use crate::block::decoder::stage::{Rewritten, ScanLoad};
 use crate::block::decompressor::{Demand, Demands, Geometry};
 use crate::spec::RepeatPins;
 
 /// What a cluster costs besides its positions: a restart of the decompressor, and a change of timing.
 const CLUSTER_BITS: i64 = 64;
 
-/// One pattern to apply: an item, or with recompaction some of an item's cubes.
+/// One pattern to apply: a scan load, or with recompaction some of a scan load's cubes.
 pub struct Member {
-    pub item: usize,
+    pub scan_load: usize,
     pub cubes: Vec<usize>,
     demands: Demands,
     /// In a cluster, the demands that the common data does not meet.
@@ -96,24 +96,24 @@ pub struct Plan {
     pub outside: Vec<Member>,
 }
 
-/// Several cubes of an item as one pattern.
-fn joined(chains: &Geometry, index: usize, item: &Item, parts: &[usize]) -> Member {
-    let mut demands: Vec<Demand> = parts.iter().flat_map(|&part| item.parts[part].iter().copied()).collect();
+/// Several cubes of a scan load as one pattern.
+fn joined(chains: &Geometry, index: usize, scan_load: &ScanLoad, parts: &[usize]) -> Member {
+    let mut demands: Vec<Demand> = parts.iter().flat_map(|&part| scan_load.parts[part].iter().copied()).collect();
     demands.sort_by_key(|demand| (demand.slice, demand.output));
     demands.dedup();
     Member {
-        item: index,
-        cubes: parts.iter().map(|&part| item.cubes[part]).collect(),
+        scan_load: index,
+        cubes: parts.iter().map(|&part| scan_load.cubes[part]).collect(),
         demands: Demands::new(chains.slices, &demands),
         unique: Demands::default(),
     }
 }
 
 impl Plan {
-    pub fn new(chains: &Geometry, items: &[&Item], limits: Limits, recompact: bool) -> Self {
+    pub fn new(chains: &Geometry, scan_loads: &[&ScanLoad], limits: Limits, recompact: bool) -> Self {
         let capacity = limits.load;
         let place = |demand: &Demand| demand.slice as usize * chains.outputs + usize::from(demand.output);
-        let loads: Vec<_> = items.iter().map(|item| marks(&item.demands, place)).collect();
+        let loads: Vec<_> = scan_loads.iter().map(|scan_load| marks(&scan_load.demands, place)).collect();
         // A control bit, and then one common value or each load's own.
         let position = |[zeros, ones]: Tally| if zeros == 0 || ones == 0 { 2 } else { 1 + i64::from(zeros + ones) };
         let clusters = cluster(
@@ -127,26 +127,26 @@ impl Plan {
             },
         );
 
-        let whole = |item: usize| Member {
-            item,
-            cubes: items[item].cubes.clone(),
-            demands: items[item].demands.clone(),
+        let whole = |scan_load: usize| Member {
+            scan_load,
+            cubes: scan_loads[scan_load].cubes.clone(),
+            demands: scan_loads[scan_load].demands.clone(),
             unique: Demands::default(),
         };
         let groups = clusters
             .groups
             .iter()
-            .map(|members| Group::new(chains, members.iter().map(|&item| &items[item].demands)))
+            .map(|members| Group::new(chains, members.iter().map(|&scan_load| &scan_loads[scan_load].demands)))
             .collect();
         let mut plan = Self { groups, outside: Vec::new() };
         for (group, members) in clusters.groups.iter().enumerate() {
-            members.iter().for_each(|&item| plan.admit(chains, Some(group), whole(item), capacity));
+            members.iter().for_each(|&scan_load| plan.admit(chains, Some(group), whole(scan_load), capacity));
         }
-        for item in clusters.outside {
-            let members = Some(plan.recompacted(chains, item, items[item]))
+        for scan_load in clusters.outside {
+            let members = Some(plan.recompacted(chains, scan_load, scan_loads[scan_load]))
                 .filter(|_| recompact)
                 .flatten()
-                .unwrap_or_else(|| vec![(None, whole(item))]);
+                .unwrap_or_else(|| vec![(None, whole(scan_load))]);
             members.into_iter().for_each(|(group, member)| plan.admit(chains, group, member, capacity));
         }
         plan.groups.iter_mut().for_each(|group| group.members.sort_by_key(|member| member.unique.len()));
@@ -165,9 +165,14 @@ impl Plan {
 
     /// Takes a merged pattern apart, and gives each cube to the cluster where it has the fewest unique
     /// bits, if any suits it. Gives the new patterns and their clusters, if they have fewer demands.
-    fn recompacted(&self, chains: &Geometry, index: usize, item: &Item) -> Option<Vec<(Option<usize>, Member)>> {
+    fn recompacted(
+        &self,
+        chains: &Geometry,
+        index: usize,
+        scan_load: &ScanLoad,
+    ) -> Option<Vec<(Option<usize>, Member)>> {
         let mut by_home: BTreeMap<Option<usize>, Vec<usize>> = BTreeMap::new();
-        for (part, demands) in item.parts.iter().enumerate() {
+        for (part, demands) in scan_load.parts.iter().enumerate() {
             let offers = self
                 .groups
                 .iter()
@@ -176,12 +181,12 @@ impl Plan {
             by_home.entry(offers.min().map(|offer| offer.1)).or_default().push(part);
         }
         let members: Vec<_> =
-            by_home.into_iter().map(|(home, parts)| (home, joined(chains, index, item, &parts))).collect();
+            by_home.into_iter().map(|(home, parts)| (home, joined(chains, index, scan_load, &parts))).collect();
         let cost = |(home, member): &(Option<usize>, Member)| {
             home.and_then(|home| self.groups[home].unique(chains, &member.demands))
                 .map_or(member.demands.len(), |unique| unique.len())
         };
-        (!members.is_empty() && members.iter().map(cost).sum::<usize>() + members.len() < item.demands.len())
+        (!members.is_empty() && members.iter().map(cost).sum::<usize>() + members.len() < scan_load.demands.len())
             .then_some(members)
     }
 }
@@ -189,7 +194,7 @@ impl Plan {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::block::testing::{chains, item, load};
+    use crate::block::testing::{chains, load, scan_load};
 
     /// The paper's figure 1: 53 care bits become 7 of control, 2 common and 40 unique.
     #[test]
@@ -206,15 +211,15 @@ mod tests {
     #[test]
     fn recompaction_gives_a_merged_patterns_cubes_to_the_clusters_that_suit_them() {
         let (zeros, ones, blank) = ("0".repeat(40), "1".repeat(40), "X".repeat(40));
-        let [left, right] = [[&zeros, &ones], [&ones, &zeros]].map(|rows| item(&rows.map(String::as_str)));
-        let mixed = Item {
+        let [left, right] = [[&zeros, &ones], [&ones, &zeros]].map(|rows| scan_load(&rows.map(String::as_str)));
+        let mixed = ScanLoad {
             cubes: vec![7, 8],
             parts: vec![load(&[&zeros, &blank]), load(&[&blank, &zeros])],
-            ..item(&[&zeros, &zeros])
+            ..scan_load(&[&zeros, &zeros])
         };
-        let items: Vec<&Item> = [[&left; 5], [&right; 5]].concat().into_iter().chain([&mixed]).collect();
+        let scan_loads: Vec<&ScanLoad> = [[&left; 5], [&right; 5]].concat().into_iter().chain([&mixed]).collect();
         let outside = |recompact| {
-            Plan::new(&chains(2, 40), &items, Limits::new(RepeatPins::Group, 100, None), recompact).outside.len()
+            Plan::new(&chains(2, 40), &scan_loads, Limits::new(RepeatPins::Group, 100, None), recompact).outside.len()
         };
         assert_eq!([outside(false), outside(true)], [1, 0]);
     }

@@ -2,16 +2,16 @@
 
 use rayon::prelude::*;
 
-use crate::block::decoder::Item;
+use crate::block::decoder::ScanLoad;
 use crate::block::decompressor::{Demand, Demands};
 use crate::block::scan::{Layout, Scan};
 use crate::patterns::{Care, Pattern, TestSet};
 
-pub fn of(scan: &Scan, set: &TestSet, patterns: &[Pattern]) -> Vec<Item> {
+pub fn of(scan: &Scan, set: &TestSet, patterns: &[Pattern]) -> Vec<ScanLoad> {
     let (layout, slices) = (scan.layout(), scan.longest());
-    let item = |pattern: &Pattern| {
+    let scan_load = |pattern: &Pattern| {
         let tests = || pattern.cubes.iter().map(|&cube| &set.tests[cube]);
-        Item {
+        ScanLoad {
             cubes: pattern.cubes.clone(),
             demands: demands(&layout, slices, &pattern.load),
             parts: tests()
@@ -23,7 +23,7 @@ pub fn of(scan: &Scan, set: &TestSet, patterns: &[Pattern]) -> Vec<Item> {
             pins: tests().flat_map(|test| set.beyond_load(test)).collect(),
         }
     };
-    patterns.par_iter().map(item).collect()
+    patterns.par_iter().map(scan_load).collect()
 }
 
 pub fn demands(layout: &Layout, slices: usize, load: &[Care]) -> Demands {
