@@ -1,9 +1,9 @@
 //! Netlists, and what needs one: simulation, faults, test generation and relaxation.
 
 mod activity;
-mod agenda;
 mod circuit;
 mod columns;
+mod event_queue;
 mod faults;
 mod relax;
 pub mod search;
@@ -20,7 +20,9 @@ pub use circuit::{Circuit, Network};
 pub use columns::conform;
 pub use faults::{Fault, FaultModel, Site, StuckLine};
 pub use relax::{relax, relax_for};
-pub use simulate::{Observer, Propagator, Sight, detection_counts, drop_detected, first_detections, lanes, simulate};
+pub use simulate::{
+    CompactorView, Observer, Propagator, detection_counts, drop_detected, first_detections, lanes, simulate,
+};
 
 use crate::netlist::insert;
 use crate::netlist::library::Library;

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::search::{Sketch, refit};
+use super::search::{PartialCube, refit};
 use super::{FaultModel, drop_detected, first_detections};
 use crate::patterns::Cube;
 use crate::support::progress;
@@ -49,9 +49,9 @@ pub fn relax_for(model: &FaultModel, cubes: &[Cube], faults: &[usize]) -> Vec<Cu
                 span.contains(&lasts[fault]) && (!essential_only || firsts[fault] == Some(lasts[fault]))
             });
             due.for_each(|&fault| duties[lasts[fault] - start].push(fault));
-            let keep = |sketch: &mut Sketch, ((kept, cube), duties): ((&mut Cube, &Cube), &Vec<usize>)| {
+            let keep = |partial: &mut PartialCube, ((kept, cube), duties): ((&mut Cube, &Cube), &Vec<usize>)| {
                 if !duties.is_empty() {
-                    *kept = sketch.keep_for(kept, cube, duties);
+                    *kept = partial.keep_for(kept, cube, duties);
                 }
             };
             kept[span.clone()]
@@ -59,7 +59,7 @@ pub fn relax_for(model: &FaultModel, cubes: &[Cube], faults: &[usize]) -> Vec<Cu
                 .zip(&cubes[span.clone()])
                 .zip(&duties)
                 .with_min_len(STRIDE / 2)
-                .for_each_init(|| Sketch::new(model), keep);
+                .for_each_init(|| PartialCube::new(model), keep);
             drop_detected(model, &kept[span].iter().collect::<Vec<_>>(), &mut open, None);
         }
     }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::agenda::Agenda;
+use super::event_queue::EventQueue;
 use super::{Fault, FaultModel, Logic, Network};
 use crate::gf2::low_mask;
 use crate::patterns::Cube;
@@ -29,11 +29,11 @@ pub fn simulate(network: &Network, mut values: Vec<Logic<u64>>) -> Vec<Logic<u64
 /// How the tester sees the observed points.
 pub trait Observer: Sync {
     /// For the patterns whose good values these are.
-    fn sight(&self, good: &[Logic<u64>]) -> Sight;
+    fn view(&self, good: &[Logic<u64>]) -> CompactorView;
 }
 
 /// Each point reaches the tester in a sum with others, where two errors cancel.
-pub struct Sight {
+pub struct CompactorView {
     /// For each point: its sum, and the lanes in which it is not masked.
     pub points: Vec<(usize, u64)>,
     /// For each sum, the lanes in which no unknown spoils it.
@@ -43,7 +43,7 @@ pub struct Sight {
 /// A point, with its good and its faulty value.
 type Difference = (u32, Logic<u64>, Logic<u64>);
 
-impl Sight {
+impl CompactorView {
     fn showing(&self, errors: &mut [Difference]) -> u64 {
         let sum = |error: &Difference| self.points[error.0 as usize].0;
         errors.sort_unstable_by_key(sum);
@@ -66,7 +66,7 @@ pub struct Propagator<'a> {
     good: &'a [Logic<u64>],
     faulty: Vec<Logic<u64>>,
     changed: Vec<u32>,
-    queue: Agenda,
+    queue: EventQueue,
     errors: Vec<Difference>,
 }
 
@@ -77,7 +77,7 @@ impl<'a> Propagator<'a> {
             good,
             faulty: good.to_vec(),
             changed: Vec::new(),
-            queue: Agenda::new(good.len()),
+            queue: EventQueue::new(good.len()),
             errors: Vec::new(),
         }
     }
@@ -127,20 +127,20 @@ impl<'a> Propagator<'a> {
 }
 
 /// Puts each of the `faults` through a block of patterns, on all cores. Gives the lanes that detect each;
-/// with a `sight`, only those in which the tester sees it.
+/// with a `view`, only those in which the tester sees it.
 pub fn detect_all(
     model: &FaultModel,
     good: &[Logic<u64>],
     lanes: u64,
     faults: &[usize],
-    sight: Option<&Sight>,
+    view: Option<&CompactorView>,
 ) -> Vec<u64> {
     let share = faults.len().div_ceil(4 * rayon::current_num_threads()).max(1024);
     let detect_share = |faults: &[usize]| {
         let mut propagator = Propagator::new(model, good);
         let detect = |&fault: &usize| {
             let detected = propagator.detect(&model.faults[fault], lanes);
-            sight.map_or(detected, |sight| sight.showing(&mut propagator.errors))
+            view.map_or(detected, |view| view.showing(&mut propagator.errors))
         };
         faults.iter().map(detect).collect::<Vec<u64>>()
     };
@@ -157,13 +157,13 @@ pub fn first_detections(
     let (mut found, mut waiting) = (vec![None; faults.len()], (0..faults.len()).collect::<Vec<usize>>());
     for (block, first) in cubes.chunks(64).zip((0..).step_by(64)) {
         let good = simulate(&model.network, lanes(model.network.columns, block));
-        let sight = observer.map(|observer| observer.sight(&good));
+        let view = observer.map(|observer| observer.view(&good));
         let detected = detect_all(
             model,
             &good,
             low_mask(block.len()),
             &waiting.iter().map(|&at| faults[at]).collect::<Vec<_>>(),
-            sight.as_ref(),
+            view.as_ref(),
         );
         waiting
             .iter()
@@ -191,7 +191,7 @@ pub fn detection_counts(model: &FaultModel, cubes: &[&Cube], enough: u32, observ
     let (mut counts, mut waiting) = (vec![0; model.faults.len()], (0..model.faults.len()).collect::<Vec<usize>>());
     for block in cubes.chunks(64) {
         let good = simulate(&model.network, lanes(model.network.columns, block));
-        let detected = detect_all(model, &good, low_mask(block.len()), &waiting, Some(&observer.sight(&good)));
+        let detected = detect_all(model, &good, low_mask(block.len()), &waiting, Some(&observer.view(&good)));
         waiting.iter().zip(detected).for_each(|(&fault, lanes)| counts[fault] += lanes.count_ones());
         waiting.retain(|&fault| counts[fault] < enough);
     }

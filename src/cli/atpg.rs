@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use super::grade::count_detected;
 use super::output::{Output, shell_word, write_cubes};
-use crate::atpg::search::{self, Status, Survey, Veto};
+use crate::atpg::search::{self, Fit, Status, Testability};
 use crate::atpg::{self, FaultModel};
 use crate::spec::NetlistOptions;
 use crate::support::error::Result;
@@ -22,8 +22,8 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
     let model = FaultModel::new(&circuit, arguments.options.faults);
-    let survey = Survey::new(&model);
-    let cubes: Vec<_> = search::generate(&model, &survey, |_| Veto::None).collect();
+    let testability = Testability::new(&model);
+    let cubes: Vec<_> = search::generate(&model, &testability, |_| Fit::Fits).collect();
     let care_bits = write_cubes(
         &arguments.output,
         &[&arguments.netlist],
@@ -32,7 +32,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         &cubes,
     )?;
     let (faults, detected, redundant) =
-        (model.faults.len(), count_detected(&model, &cubes), survey.count(Status::Redundant));
+        (model.faults.len(), count_detected(&model, &cubes), testability.count(Status::Redundant));
     let aborted = faults - detected - redundant;
     let result = serde_json::json!({ "faults": faults, "detected": detected, "redundant": redundant, "aborted": aborted, "cubes": cubes.len(), "care_bits": care_bits });
     let [faults, detected, redundant, aborted, cubes, care_bits] =

@@ -5,8 +5,10 @@ use serde::Serialize;
 
 use super::Build;
 use super::observe::{check_masked, observed};
-use crate::atpg::search::{Status, Survey};
-use crate::atpg::{Fault, FaultModel, Logic, Observer, Sight, detection_counts, first_detections, lanes, simulate};
+use crate::atpg::search::{Status, Testability};
+use crate::atpg::{
+    CompactorView, Fault, FaultModel, Logic, Observer, detection_counts, first_detections, lanes, simulate,
+};
 use crate::block::hardware::Hardware;
 use crate::block::model::{self, Loaded};
 use crate::block::program::Program;
@@ -97,7 +99,7 @@ impl<'a> Compactor<'a> {
 }
 
 impl Observer for Compactor<'_> {
-    fn sight(&self, good: &[Logic<u64>]) -> Sight {
+    fn view(&self, good: &[Logic<u64>]) -> CompactorView {
         // There are no more cycles than cells.
         let mut known = vec![u64::MAX; self.exits.len()];
         self.model.captured(good).zip(&self.exits).for_each(|(value, exit)| known[exit.cycle] &= value.known());
@@ -107,7 +109,7 @@ impl Observer for Compactor<'_> {
             .captured(good)
             .zip(&self.exits)
             .for_each(|(value, exit)| clean[exit.sum] &= value.known() | !unmasked(exit));
-        Sight {
+        CompactorView {
             points: self.exits[self.model.circuit.primary_inputs..]
                 .iter()
                 .map(|exit| (exit.sum, unmasked(exit)))
@@ -139,7 +141,7 @@ pub fn grade(
     set: &TestSet,
     model: &FaultModel,
     loaded: &[&Cube],
-    survey: Option<&Survey>,
+    testability: Option<&Testability>,
 ) -> Result<(Build, Coverage, Vec<GradedFault>)> {
     for (loads, patterns) in loaded.chunks(64).zip(build.patterns.chunks_mut(64)) {
         let good = simulate(&model.network, lanes(model.network.columns, loads));
@@ -157,7 +159,7 @@ pub fn grade(
     for (&fault, in_cells) in missed.iter().zip(first_detections(model, loaded, &missed, None)) {
         if in_cells.is_some() {
             outcomes[fault] = Outcome::Lost;
-        } else if survey.is_some_and(|survey| survey.status[fault] == Status::Redundant) {
+        } else if testability.is_some_and(|testability| testability.status[fault] == Status::Redundant) {
             outcomes[fault] = Outcome::Redundant;
         }
     }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::Build;
 use super::capture::CapturePower;
 use super::coverage::{self, Coverage, GradedFault, Outcome};
-use crate::atpg::search::Survey;
+use crate::atpg::search::Testability;
 use crate::atpg::{Circuit, Fault, FaultModel, Site, StuckLine};
 use crate::block::scan::Scan;
 use crate::netlist::PinId;
@@ -38,12 +38,12 @@ pub fn complete(
     build: Build,
     set: &TestSet,
     model: &FaultModel,
-    survey: Option<&Survey>,
+    testability: Option<&Testability>,
     power: &PowerSpec,
 ) -> Result<Build> {
     let stimuli = coverage::stimuli(&build.hardware, &build.program, model);
     let stimuli: Vec<&Cube> = stimuli.iter().collect();
-    let (mut build, coverage, faults) = coverage::grade(build, set, model, &stimuli, survey)?;
+    let (mut build, coverage, faults) = coverage::grade(build, set, model, &stimuli, testability)?;
     let power = CapturePower::measure(model, &stimuli, power.capture_limit);
     build.warnings.extend(power.warning());
     build.warnings.extend(model.circuit.design.netlist().warnings.iter().cloned());

@@ -11,7 +11,7 @@ use super::design::{complete, gated, test_set};
 use super::encode::{acceptor, attempt, is_within};
 use super::fill::Filler;
 use super::{Build, scan_loads, size};
-use crate::atpg::search::{self, Composer, Equations, Survey, Veto};
+use crate::atpg::search::{self, DynamicCompaction, Equations, Fit, Testability};
 use crate::atpg::{FaultModel, drop_detected, relax_for};
 use crate::block::decoder::{Limits, Stage};
 use crate::block::hardware::Hardware;
@@ -36,8 +36,8 @@ const MAX_EQUATION_BITS: usize = 1 << 32;
 
 pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Build, TestSet)> {
     let source = TestSet::new(spec.test.netlist_files().first().map_or(Path::new(""), |path| path), "netlist");
-    let survey = Survey::new(model);
-    let (sample, most) = sample(spec, model, &survey);
+    let testability = Testability::new(model);
+    let (sample, most) = sample(spec, model, &testability);
     require!(
         !sample.is_empty(),
         "test.netlist",
@@ -49,22 +49,22 @@ pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Bui
     if spec.decompressor.kind == DecompressorKind::Dictionary || spec.has_decoder(DecoderKind::Cluster) {
         filler.choose_plain(&mut sample, spec.decompressor.kind);
         let build = filler.finish(size::generate(spec, &sample, false)?);
-        return Ok((complete(build, &sample, model, Some(&survey), &spec.power)?, sample));
+        return Ok((complete(build, &sample, model, Some(&testability), &spec.power)?, sample));
     }
     let (settled, scan) = size::settle_chains(spec, &sample)?;
     let gated = spec.has_decoder(DecoderKind::ClockGate).then(|| gated(model, &scan));
-    let (model, survey) = gated.as_ref().map_or((model, survey), |model| (model, Survey::new(model)));
+    let (model, testability) = gated.as_ref().map_or((model, testability), |model| (model, Testability::new(model)));
     let mut loose = spec.clone();
     if let Some(limits) = size::limits(spec, &scan)? {
         let judge = judge(model, Some(limits), scan.layout(), |load| load.len() <= most);
         (loose, sample) = (
             settled,
-            test_set(model, &source, search::generate(model, &survey, judge).take(LIMITED_SAMPLE).collect())?,
+            test_set(model, &source, search::generate(model, &testability, judge).take(LIMITED_SAMPLE).collect())?,
         );
     }
     (loose.test.max_patterns, loose.test.merge) = (None, false);
     let (sized, cap) = (size::build(&loose, &sample)?, spec.test.max_patterns.unwrap_or(usize::MAX));
-    let task = Task { hardware: &sized.hardware, model, survey: &survey, source: &source, filler, most };
+    let task = Task { hardware: &sized.hardware, model, testability: &testability, source: &source, filler, most };
 
     // The horizon is the patterns that a run plans on. If it overruns the cap, it plans on fewer.
     let run_to = |mut horizon: usize| loop {
@@ -98,18 +98,20 @@ pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Bui
     let mut set = test_set(model, &source, cubes)?;
     set.tests.iter_mut().zip(plain).for_each(|(test, is_plain)| test.is_plain = is_plain);
     let warnings = set.all_warnings().into_iter().chain(filler.warning(filled, patterns.len())).collect();
-    let mut build = complete(Build { patterns, program, warnings, ..sized }, &set, model, Some(&survey), &spec.power)?;
+    let mut build =
+        complete(Build { patterns, program, warnings, ..sized }, &set, model, Some(&testability), &spec.power)?;
     build.design.iter_mut().for_each(|design| design.has_rom = spec.bist.as_ref().is_some_and(|bist| bist.rom));
     Ok((build, set))
 }
 
 /// Cubes to size the hardware on, and the most care bits in one: no limit if the hardware gives each
 /// pattern the bits that it needs, and otherwise the fewest that keep to the cap on patterns.
-fn sample(spec: &Spec, model: &FaultModel, survey: &Survey) -> (Vec<Cube>, usize) {
-    let (width, hardest) = (model.circuit.width(), survey.cubes.iter().flatten().map(|cube| cube.len()).max());
+fn sample(spec: &Spec, model: &FaultModel, testability: &Testability) -> (Vec<Cube>, usize) {
+    let (width, hardest) = (model.circuit.width(), testability.cubes.iter().flatten().map(|cube| cube.len()).max());
     let mut most = if spec.decompressor.kind.is_elastic() { width } else { hardest.unwrap_or(0).max(16) };
     loop {
-        let cubes: Vec<Cube> = search::generate(model, survey, |cube| Veto::unless(cube.len() <= most)).collect();
+        let cubes: Vec<Cube> =
+            search::generate(model, testability, |cube| Fit::full_unless(cube.len() <= most)).collect();
         if most >= width || spec.test.max_patterns.is_none_or(|cap| cubes.len() <= cap) {
             return (cubes, most);
         }
@@ -123,10 +125,10 @@ fn judge(
     limits: Option<Limits>,
     layout: Layout,
     fits: impl Fn(&[Care]) -> bool,
-) -> impl Fn(&Cube) -> Veto {
+) -> impl Fn(&Cube) -> Fit {
     move |cube| match model.split(cube) {
-        (load, clocks) if is_within(limits, &layout, load, clocks) => Veto::unless(fits(load)),
-        _ => Veto::Unsuited,
+        (load, clocks) if is_within(limits, &layout, load, clocks) => Fit::full_unless(fits(load)),
+        _ => Fit::Unsuited,
     }
 }
 
@@ -151,7 +153,7 @@ fn equations(hardware: &Hardware) -> Option<Equations> {
 struct Task<'a> {
     hardware: &'a Hardware,
     model: &'a FaultModel<'a>,
-    survey: &'a Survey,
+    testability: &'a Testability,
     source: &'a TestSet,
     filler: &'a Filler<'a>,
     /// The most care bits in a cube.
@@ -161,7 +163,7 @@ struct Task<'a> {
 /// The test so far, and the faults that it has yet to show.
 struct Run<'a> {
     task: Task<'a>,
-    composer: Composer<'a>,
+    compaction: DynamicCompaction<'a>,
     compactor: Compactor<'a>,
     waiting: Vec<usize>,
     tries: Vec<u8>,
@@ -175,12 +177,12 @@ struct Run<'a> {
 
 impl<'a> Run<'a> {
     fn new(task: Task<'a>) -> Result<Self> {
-        let Task { hardware, model, survey, .. } = task;
+        let Task { hardware, model, testability, .. } = task;
         Ok(Self {
             task,
-            composer: Composer::new(model, survey, equations(hardware)),
+            compaction: DynamicCompaction::new(model, testability, equations(hardware)),
             compactor: Compactor::new(hardware, model)?,
-            waiting: survey.hardest_first(),
+            waiting: testability.hardest_first(),
             tries: vec![0; model.faults.len()],
             filled: 0,
             plain: Vec::new(),
@@ -192,7 +194,7 @@ impl<'a> Run<'a> {
 
     /// The next batch, if `remaining` patterns are still to come.
     fn compose(&mut self, remaining: usize) -> Vec<Cube> {
-        let Task { hardware, model, survey, most, .. } = self.task;
+        let Task { hardware, model, testability, most, .. } = self.task;
         let (size, accepts) = ((remaining / BATCH_SHARE).max(LEAST_BATCH), acceptor(hardware));
         let judge = judge(model, hardware.stage().and_then(Stage::limits), hardware.scan.layout(), |load| {
             load.len() <= most && accepts(load)
@@ -200,8 +202,12 @@ impl<'a> Run<'a> {
         let later = remaining.saturating_sub(size) as i32;
         // A fault is worth the bits that it would need alone, times the chance that fill never finds it.
         let worth = |fault: usize| {
-            let alone = survey.cubes[fault].as_ref().map_or(8, |cube| cube.len());
-            if later == 0 { usize::MAX } else { ((1.0 - survey.chance[fault]).powi(later) * alone as f64) as usize }
+            let alone = testability.cubes[fault].as_ref().map_or(8, |cube| cube.len());
+            if later == 0 {
+                usize::MAX
+            } else {
+                ((1.0 - testability.chance[fault]).powi(later) * alone as f64) as usize
+            }
         };
         let mut open: Vec<usize> = self.waiting.iter().copied().filter(|&fault| worth(fault) > 0).collect();
         if open.is_empty() {
@@ -209,7 +215,7 @@ impl<'a> Run<'a> {
         }
         let (mut cubes, targets) = (Vec::new(), open.clone());
         while !open.is_empty() && cubes.len() < size {
-            let (cube, detected) = self.composer.compose(&mut open, worth, &judge);
+            let (cube, detected) = self.compaction.next_cube(&mut open, worth, &judge);
             detected.into_iter().for_each(|fault| self.tries[fault] += 1);
             cubes.push(cube);
         }

@@ -2,20 +2,20 @@
 //! resist it, and dynamic compaction.
 
 mod explain;
+mod partial_cube;
 mod podem;
 mod refit;
 mod sat;
-mod sketch;
 mod state;
-mod survey;
+mod testability;
 
+pub use partial_cube::{Fit, PartialCube};
 pub use podem::Equations;
 pub use refit::refit;
-pub use sketch::{Sketch, Veto};
-pub use survey::{Status, Survey};
+pub use testability::{Status, Testability};
 
+use self::partial_cube::Target;
 use self::podem::Search;
-use self::sketch::Target;
 use super::{FaultModel, drop_detected};
 use crate::patterns::Cube;
 use crate::support::progress;
@@ -24,42 +24,49 @@ use crate::support::progress;
 const FIRST_BACKTRACKS: usize = 30;
 
 /// Makes patterns one at a time.
-pub struct Composer<'a> {
+pub struct DynamicCompaction<'a> {
     model: &'a FaultModel<'a>,
-    survey: &'a Survey,
-    sketch: Sketch<'a>,
+    testability: &'a Testability,
+    partial: PartialCube<'a>,
     search: Search<'a>,
 }
 
-impl<'a> Composer<'a> {
+impl<'a> DynamicCompaction<'a> {
     /// With `equations`, the search makes only the assignments that a decompressor can give.
-    pub fn new(model: &'a FaultModel, survey: &'a Survey, equations: Option<Equations>) -> Self {
-        Self { model, survey, sketch: Sketch::new(model), search: Search::new(&survey.guide, equations) }
+    pub fn new(model: &'a FaultModel, testability: &'a Testability, equations: Option<Equations>) -> Self {
+        Self {
+            model,
+            testability,
+            partial: PartialCube::new(model),
+            search: Search::new(&testability.scoap, equations),
+        }
     }
 
     /// A cube for the first `waiting` fault and for as many of the others as will join it, and the
     /// faults that it detects, which wait no more. Each may add its `allowance` of care bits, and `judge` has a veto.
-    pub fn compose(
+    pub fn next_cube(
         &mut self,
         waiting: &mut Vec<usize>,
         allowance: impl Fn(usize) -> usize,
-        judge: impl FnMut(&Cube) -> Veto,
+        judge: impl FnMut(&Cube) -> Fit,
     ) -> (Cube, Vec<usize>) {
-        let Self { model, survey, sketch, search } = self;
+        let Self { model, testability, partial, search } = self;
         let first = waiting.remove(0);
-        sketch.clear();
+        partial.clear();
         search.restart(&Cube::default());
         let own = || {
-            survey.cubes[first].clone().or_else(|| survey::solve(model, &[first], &mut Sketch::new(model)).pop()?.ok())
+            testability.cubes[first]
+                .clone()
+                .or_else(|| testability::solve(model, &[first], &mut PartialCube::new(model)).pop()?.ok())
         };
-        let cube = sketch.extension(search, first, FIRST_BACKTRACKS).or_else(own);
-        sketch.add(&cube.unwrap_or_default());
-        search.restart(sketch.cube());
+        let cube = partial.extension(search, first, FIRST_BACKTRACKS).or_else(own);
+        partial.add(&cube.unwrap_or_default());
+        search.restart(partial.cube());
         let target =
-            |&fault: &usize| Target { fault, allowance: allowance(fault), known: survey.cubes[fault].as_ref() };
-        sketch.grow(search, waiting.iter().map(target), judge);
-        let detected = [vec![first], drop_detected(model, &[sketch.cube()], waiting, None)].concat();
-        (sketch.cube().clone(), detected)
+            |&fault: &usize| Target { fault, allowance: allowance(fault), known: testability.cubes[fault].as_ref() };
+        partial.grow(search, waiting.iter().map(target), judge);
+        let detected = [vec![first], drop_detected(model, &[partial.cube()], waiting, None)].concat();
+        (partial.cube().clone(), detected)
     }
 }
 
@@ -67,13 +74,15 @@ impl<'a> Composer<'a> {
 /// but the first fault of each.
 pub fn generate<'a>(
     model: &'a FaultModel<'a>,
-    survey: &'a Survey,
-    judge: impl Fn(&Cube) -> Veto,
+    testability: &'a Testability,
+    judge: impl Fn(&Cube) -> Fit,
 ) -> impl Iterator<Item = Cube> {
-    let mut waiting = survey.hardest_first();
-    let (bar, mut composer) = (progress::bar("generating", waiting.len()), Composer::new(model, survey, None));
+    let mut waiting = testability.hardest_first();
+    let (bar, mut compaction) =
+        (progress::bar("generating", waiting.len()), DynamicCompaction::new(model, testability, None));
     std::iter::from_fn(move || {
-        let (cube, detected) = (!waiting.is_empty()).then(|| composer.compose(&mut waiting, |_| usize::MAX, &judge))?;
+        let (cube, detected) =
+            (!waiting.is_empty()).then(|| compaction.next_cube(&mut waiting, |_| usize::MAX, &judge))?;
         bar.inc(detected.len() as u64);
         Some(cube)
     })

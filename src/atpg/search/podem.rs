@@ -8,12 +8,12 @@ use crate::patterns::{Care, Cube};
 const HOPELESS: u32 = 1 << 28;
 
 /// Estimates of the cells that it takes to set each node to 0 and to 1, and to observe it.
-pub struct Guide {
+pub struct Scoap {
     control: Vec<[u32; 2]>,
     observe: Vec<u32>,
 }
 
-impl Guide {
+impl Scoap {
     pub fn new(network: &Network) -> Self {
         let sum = |a: u32, b: u32| (a + b).min(HOPELESS);
         let mut control: Vec<[u32; 2]> = Vec::new();
@@ -58,7 +58,7 @@ pub struct Equations {
 }
 
 pub struct Search<'a> {
-    guide: &'a Guide,
+    scoap: &'a Scoap,
     equations: Option<Equations>,
     /// The visit in which each node was last reached.
     seen: Vec<u32>,
@@ -81,8 +81,8 @@ struct Decision {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(guide: &'a Guide, equations: Option<Equations>) -> Self {
-        Self { guide, equations, seen: vec![0; guide.observe.len()], visit: 0, stack: Vec::new(), frontier: Vec::new() }
+    pub fn new(scoap: &'a Scoap, equations: Option<Equations>) -> Self {
+        Self { scoap, equations, seen: vec![0; scoap.observe.len()], visit: 0, stack: Vec::new(), frontier: Vec::new() }
     }
 
     /// Holds the search to these care bits alone.
@@ -165,7 +165,7 @@ impl<'a> Search<'a> {
     }
 
     fn cost(&self, (node, value): (u32, bool)) -> u32 {
-        self.guide.control[node as usize][usize::from(value)]
+        self.scoap.control[node as usize][usize::from(value)]
     }
 
     fn begin_visit(&mut self) {
@@ -196,7 +196,7 @@ impl<'a> Search<'a> {
 
     /// The gate of the frontier that is easiest to observe, of those with an open path to an observed point.
     fn best_way_out(&mut self, state: &State) -> Option<u32> {
-        self.frontier.sort_by_key(|&gate| self.guide.observe[gate as usize]);
+        self.frontier.sort_by_key(|&gate| self.scoap.observe[gate as usize]);
         self.begin_visit();
         for at in 0..self.frontier.len() {
             self.stack.push(self.frontier[at]);

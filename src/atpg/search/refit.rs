@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::podem::{Guide, Search};
-use super::sketch::{Sketch, Target, Veto};
+use super::partial_cube::{Fit, PartialCube, Target};
+use super::podem::{Scoap, Search};
 use crate::atpg::{FaultModel, drop_detected, first_detections};
 use crate::patterns::Cube;
 use crate::support::progress;
@@ -27,9 +27,9 @@ pub fn refit(model: &FaultModel, given: &[Cube]) -> Vec<Cube> {
         .for_each(|(fault, back)| back.iter().for_each(|back| duties[given.len() - 1 - back].push(fault)));
 
     // What each fault needs alone, in its last cube.
-    let parts = |sketch: &mut Sketch, (cube, duties): (&Cube, &Vec<usize>)| sketch.parts_of(cube, duties);
+    let parts = |partial: &mut PartialCube, (cube, duties): (&Cube, &Vec<usize>)| partial.parts_of(cube, duties);
     let parts: Vec<Vec<Option<Cube>>> =
-        given.par_iter().zip(&duties).with_min_len(16).map_init(|| Sketch::new(model), parts).collect();
+        given.par_iter().zip(&duties).with_min_len(16).map_init(|| PartialCube::new(model), parts).collect();
     let mut alone = vec![Cube::default(); all.len()];
     duties
         .iter()
@@ -37,36 +37,36 @@ pub fn refit(model: &FaultModel, given: &[Cube]) -> Vec<Cube> {
         .zip(parts.into_iter().flatten())
         .for_each(|(&fault, part)| alone[fault] = part.unwrap_or_default());
 
-    let (guide, most) = (Guide::new(&model.network), given.iter().map(|cube| cube.len()).max().unwrap_or(0));
-    let (mut sketch, mut search) = (Sketch::new(model), Search::new(&guide, None));
+    let (scoap, most) = (Scoap::new(&model.network), given.iter().map(|cube| cube.len()).max().unwrap_or(0));
+    let (mut partial, mut search) = (PartialCube::new(model), Search::new(&scoap, None));
     let mut waiting: Vec<usize> = all.into_iter().filter(|&fault| from_end[fault].is_some()).collect();
     let fit = |(cube, mut duties): (&Cube, Vec<usize>)| {
         duties.retain(|fault| waiting.binary_search(fault).is_ok());
         if duties.is_empty() {
             return Cube::default();
         }
-        sketch.keep_for(&Cube::default(), cube, &duties);
+        partial.keep_for(&Cube::default(), cube, &duties);
         for _ in 0..ROUNDS {
             let mut has = vec![false; 2 * model.network.columns];
-            sketch.cube().iter().for_each(|care| has[care.code()] = true);
+            partial.cube().iter().for_each(|care| has[care.code()] = true);
             let share = |fault: usize| {
                 64 * alone[fault].iter().filter(|care| has[care.code()]).count() / alone[fault].len().max(1)
             };
             let mut others: Vec<(usize, usize)> = waiting.iter().map(|&fault| (share(fault), fault)).collect();
             others.sort_unstable_by_key(|&(share, fault)| (Reverse(share), Reverse(alone[fault].len()), fault));
 
-            sketch.grow(
+            partial.grow(
                 &mut search,
                 others.iter().map(|&(_, fault)| Target {
                     fault,
                     allowance: alone[fault].len(),
                     known: Some(&alone[fault]),
                 }),
-                |cube| Veto::unless(cube.len() <= most),
+                |cube| Fit::full_unless(cube.len() <= most),
             );
         }
-        drop_detected(model, &[sketch.cube()], &mut waiting, None);
-        sketch.cube().clone()
+        drop_detected(model, &[partial.cube()], &mut waiting, None);
+        partial.cube().clone()
     };
     progress::bar("refitting", given.len()).wrap_iter(given.iter().zip(duties)).map(fit).collect()
 }

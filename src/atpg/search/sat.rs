@@ -5,7 +5,7 @@
 
 use batsat::{Callbacks, Lit, Solver, SolverInterface, SolverOpts, lbool};
 
-use crate::atpg::agenda::Agenda;
+use crate::atpg::event_queue::EventQueue;
 use crate::atpg::{Fault, FaultModel, Kind, Network};
 use crate::patterns::{Care, Cube};
 
@@ -60,7 +60,7 @@ impl<'a> Formula<'a> {
         let network = &model.network;
         let mut solver = Solver::new(SolverOpts::default(), Budget(0));
         let truth = Lit::new(solver.new_var_default(), true);
-        let (mut queue, mut cone) = (Agenda::new(network.len()), Vec::new());
+        let (mut queue, mut cone) = (EventQueue::new(network.len()), Vec::new());
         queue.push(stem);
         while let Some(node) = (cone.len() < window).then(|| queue.pop()).flatten() {
             cone.push(node);

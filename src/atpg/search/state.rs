@@ -1,6 +1,6 @@
 //! One pattern in the good and in a faulty circuit, kept up to date as cells are set, with undo.
 
-use crate::atpg::agenda::Agenda;
+use crate::atpg::event_queue::EventQueue;
 use crate::atpg::{Fault, FaultModel, Kind, Logic, Network};
 use crate::patterns::Care;
 
@@ -25,7 +25,7 @@ pub struct State<'a> {
     values: Vec<Pair>,
     /// Each change, with the value before it.
     trail: Vec<(u32, Pair)>,
-    queue: Agenda,
+    queue: EventQueue,
     pub fault: Option<Fault>,
     /// The gates looked at so far: a measure of work that is the same on any machine.
     pub steps: usize,
@@ -40,7 +40,7 @@ impl<'a> State<'a> {
                 network.inputs(node).iter().map(|&input| values[input as usize]),
             ));
         }
-        Self { network, values, trail: Vec::new(), queue: Agenda::new(network.len()), fault: None, steps: 0 }
+        Self { network, values, trail: Vec::new(), queue: EventQueue::new(network.len()), fault: None, steps: 0 }
     }
 
     #[inline]

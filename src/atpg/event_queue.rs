@@ -1,14 +1,14 @@
 //! The gates that wait to be evaluated, lowest first and each once.
 
 /// A bit for each gate, and above them a bit for each word that has any set.
-pub struct Agenda {
+pub struct EventQueue {
     gates: Vec<u64>,
     words: Vec<u64>,
     /// No word of `words` before this one has a bit set.
     first: usize,
 }
 
-impl Agenda {
+impl EventQueue {
     pub fn new(gates: usize) -> Self {
         Self { gates: vec![0; gates.div_ceil(64)], words: vec![0; gates.div_ceil(4096)], first: 0 }
     }

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::podem::{Guide, Search};
+use super::partial_cube::PartialCube;
+use super::podem::{Scoap, Search};
 use super::sat::{self, Formula, Verdict};
-use super::sketch::Sketch;
 use crate::atpg::simulate::detect_all;
 use crate::atpg::{FaultModel, Logic, simulate};
 use crate::patterns::Cube;
@@ -30,25 +30,25 @@ pub enum Status {
     Aborted,
 }
 
-pub struct Survey {
+pub struct Testability {
     pub status: Vec<Status>,
     /// The chance that a random pattern detects each fault.
     pub chance: Vec<f64>,
     /// A cube for each rare fault that has one.
     pub cubes: Vec<Option<Cube>>,
-    pub(super) guide: Guide,
+    pub(super) scoap: Scoap,
 }
 
 /// For faults with one stem: a cube for each from the SAT solver, or why there is none. Most are settled
 /// close to the stem, so the window on the gates behind it starts small.
-pub(super) fn solve(model: &FaultModel, faults: &[usize], sketch: &mut Sketch) -> Vec<Result<Cube, Status>> {
+pub(super) fn solve(model: &FaultModel, faults: &[usize], partial: &mut PartialCube) -> Vec<Result<Cube, Status>> {
     let stem = sat::stem(&model.network, &model.faults[faults[0]]);
     let mut found = vec![None; faults.len()];
     for window in WINDOWS {
         let mut formula = Formula::new(model, stem, window);
         for (found, &fault) in found.iter_mut().zip(faults).filter(|open| open.0.is_none()) {
             *found = match formula.solve(&model.faults[fault]) {
-                Verdict::Test(whole) => sketch.parts_of(&whole, &[fault]).remove(0).map(Ok),
+                Verdict::Test(whole) => partial.parts_of(&whole, &[fault]).remove(0).map(Ok),
                 Verdict::Redundant => Some(Err(Status::Redundant)),
                 Verdict::GaveUp => None,
             };
@@ -75,15 +75,15 @@ fn chances(model: &FaultModel) -> Vec<f64> {
     chance
 }
 
-impl Survey {
+impl Testability {
     pub fn new(model: &FaultModel) -> Self {
-        let (chance, guide) = (chances(model), Guide::new(&model.network));
+        let (chance, scoap) = (chances(model), Scoap::new(&model.network));
         let rare: Vec<usize> = (0..chance.len()).filter(|&fault| chance[fault] < RARE).collect();
         let bar = progress::bar("surveying", rare.len());
-        let search = |(sketch, search): &mut (Sketch, Search), &fault: &usize| {
-            sketch.extension(search, fault, BACKTRACKS).inspect(|_| bar.inc(1))
+        let search = |(partial, search): &mut (PartialCube, Search), &fault: &usize| {
+            partial.extension(search, fault, BACKTRACKS).inspect(|_| bar.inc(1))
         };
-        let searcher = || (Sketch::new(model), Search::new(&guide, None));
+        let searcher = || (PartialCube::new(model), Search::new(&scoap, None));
         let found: Vec<Option<Cube>> = rare.par_iter().with_min_len(64).map_init(searcher, search).collect();
         let (mut status, mut cubes) = (vec![Status::Testable; chance.len()], vec![None; chance.len()]);
         rare.iter().zip(found).for_each(|(&fault, cube)| cubes[fault] = cube);
@@ -92,16 +92,17 @@ impl Survey {
         let mut hard: Vec<usize> = rare.into_iter().filter(|&fault| cubes[fault].is_none()).collect();
         hard.sort_by_cached_key(stem);
         let regions: Vec<&[usize]> = hard.chunk_by(|a, b| stem(a) == stem(b)).collect();
-        let solve =
-            |sketch: &mut Sketch, faults: &&[usize]| (solve(model, faults, sketch), bar.inc(faults.len() as u64)).0;
-        let solved: Vec<_> = regions.par_iter().with_min_len(16).map_init(|| Sketch::new(model), solve).collect();
+        let solve = |partial: &mut PartialCube, faults: &&[usize]| {
+            (solve(model, faults, partial), bar.inc(faults.len() as u64)).0
+        };
+        let solved: Vec<_> = regions.par_iter().with_min_len(16).map_init(|| PartialCube::new(model), solve).collect();
         for (&fault, found) in hard.iter().zip(solved.into_iter().flatten()) {
             match found {
                 Ok(cube) => cubes[fault] = Some(cube),
                 Err(why) => status[fault] = why,
             }
         }
-        Self { status, chance, cubes, guide }
+        Self { status, chance, cubes, scoap }
     }
 
     /// The testable faults: the rarest first, and among those the ones with the most care bits.

@@ -16,18 +16,18 @@ const REFUSALS: usize = 8;
 /// Once failed searches have taken this many steps, a cube takes only the faults whose known tests fit it.
 const WASTED_STEPS: usize = 1 << 20;
 
-/// Why a cube may not grow as proposed.
+/// Whether a cube may grow as proposed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Veto {
-    None,
+pub enum Fit {
+    Fits,
     /// Other additions may well do.
     Unsuited,
     Full,
 }
 
-impl Veto {
-    pub fn unless(fits: bool) -> Self {
-        if fits { Self::None } else { Self::Full }
+impl Fit {
+    pub fn full_unless(fits: bool) -> Self {
+        if fits { Self::Fits } else { Self::Full }
     }
 }
 
@@ -40,7 +40,7 @@ pub(super) struct Target<'a> {
     pub known: Option<&'a Cube>,
 }
 
-pub struct Sketch<'a> {
+pub struct PartialCube<'a> {
     model: &'a FaultModel<'a>,
     cube: Cube,
     /// The cube, simulated; and the same again, for trying further cells on.
@@ -49,7 +49,7 @@ pub struct Sketch<'a> {
     explainer: Explainer,
 }
 
-impl<'a> Sketch<'a> {
+impl<'a> PartialCube<'a> {
     pub fn new(model: &'a FaultModel) -> Self {
         Self {
             model,
@@ -111,7 +111,7 @@ impl<'a> Sketch<'a> {
         &mut self,
         search: &mut Search,
         targets: impl Iterator<Item = Target<'t>>,
-        mut judge: impl FnMut(&Cube) -> Veto,
+        mut judge: impl FnMut(&Cube) -> Fit,
     ) {
         let (mut failures, mut refusals, mut wasted) = (0, 0, 0);
         for Target { fault, allowance, known } in targets {
@@ -134,12 +134,12 @@ impl<'a> Sketch<'a> {
                 Some(cube) if cube.is_empty() => {}
                 Some(cube) if cube.len() > allowance => failures += 1,
                 Some(cube) => match judge(&self.cube.union(&cube)) {
-                    Veto::None => {
+                    Fit::Fits => {
                         self.add(&cube);
                         search.admit(&cube);
                     }
-                    Veto::Unsuited => failures += 1,
-                    Veto::Full => refusals += 1,
+                    Fit::Unsuited => failures += 1,
+                    Fit::Full => refusals += 1,
                 },
                 None => failures += 1,
             }
