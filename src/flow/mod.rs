@@ -1,33 +1,22 @@
 //! The way through: from a spec and cubes to hardware, and from hardware and cubes to a program.
 
-mod assemble;
-mod background;
-mod bypass;
-mod capture;
-mod chains;
 pub mod chip;
-mod coverage;
-mod design;
 mod encode;
-mod fill;
-mod guided;
-mod invert;
-mod netlist;
-mod observe;
-mod scan_loads;
+mod generate;
+mod grade;
+mod power;
 mod size;
 mod soc;
 mod software;
 mod source;
 
-pub use assemble::chain_test;
-pub use chains::suggested_chains;
-pub use coverage::{Coverage, Outcome};
-pub use design::Design;
-pub use netlist::encode_for;
+pub use encode::assemble::chain_test;
 #[cfg(feature = "bench")]
-pub use scan_loads::of as scan_loads;
-
+pub use encode::scan_loads::of as scan_loads;
+pub use generate::encode_for;
+pub use grade::Design;
+pub use grade::coverage::{Coverage, Outcome};
+pub use size::chains::suggested_chains;
 pub use soc::{Alone, encode_soc};
 pub use software::{SoftwareBuild, encode_software, generate_software};
 pub use source::Source;
@@ -57,5 +46,5 @@ pub struct Build {
 
 /// Encodes cubes for hardware that is settled.
 pub fn encode(hardware: Hardware, set: &TestSet, merging: bool, power: &PowerSpec) -> Result<Build> {
-    Ok(fill::Filler::new(power, None).finish(encode::encode(hardware, set, merging)?))
+    Ok(power::fill::Filler::new(power, None).finish(encode::encode(hardware, set, merging)?))
 }

@@ -1,6 +1,7 @@
 //! The way through for a program: from cubes to its data, checked in the golden model.
 
-use super::{chains, scan_loads};
+use super::encode::scan_loads;
+use super::size::chains;
 use crate::block::hardware::FORMAT;
 use crate::block::scan::Scan;
 use crate::patterns::{Care, Cube, Pattern, TestSet};

@@ -1,8 +1,9 @@
 //! What a spec's paths name, read once however many designs are tried on it.
 
-use super::netlist::generate_for;
+use super::generate::generate_for;
+use super::power::fill;
 use super::soc::generate_soc;
-use super::{Build, fill, size};
+use super::{Build, size};
 use crate::atpg::{self, Circuit};
 use crate::patterns::{self, TestSet};
 use crate::spec::Spec;

@@ -3,8 +3,6 @@
 
 use serde::Serialize;
 
-use super::Build;
-use super::observe::{check_masked, observed};
 use crate::atpg::search::{Status, Testability};
 use crate::atpg::{
     CompactorView, Fault, FaultModel, Logic, Observer, detection_counts, first_detections, lanes, simulate,
@@ -13,6 +11,8 @@ use crate::block::hardware::Hardware;
 use crate::block::model::{self, Loaded};
 use crate::block::program::Program;
 use crate::block::scan::Cell;
+use crate::flow::Build;
+use crate::flow::encode::observe::{check_masked, observed};
 use crate::gf2::Row;
 use crate::patterns::{Care, Cube, TestSet};
 use crate::spec::FaultKind;

@@ -1,7 +1,11 @@
 //! Chooses the hardware that a spec leaves open, by encoding the test for each likely design.
 
+pub mod chains;
+mod invert;
+
+use super::Build;
+use super::encode::scan_loads;
 use super::encode::{Attempt, attempt, is_within, merge_for};
-use super::{Build, chains, invert, scan_loads};
 use crate::block::compactor::Response;
 use crate::block::decoder::{Decoder, Limits, ScanLoad, StageProblem};
 use crate::block::decompressor::{Decompressor, Demands, Order, Problem};

@@ -6,17 +6,18 @@
 
 use std::path::Path;
 
-use super::coverage::{Compactor, stimuli};
-use super::design::{complete, gated, test_set};
-use super::encode::{acceptor, attempt, is_within};
-use super::fill::Filler;
-use super::{Build, scan_loads, size};
 use crate::atpg::search::{self, DynamicCompaction, Equations, Fit, Testability};
 use crate::atpg::{FaultModel, drop_detected, relax_for};
 use crate::block::decoder::{Limits, Stage};
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
 use crate::block::scan::Layout;
+use crate::flow::encode::scan_loads;
+use crate::flow::encode::{acceptor, attempt, is_within};
+use crate::flow::grade::coverage::{Compactor, stimuli};
+use crate::flow::grade::{complete, gated, test_set};
+use crate::flow::power::fill::Filler;
+use crate::flow::{Build, size};
 use crate::gf2::{Echelon, Row};
 use crate::patterns::{Care, Cube, Pattern, TestSet};
 use crate::spec::{DecoderKind, DecompressorKind, Spec};

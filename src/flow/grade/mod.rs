@@ -1,10 +1,12 @@
 //! What the design adds to a build, and its cubes as a test of the stitched chip.
 
+pub mod coverage;
+
 use std::collections::HashMap;
 
+use self::coverage::{Coverage, GradedFault, Outcome};
 use super::Build;
-use super::capture::CapturePower;
-use super::coverage::{self, Coverage, GradedFault, Outcome};
+use super::power::capture::CapturePower;
 use crate::atpg::search::Testability;
 use crate::atpg::{Circuit, Fault, FaultModel, Site, StuckLine};
 use crate::block::scan::Scan;

@@ -1,8 +1,14 @@
 //! Encodes a test for hardware that is settled.
 
-use super::assemble::Assembler;
-use super::bypass::Bypass;
-use super::{Build, chains, scan_loads};
+pub mod assemble;
+pub mod bypass;
+pub mod observe;
+pub mod scan_loads;
+
+use self::assemble::Assembler;
+use self::bypass::Bypass;
+use super::Build;
+use super::size::chains;
 use crate::block::decoder::{Limits, ScanLoad, Stage};
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;

@@ -1,8 +1,11 @@
 //! The way through when the design is at hand: its cubes are relaxed or generated, and its responses simulated.
 
-use super::design::{complete, gated, test_set};
-use super::fill::Filler;
-use super::{Build, background, encode, guided, size};
+mod guided;
+
+use super::grade::{complete, gated, test_set};
+use super::power::background;
+use super::power::fill::Filler;
+use super::{Build, encode, size};
 use crate::atpg::{self, Circuit, FaultModel};
 use crate::block::hardware::Hardware;
 use crate::patterns::{Care, Cube, Test, TestSet};

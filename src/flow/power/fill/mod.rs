@@ -13,10 +13,10 @@ use rayon::prelude::*;
 
 use self::capture::Judge;
 use self::probe::Prober;
-use super::Build;
 use crate::atpg::FaultModel;
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
+use crate::flow::Build;
 use crate::patterns::TestSet;
 use crate::spec::{DecompressorKind, Fill, PowerSpec};
 use crate::support::progress;
