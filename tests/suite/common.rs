@@ -21,7 +21,8 @@ pub fn random_cubes(seed: u64, cubes: usize, width: usize, least: usize, most: u
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let mut below = move |bound: usize| random.next_u32() as usize % bound;
     let cube = |_| {
-        let (mut bits, mut left) = (vec!['X'; width], least + below(most - least + 1));
+        let mut bits = vec!['X'; width];
+        let mut left = least + below(most - least + 1);
         while left > 0 {
             let bit = &mut bits[below(width)];
             left -= usize::from(*bit == 'X');

@@ -1,0 +1,9 @@
+//! The block: its schemes, its Verilog, and their co-simulation.
+
+mod cosimulation;
+pub mod decoders;
+mod hardware;
+mod random_specs;
+mod released;
+mod schemes;
+mod verilog;

@@ -1,0 +1,3 @@
+//! What the commands say of bad input.
+
+mod errors;

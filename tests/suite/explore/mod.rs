@@ -1,0 +1,3 @@
+//! The search over architectures.
+
+pub mod search;

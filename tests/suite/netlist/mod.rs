@@ -1,0 +1,4 @@
+//! Reading a design, and inserting scan.
+
+mod reading;
+mod repairs;

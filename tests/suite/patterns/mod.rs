@@ -1,0 +1,3 @@
+//! The formats of patterns.
+
+pub mod formats;

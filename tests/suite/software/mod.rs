@@ -1,0 +1,3 @@
+//! Decompression in a processor.
+
+mod programs;
