@@ -94,9 +94,12 @@ impl<'a> ChipFiles<'a> {
         let instances = &self.chip.with_block.instances[..self.chip.block().index()];
         let supplies = models::supply_pins(instances);
         let mut models = BTreeMap::new();
-        // Layout adds cells of its own, so every cell of a real library gets a model.
-        let others = library.cells().filter(|_| !library.is_generic());
-        for cell in instances.iter().map(|instance| &instance.cell).chain(others) {
+        let mut cells: Vec<_> = instances.iter().map(|instance| &instance.cell).collect();
+        if !library.is_generic() {
+            // Layout adds cells of its own, so every cell of a real library gets a model.
+            cells.extend(library.cells());
+        }
+        for cell in cells {
             if cell.behaviour != Behaviour::BlackBox {
                 models
                     .entry(&cell.name)

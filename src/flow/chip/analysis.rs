@@ -2,7 +2,7 @@
 
 use super::modes;
 use crate::netlist::library::{Behaviour, Direction};
-use crate::netlist::simulate::{Conditions, Cone, Steady, Support, Wiring};
+use crate::netlist::simulate::{Conditions, Cone, Connections, Steady, Support};
 use crate::netlist::{Chip, InstanceId, NetId, PinId};
 
 /// The constants of a mode, and the pins that matter in it.
@@ -13,9 +13,9 @@ pub struct Mode<'a> {
 
 impl<'a> Mode<'a> {
     /// A pin matters if it can reach a flip-flop or one of `nets`.
-    fn new(wiring: &'a Wiring<'a>, conditions: &Conditions, mut pins: Vec<PinId>, nets: Vec<NetId>) -> Self {
-        let netlist = wiring.netlist;
-        let steady = Steady::new(wiring, conditions);
+    fn new(connections: &'a Connections<'a>, conditions: &Conditions, mut pins: Vec<PinId>, nets: Vec<NetId>) -> Self {
+        let netlist = connections.netlist;
+        let steady = Steady::new(connections, conditions);
         for instance in netlist.instance_ids().filter(|&id| netlist[id].cell.is_flip_flop()) {
             let support = Support { steady: &steady, instance };
             pins.extend(support.of_state().into_iter().map(|pin| instance.pin(pin)));
@@ -32,7 +32,7 @@ impl<'a> Mode<'a> {
 
 pub struct Analysis<'a> {
     pub chip: &'a Chip,
-    pub wiring: &'a Wiring<'a>,
+    pub connections: &'a Connections<'a>,
     /// With nothing fixed but what is tied, and every port and black box an observer.
     pub any_use: Mode<'a>,
     pub test: Mode<'a>,
@@ -40,27 +40,26 @@ pub struct Analysis<'a> {
 }
 
 impl<'a> Analysis<'a> {
-    /// `wiring` is that of [`Chip::netlist`].
-    pub fn new(chip: &'a Chip, wiring: &'a Wiring<'a>) -> Self {
-        let netlist = wiring.netlist;
+    /// `connections` is that of [`Chip::netlist`].
+    pub fn new(chip: &'a Chip, connections: &'a Connections<'a>) -> Self {
+        let netlist = connections.netlist;
         let outputs = netlist.ports.iter().filter(|port| port.direction != Direction::Input);
         let outputs = outputs.flat_map(|port| port.bits.iter().copied()).collect();
         let black_boxes = netlist.instance_ids().filter(|&id| netlist[id].cell.behaviour == Behaviour::BlackBox);
         let black_box_pins = black_boxes.flat_map(|id| {
-            let connections =
-                netlist[id].connections(Direction::Input).chain(netlist[id].connections(Direction::Inout));
-            connections.map(move |(pin, _)| id.pin(pin))
+            let inputs = netlist[id].connections(Direction::Input).chain(netlist[id].connections(Direction::Inout));
+            inputs.map(move |(pin, _)| id.pin(pin))
         });
-        let any_use = Mode::new(wiring, &Conditions::default(), black_box_pins.collect(), outputs);
+        let any_use = Mode::new(connections, &Conditions::default(), black_box_pins.collect(), outputs);
 
         // The tester sees the chip only through the block.
         let mut block_nets: Vec<NetId> = chip.with_block[chip.block()].nets.iter().flatten().copied().collect();
         let added_ports = netlist.ports.iter().filter(|port| port.name.starts_with(&chip.access.prefix));
         block_nets.extend(added_ports.flat_map(|port| &port.bits));
-        let in_test = |conditions| Mode::new(wiring, &conditions, Vec::new(), block_nets.clone());
+        let in_test = |conditions| Mode::new(connections, &conditions, Vec::new(), block_nets.clone());
         let (test, between_captures) =
             rayon::join(|| in_test(modes::test(&chip.access)), || in_test(modes::between_captures(&chip.access)));
-        Self { chip, wiring, any_use, test, between_captures }
+        Self { chip, connections, any_use, test, between_captures }
     }
 
     pub fn is_in_block(&self, instance: InstanceId) -> bool {
@@ -74,7 +73,7 @@ impl<'a> Analysis<'a> {
 
     /// By instance: whether it matters between captures.
     pub fn wakeful(&self) -> Vec<bool> {
-        let netlist = self.wiring.netlist;
+        let netlist = self.connections.netlist;
         let matters =
             |id: InstanceId| (0..netlist[id].nets.len()).any(|pin| self.between_captures.cone.has(id.pin(pin)));
         netlist.instance_ids().map(|id| self.is_in_block(id) || matters(id)).collect()
@@ -85,8 +84,8 @@ impl<'a> Analysis<'a> {
     /// A fault that has no test is redundant only if no such net is involved: none that it reaches depends on a
     /// held pin, a reset, a latch, a black box or a repair, and it reaches nothing but the data of flip-flops and outputs.
     pub fn constrained_nets(&self) -> Vec<bool> {
-        let Self { chip, wiring, .. } = self;
-        let netlist = wiring.netlist;
+        let Self { chip, connections, .. } = self;
+        let netlist = connections.netlist;
         let mut is_repair = vec![false; netlist.instances.len()];
         for id in chip.findings.iter().flat_map(|finding| &finding.added) {
             is_repair[id.index()] = true;
@@ -115,13 +114,13 @@ impl<'a> Analysis<'a> {
             }
         }
         let downstream = spread(netlist.nets.len(), sources, |net, next| {
-            for reader in wiring.readers(net).iter().filter(|reader| is_own_logic(reader.instance)) {
+            for reader in connections.readers(net).iter().filter(|reader| is_own_logic(reader.instance)) {
                 next.extend(nets_of(reader.instance, Direction::Output));
             }
         });
         sinks.extend(netlist.net_ids().filter(|net| downstream[net.index()]));
         spread(netlist.nets.len(), sinks, |net, next| {
-            for driver in wiring.drivers(net).iter().filter(|driver| is_own_logic(driver.instance)) {
+            for driver in connections.drivers(net).iter().filter(|driver| is_own_logic(driver.instance)) {
                 next.extend(nets_of(driver.instance, Direction::Input));
             }
         })

@@ -12,7 +12,7 @@ use super::sequential::{Sequential, Trial};
 use crate::block::hardware::Hardware;
 use crate::flow::Outcome;
 use crate::netlist::library::{Behaviour, Direction};
-use crate::netlist::simulate::{PinTable, StuckPin, Wiring};
+use crate::netlist::simulate::{Connections, PinTable, StuckPin};
 use crate::netlist::{Chip, InstanceId, Netlist, PinId};
 use crate::spec::FaultKind;
 use crate::support::error::Result;
@@ -97,8 +97,8 @@ impl Grades {
         kind: FaultKind,
         capture_outcomes: CaptureOutcomes,
     ) -> Result<Self> {
-        let wiring = Wiring::new(chip.netlist());
-        let analysis = Analysis::new(chip, &wiring);
+        let connections = Connections::new(chip.netlist());
+        let analysis = Analysis::new(chip, &connections);
         let sequential = chip.in_cells.is_some().then(|| Sequential::new(&analysis, test));
         let check = || sequential.as_ref().map_or(Ok(0), Sequential::check);
         let grade = || {
@@ -186,7 +186,7 @@ impl Grader<'_> {
         let Analysis { any_use, test, .. } = self.analysis;
         let is_stuck_at = self.kind == FaultKind::StuckAt;
         let is_never_excited = |level: Option<bool>| level.is_some_and(|level| level == stuck || !is_stuck_at);
-        if self.analysis.wiring.netlist[pin.instance].cell.behaviour == Behaviour::BlackBox {
+        if self.analysis.connections.netlist[pin.instance].cell.behaviour == Behaviour::BlackBox {
             return Verdict::BlackBox;
         }
         if is_never_excited(any_use.steady.constant_at(pin)) {
@@ -218,7 +218,7 @@ impl Grader<'_> {
 
     /// Whether a pin is on a gate of the design that the test sees just as functional use does.
     fn is_unconstrained(&self, pin: PinId) -> bool {
-        let instance = &self.analysis.wiring.netlist[pin.instance];
+        let instance = &self.analysis.connections.netlist[pin.instance];
         instance.cell.behaviour == Behaviour::Logic
             && !instance.is_test_logic
             && instance.connections(Direction::Output).all(|(_, net)| !self.constrained[net.index()])

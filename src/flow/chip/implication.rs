@@ -40,7 +40,7 @@ pub struct Implication<'a> {
 
 impl<'a> Implication<'a> {
     pub fn new(analysis: &'a Analysis<'a>, steady: &'a Steady<'a>, fanout: Fanout) -> Self {
-        let detections = PinTable::new(analysis.wiring.netlist, [false; 2]);
+        let detections = PinTable::new(analysis.connections.netlist, [false; 2]);
         Self { analysis, steady, fanout, detections, waiting: Vec::new() }
     }
 
@@ -51,7 +51,7 @@ impl<'a> Implication<'a> {
         is_detected: impl Fn(&dyn Fn(usize) -> Lanes) -> bool,
     ) {
         let steady = self.steady;
-        for (input, _) in self.analysis.wiring.netlist[instance].connections(Direction::Input) {
+        for (input, _) in self.analysis.connections.netlist[instance].connections(Direction::Input) {
             for stuck in [false, true] {
                 let among_constants = |pin| if pin == input { Lanes::all(stuck) } else { steady.at(instance.pin(pin)) };
                 let alone = |pin| if pin == input { Lanes::all(stuck) } else { Lanes::default() };
@@ -70,7 +70,7 @@ impl<'a> Implication<'a> {
 
     /// Claims the fault of whatever drives a net.
     pub fn detect_net(&mut self, net: NetId, stuck: bool) {
-        if let Some(pin) = self.analysis.wiring.sole_driver(net) {
+        if let Some(pin) = self.analysis.connections.sole_driver(net) {
             self.claim_output(Claim { pin, stuck, needs_constants: false });
         }
     }
@@ -81,9 +81,9 @@ impl<'a> Implication<'a> {
     }
 
     fn claim_input(&mut self, claim: Claim) {
-        let wiring = self.analysis.wiring;
-        let Some(net) = wiring.netlist.net_at(claim.pin) else { return };
-        let Some(driver) = wiring.sole_driver(net) else {
+        let connections = self.analysis.connections;
+        let Some(net) = connections.netlist.net_at(claim.pin) else { return };
+        let Some(driver) = connections.sole_driver(net) else {
             self.record(claim);
             return;
         };
@@ -92,7 +92,7 @@ impl<'a> Implication<'a> {
         }
         // A constant that is flipped may flip the constants that the claim needs.
         let keeps_constants = !claim.needs_constants || constant(self.steady.of(net)).is_none();
-        if self.fanout == Fanout::Any && keeps_constants || self.is_alone(claim.pin, wiring.readers(net)) {
+        if self.fanout == Fanout::Any && keeps_constants || self.is_alone(claim.pin, connections.readers(net)) {
             self.claim_output(Claim { pin: driver, ..claim });
         }
     }
@@ -111,12 +111,12 @@ impl<'a> Implication<'a> {
     }
 
     pub fn finish(mut self) -> Detections {
-        let netlist = self.analysis.wiring.netlist;
+        let netlist = self.analysis.connections.netlist;
         while let Some(Claim { pin, needs_constants, .. }) = self.waiting.pop() {
             let instance = &netlist[pin.instance];
             let cell = &instance.cell;
             let outputs = instance.connections(Direction::Output);
-            let read = outputs.filter(|&(_, net)| !self.analysis.wiring.readers(net).is_empty());
+            let read = outputs.filter(|&(_, net)| !self.analysis.connections.readers(net).is_empty());
             let read: Vec<PinId> = read.map(|(output, _)| pin.instance.pin(output)).collect();
             if cell.is_flip_flop() || self.analysis.is_in_block(pin.instance) || !self.is_alone(pin, &read) {
                 continue;

@@ -26,8 +26,8 @@ impl<'a> Implied<'a> {
         evidence: &'a Evidence,
         capture_outcomes: CaptureOutcomes,
     ) -> Detections {
-        let shift = Steady::new(analysis.wiring, &modes::shift(&analysis.chip.access));
-        let detections = PinTable::new(analysis.wiring.netlist, [false; 2]);
+        let shift = Steady::new(analysis.connections, &modes::shift(&analysis.chip.access));
+        let detections = PinTable::new(analysis.connections.netlist, [false; 2]);
         let mut implied = Self { analysis, hardware, evidence, shift, detections };
         implied.detections = implied.broken_chains();
         implied.add_resets_stuck_off();
@@ -44,7 +44,7 @@ impl<'a> Implied<'a> {
 
     /// Takes those of `more` that `holds` of.
     fn add(&mut self, more: &Detections, holds: impl Fn(&Self, PinId, bool) -> bool) {
-        let netlist = self.analysis.wiring.netlist;
+        let netlist = self.analysis.connections.netlist;
         for pin in netlist.instance_ids().flat_map(|id| (0..netlist[id].nets.len()).map(move |pin| id.pin(pin))) {
             for stuck in [false, true] {
                 if more[pin][usize::from(stuck)] && holds(self, pin, stuck) {
@@ -57,7 +57,7 @@ impl<'a> Implied<'a> {
     /// A cell that has no clock, is held in reset or takes a constant passes on one value for ever, and the
     /// chain test expects both.
     fn broken_chains(&self) -> Detections {
-        let Analysis { chip, wiring, .. } = self.analysis;
+        let Analysis { chip, connections, .. } = self.analysis;
         let mut implication = Implication::new(self.analysis, &self.shift, self.fanout());
         let block = &chip.with_block[chip.block()];
         let tails = block.connections(Direction::Input);
@@ -66,8 +66,8 @@ impl<'a> Implied<'a> {
             tails.zip(&self.evidence.is_flushed).filter(|tail| *tail.1).map(|tail| tail.0.1).collect();
         let flushed = chip.chains.iter().zip(&self.evidence.is_flushed).filter(|chain| *chain.1);
         for cell in flushed.flat_map(|chain| chain.0).map(|&column| &chip.cells[column]) {
-            let Some(storage) = wiring.netlist[cell.flip_flop].cell.storage() else { continue };
-            path.extend(wiring.netlist.net_at(cell.scan_out.pin));
+            let Some(storage) = connections.netlist[cell.flip_flop].cell.storage() else { continue };
+            path.extend(connections.netlist.net_at(cell.scan_out.pin));
             implication.detect_inputs(cell.flip_flop, |pins| {
                 let is_constant = |function| constant(evaluate(function, &pins, Lanes::default())).is_some();
                 is_constant(&storage.clock)
@@ -84,12 +84,12 @@ impl<'a> Implied<'a> {
 
     /// A cell that its reset does not reach keeps the opposite value, which is then unloaded.
     fn add_resets_stuck_off(&mut self) {
-        let Analysis { chip, wiring, .. } = self.analysis;
+        let Analysis { chip, connections, .. } = self.analysis;
         for (reset, columns) in chip.access.resets.iter().zip(&self.evidence.reset_columns) {
-            let steady = Steady::new(wiring, &modes::reset(&chip.access, reset));
+            let steady = Steady::new(connections, &modes::reset(&chip.access, reset));
             let mut implication = Implication::new(self.analysis, &steady, self.fanout());
             for flip_flop in columns.iter().map(|&column| chip.cells[column].flip_flop) {
-                let Some(storage) = wiring.netlist[flip_flop].cell.storage() else { continue };
+                let Some(storage) = connections.netlist[flip_flop].cell.storage() else { continue };
                 implication.detect_inputs(flip_flop, |pins| storage.asynchronous_levels(&pins) == [Some(false); 2]);
             }
             self.add(&implication.finish(), |implied, pin, stuck| implied.shift.constant_at(pin) == Some(stuck));
@@ -111,14 +111,14 @@ impl<'a> Implied<'a> {
 
     /// One cell that shifts when it should capture makes one error in a response, which nothing can cancel.
     fn add_scan_enables_stuck_on(&mut self) {
-        let Analysis { chip, wiring, .. } = self.analysis;
+        let Analysis { chip, connections, .. } = self.analysis;
         let Evidence { loads, responses, .. } = self.evidence;
         let mut conditions = modes::capture(&chip.access);
         let before_pulse = self.holding(loads, conditions.clone());
         conditions.nets.push((chip.access.nets.clock, true));
-        let during_pulse = Steady::new(wiring, &conditions);
+        let during_pulse = Steady::new(connections, &conditions);
         for (cell, (&load, &response)) in chip.cells.iter().zip(loads.iter().zip(responses)) {
-            let Some(storage) = wiring.netlist[cell.flip_flop].cell.storage() else { continue };
+            let Some(storage) = connections.netlist[cell.flip_flop].cell.storage() else { continue };
             let clock = evaluate(&storage.clock, &|pin| during_pulse.at(cell.flip_flop.pin(pin)), load);
             let clocked = clock.one | load.differs(response);
             let captured = Lanes { zero: response.zero & clocked, one: response.one & clocked };
@@ -130,14 +130,14 @@ impl<'a> Implied<'a> {
     fn holding(&self, states: &[Lanes], mut conditions: Conditions) -> Steady<'a> {
         let flip_flops = self.analysis.chip.cells.iter().map(|cell| cell.flip_flop);
         conditions.states = flip_flops.zip(states.iter().copied()).collect();
-        Steady::new(self.analysis.wiring, &conditions)
+        Steady::new(self.analysis.connections, &conditions)
     }
 
     /// Detects a cell's scan enable stuck at the level that it does not have in `steady`, if the cell would
     /// then take another value than `next`.
     fn add_scan_enable(&mut self, steady: &Steady, cell: &ScanCell, state: Lanes, next: Lanes) {
         let multiplexer = cell.scan_in.pin.instance;
-        for (input, _) in self.analysis.wiring.netlist[multiplexer].connections(Direction::Input) {
+        for (input, _) in self.analysis.connections.netlist[multiplexer].connections(Direction::Input) {
             let pin = multiplexer.pin(input);
             let is_fixed_between_captures = self.analysis.between_captures.steady.constant_at(pin).is_some();
             let is_scan_enable = is_fixed_between_captures && self.analysis.test.steady.constant_at(pin).is_none();
@@ -150,14 +150,14 @@ impl<'a> Implied<'a> {
 
     /// A transparent latch that is stuck shut or in reset is one whose output is stuck.
     fn add_latches(&mut self, capture_outcomes: CaptureOutcomes) {
-        let Analysis { chip, wiring, .. } = self.analysis;
-        let netlist = wiring.netlist;
+        let Analysis { chip, connections, .. } = self.analysis;
+        let netlist = connections.netlist;
         let is_latch = |&id: &InstanceId| matches!(netlist[id].cell.behaviour, Behaviour::Latch(_));
         let latches: Vec<_> = netlist.instance_ids().filter(is_latch).collect();
         if latches.is_empty() {
             return;
         }
-        let steady = Steady::new(wiring, &modes::capture(&chip.access));
+        let steady = Steady::new(connections, &modes::capture(&chip.access));
         let mut implication = Implication::new(self.analysis, &steady, Fanout::Alone);
         for latch in latches.into_iter().filter(|&id| !self.analysis.is_in_block(id)) {
             for (output, net) in netlist[latch].connections(Direction::Output) {
@@ -176,14 +176,14 @@ impl<'a> Implied<'a> {
 
 /// What a scan cell would take with one input of its multiplexer stuck.
 fn next_state(steady: &Steady, cell: &ScanCell, state: Lanes, faulty: PinId, stuck: bool) -> Lanes {
-    let wiring = steady.wiring();
-    let netlist = wiring.netlist;
+    let connections = steady.connections();
+    let netlist = connections.netlist;
     let Some(storage) = netlist[cell.flip_flop].cell.storage() else { return Lanes::default() };
     let at = |pin: PinId| if pin == faulty { Lanes::all(stuck) } else { steady.at(pin) };
     let at_flip_flop = |pin: usize| {
         let pin = cell.flip_flop.pin(pin);
-        let net = netlist.net_at(pin).filter(|&net| wiring.readers(net).len() == 1);
-        match net.and_then(|net| wiring.sole_driver(net)) {
+        let net = netlist.net_at(pin).filter(|&net| connections.readers(net).len() == 1);
+        match net.and_then(|net| connections.sole_driver(net)) {
             Some(driver) if driver.instance == faulty.instance && driver.instance != cell.flip_flop => {
                 let inputs = |input| at(driver.instance.pin(input));
                 output_of(&netlist[driver.instance].cell, driver.pin, &inputs, Lanes::default(), false)

@@ -37,7 +37,7 @@ pub struct Sequential<'a> {
 
 impl<'a> Sequential<'a> {
     pub fn new(analysis: &'a Analysis<'a>, test: &'a ChipTest) -> Self {
-        Self { analysis, test, lowering: Lowering::new(analysis.wiring), wakeful: analysis.wakeful() }
+        Self { analysis, test, lowering: Lowering::new(analysis.connections), wakeful: analysis.wakeful() }
     }
 
     fn simulator(&self, faults: &[StuckPin], wakeful: &[bool]) -> Simulator<'a> {
@@ -70,7 +70,7 @@ impl<'a> Sequential<'a> {
             u8::from(expected)
         );
         let cure = "this is a bug in scanpress: please report it, with the spec, the design and its library";
-        Error::failed_check(cause, cure).in_file(&self.analysis.wiring.netlist.file)
+        Error::failed_check(cause, cure).in_file(&self.analysis.connections.netlist.file)
     }
 
     /// Faults in the block show while the design sleeps, and most of them in the first loads.

@@ -11,7 +11,7 @@ use crate::block::program::Program;
 use crate::block::scan::{Cell, Layout};
 use crate::flow::Build;
 use crate::netlist::library::Direction;
-use crate::netlist::simulate::{Lanes, Steady, Wiring};
+use crate::netlist::simulate::{Connections, Lanes, Steady};
 use crate::netlist::{Chip, HeldPin, PinCycle, PinTest};
 use crate::patterns::{Care, Cube, TestSet};
 use crate::support::error::Result;
@@ -98,9 +98,9 @@ fn reset_values(chip: &Chip) -> Vec<Cube> {
     if chip.access.resets.is_empty() {
         return Vec::new();
     }
-    let wiring = Wiring::new(&chip.with_block);
+    let connections = Connections::new(&chip.with_block);
     let forced_by = |pin: &HeldPin| {
-        let steady = Steady::new(&wiring, &modes::reset(&chip.access, pin));
+        let steady = Steady::new(&connections, &modes::reset(&chip.access, pin));
         let cells = chip.cells.iter().enumerate();
         cells.filter_map(|(column, cell)| Some(Care::new(column, steady.forced_state(cell.flip_flop)?))).collect()
     };

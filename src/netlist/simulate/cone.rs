@@ -38,14 +38,14 @@ impl Support<'_> {
 
     /// The inputs that decide what a flip-flop or a latch holds.
     pub fn of_state(self) -> Vec<usize> {
-        let Some(storage) = self.steady.wiring().netlist[self.instance].cell.storage() else { return Vec::new() };
+        let Some(storage) = self.steady.connections().netlist[self.instance].cell.storage() else { return Vec::new() };
         let functions = [&storage.clock, &storage.data].into_iter().chain(&storage.clear).chain(&storage.preset);
         functions.flat_map(|function| self.of_function(function)).collect()
     }
 
     /// The inputs that decide an output, other than through a flip-flop's state.
     pub fn of_output(self, output: usize) -> Vec<usize> {
-        let cell = &self.steady.wiring().netlist[self.instance].cell;
+        let cell = &self.steady.connections().netlist[self.instance].cell;
         let pin = &cell.pins[output];
         let functions = pin.function.iter().chain(&pin.three_state);
         let mut pins: Vec<usize> = functions.flat_map(|function| self.of_function(function)).collect();
@@ -70,8 +70,8 @@ pub struct Cone {
 impl Cone {
     /// What can reach these input pins and nets. It ends at the outputs of flip-flops and black boxes.
     pub fn new(steady: &Steady, pins: Vec<PinId>, nets: Vec<NetId>) -> Self {
-        let wiring = steady.wiring();
-        let netlist = wiring.netlist;
+        let connections = steady.connections();
+        let netlist = connections.netlist;
         let mut cone = Self { pins: PinTable::new(netlist, false), nets: vec![false; netlist.nets.len()] };
         let mut waiting = nets;
         for pin in pins {
@@ -82,7 +82,7 @@ impl Cone {
             if std::mem::replace(&mut cone.nets[net.index()], true) {
                 continue;
             }
-            for &driver in wiring.drivers(net) {
+            for &driver in connections.drivers(net) {
                 cone.pins[driver] = true;
                 let instance = driver.instance;
                 for pin in (Support { steady, instance }).of_output(driver.pin) {

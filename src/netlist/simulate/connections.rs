@@ -30,7 +30,7 @@ impl<T: Copy> Lists<T> {
     }
 }
 
-pub struct Wiring<'a> {
+pub struct Connections<'a> {
     pub netlist: &'a Netlist,
     drivers: Lists<PinId>,
     readers: Lists<PinId>,
@@ -38,7 +38,7 @@ pub struct Wiring<'a> {
     is_external: Vec<bool>,
 }
 
-impl<'a> Wiring<'a> {
+impl<'a> Connections<'a> {
     pub fn new(netlist: &'a Netlist) -> Self {
         let mut drivers = Vec::new();
         let mut readers = Vec::new();

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use super::Wiring;
+use super::Connections;
 use crate::netlist::library::{Behaviour, ClockGate, Direction, Function};
 use crate::netlist::logic::Logic;
 use crate::netlist::{InstanceId, NetId, PinId};
@@ -79,14 +79,14 @@ pub(super) struct Machine {
 
 /// What the machines of one netlist share.
 pub struct Lowering<'a> {
-    pub(super) wiring: &'a Wiring<'a>,
+    pub(super) connections: &'a Connections<'a>,
     /// Each instance after those that drive it, as far as loops allow. Stores depend on nothing.
     order: Vec<InstanceId>,
 }
 
 impl<'a> Lowering<'a> {
-    pub fn new(wiring: &'a Wiring<'a>) -> Self {
-        let netlist = wiring.netlist;
+    pub fn new(connections: &'a Connections<'a>) -> Self {
+        let netlist = connections.netlist;
         let mut order = Vec::new();
         let mut is_seen = vec![false; netlist.instances.len()];
         let mut stack: Vec<(InstanceId, bool)> = netlist.instance_ids().map(|id| (id, false)).collect();
@@ -96,19 +96,20 @@ impl<'a> Lowering<'a> {
             } else if !std::mem::replace(&mut is_seen[id.index()], true) {
                 stack.push((id, true));
                 if matches!(netlist[id].cell.behaviour, Behaviour::Logic | Behaviour::ClockGate(_)) {
-                    let drivers = netlist[id].connections(Direction::Input).flat_map(|(_, net)| wiring.drivers(net));
+                    let drivers =
+                        netlist[id].connections(Direction::Input).flat_map(|(_, net)| connections.drivers(net));
                     stack.extend(drivers.map(|driver| (driver.instance, false)));
                 }
             }
         }
-        Self { wiring, order }
+        Self { connections, order }
     }
 
     /// Lane k has fault k. The nets in `inputs` are sources, and every other external net is unknown.
     pub(super) fn machine(&self, inputs: &[NetId], faults: &[StuckPin]) -> Machine {
-        let netlist = self.wiring.netlist;
+        let netlist = self.connections.netlist;
         let mut builder = Builder {
-            wiring: self.wiring,
+            connections: self.connections,
             nodes: vec![Node::Source; 2],
             owners: vec![None; 2],
             stores: Vec::new(),
@@ -121,7 +122,7 @@ impl<'a> Lowering<'a> {
             builder.faults.entry(fault.pin).or_default().push((lane as u8, fault.value));
         }
         for net in netlist.net_ids() {
-            if self.wiring.is_external(net) || self.wiring.drivers(net).is_empty() {
+            if self.connections.is_external(net) || self.connections.drivers(net).is_empty() {
                 builder.nets[net.index()] = Some(net.as_literal().map_or(Signal::UNKNOWN, Builder::literal));
             }
         }
@@ -148,7 +149,7 @@ struct Pulls {
 }
 
 struct Builder<'a> {
-    wiring: &'a Wiring<'a>,
+    connections: &'a Connections<'a>,
     nodes: Vec<Node>,
     owners: Vec<Option<InstanceId>>,
     stores: Vec<Store>,
@@ -199,7 +200,7 @@ impl<'a> Builder<'a> {
 
     /// A net that is read before it is driven gets a node that [`Self::drive`] fills in.
     fn read(&mut self, pin: PinId) -> Signal {
-        let Some(net) = self.wiring.netlist.net_at(pin) else { return Signal::UNKNOWN };
+        let Some(net) = self.connections.netlist.net_at(pin) else { return Signal::UNKNOWN };
         let signal = self.nets[net.index()].unwrap_or_else(|| self.add(Node::Source));
         self.nets[net.index()] = Some(signal);
         self.with_faults(pin, signal, |value| value)
@@ -235,12 +236,12 @@ impl<'a> Builder<'a> {
     /// Drives the nets of an instance's outputs. Returns its state, if it has one.
     fn add_outputs(&mut self, id: InstanceId) -> Option<Signal> {
         self.owner = Some(id);
-        let instance = &self.wiring.netlist[id];
+        let instance = &self.connections.netlist[id];
         let behaviour = &instance.cell.behaviour;
         let has_state = !matches!(behaviour, Behaviour::Logic | Behaviour::BlackBox);
         let state = if has_state { self.add(Node::Source) } else { Signal::UNKNOWN };
         for (output, net) in instance.connections(Direction::Output).chain(instance.connections(Direction::Inout)) {
-            if self.wiring.is_external(net) || net.as_literal().is_some() {
+            if self.connections.is_external(net) || net.as_literal().is_some() {
                 continue;
             }
             let pin = &instance.cell.pins[output];
@@ -261,7 +262,7 @@ impl<'a> Builder<'a> {
     }
 
     fn add_driver(&mut self, net: NetId, value: Signal, enable: Signal) {
-        let drivers = self.wiring.drivers(net).len();
+        let drivers = self.connections.drivers(net).len();
         if drivers == 1 && enable == Signal::ONE {
             return self.drive(net, value);
         }
@@ -279,7 +280,7 @@ impl<'a> Builder<'a> {
 
     fn connect_store(&mut self, id: InstanceId, state: Signal) {
         self.owner = Some(id);
-        let cell = &self.wiring.netlist[id].cell;
+        let cell = &self.connections.netlist[id].cell;
         let store = match (&cell.behaviour, cell.storage()) {
             (Behaviour::ClockGate(gate), _) => self.latch_of_gate(id, gate, state),
             (_, Some(storage)) => Store {

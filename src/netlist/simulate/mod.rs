@@ -5,13 +5,13 @@
 //! `simulator` runs those through a test at the chip's pins, from an unknown power-up.
 
 mod cone;
+mod connections;
 mod machine;
 mod simulator;
 mod steady;
-mod wiring;
 
 pub use cone::{Cone, Support};
+pub use connections::{Connections, PinTable};
 pub use machine::{LANES, Lowering, StuckPin};
 pub use simulator::{Mismatch, Simulator};
 pub use steady::{Conditions, Lanes, Steady, constant, evaluate, output_of};
-pub use wiring::{PinTable, Wiring};

@@ -6,8 +6,8 @@
 
 use std::collections::HashMap;
 
+use super::connections::Lists;
 use super::machine::{Lowering, Machine, Node, Signal, StuckPin, Value, Word};
-use super::wiring::Lists;
 use crate::netlist::{NetId, PinCycle, PinTest};
 
 /// A latch passes a change on in one round, so this bounds a run of open latches, and an oscillation.
@@ -51,7 +51,7 @@ impl<'a> Simulator<'a> {
     /// A chip with fault k in lane k. While the net `shifting` is high, only the instances that are
     /// `wakeful` are simulated.
     pub fn new(lowering: &Lowering, test: &'a PinTest, faults: &[StuckPin], shifting: NetId, wakeful: &[bool]) -> Self {
-        let ports = lowering.wiring.netlist.ports.iter();
+        let ports = lowering.connections.netlist.ports.iter();
         let bits = ports.flat_map(|port| (0..port.bits.len()).map(|bit| (port.bit_name(bit), port.bits[bit])));
         let nets: HashMap<String, NetId> = bits.collect();
         let driven = test.held.iter().map(|held| &held.0).chain(&test.inputs).chain([&test.clock]);

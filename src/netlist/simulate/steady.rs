@@ -4,7 +4,7 @@
 
 use std::collections::VecDeque;
 
-use super::Wiring;
+use super::Connections;
 use crate::netlist::library::{Behaviour, Cell, Direction, Function, Storage};
 use crate::netlist::logic::{Kind, Logic};
 use crate::netlist::{InstanceId, NetId, PinId};
@@ -76,14 +76,14 @@ pub struct Conditions {
 }
 
 pub struct Steady<'a> {
-    wiring: &'a Wiring<'a>,
+    connections: &'a Connections<'a>,
     values: Vec<Lanes>,
 }
 
 impl<'a> Steady<'a> {
-    pub fn new(wiring: &'a Wiring<'a>, conditions: &Conditions) -> Self {
-        let netlist = wiring.netlist;
-        let mut steady = Self { wiring, values: vec![Lanes::default(); netlist.nets.len()] };
+    pub fn new(connections: &'a Connections<'a>, conditions: &Conditions) -> Self {
+        let netlist = connections.netlist;
+        let mut steady = Self { connections, values: vec![Lanes::default(); netlist.nets.len()] };
         let mut is_fixed = vec![false; netlist.nets.len()];
         for &(net, level) in conditions.nets.iter().chain(&[(NetId::ZERO, false), (NetId::ONE, true)]) {
             steady.values[net.index()] = Lanes::all(level);
@@ -99,7 +99,7 @@ impl<'a> Steady<'a> {
             is_queued[id.index()] = false;
             let instance = &netlist[id];
             for (output, net) in instance.connections(Direction::Output) {
-                if is_fixed[net.index()] || wiring.sole_driver(net).is_none() {
+                if is_fixed[net.index()] || connections.sole_driver(net).is_none() {
                     continue;
                 }
                 let pins = |pin| steady.at(id.pin(pin));
@@ -108,7 +108,7 @@ impl<'a> Steady<'a> {
                     continue;
                 }
                 steady.values[net.index()] = value;
-                for reader in wiring.readers(net) {
+                for reader in connections.readers(net) {
                     if !std::mem::replace(&mut is_queued[reader.instance.index()], true) {
                         queue.push_back(reader.instance);
                     }
@@ -118,8 +118,8 @@ impl<'a> Steady<'a> {
         steady
     }
 
-    pub fn wiring(&self) -> &'a Wiring<'a> {
-        self.wiring
+    pub fn connections(&self) -> &'a Connections<'a> {
+        self.connections
     }
 
     pub fn of(&self, net: NetId) -> Lanes {
@@ -128,7 +128,7 @@ impl<'a> Steady<'a> {
 
     /// Unknown for a pin that is not connected.
     pub fn at(&self, pin: PinId) -> Lanes {
-        self.wiring.netlist.net_at(pin).map_or(Lanes::default(), |net| self.of(net))
+        self.connections.netlist.net_at(pin).map_or(Lanes::default(), |net| self.of(net))
     }
 
     pub fn constant_at(&self, pin: PinId) -> Option<bool> {
@@ -137,7 +137,7 @@ impl<'a> Steady<'a> {
 
     /// The state that an asynchronous pin surely forces on a flip-flop.
     pub fn forced_state(&self, flip_flop: InstanceId) -> Option<bool> {
-        let storage = self.wiring.netlist[flip_flop].cell.storage()?;
+        let storage = self.connections.netlist[flip_flop].cell.storage()?;
         storage.forced_state(&|pin| self.at(flip_flop.pin(pin)))
     }
 }
