@@ -1,4 +1,5 @@
 {% extends "rtl/decompressor.v" %}
+{%- import "rtl/decompressor_macros.v" as rtl %}
 {%- block about %}
 // Continuous-flow decompression. The generator runs while update_i or scan_en_i is high, and takes
 // in the channels while update_i is high. A cycle with both low captures, and ends the pattern:
@@ -16,55 +17,70 @@
 {%- endmatch %}
 {%- endblock %}
 {%- block body %}
-  reg  [{{ size - 1 }}:0] state_q;
-  wire [{{ size - 1 }}:0] state_d;
-
   assign shift_o   = scan_en_i;
   assign capture_o = !scan_en_i && !update_i;
 {%- if let Some(retention) = retention %}
 {%- let kept = retention.depth * geometry.channels %}
 {%- let count_bits = crate::gf2::bit_length(retention.group - 1) %}
 
+  localparam [{{ count_bits - 1 }}:0] LastPattern = {{ count_bits }}'d{{ retention.group - 1 }};  // of a group
+
   // A pattern may capture for several cycles; only the first of them ends it.
   reg  loading_q;
-  reg  [{{ count_bits - 1 }}:0] pattern_q;
+  wire loading_d    = !capture_o;
   wire pattern_ends = capture_o && loading_q;
-  wire group_ends   = pattern_ends && pattern_q == {{ count_bits }}'d{{ retention.group - 1 }};
 
-  always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) begin
-      loading_q <= 1'b0;
-      pattern_q <= {{ count_bits }}'d0;
-    end else begin
-      loading_q <= !capture_o;
-      if (pattern_ends) pattern_q <= group_ends ? {{ count_bits }}'d0 : pattern_q + {{ count_bits }}'d1;
-    end
+  {{ rtl::register("loading", 1) }}
+
+  // The pattern's place in its group.
+  reg  [{{ count_bits - 1 }}:0] pattern_q, pattern_d;
+  wire group_ends = pattern_ends && pattern_q == LastPattern;
+
+  always @* begin
+    if (group_ends) pattern_d = {{ count_bits }}'d0;
+    else if (pattern_ends) pattern_d = pattern_q + {{ count_bits }}'d1;
+    else pattern_d = pattern_q;
   end
 
-  reg [{{ kept - 1 }}:0] kept_q;
+  {{ rtl::register("pattern", count_bits) }}
 
-  always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) kept_q <= {{ kept }}'d0;
-    else if (group_ends) kept_q <= {{ kept }}'d0;
-    else if (update_i) kept_q <= {{ kept_next }};
+  // The last words of the channels, the newest lowest.
+  reg [{{ kept - 1 }}:0] kept_q, kept_d;
+
+  always @* begin
+    if (group_ends) kept_d = {{ kept }}'d0;
+    else if (update_i) kept_d = {{ kept_next }};
+    else kept_d = kept_q;
   end
+
+  {{ rtl::register("kept", kept) }}
+{%- if !retention.group.is_power_of_two() %}
+
+`ifndef SYNTHESIS
+  {{ rtl::never("pattern_q > LastPattern", "the count of patterns has passed the end of its group") }}
+`endif
 {%- endif %}
+{%- endif %}
+
+  reg  [{{ size - 1 }}:0] state_q, state_d;
+  wire [{{ size - 1 }}:0] stepped;
 
   {{ top }}_feedback u_feedback (
     .state_i  (state_q),
     .inject_i (update_i ? {{ injected }} : {{ injectors }}'d0),
-    .state_o  (state_d)
+    .state_o  (stepped)
   );
 
   {{ top }}_phase_shifter u_phase_shifter (.in_i(state_q), .out_o(slice_o));
 
-  always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) state_q <= {{ size }}'d0;
-    else if (!capture_o) state_q <= state_d;
+  always @* begin
+    if (!capture_o) state_d = stepped;
 {%- if let Some(restart) = restart %}
-    else if (pattern_ends) state_q <= group_ends ? {{ size }}'d0 : {{ restart }};
-{%- else %}
-    else state_q <= {{ size }}'d0;
+    else if (!pattern_ends) state_d = state_q;
+    else if (!group_ends) state_d = {{ restart }};
 {%- endif %}
+    else state_d = {{ size }}'d0;
   end
+
+  {{ rtl::register("state", size) }}
 {%- endblock %}

@@ -1,4 +1,5 @@
 {% extends "rtl/decompressor.v" %}
+{%- import "rtl/decompressor_macros.v" as rtl %}
 {%- block about %}
 // A dictionary for each segment of {{ segment }} shifts. While update_i is high the channels shift into word_q,
 // highest bits first.
@@ -10,33 +11,45 @@
 //      0        0      the chains capture
 {%- endblock %}
 {%- block body %}
-{%- let n = geometry.outputs %}
+{%- let chains = geometry.outputs %}
+  localparam integer Chains = {{ chains }};
+  localparam [{{ offset_bits - 1 }}:0] LastOffset = {{ offset_bits }}'d{{ segment - 1 }};  // the last slice of a segment
+  localparam [{{ segment_bits - 1 }}:0] Segments = {{ segment_bits }}'d{{ tables.len() }};  // in a load; later shifts take zeros
+
+  // A code or a plain slice.
   reg  [{{ word_bits - 1 }}:0] word_q;
-  wire [{{ word_bits - 1 }}:0] word_d = {{ word_next }};
-  reg  [{{ segment_bits - 1 }}:0] segment_q;
-  reg  [{{ offset_bits - 1 }}:0] offset_q;
-  reg  [{{ segment * n - 1 }}:0] entry;  // its first slice lowest
-  wire unused_bits = ^{word_q, channel_i};
+  wire [{{ word_bits - 1 }}:0] arriving = {{ word_next }};
+  wire [{{ word_bits - 1 }}:0] word_d = update_i ? arriving : word_q;
+  wire unused_channels = ^channel_i;
 
-  assign shift_o   = scan_en_i;
-  assign capture_o = !scan_en_i && !update_i;
-  assign slice_o   = update_i ? word_d[{{ n - 1 }}:0] : entry[offset_q * {{ n }} +: {{ n }}];
+  {{ rtl::register("word", word_bits) }}
 
-  always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) word_q <= {{ word_bits }}'d0;
-    else if (update_i) word_q <= word_d;
-  end
+  // The place of the next slice: its segment, and its offset in that.
+  reg [{{ segment_bits - 1 }}:0] segment_q, segment_d;
+  reg [{{ offset_bits - 1 }}:0] offset_q, offset_d;
 
-  wire segment_ends = offset_q == {{ offset_bits }}'d{{ segment - 1 }};
-
-  always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) {segment_q, offset_q} <= {{ segment_bits + offset_bits }}'d0;
-    else if (capture_o) {segment_q, offset_q} <= {{ segment_bits + offset_bits }}'d0;
-    else if (shift_o && segment_q != {{ segment_bits }}'d{{ tables.len() }}) begin
-      offset_q <= segment_ends ? {{ offset_bits }}'d0 : offset_q + {{ offset_bits }}'d1;
-      if (segment_ends) segment_q <= segment_q + {{ segment_bits }}'d1;
+  always @* begin
+    segment_d = segment_q;
+    offset_d  = offset_q;
+    if (capture_o) begin
+      segment_d = {{ segment_bits }}'d0;
+      offset_d  = {{ offset_bits }}'d0;
+    end else if (shift_o && segment_q != Segments) begin
+      if (offset_q == LastOffset) begin
+        segment_d = segment_q + {{ segment_bits }}'d1;
+        offset_d  = {{ offset_bits }}'d0;
+      end else begin
+        offset_d  = offset_q + {{ offset_bits }}'d1;
+      end
     end
   end
+
+  {{ rtl::register("segment", segment_bits) }}
+
+  {{ rtl::register("offset", offset_bits) }}
+
+  // The entry whose code is in the word, its first slice lowest.
+  reg [{{ segment * chains - 1 }}:0] entry;
 
   always @* begin
     case (segment_q)
@@ -52,7 +65,15 @@
         endcase
 {%- endif %}
 {%- endfor %}
-      default: entry = {{ segment * n }}'d0;
+      default: entry = {{ segment * chains }}'d0;
     endcase
   end
+
+  assign shift_o   = scan_en_i;
+  assign capture_o = !scan_en_i && !update_i;
+  assign slice_o   = update_i ? arriving[Chains-1:0] : entry[offset_q * Chains +: Chains];
+
+`ifndef SYNTHESIS
+  {{ rtl::never("segment_q == Segments && |offset_q", "the count of slices has run on past the last segment") }}
+`endif
 {%- endblock %}

@@ -5,15 +5,18 @@
 {%- for polynomial in polynomials %}
 // Polynomial{% if polynomials.len() > 1 %} {{ loop.index0 }}{% endif %}: {{ polynomial }}
 {%- endfor %}
+
+`default_nettype none
+
 module {{ top }}_feedback (
-  input  wire [{{ size - 1 }}:0] state_i,
+  input  wire [{{ size - 1 }}:0] state_i,  // the flip-flops now
 {%- if select_bits > 0 %}
   input  wire [{{ select_bits - 1 }}:0] select_i,  // the polynomial
 {%- endif %}
 {%- if !injectors.is_empty() %}
-  input  wire [{{ injectors.len() - 1 }}:0] inject_i,
+  input  wire [{{ injectors.len() - 1 }}:0] inject_i,  // each bit is XORed into several flip-flops; zero injects nothing
 {%- endif %}
-  output reg  [{{ size - 1 }}:0] state_o
+  output reg  [{{ size - 1 }}:0] state_o  // the flip-flops after one step
 );
 
   always @* begin
@@ -39,3 +42,5 @@ module {{ top }}_feedback (
   end
 
 endmodule
+
+`default_nettype wire

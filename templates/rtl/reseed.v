@@ -1,4 +1,5 @@
 {% extends "rtl/decompressor.v" %}
+{%- import "rtl/decompressor_macros.v" as rtl %}
 {%- block about %}
 // Static reseeding: one seed is expanded into one pattern.
 //
@@ -14,38 +15,44 @@
 {%- endif %}
 {%- endblock %}
 {%- block body %}
-  reg  [{{ bits - 1 }}:0] seed_q;
-  wire [{{ size - 1 }}:0] state_d;
-
   assign shift_o   = scan_en_i;
   assign capture_o = !scan_en_i && !update_i;
+{%- if reseed.shadow %}
+
+  reg  [{{ bits - 1 }}:0] shadow_q;
+  wire [{{ bits - 1 }}:0] shadow_d = update_i ? {{ loaded }} : shadow_q;
+
+  {{ rtl::register("shadow", bits) }}
+{%- endif %}
+
+  reg  [{{ bits - 1 }}:0] seed_q, seed_d;
+  wire [{{ size - 1 }}:0] stepped;
 
   {{ top }}_feedback u_feedback (
     .state_i  (seed_q[{{ size - 1 }}:0]),
 {%- if select_bits > 0 %}
     .select_i (seed_q[{{ bits - 1 }}:{{ size }}]),
 {%- endif %}
-    .state_o  (state_d)
+    .state_o  (stepped)
   );
 
   {{ top }}_phase_shifter u_phase_shifter (.in_i(seed_q[{{ size - 1 }}:0]), .out_o(slice_o));
+
+  always @* begin
+    seed_d = seed_q;
+    if (scan_en_i) seed_d[{{ size - 1 }}:0] = stepped;
 {%- if reseed.shadow %}
-
-  reg [{{ bits - 1 }}:0] shadow_q;
-
-  always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) shadow_q <= {{ bits }}'d0;
-    else if (update_i) shadow_q <= {{ loaded }};
-  end
-{%- endif %}
-
-  always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) seed_q <= {{ bits }}'d0;
-    else if (scan_en_i) seed_q[{{ size - 1 }}:0] <= state_d;
-{%- if reseed.shadow %}
-    else if (capture_o) seed_q <= shadow_q;
+    else if (capture_o) seed_d = shadow_q;
 {%- else %}
-    else if (update_i) seed_q <= {{ loaded }};
+    else if (update_i) seed_d = {{ loaded }};
 {%- endif %}
   end
+
+  {{ rtl::register("seed", bits) }}
+{%- if !reseed.shadow %}
+
+`ifndef SYNTHESIS
+  {{ rtl::never("update_i && scan_en_i", "a seed arrives while the chains shift, with no shadow register to take it") }}
+`endif
+{%- endif %}
 {%- endblock %}

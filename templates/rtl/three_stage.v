@@ -1,4 +1,5 @@
 {% extends "rtl/decompressor.v" %}
+{%- import "rtl/decompressor_macros.v" as rtl %}
 {%- block about %}
 // Three-stage decompression, whose only state besides two counts is the scan cells themselves.
 // Each chain takes the XOR of an expansion of the channels, of a small LFSR made of the first cell
@@ -13,30 +14,30 @@
 {%- block ports %}
 
   // From the scan cells listed in docs/taps.csv.
-  input  wire [{{ taps - 1 }}:0] tap_i,
+  input  wire [{{ taps - 1 }}:0] tap_i,  // what each cell holds before this edge
 {%- endblock %}
 {%- block body %}
-  reg [{{ bits - 1 }}:0] scan_count_q, final_count_q;
+  // Values of the scan counter.
+  localparam [{{ bits - 1 }}:0] FirstShift = {{ bits }}'d{{ header_cycles }};  // the header has arrived
+  localparam [{{ bits - 1 }}:0] ChainsFull = {{ bits }}'d{{ header_cycles + geometry.slices }};  // the last response has left every chain
+
+  reg  [{{ bits - 1 }}:0] scan_count_q, final_count_q;
 
   wire running  = update_i && scan_en_i;
-  wire header   = scan_count_q < {{ bits }}'d{{ header_cycles }};
+  wire header   = scan_count_q < FirstShift;
   wire done     = !header && scan_count_q == final_count_q;
-  wire small_on = scan_count_q > {{ bits }}'d{{ header_cycles }};
-  wire large_on = scan_count_q >= {{ bits }}'d{{ header_cycles + geometry.slices }};
+  wire small_on = scan_count_q > FirstShift;
+  wire large_on = scan_count_q >= ChainsFull;
 
   assign shift_o   = running ? !header && !done : scan_en_i;
   assign capture_o = running ? done : !scan_en_i && !update_i;
 
-  always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) scan_count_q <= {{ bits }}'d0;
-    else if (!running || done) scan_count_q <= {{ bits }}'d0;
-    else scan_count_q <= scan_count_q + {{ bits }}'d1;
-  end
+  wire [{{ bits - 1 }}:0] scan_count_d  = running && !done ? scan_count_q + {{ bits }}'d1 : {{ bits }}'d0;
+  wire [{{ bits - 1 }}:0] final_count_d = running && header ? {{ final_next }} : final_count_q;
 
-  always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) final_count_q <= {{ bits }}'d0;
-    else if (running && header) final_count_q <= {{ final_next }};
-  end
+  {{ rtl::register("scan_count", bits) }}
+
+  {{ rtl::register("final_count", bits) }}
 
   wire [{{ geometry.outputs - 1 }}:0] expanded, small_feedback, large_feedback;
 
@@ -44,6 +45,12 @@
   {{ top }}_small_lfsr u_small_lfsr (.in_i(tap_i), .out_o(small_feedback));
   {{ top }}_large_lfsr u_large_lfsr (.in_i(tap_i), .out_o(large_feedback));
 
-  assign slice_o = !running ? {{ geometry.outputs }}'d0 :
-      expanded ^ (small_on ? small_feedback : {{ geometry.outputs }}'d0) ^ (large_on ? large_feedback : {{ geometry.outputs }}'d0);
+  wire [{{ geometry.outputs - 1 }}:0] from_small = small_on ? small_feedback : {{ geometry.outputs }}'d0;
+  wire [{{ geometry.outputs - 1 }}:0] from_large = large_on ? large_feedback : {{ geometry.outputs }}'d0;
+
+  assign slice_o = running ? expanded ^ from_small ^ from_large : {{ geometry.outputs }}'d0;
+
+`ifndef SYNTHESIS
+  {{ rtl::never("running && !header && final_count_q < ChainsFull", "the final count is too small to fill the chains") }}
+`endif
 {%- endblock %}

@@ -1,4 +1,5 @@
 {% extends "rtl/decompressor.v" %}
+{%- import "rtl/decompressor_macros.v" as rtl %}
 {%- block about %}
 // Limited-dependence expansion: each chain takes the XOR of a few bits from the channels
 {%- if registers > 0 %} and from
@@ -18,24 +19,23 @@
 {%- if registers > 0 %}
 {%- let kept = registers * geometry.channels %}
 
-  reg [{{ kept - 1 }}:0] earlier_q;
+  reg  [{{ kept - 1 }}:0] earlier_q;
+  wire [{{ kept - 1 }}:0] earlier_d = words[{{ kept - 1 }}:0];
   assign words[{{ inputs - 1 }}:{{ geometry.channels }}] = earlier_q;
 
-  always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) earlier_q <= {{ kept }}'d0;
-    else earlier_q <= words[{{ kept - 1 }}:0];
-  end
+  {{ rtl::register("earlier", kept) }}
 {%- endif %}
 {%- if select_bits > 0 %}
+{% for network in 0..networks - 1 %}
+  localparam [{{ select_bits - 1 }}:0] Network{{ network }} = {{ select_bits }}'d{{ network }};
+{%- endfor %}
 
   wire [{{ geometry.channels - 1 }}:0] oldest = words[{{ inputs - 1 }}:{{ inputs - geometry.channels }}];
   wire unused_oldest = ^oldest;
   reg  [{{ select_bits - 1 }}:0] select_q;
+  wire [{{ select_bits - 1 }}:0] select_d = update_i && !scan_en_i ? {{ select_next }} : select_q;
 
-  always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) select_q <= {{ select_bits }}'d0;
-    else if (update_i && !scan_en_i) select_q <= {{ select_next }};
-  end
+  {{ rtl::register("select", select_bits) }}
 {% for network in 0..networks %}
   wire [{{ geometry.outputs - 1 }}:0] slice{{ network }};
   {{ top }}_expansion{{ network }} u_expansion{{ network }} (.in_i(words), .out_o(slice{{ network }}));
@@ -43,9 +43,17 @@
 
   assign slice_o =
 {%- for network in 0..networks - 1 %}
-      select_q == {{ select_bits }}'d{{ network }} ? slice{{ network }} :
+      select_q == Network{{ network }} ? slice{{ network }} :
 {%- endfor %}
       slice{{ networks - 1 }};
+{%- if !networks.is_power_of_two() %}
+
+`ifndef SYNTHESIS
+  localparam [{{ select_bits - 1 }}:0] LastNetwork = {{ select_bits }}'d{{ networks - 1 }};
+
+  {{ rtl::never("update_i && scan_en_i && select_q > LastNetwork", "the tester chose a network that is not there") }}
+`endif
+{%- endif %}
 {%- else %}
 
   {{ top }}_expansion0 u_expansion0 (.in_i(words), .out_o(slice_o));

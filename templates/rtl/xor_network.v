@@ -2,9 +2,12 @@
 {%- for line in about.lines() %}
 // {{ line }}
 {%- endfor %}
+
+`default_nettype none
+
 module {{ name }} (
-  input  wire [{{ inputs - 1 }}:0] in_i,
-  output wire [{{ equations.len() - 1 }}:0] out_o
+  input  wire [{{ inputs - 1 }}:0] in_i,  // the terms
+  output wire [{{ equations.len() - 1 }}:0] out_o  // their sums, with no clock between
 );
 {% for equation in equations %}
   assign out_o[{{ loop.index0 }}] = {{ equation }};
@@ -15,3 +18,5 @@ module {{ name }} (
 {%- endif %}
 
 endmodule
+
+`default_nettype wire
