@@ -87,7 +87,7 @@ fn the_blocks_keep_their_properties() {
     {
         project.generate(settings);
         project.write("properties.sv", std::fs::read(checkout(&format!("rtl_tests/{block}.sv"))).unwrap());
-        let script = "read_verilog -formal out/rtl/*.v properties.sv; prep -flatten -top properties; async2sync; dffunmap; \
+        let script = "read_verilog -formal -DSYNTHESIS out/rtl/*.v properties.sv; prep -flatten -top properties; async2sync; dffunmap; \
             sat -verify -seq 40 -prove-asserts -set-assumes -set-init-zero";
         project.tool("yosys", &["-q", "-p", script]).succeeds();
     }

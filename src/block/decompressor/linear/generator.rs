@@ -4,6 +4,7 @@ use askama::Template;
 use serde::{Deserialize, Serialize};
 
 use super::fan_out::InputPicker;
+use crate::block::cost::Cost;
 use crate::gf2::{Echelon, MAX_DEGREE, Polynomial, Proof, Row, bit_length};
 use crate::spec::{DecompressorSpec, Form, MAX_POLYNOMIALS};
 use crate::support::error::{Result, require};
@@ -126,6 +127,18 @@ impl Generator {
             taps: (0..self.polynomials.len()).map(|polynomial| self.taps(polynomial)).collect(),
             injectors: self.injectors.iter().map(|rows| Row::with_ones(size, rows.iter().copied())).collect(),
         }
+    }
+
+    /// The feedback logic, without the flip-flops.
+    pub fn cost(&self) -> Cost {
+        let taps: usize = self.polynomials.iter().map(|polynomial| polynomial.taps().len()).sum();
+        let injections: usize = self.injectors.iter().map(Vec::len).sum();
+        let xors = Cost::xors(taps + injections);
+        if self.polynomials.len() == 1 {
+            return xors;
+        }
+        // A gate opens each tap, and another decodes each polynomial's number.
+        xors + Cost::gates(taps + self.polynomials.len())
     }
 
     pub fn verilog(&self, top: &str) -> Module {

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::generator::{Generator, Stepper};
 use super::phase_shifter::PhaseShifter;
+use crate::block::cost::Cost;
 use crate::block::decompressor::demand::Geometry;
 use crate::block::program::Control;
 use crate::gf2::{Row, XorTable};
@@ -77,6 +78,11 @@ impl Machine {
     /// `<prefix>_feedback` and `<prefix>_phase_shifter`.
     pub fn parts(&self, prefix: &str) -> Vec<Module> {
         vec![self.generator.verilog(prefix), self.phase_shifter.verilog(prefix, self.size())]
+    }
+
+    /// The cost of [`Self::parts`]. The flip-flops are not in them: they belong to the module around.
+    pub fn parts_cost(&self) -> Cost {
+        self.generator.cost() + Cost::xor_network(self.phase_shifter.taps.iter().map(Vec::len))
     }
 
     pub fn model(&self) -> MachineModel {
