@@ -21,7 +21,8 @@ pub use columns::conform;
 pub use faults::{Fault, FaultModel, Site, StuckLine};
 pub use relax::{relax, relax_for};
 pub use simulate::{
-    CompactorView, Observer, Propagator, detection_counts, drop_detected, first_detections, lanes, simulate,
+    CompactorView, Observer, Propagator, detection_counts, drop_detected, first_detections, lanes, random_lanes,
+    simulate,
 };
 
 use crate::netlist::insert;

@@ -6,6 +6,7 @@ use super::event_queue::EventQueue;
 use super::{Fault, FaultModel, Logic, Network};
 use crate::gf2::low_mask;
 use crate::patterns::Cube;
+use crate::support::random::Random;
 
 /// The columns of up to 64 cubes, a lane each.
 pub fn lanes(columns: usize, cubes: &[&Cube]) -> Vec<Logic<u64>> {
@@ -16,6 +17,12 @@ pub fn lanes(columns: usize, cubes: &[&Cube]) -> Vec<Logic<u64>> {
             .for_each(|care| values[care.column()] = values[care.column()].forced(1 << lane, care.value()));
     }
     values
+}
+
+/// Columns that are known in every lane, and drawn at random.
+pub fn random_lanes(columns: usize, random: &mut Random) -> Vec<Logic<u64>> {
+    let known = |one: u64| Logic { zero: !one, one };
+    (0..columns).map(|_| known(random.word())).collect()
 }
 
 /// The value of every node, from those of the columns.

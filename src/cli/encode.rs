@@ -1,13 +1,15 @@
+//! `scanpress encode`: other patterns for hardware that exists.
+
 use std::path::PathBuf;
 
 use super::folder::Product;
 use super::output::Output;
 use crate::atpg;
 use crate::block::hardware::Hardware;
+use crate::block::rtl;
 use crate::emit;
-use crate::flow;
-use crate::patterns;
-use crate::patterns::TestSet;
+use crate::flow::{self, Build, Merging};
+use crate::patterns::{self, TestSet};
 use crate::spec::{Fill, NetlistOptions, PowerSpec};
 use crate::support::error::{Result, require};
 
@@ -35,41 +37,46 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let (product, folder) = (Product::read(&arguments.folder)?, &arguments.output);
-    let is_soc = matches!(&product, Product::Block(hardware) if hardware.is_soc());
-    require!(is_soc || arguments.patterns.len() == 1, "this hardware tests one core", "give one pattern file");
-    require!(
-        !is_soc && matches!(product, Product::Block(_))
-            || arguments.netlist.is_none() && arguments.power.fill == Fill::Random,
-        "an SoC or a program takes cubes alone",
-        "leave out `--netlist` and `--fill`"
-    );
-    arguments.power.check(arguments.netlist.is_some())?;
+    let product = Product::read(&arguments.folder)?;
+    check_options(arguments, &product)?;
     let mut sets: Vec<TestSet> = arguments.patterns.iter().map(|path| patterns::read(path)).collect::<Result<_>>()?;
-    let frozen = crate::block::rtl::read_modules(&arguments.folder)?;
+    let frozen = rtl::read_modules(&arguments.folder)?;
+    let merging = Merging::when(arguments.merge);
+    let folder = &arguments.output;
     let (build, set) = match product {
         Product::Software(software) => {
-            let report = emit::write_software(
-                folder,
-                &flow::encode_software(*software, &sets[0], arguments.merge)?,
-                &sets[0],
-                frozen,
-            )?;
+            let build = flow::encode_software(*software, &sets[0], merging)?;
+            let verified = flow::verify_software(build, &sets[0])?;
+            let report = emit::write_software(folder, &verified, frozen)?;
             return output.print_report(&report, &report.warnings, folder);
         }
-        Product::Block(hardware) if is_soc => flow::encode_soc(*hardware, &sets, arguments.merge)?,
-        Product::Block(hardware) => encode_core(arguments, *hardware, sets.remove(0))?,
+        Product::Block(hardware) if hardware.is_soc() => flow::encode_soc(*hardware, &sets, merging)?,
+        Product::Block(hardware) => encode_core(arguments, *hardware, sets.remove(0), merging)?,
     };
-    let report = emit::write(folder, &build, &set, frozen)?;
+    let verified = flow::verify(&build, &set, frozen)?;
+    let report = emit::write(folder, &verified)?;
     output.print_report(&report, &report.warnings, folder)
 }
 
-fn encode_core(arguments: &Arguments, hardware: Hardware, set: TestSet) -> Result<(flow::Build, TestSet)> {
-    let Arguments { netlist, options, merge, power, .. } = arguments;
+fn check_options(arguments: &Arguments, product: &Product) -> Result<()> {
+    let is_soc = matches!(product, Product::Block(hardware) if hardware.is_soc());
+    require!(is_soc || arguments.patterns.len() == 1, "this hardware tests one core", "give one pattern file");
+    if is_soc || matches!(product, Product::Software(_)) {
+        require!(
+            arguments.netlist.is_none() && arguments.power.fill == Fill::Random,
+            "an SoC or a program takes cubes alone",
+            "leave out `--netlist` and `--fill`"
+        );
+    }
+    arguments.power.check(arguments.netlist.is_some())
+}
+
+fn encode_core(arguments: &Arguments, hardware: Hardware, set: TestSet, merging: Merging) -> Result<(Build, TestSet)> {
+    let Arguments { netlist, options, power, .. } = arguments;
     if let Some(path) = netlist {
         let keeps_columns = hardware.chip.as_ref().is_none_or(|chip| chip.keeps_columns);
         let circuit = atpg::with_scan(&options.test_spec(path), keeps_columns, &hardware.scan.names)?;
-        return flow::encode_for(hardware, &circuit, options.faults, &set, *merge, power);
+        return flow::encode_for(hardware, &circuit, options.faults, &set, merging, power);
     }
     require!(
         hardware.response.is_plain(),
@@ -81,6 +88,8 @@ fn encode_core(arguments: &Arguments, hardware: Hardware, set: TestSet) -> Resul
         "this hardware's clock gates need to know which chains must capture",
         "give the design with `--netlist`"
     );
-    let set = set.with_hidden(hardware.scan.names.get(hardware.scan.visible()..).unwrap_or_default());
-    Ok((flow::encode(hardware, &set, *merge, power)?, set))
+    let hidden_cells = hardware.scan.names.get(hardware.scan.visible()..).unwrap_or_default();
+    let set = set.with_hidden(hidden_cells);
+    let build = flow::encode(hardware, &set, merging, power)?;
+    Ok((build, set))
 }

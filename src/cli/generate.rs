@@ -1,9 +1,10 @@
-use std::path::PathBuf;
+//! `scanpress generate`: from a spec to its output folder.
+
+use std::path::{Path, PathBuf};
 
 use super::output::Output;
 use crate::emit;
-use crate::flow;
-use crate::flow::Source;
+use crate::flow::{self, Baseline, Source};
 use crate::spec::Spec;
 use crate::support::error::Result;
 use crate::support::progress;
@@ -18,23 +19,29 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let ((spec, file), folder) = (Spec::read(&arguments.spec)?, &arguments.output);
+    let (spec, file) = Spec::read(&arguments.spec)?;
     if file.keys().iter().any(|key| key.starts_with("limits.")) {
         progress::warn("only `explore` keeps to [limits]");
     }
-    let generate = || match Source::read(&spec)? {
-        Source::Cubes(set) if spec.decompressor.kind.is_software() => {
-            let report = emit::write_software(folder, &flow::generate_software(&spec, &set)?, &set, None)?;
-            output.print_report(&report, &report.warnings, folder)
-        }
-        source => {
-            let report = source.generate(&spec, true, |build, set| emit::write(folder, build, set, None))?;
-            output.print_report(&report, &report.warnings, folder)?;
-            match (&report.chip, spec.test.min_coverage) {
-                (Some(chip), Some(percent)) => chip.require_coverage(percent),
-                _ => Ok(()),
-            }
-        }
-    };
-    generate().map_err(|error| file.locate(error))
+    generate(&spec, &arguments.output, output).map_err(|error| file.locate(error))
+}
+
+fn generate(spec: &Spec, folder: &Path, output: Output) -> Result<()> {
+    let source = Source::read(spec)?;
+    if let Source::Cubes(set) = &source
+        && spec.decompressor.kind.is_software()
+    {
+        let verified = flow::verify_software(flow::generate_software(spec, set)?, set)?;
+        let report = emit::write_software(folder, &verified, None)?;
+        return output.print_report(&report, &report.warnings, folder);
+    }
+    let report = source.generate(spec, Baseline::WithoutDecoder, |build, set| {
+        let verified = flow::verify(build, set, None)?;
+        emit::write(folder, &verified)
+    })?;
+    output.print_report(&report, &report.warnings, folder)?;
+    match (&report.chip, spec.test.min_coverage) {
+        (Some(chip), Some(percent)) => chip.require_coverage(percent),
+        _ => Ok(()),
+    }
 }

@@ -1,4 +1,7 @@
-//! Writes the output folder.
+//! Writes the output folder of a verified build.
+//!
+//! [`write`] is for a block and [`write_software`] for a program. Each other module writes one kind of file into a
+//! [`Staging`], which moves them all into place at the end.
 
 mod bist;
 mod cell_lists;
@@ -20,39 +23,41 @@ mod waveform;
 use std::path::Path;
 
 pub use folder::{Sink, Staging, replace_file};
+pub use software::write_software;
 
-use crate::block::hardware;
-use crate::emit::report::Report;
-use crate::flow::{self, Build};
-use crate::patterns::{self, Cube, TestSet};
+use self::chip_files::ChipFiles;
+use self::report::Report;
+use crate::block::{hardware, rtl};
+use crate::flow::{Build, Verified};
+use crate::patterns::{self, Cube};
 use crate::support::error::Result;
 use crate::support::verilog::Module;
 
-use self::chip_files::ChipFiles;
-pub use self::software::write_software;
-use crate::block::rtl::{self, modules};
+/// Writes `folder`, whole or not at all.
+pub fn write(folder: &Path, verified: &Verified) -> Result<Report> {
+    let build = verified.build();
+    let set = verified.set();
+    let staging = Staging::new(folder)?;
+    let chip_files = verified.chip().map(|verified| ChipFiles::new(&verified.chip, &build.hardware));
 
-/// Checks the build in the golden model and writes it to `folder`, whole or not at all. `frozen` is
-/// the RTL to keep, if there is silicon already.
-pub fn write(folder: &Path, build: &Build, set: &TestSet, frozen: Option<Vec<Module>>) -> Result<Report> {
-    let (staging, hardware) = (Staging::new(folder)?, &build.hardware);
-    let modules = frozen.unwrap_or_else(|| modules(hardware));
-    let chip = build.design.as_ref().map(|design| chip::stitch(design, hardware, &modules)).transpose()?;
-    let chip = chip.as_ref().map(|chip| ChipFiles::new(chip, hardware));
-    let (power, written) = rayon::join(
-        || vectors::write(&staging, "tester", hardware, &build.program, set, &build.patterns),
+    // The vectors are most of the folder, so all else is written beside them.
+    let (vectors_written, others_written) = rayon::join(
+        || vectors::write(&staging, "tester", set, verified.test()),
         || {
-            write_block(&staging, build, &modules, chip.as_ref())?;
-            vectors::write(&staging, "chain_test", hardware, &flow::chain_test(hardware)?, set, &[])?;
-            testbench::write(&staging, build, set, chip.as_ref())?;
+            write_block(&staging, build, verified.modules(), chip_files.as_ref())?;
+            vectors::write(&staging, "chain_test", set, verified.chain_test())?;
+            testbench::write(&staging, build, set, chip_files.as_ref())?;
             seeds::write(&staging, build)
         },
     );
-    let mut report = Report::new(build, set, &written.and(power)?, &modules);
-    if let (Some(design), Some(chip)) = (&build.design, &chip) {
-        report.add_chip(chip::write(&staging, build, design, set, chip)?);
-        if design.has_rom {
-            report.rom_bits = Some(bist::write(&staging, build, chip, set)?);
+    others_written?;
+    vectors_written?;
+
+    let mut report = Report::new(build, set, &verified.test().power, verified.modules());
+    if let (Some(chip), Some(files)) = (verified.chip(), &chip_files) {
+        report.add_chip(chip::write(&staging, chip, set, files)?);
+        if chip.design.has_rom {
+            report.rom_bits = Some(bist::write(&staging, build, files, set)?);
         }
     }
     staging.write_json("report.json", &report)?;
@@ -64,25 +69,28 @@ pub fn write(folder: &Path, build: &Build, set: &TestSet, frozen: Option<Vec<Mod
 /// The block itself, and what goes with it into a chip.
 fn write_block(staging: &Staging, build: &Build, modules: &[Module], chip: Option<&ChipFiles>) -> Result<()> {
     let hardware = &build.hardware;
-
-    modules.iter().try_for_each(|module| staging.write(&format!("rtl/{}.v", module.name), &module.text))?;
+    for module in modules {
+        staging.write(&format!("rtl/{}.v", module.name), &module.text)?;
+    }
     staging.write(&format!("tb/{}_shell.v", hardware.name), rtl::shell(hardware))?;
     staging.write(hardware::FILE, hardware::to_toml(hardware))?;
     handover::write(staging, build, modules, chip)?;
     cell_lists::write(staging, &hardware.scan, &hardware.decompressor.scheme().taps())
 }
 
+/// Writes a cube file of `width` columns. `names` may be empty.
 pub fn write_cubes<'a>(
     sink: &mut Sink,
     names: &[String],
     width: usize,
-    mut cubes: impl Iterator<Item = &'a Cube>,
+    cubes: impl Iterator<Item = &'a Cube>,
 ) -> Result<()> {
     sink.write(patterns::header(names))?;
     let mut line = Vec::new();
-    cubes.try_for_each(|cube| {
+    for cube in cubes {
         line.clear();
         patterns::push_row(&mut line, cube, width);
-        sink.write(&line)
-    })
+        sink.write(&line)?;
+    }
+    Ok(())
 }

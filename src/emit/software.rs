@@ -8,9 +8,8 @@ use crate::block::hardware;
 use crate::block::rtl::Cells;
 use crate::block::scan::Scan;
 use crate::emit::report::SoftwareReport;
-use crate::flow::SoftwareBuild;
+use crate::flow::{SoftwareBuild, VerifiedSoftware};
 use crate::gf2::Row;
-use crate::patterns::TestSet;
 use crate::software::{Code, Compaction, DEFAULT_RATIO, DEFAULT_XORS, Dump};
 use crate::support::error::Result;
 use crate::support::verilog::{Module, render, templates};
@@ -42,10 +41,11 @@ templates! {
 /// Writes `folder` whole or not at all. `frozen` is the RTL to keep, if there is silicon already.
 pub fn write_software(
     folder: &Path,
-    build: &SoftwareBuild,
-    set: &TestSet,
+    verified: &VerifiedSoftware,
     frozen: Option<Vec<Module>>,
 ) -> Result<SoftwareReport> {
+    let build = verified.build();
+    let set = verified.set();
     let SoftwareBuild { software, data, patterns, .. } = build;
     let (staging, name, scan) = (Staging::new(folder)?, software.name.as_str(), &software.scan);
     let compaction = Compaction::new(scan.lengths.clone(), patterns.len(), DEFAULT_RATIO, DEFAULT_XORS);

@@ -7,8 +7,8 @@ use askama::Template;
 
 use super::folder::{Sink, Staging};
 use crate::block::hardware::Hardware;
-use crate::block::model::Step;
 use crate::block::program::Control;
+use crate::flow::TracedCycle;
 use crate::patterns::{Frame, TestSet};
 use crate::support::error::Result;
 use crate::support::verilog::render;
@@ -110,7 +110,7 @@ impl<'a> StilWriter<'a> {
         Ok(Self { hardware, levels, sink, pins, control: Control::RESET, replayed: 0 })
     }
 
-    fn push(&mut self, step: &Step) {
+    fn push(&mut self, step: &TracedCycle) {
         let (inputs, outputs) = self.pins.split_at_mut(self.hardware.tester.channels);
         let (data, seen) = (step.cycle.data, step.outputs);
         self.replayed |= data.replayed;
@@ -146,7 +146,7 @@ impl<'a> StilWriter<'a> {
     }
 
     /// A cycle that captures no pattern.
-    pub fn cycle(&mut self, step: &Step) -> Result<()> {
+    pub fn cycle(&mut self, step: &TracedCycle) -> Result<()> {
         if step.cycle.control != self.control || self.pins[0].1.len() == MAX_RUN {
             self.flush()?;
         }
@@ -156,7 +156,7 @@ impl<'a> StilWriter<'a> {
     }
 
     /// A capture cycle. The first of a pattern has the pattern's number.
-    pub fn capture(&mut self, step: &Step, number: Option<usize>, frame: &Frame) -> Result<()> {
+    pub fn capture(&mut self, step: &TracedCycle, number: Option<usize>, frame: &Frame) -> Result<()> {
         self.flush()?;
         self.push(step);
         let mut values = self.pins.iter_mut().filter_map(|(_, run)| run.pop().map(char::from));

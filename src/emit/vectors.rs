@@ -6,21 +6,15 @@ use super::folder::Staging;
 use super::stil::StilWriter;
 use crate::block::decompressor::Action;
 use crate::block::hardware::Hardware;
-use crate::block::model::{self, ShiftPower, Step};
-use crate::block::program::{Control, Program};
-use crate::patterns::{Pattern, TestSet};
+use crate::block::program::Control;
+use crate::flow::{Trace, TracedCycle};
+use crate::patterns::TestSet;
 use crate::support::digits::{push_hex, push_pins};
 use crate::support::error::Result;
 
 /// Writes `patterns/<stem>.vec`, `patterns/<stem>.stil` and `tb/<stem>.hex`.
-pub fn write(
-    staging: &Staging,
-    stem: &str,
-    hardware: &Hardware,
-    program: &Program,
-    set: &TestSet,
-    patterns: &[Pattern],
-) -> Result<ShiftPower> {
+pub fn write(staging: &Staging, stem: &str, set: &TestSet, trace: &Trace) -> Result<()> {
+    let Trace { hardware, program, patterns, .. } = trace;
     let Hardware { name, ports, tester, .. } = hardware;
     let (mut vectors, mut expected) =
         (staging.create(&format!("patterns/{stem}.vec"))?, staging.create(&format!("tb/{stem}.hex"))?);
@@ -38,7 +32,7 @@ pub fn write(
     let (mut line, mut stil) = (Vec::new(), StilWriter::new(staging, stem, hardware, set, &levels)?);
     // The last pattern applied, and the cycles since.
     let (mut latest, mut since) = (None, 0);
-    let power = model::replay(hardware, program, set, patterns, |step, number| {
+    trace.play(|step, number| {
         vector_line(&mut line, &levels[&step.cycle.control], hardware, step);
         if let Some(number) = number {
             (latest, since) = (Some(&patterns[number]), 0);
@@ -55,10 +49,10 @@ pub fn write(
         expected_line(&mut line, hardware, step);
         expected.write(&line)
     })?;
-    vectors.finish().and(expected.finish()).and(stil.finish()).and(Ok(power))
+    vectors.finish().and(expected.finish()).and(stil.finish())
 }
 
-fn vector_line(line: &mut Vec<u8>, levels: &str, hardware: &Hardware, step: &Step) {
+fn vector_line(line: &mut Vec<u8>, levels: &str, hardware: &Hardware, step: &TracedCycle) {
     let (data, seen, tester) = (step.cycle.data, step.outputs, hardware.tester);
     line.clear();
     line.extend(levels.bytes().chain([b' ']));
@@ -68,7 +62,7 @@ fn vector_line(line: &mut Vec<u8>, levels: &str, hardware: &Hardware, step: &Ste
 }
 
 /// The core's clock and scan enables, the channels as driven, the output channels and the chain inputs.
-fn expected_line(line: &mut Vec<u8>, hardware: &Hardware, step: &Step) {
+fn expected_line(line: &mut Vec<u8>, hardware: &Hardware, step: &TracedCycle) {
     line.clear();
     line.extend(match step.action {
         Action::Hold => b"1 ",

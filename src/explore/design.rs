@@ -3,9 +3,8 @@
 use serde::Serialize;
 
 use super::keys::Keys;
-use crate::block::model;
 use crate::emit::report::Report;
-use crate::flow::Build;
+use crate::flow::{self, Build};
 use crate::patterns::TestSet;
 use crate::spec::{DecompressorKind, LimitsSpec};
 use crate::support::error::Result;
@@ -55,7 +54,7 @@ pub struct Excess {
 impl Design {
     /// Runs the whole test in the golden model.
     pub fn check(keys: &Keys, build: &Build, set: &TestSet) -> Result<Self> {
-        let power = model::replay(&build.hardware, &build.program, set, &build.patterns, |_, _| Ok(()))?;
+        let power = flow::verify_program(build, set)?;
         let report = Report::new(build, set, &power, &crate::block::rtl::modules(&build.hardware));
         let (decoder, area) = (report.decoder.map_or(String::new(), |kind| format!(" + {kind}")), report.area_estimate);
         Ok(Self {

@@ -16,7 +16,7 @@ pub use self::keys::written;
 use self::keys::{Base, Keys, keys};
 pub use self::outcome::Exploration;
 pub use self::page::write;
-use crate::flow::Source;
+use crate::flow::{Baseline, Source};
 use crate::spec::{LimitsSpec, Spec};
 use crate::support::error::{Error, Result, require};
 use crate::support::progress;
@@ -205,7 +205,7 @@ impl Search<'_> {
             if hope > to_beat { self.pruned += 1 } else { batch.push(keys) }
         }
         let encode = |_, keys: &Keys| {
-            self.source.generate(&self.base.spec(keys)?, false, |build, set| Design::check(keys, build, set))
+            self.source.generate(&self.base.spec(keys)?, Baseline::None, |build, set| Design::check(keys, build, set))
         };
         for (keys, found) in batch.iter().zip(progress::map("exploring", &batch, encode)) {
             match found {

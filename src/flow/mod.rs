@@ -9,8 +9,8 @@ mod size;
 mod soc;
 mod software;
 mod source;
+mod verify;
 
-pub use encode::assemble::chain_test;
 #[cfg(feature = "bench")]
 pub use encode::scan_loads::of as scan_loads;
 pub use generate::encode_for;
@@ -20,6 +20,9 @@ pub use size::chains::suggested_chains;
 pub use soc::{Alone, encode_soc};
 pub use software::{SoftwareBuild, encode_software, generate_software};
 pub use source::Source;
+pub use verify::{
+    Trace, TracedCycle, Verified, VerifiedChip, VerifiedSoftware, verify, verify_program, verify_software,
+};
 
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
@@ -44,7 +47,29 @@ pub struct Build {
     pub alone: Vec<Alone>,
 }
 
+/// Whether compatible cubes may share a pattern.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Merging {
+    On,
+    Off,
+}
+
+impl Merging {
+    /// From a spec's `merge`, or `--merge`.
+    pub fn when(merge: bool) -> Self {
+        if merge { Self::On } else { Self::Off }
+    }
+}
+
+/// What else is built, to show what a decoder gains.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Baseline {
+    /// Given cubes are also encoded with the decoder left out.
+    WithoutDecoder,
+    None,
+}
+
 /// Encodes cubes for hardware that is settled.
-pub fn encode(hardware: Hardware, set: &TestSet, merging: bool, power: &PowerSpec) -> Result<Build> {
+pub fn encode(hardware: Hardware, set: &TestSet, merging: Merging, power: &PowerSpec) -> Result<Build> {
     Ok(power::fill::Filler::new(power, None).finish(encode::encode(hardware, set, merging)?))
 }

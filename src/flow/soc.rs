@@ -5,7 +5,7 @@ use std::path::Path;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Build, encode, size};
+use super::{Baseline, Build, Merging, encode, size};
 use crate::block::hardware::Hardware;
 use crate::block::scan::Scan;
 use crate::patterns::{Care, Chain, Core, Cube, Frame, Test, TestSet};
@@ -31,7 +31,7 @@ pub fn generate_soc(spec: &Spec, sets: &[TestSet]) -> Result<(Build, TestSet)> {
             ..spec.clone()
         };
         (alone.scan.chains, alone.scan.bypass, alone.tester.output_channels) = (spec.cores[number].chains, None, None);
-        let Build { hardware, program, .. } = size::generate(&alone, set, false)
+        let Build { hardware, program, .. } = size::generate(&alone, set, Baseline::None)
             .map_err(|error| error.rekeyed("scan.chains", format!("core.{number}.chains")))?;
         let (name, chains) = (spec.cores[number].name.clone(), hardware.scan.chains());
         let (serial_tester_bits, serial_cycles) = (program.tester_bits(), program.cycles.len());
@@ -51,12 +51,13 @@ pub fn generate_soc(spec: &Spec, sets: &[TestSet]) -> Result<(Build, TestSet)> {
         decompressor: DecompressorSpec { kind: DecompressorKind::Soc, soc, ..DecompressorSpec::default() },
         ..spec.clone()
     };
-    let build = size::generate(&spec, &set, false).map_err(|error| error.rekeyed("scan.chains", "core".into()))?;
+    let build =
+        size::generate(&spec, &set, Baseline::None).map_err(|error| error.rekeyed("scan.chains", "core".into()))?;
     Ok((Build { alone, ..build }, set))
 }
 
 /// Encodes new cubes for each core of an SoC that exists.
-pub fn encode_soc(hardware: Hardware, sets: &[TestSet], merging: bool) -> Result<(Build, TestSet)> {
+pub fn encode_soc(hardware: Hardware, sets: &[TestSet], merging: Merging) -> Result<(Build, TestSet)> {
     let (cores, given) = (hardware.clocks(), sets.len());
     let count = cores.len();
     require!(

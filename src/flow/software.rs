@@ -1,10 +1,11 @@
-//! The way through for a program: from cubes to its data, checked in the golden model.
+//! The way through for a program that a processor runs: from cubes to its code and its data.
 
+use super::Merging;
 use super::encode::scan_loads;
 use super::size::chains;
 use crate::block::hardware::FORMAT;
-use crate::block::scan::Scan;
-use crate::patterns::{Care, Cube, Pattern, TestSet};
+use crate::block::scan::{Layout, Scan};
+use crate::patterns::{Care, Pattern, TestSet};
 use crate::software::{Code, Data, Software, Stream};
 use crate::spec::Spec;
 use crate::support::choice::Choice;
@@ -13,86 +14,98 @@ use crate::support::error::{Error, Result};
 /// As many as a word of the processor has bits.
 const DEFAULT_CHAINS: usize = 32;
 
+/// A program, and a test encoded for it.
 pub struct SoftwareBuild {
     pub software: Software,
     pub data: Data,
-    /// In the order of the test, each with all its fill as its load.
+    /// In the order of the test. Verifying adds each one's fill to its load.
     pub patterns: Vec<Pattern>,
     pub choices: Vec<Choice>,
     pub warnings: Vec<String>,
 }
 
+/// Sizes a program for the cubes, and encodes them.
 pub fn generate_software(spec: &Spec, set: &TestSet) -> Result<SoftwareBuild> {
-    let (patterns, mut spec) = (patterns(set, spec.test.merge)?, spec.clone());
-    let is_open = spec.scan.chains.is_none() && spec.scan.map.is_none() && set.chains.is_empty();
-    (spec.scan.chains, spec.scan.bypass) =
-        (spec.scan.chains.or(is_open.then_some(DEFAULT_CHAINS.min(set.width))), Some(false));
-    let (scan, mut choice) = chains::choose(&spec, set, &patterns, 1)?;
-    choice.why = if is_open { "so that a slice is one word".into() } else { choice.why };
-    let (program, choices) = Code::size(&spec.decompressor, &stream(&scan, &patterns)?)?;
-    let build = build(Software { format: FORMAT, name: spec.name, scan, program }, set, patterns)?;
-    Ok(SoftwareBuild { choices: [vec![choice], choices, build.choices].concat(), ..build })
+    let patterns = patterns(set, Merging::when(spec.test.merge))?;
+    let chains_are_open = spec.scan.chains.is_none() && spec.scan.map.is_none() && set.chains.is_empty();
+    let mut spec = spec.clone();
+    spec.scan.bypass = Some(false);
+    if chains_are_open {
+        spec.scan.chains = Some(DEFAULT_CHAINS.min(set.width));
+    }
+    let (scan, mut chains_choice) = chains::choose(&spec, set, &patterns, 1)?;
+    if chains_are_open {
+        chains_choice.why = "so that a slice is one word".into();
+    }
+    let (program, code_choices) = Code::size(&spec.decompressor, &stream(&scan, &patterns)?)?;
+    let software = Software { format: FORMAT, name: spec.name, scan, program };
+    let mut build = build(software, set, &patterns)?;
+    build.choices = [vec![chains_choice], code_choices, build.choices].concat();
+    Ok(build)
 }
 
-pub fn encode_software(software: Software, set: &TestSet, merging: bool) -> Result<SoftwareBuild> {
+/// Encodes cubes for a program that exists.
+pub fn encode_software(software: Software, set: &TestSet, merging: Merging) -> Result<SoftwareBuild> {
     let (scan, warning) = chains::for_new_cubes(software.scan, set)?;
-    let mut build = build(Software { scan, ..software }, set, patterns(set, merging)?)?;
+    let patterns = patterns(set, merging)?;
+    let mut build = build(Software { scan, ..software }, set, &patterns)?;
     build.warnings.extend(warning);
     Ok(build)
 }
 
-fn patterns(set: &TestSet, merging: bool) -> Result<Vec<Pattern>> {
+fn patterns(set: &TestSet, merging: Merging) -> Result<Vec<Pattern>> {
     set.refuse_filled()?;
     if let Some(cube) = set.tests.iter().position(|test| test.frames.len() > 1) {
-        return Err(Error::new(
-            "a program cannot time the launch and the capture of this cube",
-            "use a decompressor in hardware",
-        )
-        .at(set.place(cube)));
+        let cause = "a program cannot time the launch and the capture of this cube";
+        return Err(Error::new(cause, "use a decompressor in hardware").at(set.place(cube)));
     }
-    Ok(if merging { set.merged(|_, _| true) } else { set.unmerged() })
+    Ok(match merging {
+        Merging::On => set.merged(|_, _| true),
+        Merging::Off => set.unmerged(),
+    })
 }
 
-/// The places of a pattern's columns in the stream.
-fn places(scan: &Scan) -> impl Fn(Care) -> Care + use<> {
-    let (layout, slices, chains) = (scan.layout(), scan.longest(), scan.chains());
-    move |care| {
-        let demand = scan_loads::demand(&layout, slices, care);
-        Care::new(demand.slice as usize * chains + usize::from(demand.output), demand.value)
+/// The order in which a program gives a pattern's bits: slice by slice, and in a slice chain by chain.
+pub struct StreamOrder {
+    layout: Layout,
+    slices: usize,
+    chains: usize,
+}
+
+impl StreamOrder {
+    pub fn new(scan: &Scan) -> Self {
+        Self { layout: scan.layout(), slices: scan.longest(), chains: scan.chains() }
+    }
+
+    pub fn pattern_bits(&self) -> usize {
+        self.slices * self.chains
+    }
+
+    /// The bit of the stream, and its value there, that gives a care bit.
+    pub fn place(&self, care: Care) -> Care {
+        let demand = scan_loads::demand(&self.layout, self.slices, care);
+        Care::new(demand.slice as usize * self.chains + usize::from(demand.output), demand.value)
     }
 }
 
 fn stream(scan: &Scan, patterns: &[Pattern]) -> Result<Stream> {
-    let place = places(scan);
-    Stream::new(
-        scan.longest() * scan.chains(),
-        patterns.iter().map(|pattern| pattern.load.iter().copied().map(&place).collect()).collect(),
-    )
+    let order = StreamOrder::new(scan);
+    let in_stream = |pattern: &Pattern| pattern.load.iter().map(|&care| order.place(care)).collect();
+    Stream::new(order.pattern_bits(), patterns.iter().map(in_stream).collect())
 }
 
-fn build(software: Software, set: &TestSet, patterns: Vec<Pattern>) -> Result<SoftwareBuild> {
-    let (stream, place) = (stream(&software.scan, &patterns)?, places(&software.scan));
-    let data = software.program.encode(&stream);
-    let bits = software.program.expand(&data.words, stream.length, data.order.len());
-    let loaded = |(number, pattern): (usize, &Option<usize>)| {
-        let cell = |column: usize| {
-            let zero = place(Care::new(column, false));
-            Care::new(column, bits.get(number * stream.length + zero.column()) != zero.value())
-        };
-        let (load, pattern): (Cube, _) =
-            ((0..set.width).map(cell).collect(), pattern.map(|pattern| patterns[pattern].clone()).unwrap_or_default());
-        if !load.is_compatible(&pattern.load) {
-            let cure = "this is a bug in scanpress: please report it, with the spec and the cubes";
-            return Err(
-                Error::failed_check("the golden model does not apply this cube", cure).at(set.place(pattern.cubes[0]))
-            );
-        }
-        Ok(Pattern { load, ..pattern })
+fn build(software: Software, set: &TestSet, patterns: &[Pattern]) -> Result<SoftwareBuild> {
+    let data = software.program.encode(&stream(&software.scan, patterns)?);
+    let applied = |number: &Option<usize>| match number {
+        Some(number) => patterns[*number].clone(),
+        None => Pattern::default(),
     };
-    let patterns = data.order.iter().enumerate().map(loaded).collect::<Result<_>>()?;
+    let patterns = data.order.iter().map(applied).collect();
     let mut warnings = set.all_warnings();
-    warnings.extend(set.primary_inputs().next().map(|_| {
-        "a program drives only scan cells, so the inputs are left out; `convert` makes them cells of a wrapper".into()
-    }));
+    if set.primary_inputs().next().is_some() {
+        let warning =
+            "a program drives only scan cells, so the inputs are left out; `convert` makes them cells of a wrapper";
+        warnings.push(warning.into());
+    }
     Ok(SoftwareBuild { choices: data.choices.clone(), software, data, patterns, warnings })
 }

@@ -3,7 +3,7 @@
 use super::generate::generate_for;
 use super::power::fill;
 use super::soc::generate_soc;
-use super::{Build, size};
+use super::{Baseline, Build, size};
 use crate::atpg::{self, Circuit};
 use crate::patterns::{self, TestSet};
 use crate::spec::Spec;
@@ -40,18 +40,17 @@ impl Source {
     }
 
     /// Sizes the hardware and encodes the test, and hands the build and the cubes that it applies to `then`.
-    /// With `comparing`, given cubes are also encoded with no decoder.
     pub fn generate<T>(
         &self,
         spec: &Spec,
-        comparing: bool,
+        baseline: Baseline,
         then: impl FnOnce(&Build, &TestSet) -> Result<T>,
     ) -> Result<T> {
         let (build, set) = match self {
             Self::Cubes(set) => {
-                return then(&fill::Filler::new(&spec.power, None).finish(size::generate(spec, set, comparing)?), set);
+                return then(&fill::Filler::new(&spec.power, None).finish(size::generate(spec, set, baseline)?), set);
             }
-            Self::Netlist(circuit, given) => generate_for(spec, circuit, given.as_ref(), comparing)?,
+            Self::Netlist(circuit, given) => generate_for(spec, circuit, given.as_ref(), baseline)?,
             Self::Cores(sets) => generate_soc(spec, sets)?,
         };
         then(&build, &set)

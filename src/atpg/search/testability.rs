@@ -7,7 +7,7 @@ use super::partial_cube::PartialCube;
 use super::podem::{Scoap, Search};
 use super::sat::{self, Formula, Verdict};
 use crate::atpg::simulate::detect_all;
-use crate::atpg::{FaultModel, Logic, simulate};
+use crate::atpg::{FaultModel, random_lanes, simulate};
 use crate::patterns::Cube;
 use crate::support::progress;
 use crate::support::random::Random;
@@ -64,8 +64,7 @@ fn chances(model: &FaultModel) -> Vec<f64> {
     let (mut hits, mut chance) = (vec![0; model.faults.len()], vec![0.0; model.faults.len()]);
     let (mut waiting, mut random) = ((0..hits.len()).collect::<Vec<usize>>(), Random::new("survey", 0));
     for blocks in 1..=BLOCKS {
-        let columns = (0..model.network.columns).map(|_| random.word()).map(|one| Logic { zero: !one, one });
-        let good = simulate(&model.network, columns.collect());
+        let good = simulate(&model.network, random_lanes(model.network.columns, &mut random));
         for (&fault, lanes) in waiting.iter().zip(detect_all(model, &good, u64::MAX, &waiting, None)) {
             hits[fault] += lanes.count_ones();
             chance[fault] = f64::from(hits[fault]) / (64 * blocks) as f64;

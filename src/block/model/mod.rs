@@ -5,7 +5,7 @@ mod chains;
 mod power;
 mod response;
 
-pub use block::{Block, Step};
+pub use block::{Block, Outputs, Step};
 pub use power::{ShiftPower, Toggles};
 
 use self::power::Meter;

@@ -7,8 +7,8 @@ pub mod scan_loads;
 
 use self::assemble::Assembler;
 use self::bypass::Bypass;
-use super::Build;
 use super::size::chains;
+use super::{Build, Merging};
 use crate::block::decoder::{Limits, ScanLoad, Stage};
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
@@ -17,11 +17,11 @@ use crate::patterns::{Care, Pattern, TestSet};
 use crate::support::choice::Choice;
 use crate::support::error::{Error, Result};
 
-pub fn encode(hardware: Hardware, set: &TestSet, merging: bool) -> Result<Build> {
+pub fn encode(hardware: Hardware, set: &TestSet, merging: Merging) -> Result<Build> {
     set.refuse_filled()?;
     let (scan, warning) = chains::for_new_cubes(hardware.scan, set)?;
     let hardware = Hardware { scan, ..hardware };
-    let patterns = if merging { merge_for(&hardware, set) } else { set.unmerged() };
+    let patterns = if merging == Merging::On { merge_for(&hardware, set) } else { set.unmerged() };
     let scan_loads = scan_loads::of(&hardware.scan, set, &patterns);
     let cure = "this hardware has no bypass, so rerun ATPG with less compaction, to leave fewer care bits in a cube";
     let mut build = attempt(hardware, set, &scan_loads)?.into_build(set, cure)?;

@@ -17,7 +17,7 @@ use crate::flow::encode::{acceptor, attempt, is_within};
 use crate::flow::grade::coverage::{Compactor, stimuli};
 use crate::flow::grade::{complete, gated, test_set};
 use crate::flow::power::fill::Filler;
-use crate::flow::{Build, size};
+use crate::flow::{Baseline, Build, size};
 use crate::gf2::{Echelon, Row};
 use crate::patterns::{Care, Cube, Pattern, TestSet};
 use crate::spec::{DecoderKind, DecompressorKind, Spec};
@@ -49,7 +49,7 @@ pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Bui
     // Hardware that holds the cubes themselves suits no others.
     if spec.decompressor.kind == DecompressorKind::Dictionary || spec.has_decoder(DecoderKind::Cluster) {
         filler.choose_plain(&mut sample, spec.decompressor.kind);
-        let build = filler.finish(size::generate(spec, &sample, false)?);
+        let build = filler.finish(size::generate(spec, &sample, Baseline::None)?);
         return Ok((complete(build, &sample, model, Some(&testability), &spec.power)?, sample));
     }
     let (settled, scan) = size::settle_chains(spec, &sample)?;

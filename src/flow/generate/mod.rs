@@ -5,7 +5,7 @@ mod guided;
 use super::grade::{complete, gated, test_set};
 use super::power::background;
 use super::power::fill::Filler;
-use super::{Build, encode, size};
+use super::{Baseline, Build, Merging, encode, size};
 use crate::atpg::{self, Circuit, FaultModel};
 use crate::block::hardware::Hardware;
 use crate::patterns::{Care, Cube, Test, TestSet};
@@ -17,7 +17,7 @@ pub fn generate_for(
     spec: &Spec,
     circuit: &Circuit,
     given: Option<&TestSet>,
-    comparing: bool,
+    baseline: Baseline,
 ) -> Result<(Build, TestSet)> {
     let (model, relaxing) = (FaultModel::new(circuit, spec.test.faults), spec.test.relax.unwrap_or(true));
     let filler = Filler::new(&spec.power, Some(&model));
@@ -37,7 +37,7 @@ pub fn generate_for(
     if spec.has_decoder(DecoderKind::Recirculate) {
         background::choose(&model, &size::settle_chains(&spec, &set)?.1, &mut set);
     }
-    Ok((complete(filler.finish(size::generate(&spec, &set, comparing)?), &set, &model, None, &spec.power)?, set))
+    Ok((complete(filler.finish(size::generate(&spec, &set, baseline)?), &set, &model, None, &spec.power)?, set))
 }
 
 /// Encodes given cubes for a chip that exists, with its responses and its coverage.
@@ -46,7 +46,7 @@ pub fn encode_for(
     circuit: &Circuit,
     kind: FaultKind,
     given: &TestSet,
-    merging: bool,
+    merging: Merging,
     power: &PowerSpec,
 ) -> Result<(Build, TestSet)> {
     let mut model = FaultModel::new(circuit, kind);

@@ -3,9 +3,9 @@
 pub mod chains;
 mod invert;
 
-use super::Build;
 use super::encode::scan_loads;
 use super::encode::{Attempt, attempt, is_within, merge_for};
+use super::{Baseline, Build};
 use crate::block::compactor::Response;
 use crate::block::decoder::{Decoder, Limits, ScanLoad, StageProblem};
 use crate::block::decompressor::{Decompressor, Demands, Order, Problem};
@@ -17,14 +17,13 @@ use crate::support::error::{Result, require};
 
 const DEFAULT_CHANNELS: usize = 2;
 
-/// With `comparing`, a spec with a decoder is also built without it.
-pub fn generate(spec: &Spec, set: &TestSet, comparing: bool) -> Result<Build> {
+pub fn generate(spec: &Spec, set: &TestSet, baseline: Baseline) -> Result<Build> {
     // With a netlist the cubes were generated or relaxed here, so a full one needs all its bits.
     if !spec.test.has_netlist() || spec.test.relax == Some(false) {
         set.refuse_filled()?;
     }
     let mut build = build(spec, set)?;
-    if comparing && spec.decoder.is_some() {
+    if baseline == Baseline::WithoutDecoder && spec.decoder.is_some() {
         // The spec may suit only its decoder, and then there is nothing to compare with.
         let without = self::build(&Spec { decoder: None, ..spec.clone() }, set);
         build.bits_without_decoder = without.ok().map(|without| without.program.tester_bits());
