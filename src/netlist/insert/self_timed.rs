@@ -4,12 +4,12 @@
 //! logic, of which scan can test too little to be worth the area.
 
 use crate::netlist::library::Behaviour;
-use crate::netlist::wiring::{Wiring, loops};
+use crate::netlist::wiring::{Driver, Wiring, loops};
 use crate::netlist::{InstanceId, NetId, Netlist};
 use crate::support::error::{Error, Result, quoted};
 
 pub fn refuse(netlist: &Netlist, wiring: &Wiring) -> Result<()> {
-    let enables = latch_enables(netlist);
+    let enables: Vec<_> = netlist.instance_ids().filter_map(|id| enable_of(netlist, id)).collect();
     if enables.is_empty() || netlist.instances.iter().any(|instance| instance.cell.is_flip_flop()) {
         return Ok(());
     }
@@ -29,17 +29,21 @@ pub fn refuse(netlist: &Netlist, wiring: &Wiring) -> Result<()> {
     Err(netlist.blame(self_timed[0], Error::new(cause, cure)))
 }
 
-fn latch_enables(netlist: &Netlist) -> Vec<(InstanceId, NetId)> {
-    let enable = |id: InstanceId| match &netlist[id].cell.behaviour {
-        Behaviour::Latch(latch) => Some((id, netlist[id].nets[latch.clock.as_literal()?.pin]?)),
-        _ => None,
-    };
-    netlist.instance_ids().filter_map(enable).collect()
+/// A latch, and the net on its enable.
+fn enable_of(netlist: &Netlist, id: InstanceId) -> Option<(InstanceId, NetId)> {
+    let Behaviour::Latch(latch) = &netlist[id].cell.behaviour else { return None };
+    Some((id, netlist[id].nets[latch.clock.as_literal()?.pin]?))
 }
 
-/// For each net, whether it is on a loop of gates or depends on one.
+/// For each net, whether it is on a loop or depends on one. A handshake may go through the enable of a latch.
+/// A way through its data does not count, for a clocked design has those too.
 fn nets_after_loops(netlist: &Netlist, wiring: &Wiring) -> Vec<bool> {
     let inputs_of = |net: NetId| -> Vec<NetId> {
+        if let Driver::Cell(output) = wiring.driver(net)
+            && let Some((_, enable)) = enable_of(netlist, output.instance)
+        {
+            return vec![enable];
+        }
         wiring.live_inputs(netlist, net).into_iter().filter_map(|pin| netlist.net_at(pin)).collect()
     };
     let every_net: Vec<NetId> = netlist.net_ids().collect();
