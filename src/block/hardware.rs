@@ -161,16 +161,16 @@ impl Hardware {
     }
 
     pub fn is_soc(&self) -> bool {
-        matches!(self.decompressor, Decompressor::Soc(_))
+        self.decompressor.kind().can.serves_cores
     }
 
     pub fn recirculates(&self) -> bool {
-        self.stage().is_some_and(Stage::recirculates)
+        self.decoder.as_ref().is_some_and(|decoder| decoder.kind().can.recirculates)
     }
 
     /// Whether a pattern chooses the chains that capture it.
     pub fn gates_captures(&self) -> bool {
-        matches!(self.decoder, Some(Decoder::ClockGate(_)))
+        self.decoder.as_ref().is_some_and(|decoder| decoder.kind().can.gates_captures)
     }
 
     /// For each output channel, or each bit of the MISR, the chains that it is the XOR of.

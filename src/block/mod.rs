@@ -9,6 +9,7 @@ pub mod cost;
 pub mod decoder;
 pub mod decompressor;
 pub mod hardware;
+pub mod kind;
 pub mod model;
 pub mod program;
 pub mod rtl;

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use super::output::{Output, replaces, shell_word};
 use crate::explore;
-use crate::spec::Spec;
+use crate::flow;
 use crate::support::error::{Error, Result};
 
 #[derive(clap::Args)]
@@ -15,7 +15,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let ((spec, file), best) = (Spec::read(&arguments.spec)?, arguments.output.join("best.toml"));
+    let ((spec, file), best) = (flow::read_spec(&arguments.spec)?, arguments.output.join("best.toml"));
     if replaces(&best, &[&arguments.spec]) {
         return Err(Error::new("the output would replace the spec", "name another folder with `-o`").in_file(&best));
     }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::output::Output;
 use crate::emit;
 use crate::flow::{self, Baseline, Source};
+use crate::software::Code;
 use crate::spec::Spec;
 use crate::support::error::Result;
 use crate::support::progress;
@@ -19,7 +20,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let (spec, file) = Spec::read(&arguments.spec)?;
+    let (spec, file) = flow::read_spec(&arguments.spec)?;
     if file.keys().iter().any(|key| key.starts_with("limits.")) {
         progress::warn("only `explore` keeps to [limits]");
     }
@@ -29,7 +30,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
 fn generate(spec: &Spec, folder: &Path, output: Output) -> Result<()> {
     let source = Source::read(spec)?;
     if let Source::Cubes(set) = &source
-        && spec.decompressor.kind.is_software()
+        && Code::kind_in(&spec).is_some()
     {
         let verified = flow::verify_software(flow::generate_software(spec, set)?, set)?;
         let report = emit::write_software(folder, &verified, None)?;

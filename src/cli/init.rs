@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use askama::Template;
 
 use super::output::{Output, replaces, shell_word};
+use crate::block::decompressor::Decompressor;
 use crate::emit;
 use crate::flow;
 use crate::netlist::library::Library;
 use crate::netlist::read::{self, Survey};
 use crate::patterns::{self, TestSet};
-use crate::spec::{DecompressorKind, DesignOptions, relative_to_spec};
+use crate::spec::{DesignOptions, relative_to_spec};
 use crate::support::error::{Error, Result, require};
 use crate::support::progress;
 use crate::support::verilog::{is_identifier, render};
@@ -101,7 +102,7 @@ fn cube_spec(name: &str, cubes: toml::Value, path: &Path) -> Result<String> {
     set.refuse_filled()?;
     set.all_warnings().iter().for_each(|warning| progress::warn(warning));
     let (channels, care_bits) = ((set.width / 20_000).clamp(1, 16), set.tests.iter().map(|test| test.load.len()));
-    let chains = flow::suggested_chains(DecompressorKind::Stream, set.width, care_bits, channels);
+    let chains = flow::suggested_chains(&Decompressor::DEFAULT.can.load_size, set.width, care_bits, channels);
     Ok(render(&NewSpec { name, cubes, set: &set, chains, channels }))
 }
 

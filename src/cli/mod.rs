@@ -23,7 +23,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::output::Output;
-use crate::spec::Spec;
+use crate::flow;
 use crate::support::error::{Error, Result};
 
 /// Sizes a scan-test decompressor from your test cubes, and writes its Verilog, testbench and tester files.
@@ -90,7 +90,7 @@ impl Command {
             Self::Relax(arguments) => relax::run(&arguments, output),
             Self::Respond(arguments) => respond::run(&arguments, output),
             Self::Diagnose(arguments) => diagnose::run(&arguments, output),
-            Self::Schema => Output { json: true }.print(&schemars::schema_for!(Spec), ""),
+            Self::Schema => Output { json: true }.print(&flow::spec_schema(), ""),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "scanpress", &mut script);

@@ -7,7 +7,6 @@ use super::folder::Staging;
 use super::waveform;
 use crate::block::hardware::Hardware;
 use crate::flow::Build;
-use crate::spec::DecompressorKind;
 use crate::support::error::Result;
 use crate::support::verilog::{Module, render, templates};
 
@@ -55,7 +54,7 @@ pub fn write(staging: &Staging, build: &Build, modules: &[Module], chip: Option<
         "Makefile",
         render(&Makefile { name, has_rom: build.design.as_ref().is_some_and(|design| design.has_rom), chip }),
     )?;
-    let self_timed = matches!(hardware.decompressor.kind(), DecompressorKind::ThreeStage | DecompressorKind::Soc);
+    let self_timed = hardware.decompressor.kind().can.is_self_timed;
     for mode in ["shift", "capture", "functional"] {
         staging
             .write(&format!("constraints/{name}_{mode}.sdc"), render(&Constraints { hardware, mode, self_timed }))?;

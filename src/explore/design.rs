@@ -6,7 +6,7 @@ use super::keys::Keys;
 use crate::emit::report::Report;
 use crate::flow::{self, Build};
 use crate::patterns::TestSet;
-use crate::spec::{DecompressorKind, LimitsSpec};
+use crate::spec::LimitsSpec;
 use crate::support::error::Result;
 
 #[derive(Debug, Clone, Serialize)]
@@ -71,7 +71,7 @@ impl Design {
             flip_flops: area.flip_flops,
             shift_power: (100.0 * report.power.shift_in.average / report.power.shift_in_random_fill.average.max(1.0))
                 .round() as usize,
-            holds_test_data: report.decompressor == DecompressorKind::Dictionary,
+            holds_test_data: build.hardware.decompressor.kind().can.holds_test_data,
             detected: report.coverage.map(|coverage| coverage.detected),
             is_quick: report.cycles <= report.plain_scan_cycles,
             allowance: (report.width * 7 / 8).max(512),

@@ -58,7 +58,7 @@ impl<'a> Base<'a> {
     }
 
     pub fn spec(&self, keys: &Keys) -> Result<Spec> {
-        Spec::parse(&TomlFile { path: self.file.path.clone(), text: self.with(keys).to_string() })
+        crate::flow::parse_spec(&TomlFile { path: self.file.path.clone(), text: self.with(keys).to_string() })
     }
 }
 

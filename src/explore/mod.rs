@@ -57,7 +57,7 @@ struct Search<'a> {
 
 pub fn explore(spec: &Spec, file: &TomlFile) -> Result<Exploration> {
     require!(
-        !spec.decompressor.kind.is_software(),
+        crate::software::Code::kind_in(spec).is_none(),
         "decompressor.kind",
         "`explore` compares blocks, and this is a program",
         "remove `kind`, or run `generate`"

@@ -6,13 +6,14 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::{Baseline, Build, Merging, encode, size};
+use crate::block::decompressor::Decompressor;
 use crate::block::hardware::Hardware;
 use crate::block::scan::Scan;
 use crate::patterns::{Care, Chain, Core, Cube, Frame, Test, TestSet};
-use crate::spec::{DecompressorKind, DecompressorSpec, Grouping, Spec};
+use crate::spec::{SchemeSpec, Spec};
 use crate::support::error::{Error, Result, require};
 
-/// A core by itself on the same channels and chains, behind `continuous`.
+/// A core by itself on the same channels and chains, behind [`Decompressor::FOR_CORE_ALONE`].
 #[derive(Debug, Clone, Serialize)]
 pub struct Alone {
     pub name: String,
@@ -26,10 +27,7 @@ pub struct Alone {
 /// `sets` has each core's cubes.
 pub fn generate_soc(spec: &Spec, sets: &[TestSet]) -> Result<(Build, TestSet)> {
     let alone = |(number, set): (usize, &TestSet)| {
-        let mut alone = Spec {
-            decompressor: DecompressorSpec { kind: DecompressorKind::Continuous, ..DecompressorSpec::default() },
-            ..spec.clone()
-        };
+        let mut alone = Spec { decompressor: SchemeSpec::of_kind(Decompressor::FOR_CORE_ALONE.name), ..spec.clone() };
         (alone.scan.chains, alone.scan.bypass, alone.tester.output_channels) = (spec.cores[number].chains, None, None);
         let Build { hardware, program, .. } = size::generate(&alone, set, Baseline::None)
             .map_err(|error| error.rekeyed("scan.chains", format!("core.{number}.chains")))?;
@@ -45,12 +43,10 @@ pub fn generate_soc(spec: &Spec, sets: &[TestSet]) -> Result<(Build, TestSet)> {
 
     let mut set = joined(spec.cores.iter().map(|core| core.name.clone()), sets)?;
     set.chains = scans.iter().flat_map(chains).collect();
-    let cores = spec.cores.iter().cloned().zip(alone.iter().map(|core| core.chains)).collect();
-    let soc = Some(Grouping { cores, schedule: spec.schedule.clone().unwrap_or_default() });
-    let spec = Spec {
-        decompressor: DecompressorSpec { kind: DecompressorKind::Soc, soc, ..DecompressorSpec::default() },
-        ..spec.clone()
-    };
+    let mut spec = Spec { decompressor: SchemeSpec::of_kind(Decompressor::FOR_CORES.name), ..spec.clone() };
+    for (core, alone) in spec.cores.iter_mut().zip(&alone) {
+        core.chains = Some(alone.chains);
+    }
     let build =
         size::generate(&spec, &set, Baseline::None).map_err(|error| error.rekeyed("scan.chains", "core".into()))?;
     Ok((Build { alone, ..build }, set))

@@ -18,10 +18,11 @@ use serde::{Deserialize, Serialize};
 use self::expansion::Expansion;
 use self::matrix::Matrix;
 use crate::block::hardware::RESTORE;
+use crate::block::kind::Kind;
 use crate::block::scan::Scan;
 use crate::gf2::Row;
 use crate::patterns::Cube;
-use crate::spec::{DecompressorKind, DecompressorSpec};
+use crate::spec::{SchemeSpec, Spec};
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::toml_file::TomlFile;
@@ -90,19 +91,27 @@ impl Software {
 }
 
 impl Code {
-    pub fn size(options: &DecompressorSpec, stream: &Stream) -> Result<(Self, Vec<Choice>)> {
-        Ok(if options.kind == DecompressorKind::Matrix {
-            let (matrix, choices) = Matrix::size(options, stream)?;
+    pub const KINDS: &[Kind<()>] = &[matrix::options::KIND, expansion::options::KIND];
+
+    /// The kind that a spec asks for, if that is a program.
+    pub fn kind_in(spec: &Spec) -> Option<&'static Kind<()>> {
+        Kind::named_in(Self::KINDS, &spec.decompressor, "decompressor").ok()
+    }
+
+    pub fn size(keys: &SchemeSpec, stream: &Stream) -> Result<(Self, Vec<Choice>)> {
+        let kind = Kind::named_in(Self::KINDS, keys, "decompressor")?;
+        Ok(if kind.name == matrix::options::KIND.name {
+            let (matrix, choices) = Matrix::size(&keys.options()?, stream)?;
             (Self::Matrix(matrix), choices)
         } else {
-            (Self::Expansion(Expansion::size(options)?), Vec::new())
+            (Self::Expansion(Expansion::size(&keys.options()?)?), Vec::new())
         })
     }
 
-    pub fn kind(&self) -> DecompressorKind {
+    pub fn kind(&self) -> &'static Kind<()> {
         match self {
-            Self::Matrix(_) => DecompressorKind::Matrix,
-            Self::Expansion(_) => DecompressorKind::Expansion,
+            Self::Matrix(_) => &matrix::options::KIND,
+            Self::Expansion(_) => &expansion::options::KIND,
         }
     }
 

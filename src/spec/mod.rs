@@ -2,24 +2,19 @@
 //! `docs/spec.md`.
 
 mod chip;
-mod decoder;
-mod decompressor;
 mod limits;
 mod parameter;
 mod paths;
 mod ports;
 mod power;
 mod response;
+mod scheme;
 mod soc;
 mod test;
 
 use std::path::{Path, PathBuf};
 
 pub use chip::ChipSpec;
-pub use decoder::{DecoderKind, DecoderSpec, RamLoad, RamPlace, RepeatPins};
-pub use decompressor::{
-    DecompressorKind, DecompressorSpec, Form, Grouping, Loading, MAX_POLYNOMIALS, OneOrMore, Retain,
-};
 pub use limits::LimitsSpec;
 pub use parameter::Parameter;
 pub use paths::{Paths, relative_to_spec};
@@ -27,15 +22,19 @@ pub use ports::Ports;
 pub use power::{Background, Fill, PowerSpec};
 pub use response::{BistSpec, CompactorKind, ResponseSpec};
 use schemars::JsonSchema;
+pub use scheme::SchemeSpec;
 use serde::Deserialize;
 pub use soc::{Controller, CoreSpec, MAX_CORES, MAX_OVERLAP, ScheduleSpec};
 pub use test::{DesignOptions, FaultKind, NetlistOptions, TestSpec};
 
-use crate::support::error::{Error, Result, require};
+use crate::support::error::{Result, require};
 use crate::support::toml_file::TomlFile;
 use crate::support::verilog;
 
-const MAX_MEBIBYTES: usize = 1;
+/// The cure for a key or a value that a spec cannot have.
+pub const SEE_REFERENCE: &str =
+    "docs/spec.md lists every key and its values; `scanpress init` writes a spec to start from";
+pub const MAX_MEBIBYTES: usize = 1;
 const MAX_RANDOM_PATTERNS: usize = 1 << 16;
 
 /// A scanpress spec. Paths are relative to it. A size left out is chosen from the test.
@@ -51,9 +50,13 @@ pub struct Spec {
     #[serde(default)]
     pub tester: TesterSpec,
     pub chip: Option<ChipSpec>,
+    /// The hardware that expands the channels. A key that the kind does not read is an error.
     #[serde(default)]
-    pub decompressor: DecompressorSpec,
-    pub decoder: Option<DecoderSpec>,
+    #[schemars(with = "serde_json::Value")]
+    pub decompressor: SchemeSpec,
+    /// An optional stage between a linear decompressor and the chains. A key that the kind does not read is an error.
+    #[schemars(with = "Option<serde_json::Value>")]
+    pub decoder: Option<SchemeSpec>,
     #[serde(default)]
     pub response: ResponseSpec,
     pub bist: Option<BistSpec>,
@@ -110,15 +113,9 @@ pub struct TesterSpec {
 }
 
 impl Spec {
-    /// The spec, with its paths resolved, and the file for placing later errors.
-    pub fn read(path: &Path) -> Result<(Self, TomlFile)> {
-        let file = TomlFile::read(path, MAX_MEBIBYTES)?;
-        Ok((Self::parse(&file)?, file))
-    }
-
+    /// The spec, with its paths resolved. Its schemes are not checked yet: commands go through `flow::read_spec`.
     pub fn parse(file: &TomlFile) -> Result<Self> {
-        let mut spec: Self =
-            file.parse("docs/spec.md lists every key and its values; `scanpress init` writes a spec to start from")?;
+        let mut spec: Self = file.parse(SEE_REFERENCE)?;
         spec.check(&file.keys()).map_err(|error| file.locate(error))?;
         let resolve = |relative: &mut PathBuf| *relative = file.path.parent().unwrap_or(Path::new("")).join(&relative);
         spec.test.paths_mut().for_each(resolve);
@@ -141,25 +138,12 @@ impl Spec {
         self.chip.is_none() || self.test.cubes.is_some()
     }
 
-    pub fn has_decoder(&self, kind: DecoderKind) -> bool {
-        self.decoder.as_ref().is_some_and(|decoder| decoder.kind == kind)
-    }
-
-    /// Whether the hardware goes on making patterns with no tester bits.
-    pub fn runs_freely(&self) -> bool {
-        self.decompressor.kind == DecompressorKind::Stream && self.decoder.is_none()
-    }
-
     /// What can be refused before the cubes are read.
     fn check(&self, keys: &[String]) -> Result<()> {
         verilog::check_identifier(&self.name, "name")?;
-        let refuse_all_but = |what: &str, read: &[&str]| {
-            let is_read = |key: &&String| read.iter().any(|read| *key == read || key.split('.').next() == Some(read));
-            let Some(key) = keys.iter().find(|key| !is_read(key)) else { return Ok(()) };
-            Err(Error::new(format!("`{key}` has no effect on {what}"), "remove it").on_key(key))
-        };
         if !self.cores.is_empty() {
             refuse_all_but(
+                keys,
                 "an SoC",
                 &["name", "core", "schedule", "tester", "ports", "limits", "scan.bypass", "scan.lockup"],
             )?;
@@ -171,25 +155,11 @@ impl Spec {
             "only an SoC has a schedule",
             "add `[[core]]` tables, or remove this"
         );
-        if self.decompressor.kind.is_software() {
-            refuse_all_but(
-                "decompression in software",
-                &["name", "test.cubes", "test.merge", "scan.chains", "scan.map", "decompressor"],
-            )?;
-        }
         require!(
             self.test.max_patterns != Some(0),
             "test.max_patterns",
             "a test cannot have 0 patterns",
             "use 1 or more, or leave the key out"
-        );
-        let kind = self.decompressor.kind;
-        self.decoder.as_ref().map_or(Ok(()), |_| kind.check_drives_decoder())?;
-        require!(
-            !self.scan.invert || kind != DecompressorKind::Dictionary,
-            "scan.invert",
-            "a dictionary holds any values, so inverting cells gains it nothing",
-            "remove `invert`"
         );
         self.power.check(self.test.has_netlist())?;
         self.test.check()?;
@@ -226,19 +196,7 @@ impl Spec {
                 "give a `netlist` under [test], or remove this"
             );
         }
-        require!(
-            !self.has_decoder(DecoderKind::ClockGate) || test.has_netlist(),
-            "decoder.kind",
-            "`clock-gate` needs a netlist, to know which chains must capture",
-            "give a `netlist` under [test], or use `constant`"
-        );
         let Some(bist) = &self.bist else { return Ok(()) };
-        require!(
-            self.runs_freely(),
-            "bist",
-            "only `stream` with no decoder makes patterns with no tester bits",
-            "use that, or remove [bist]"
-        );
         require!(test.cubes.is_none(), "bist", "a self-test makes its own cubes", "remove `cubes`, or remove [bist]");
         require!(
             bist.random_patterns <= MAX_RANDOM_PATTERNS,
@@ -256,19 +214,15 @@ impl Spec {
     }
 }
 
-/// Refuses any key of a table that is set but not among those that its `kind` reads.
-fn check_keys(table: &str, kind: impl std::fmt::Display, values: &impl serde::Serialize, read: &[&str]) -> Result<()> {
-    let values = serde_json::to_value(values).expect("a spec is plain data");
-    let cure = match read {
-        [] => format!("remove it; `{kind}` has no keys of its own"),
-        _ => format!("remove it; `{kind}` reads `{}`", read.join("`, `")),
-    };
-    for (key, value) in values.as_object().into_iter().flatten() {
+/// Refuses the first of `keys` that is not in `read`, nor in a table that `read` names.
+pub fn refuse_all_but(keys: &[String], what: &str, read: &[&str]) -> Result<()> {
+    for key in keys {
+        let table = key.split('.').next().unwrap_or(key);
         require!(
-            value.is_null() || key == "kind" || read.contains(&key.as_str()),
-            format!("{table}.{key}"),
-            "`{key}` has no effect on `{kind}`",
-            "{cure}"
+            read.contains(&key.as_str()) || read.contains(&table),
+            key,
+            "`{key}` has no effect on {what}",
+            "remove it"
         );
     }
     Ok(())

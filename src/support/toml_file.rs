@@ -55,6 +55,15 @@ impl TomlFile {
         self.at(error, offset)
     }
 
+    /// Places an error at the name of a key in one of the tables at the top.
+    pub fn locate_name(&self, error: Error, table: &str, key: &str) -> Error {
+        let offset = DeTable::parse(&self.text).ok().and_then(|root| {
+            let (name, _) = root.get_ref().get(table)?.get_ref().as_table()?.get_key_value(key)?;
+            Some(name.span().start)
+        });
+        self.at(error, offset)
+    }
+
     fn at(&self, error: Error, offset: Option<usize>) -> Error {
         match offset {
             Some(offset) => error.at(Place::within_text(&self.path, &self.text, offset)),

@@ -1,8 +1,8 @@
 //! Decoders: small non-linear stages between a linear decompressor and the chains.
 //!
 //! A decoder rewrites what the chains need into demands on the decompressor, with its own control bits
-//! among them, so it runs behind any of them without knowing which. Each kind is one module that
-//! implements [`Stage`], and one line in the list at the foot of this file.
+//! among them, so it runs behind any of them without knowing which. Each kind is one folder, with its
+//! options and a type that implements [`Stage`], and one line in the list below.
 
 mod clock_gate;
 mod cluster;
@@ -19,54 +19,50 @@ mod selector;
 mod stage;
 
 pub use selector::Limits;
-use serde::{Deserialize, Serialize};
-pub use stage::{Routing, ScanLoad, Stage, StageModel, StageProblem, Staged, encode_directly};
+pub use stage::{Capabilities, Refusal, Routing, ScanLoad, Stage, StageModel, StageProblem, Staged, encode_directly};
 
 use crate::block::decompressor::Candidate;
-use crate::spec::DecoderKind;
+use crate::block::kind::{Kind, kinds};
+use crate::spec::Spec;
 use crate::support::error::Result;
 
-macro_rules! kinds {
-    ($($kind:ident in $module:ident,)*) => {
-        /// A sized decoder, as `hardware.toml` holds it.
-        #[derive(Debug, Clone, Serialize, Deserialize)]
-        #[serde(tag = "kind", rename_all = "kebab-case")]
-        pub enum Decoder {
-            $($kind($module::$kind),)*
-        }
-
-        impl Decoder {
-            pub fn kind(&self) -> DecoderKind {
-                match self {
-                    $(Self::$kind(_) => DecoderKind::$kind,)*
-                }
-            }
-
-            pub fn stage(&self) -> &dyn Stage {
-                match self {
-                    $(Self::$kind(stage) => stage,)*
-                }
-            }
-
-            pub fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-                match problem.options.kind {
-                    $(DecoderKind::$kind => {
-                        problem.options.check_keys($module::$kind::keys())?;
-                        Ok($module::$kind::size(problem)?.map(Self::$kind))
-                    })*
-                }
-            }
-        }
-    };
+kinds! {
+    /// A sized decoder, as `hardware.toml` holds it.
+    pub enum Decoder: Kind<Capabilities> {
+        rectangular::Rectangular,
+        repeat::Repeat,
+        hold::Hold,
+        mask::Mask,
+        cluster::Cluster,
+        constant::Constant,
+        recirculate::Recirculate,
+        clock_gate::ClockGate,
+    }
+    pub fn stage(&self) -> &dyn Stage;
+    fn size_as(&StageProblem) -> Candidate<Self>, wrap = Candidate::map;
 }
 
-kinds! {
-    Rectangular in rectangular,
-    Repeat in repeat,
-    Hold in hold,
-    Mask in mask,
-    Cluster in cluster,
-    Constant in constant,
-    Recirculate in recirculate,
-    ClockGate in clock_gate,
+impl Decoder {
+    /// The kind that a spec asks for, if it has a decoder.
+    pub fn kind_in(spec: &Spec) -> Result<Option<&'static Kind<Capabilities>>> {
+        spec.decoder.as_ref().map(|decoder| Kind::named_in(Self::KINDS, decoder, "decoder")).transpose()
+    }
+
+    /// Whether the spec has a decoder with this capability.
+    pub fn asked_for(spec: &Spec, capability: impl Fn(&Capabilities) -> bool) -> bool {
+        matches!(Self::kind_in(spec), Ok(Some(kind)) if capability(&kind.can))
+    }
+
+    /// What a pattern must keep to behind the spec's decoder, before that is sized.
+    pub fn limits_in(spec: &Spec, chains: usize) -> Result<Option<Limits>> {
+        let Some(decoder) = &spec.decoder else { return Ok(None) };
+        let kind = Kind::named_in(Self::KINDS, decoder, "decoder")?;
+        kind.can.limits.map(|limits| limits(decoder, chains)).transpose()
+    }
+
+    pub fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
+        let kind = Kind::named_in(Self::KINDS, problem.keys, "decoder")?;
+        kind.check_keys(problem.keys, "decoder")?;
+        Self::size_as(kind, problem)
+    }
 }

@@ -4,11 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::frame::Draft;
 use crate::block::decompressor::linear::machine::{Machine, MachineModel};
+use crate::block::decompressor::linear::options::{Form, MachineOptions};
 use crate::block::decompressor::linear::symbolic::{Enables, Symbolic};
 use crate::block::decompressor::linear::timing::TesterBits;
 use crate::block::decompressor::{Demands, Geometry};
 use crate::gf2::{MAX_DEGREE, Row, bit_length};
-use crate::spec::{DecompressorSpec, Form};
 use crate::support::error::{Result, require};
 use crate::support::verilog::Module;
 
@@ -36,7 +36,7 @@ pub fn second_machine(chains: &Geometry, size: usize, inputs: usize) -> Result<M
         "the decoder's generator cannot have {size} bits",
         "use {least} to {MAX_DEGREE}"
     );
-    Machine::design(&DecompressorSpec::default(), chains, Form::Ring, size, inputs)
+    Machine::design(&MachineOptions::default(), chains, Form::Ring, size, inputs)
 }
 
 impl Seeder {

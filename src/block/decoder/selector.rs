@@ -5,6 +5,7 @@
 //! set of chains can be selected, at worst with others besides.
 
 use askama::Template;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::frame::Draft;
@@ -12,7 +13,7 @@ use crate::block::decompressor::linear::fan_out::InputPicker;
 use crate::block::decompressor::linear::generator::are_index_sets;
 use crate::block::decompressor::{Candidate, Demand};
 use crate::gf2::{Echelon, Row};
-use crate::spec::{DecoderKind, DecoderSpec};
+use crate::spec::SchemeSpec;
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::random::Random;
@@ -31,6 +32,17 @@ pub struct Selector {
     sums: Vec<Vec<Vec<usize>>>,
 }
 
+/// The keys of every kind that has a selector.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+pub struct SelectorOptions {
+    /// The bits of the control register, up to one for each chain.
+    pub register: Option<usize>,
+    /// The sums of the register's bits that must all be zero to select a chain, 1 to 3.
+    pub bias: Option<usize>,
+    /// Cubes are generated or merged with care bits in at most this many chains. Default: a quarter of them.
+    pub load_limit: Option<usize>,
+}
+
 /// The most chains in which a pattern has care bits, and the most that must capture it. They bind
 /// merging and test generation, and are no part of the hardware.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -41,15 +53,15 @@ pub struct Limits {
 }
 
 impl Limits {
-    /// None for a kind that selects no chains.
-    pub fn of(options: &DecoderSpec, chains: usize) -> Result<Option<Self>> {
-        let selects = matches!(options.kind, DecoderKind::Constant | DecoderKind::Recirculate | DecoderKind::ClockGate);
-        selects.then(|| Self::new(options, chains)).transpose()
+    /// For a kind with no key for the chains that capture.
+    pub fn of_loads(keys: &SchemeSpec, chains: usize) -> Result<Self> {
+        let options: SelectorOptions = keys.options()?;
+        Self::new(options.load_limit, None, chains)
     }
 
-    pub fn new(options: &DecoderSpec, chains: usize) -> Result<Self> {
-        let load = options.load_limit.unwrap_or(chains.div_ceil(4));
-        let unload = options.unload_limit.unwrap_or(load.div_ceil(2));
+    pub fn new(load: Option<usize>, unload: Option<usize>, chains: usize) -> Result<Self> {
+        let load = load.unwrap_or(chains.div_ceil(4));
+        let unload = unload.unwrap_or(load.div_ceil(2));
         for (key, limit) in [("decoder.load_limit", load), ("decoder.unload_limit", unload)] {
             require!(
                 (1..=chains).contains(&limit),
@@ -85,7 +97,7 @@ impl Selector {
     }
 
     /// The smallest register that selects few chains beyond those `wanted` in each load.
-    pub fn size(options: &DecoderSpec, chains: usize, wanted: &[Row]) -> Result<Candidate<Self>> {
+    pub fn size(options: &SelectorOptions, chains: usize, wanted: &[Row]) -> Result<Candidate<Self>> {
         require!(
             options.register.is_none_or(|bits| (1..=chains).contains(&bits)),
             "decoder.register",

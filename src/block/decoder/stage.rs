@@ -1,11 +1,12 @@
 //! What every kind of decoder provides, and how its loads are put through a decompressor.
 
 use super::selector::Limits;
+use crate::block::cost::Cost;
 use crate::block::decompressor::{Action, Candidate, Demands, Encoding, Geometry, Order, Pins, Scheme};
 use crate::block::program::Cycle;
 use crate::gf2::Row;
 use crate::patterns::Cube;
-use crate::spec::DecoderSpec;
+use crate::spec::SchemeSpec;
 use crate::support::choice::Choice;
 use crate::support::error::Result;
 use crate::support::verilog::{Module, Port};
@@ -13,13 +14,32 @@ use crate::support::verilog::{Module, Port};
 /// After this many rounds of replanning, a load that will not encode takes its whole group to bypass.
 const GENTLE_ROUNDS: usize = 3;
 
+/// What shared code may ask of a kind. There are no defaults, so that a new kind answers each question.
+pub struct Capabilities {
+    /// The hardware is made from the cubes themselves, and suits no others.
+    pub holds_test_data: bool,
+    /// A pattern chooses the chains that capture it.
+    pub gates_captures: bool,
+    /// Chains may take their own scan-outs. They then all end their shifts together.
+    pub recirculates: bool,
+    /// Where scan inversion makes the cells agree markedly more, it is not worth sizing without that.
+    pub always_gains_from_agreement: bool,
+    /// What a spec with no netlist is told, if the kind needs one.
+    pub needs_netlist: Option<Refusal>,
+    /// For a kind that selects chains: what a pattern must keep to.
+    pub limits: Option<ReadLimits>,
+}
+
+/// From the `[decoder]` table and the number of chains.
+type ReadLimits = fn(&SchemeSpec, usize) -> Result<Limits>;
+
+pub struct Refusal {
+    pub cause: &'static str,
+    pub cure: &'static str,
+}
+
 /// In every method, `chains` is the geometry that a decompressor would have with no decoder.
 pub trait Stage: Sync {
-    /// The keys of `[decoder]` that this kind reads.
-    fn keys() -> &'static [&'static str]
-    where
-        Self: Sized;
-
     /// Chooses whatever the spec leaves open.
     fn size(problem: &StageProblem) -> Result<Candidate<Self>>
     where
@@ -75,6 +95,11 @@ pub trait Stage: Sync {
     /// `<top>_decoder` and the modules that it needs.
     fn verilog(&self, top: &str, chains: &Geometry) -> Vec<Module>;
 
+    /// What its Verilog is made of.
+    fn cost(&self, _chains: &Geometry) -> Cost {
+        Cost::default()
+    }
+
     /// Control pins of its own, in the order of [`Control::extra`](crate::block::program::Control::extra).
     fn control_pins(&self) -> Vec<Port<'static>> {
         Vec::new()
@@ -100,11 +125,6 @@ pub trait Stage: Sync {
         false
     }
 
-    /// Whether chains may take their own scan-outs. They then all end their shifts together.
-    fn recirculates(&self) -> bool {
-        false
-    }
-
     /// What a pattern that is merged or generated must keep to.
     fn limits(&self) -> Option<Limits> {
         None
@@ -118,7 +138,8 @@ fn group_around(loads: &[Demands], load: usize) -> std::ops::Range<usize> {
 }
 
 pub struct StageProblem<'a> {
-    pub options: &'a DecoderSpec,
+    /// The spec's `[decoder]` table.
+    pub keys: &'a SchemeSpec,
     pub chains: &'a Geometry,
     pub scan_loads: &'a [&'a ScanLoad],
     /// The chains that can capture an unknown.

@@ -1,7 +1,7 @@
 //! Decompressors: hardware that turns tester bits into a stream of slices.
 //!
-//! Each kind is one module that implements [`Scheme`], and one line in the list at the foot of this
-//! file. An encoder is given [`Demands`] and knows nothing of cubes, chains or bypass.
+//! Each kind is one folder, with its options and a type that implements [`Scheme`], and one line in the list
+//! below. An encoder is given [`Demands`] and knows nothing of cubes, chains or bypass.
 
 mod continuous;
 mod demand;
@@ -17,56 +17,65 @@ mod three_stage;
 mod xor;
 
 pub use demand::{Demand, Demands, Geometry};
-pub use scheme::{Action, Candidate, Encoding, Model, Order, Pins, Problem, Scheme};
+pub use scheme::{Action, Candidate, Capabilities, Encoding, LoadSize, Model, Order, Pins, Problem, Scheme};
 pub use search::{leanest, least};
-use serde::{Deserialize, Serialize};
 
-use crate::spec::DecompressorKind;
+use crate::block::kind::{Kind, kinds, listed};
+use crate::spec::Spec;
 use crate::support::error::{Error, Result};
 
-macro_rules! kinds {
-    ($($kind:ident in $module:ident,)*) => {
-        /// A sized decompressor, as `hardware.toml` holds it.
-        #[derive(Debug, Clone, Serialize, Deserialize)]
-        #[serde(tag = "kind", rename_all = "kebab-case")]
-        pub enum Decompressor {
-            $($kind($module::$kind),)*
-        }
-
-        impl Decompressor {
-            pub fn kind(&self) -> DecompressorKind {
-                match self {
-                    $(Self::$kind(_) => DecompressorKind::$kind,)*
-                }
-            }
-
-            pub fn scheme(&self) -> &dyn Scheme {
-                match self {
-                    $(Self::$kind(scheme) => scheme,)*
-                }
-            }
-
-            /// The designs worth encoding for real, smallest first.
-            pub fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>> {
-                match problem.options.kind {
-                    $(DecompressorKind::$kind => {
-                        problem.options.check_keys($module::$kind::keys())?;
-                        Ok($module::$kind::size(problem)?.into_iter().map(|found| found.map(Self::$kind)).collect())
-                    })*
-                    kind => Err(Error::new(format!("`{kind}` is a program, not a block"), "use another kind here").on_key("decompressor.kind")),
-                }
-            }
-        }
-    };
+kinds! {
+    /// A sized decompressor, as `hardware.toml` holds it.
+    pub enum Decompressor: Kind<Capabilities> {
+        reseed::Reseed,
+        continuous::Continuous,
+        partial::Partial,
+        three_stage::ThreeStage,
+        xor::Xor,
+        stream::Stream,
+        dictionary::Dictionary,
+        soc::Soc,
+    }
+    pub fn scheme(&self) -> &dyn Scheme;
+    fn size_as(&Problem) -> Vec<Candidate<Self>>, wrap = Candidate::map_each;
 }
 
-kinds! {
-    Reseed in reseed,
-    Continuous in continuous,
-    Partial in partial,
-    ThreeStage in three_stage,
-    Xor in xor,
-    Stream in stream,
-    Dictionary in dictionary,
-    Soc in soc,
+impl Decompressor {
+    /// What a spec gets if it names no kind.
+    pub const DEFAULT: &Kind<Capabilities> = &stream::options::KIND;
+    /// What a spec with `[[core]]` tables gets.
+    pub const FOR_CORES: &Kind<Capabilities> = &soc::options::KIND;
+    /// What each of those cores is compared with, by itself.
+    pub const FOR_CORE_ALONE: &Kind<Capabilities> = &continuous::options::KIND;
+
+    /// The kind that a spec asks for.
+    pub fn kind_in(spec: &Spec) -> Result<&'static Kind<Capabilities>> {
+        if spec.decompressor.kind().is_none() {
+            return Ok(Self::DEFAULT);
+        }
+        Kind::named_in(Self::KINDS, &spec.decompressor, "decompressor")
+    }
+
+    /// The kinds with a capability that a spec can name, as a message lists them.
+    pub fn names_with(capability: impl Fn(&Capabilities) -> bool, conjunction: &str) -> String {
+        let able = Self::KINDS.iter().filter(|kind| capability(&kind.can) && !kind.can.serves_cores);
+        listed(&able.map(|kind| kind.name).collect::<Vec<_>>(), conjunction)
+    }
+
+    /// The designs worth encoding for real, smallest first.
+    pub fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>> {
+        let kind = Self::kind_in(problem.spec)?;
+        kind.check_keys(&problem.spec.decompressor, "decompressor")?;
+        Self::size_as(kind, problem)
+    }
+}
+
+impl Kind<Capabilities> {
+    /// Refuses, with the reason, a kind that no decoder can run behind.
+    pub fn check_drives_decoder(&self) -> Result<()> {
+        let Some(reason) = self.can.refuses_decoder else { return Ok(()) };
+        let cause = format!("`{self}` cannot drive a decoder: {reason}");
+        let cure = format!("remove [decoder], or use another decompressor, such as `{}`", Decompressor::DEFAULT);
+        Err(Error::new(cause, cure).on_key("decoder.kind"))
+    }
 }

@@ -2,22 +2,59 @@
 
 use std::collections::BTreeMap;
 
+use serde::de::DeserializeOwned;
+
 pub use super::demand::Order;
 use super::demand::{Demand, Demands, Geometry};
+use crate::block::cost::Cost;
 use crate::block::program::{Control, Cycle, stored_bits};
 use crate::block::scan::Cell;
 use crate::gf2::{Dependency, Polynomial, Row};
-use crate::spec::DecompressorSpec;
+use crate::spec::Spec;
 use crate::support::choice::Choice;
 use crate::support::error::Result;
 use crate::support::verilog::Module;
 
-pub trait Scheme: Sync {
-    /// The keys of `[decompressor]` that this kind reads.
-    fn keys() -> &'static [&'static str]
-    where
-        Self: Sized;
+/// What shared code may ask of a kind. There are no defaults, so that a new kind answers each question.
+pub struct Capabilities {
+    /// Its slices are sums of tester bits, and so all zero if it is fed none.
+    pub is_linear: bool,
+    /// It gives each pattern as many tester bits as that pattern needs.
+    pub takes_any_cube: bool,
+    /// A pattern has tester bits of its own that no care bit needs, which a low-power X-fill can spend.
+    pub leaves_free_bits: bool,
+    /// The hardware is made from the cubes themselves, and suits no others.
+    pub holds_test_data: bool,
+    /// It goes on making patterns with no tester bits, as a self-test needs.
+    pub runs_freely: bool,
+    /// Its own state, and not the control pins alone, says when the chains shift and capture.
+    pub is_self_timed: bool,
+    /// It tests the cores of an SoC. A spec gets it by `[[core]]` tables, and cannot name it.
+    pub serves_cores: bool,
+    /// Why no decoder can run behind it, if none can.
+    pub refuses_decoder: Option<&'static str>,
+    /// Why scan cells may not be inverted for it, if they may not.
+    pub refuses_inversion: Option<&'static str>,
+    pub load_size: LoadSize,
+}
 
+/// The tester bits that the shifts of one load should bring in. The suggested number of chains follows from it.
+pub struct LoadSize {
+    /// The pattern to go by, among all in the order of their care bits.
+    pub percentile: usize,
+    /// The tester bits for so many of its care bits.
+    pub tester_bits: usize,
+    pub care_bits: usize,
+}
+
+impl LoadSize {
+    /// For a kind that can add cycles to a load: short, so that even a sparse pattern wastes no bits.
+    pub const STRETCHING: Self = Self { percentile: 25, tester_bits: 2, care_bits: 3 };
+    /// For a kind whose loads are all alike, and whose generator holds the rest of a dense pattern's bits.
+    pub const FIXED: Self = Self { percentile: 90, tester_bits: 2, care_bits: 3 };
+}
+
+pub trait Scheme: Sync {
     /// Chooses whatever the spec leaves open.
     fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>>
     where
@@ -38,16 +75,16 @@ pub trait Scheme: Sync {
         Vec::new()
     }
 
-    /// Whether its slices are sums of tester bits, and so all zero if it is fed none.
-    fn is_linear(&self) -> bool {
-        true
-    }
-
     /// The golden model, just out of reset.
     fn model<'a>(&'a self, geometry: &'a Geometry) -> Box<dyn Model + 'a>;
 
     /// `<top>_decompressor` and the modules that it needs.
     fn verilog(&self, top: &str, geometry: &Geometry) -> Vec<Module>;
+
+    /// What its Verilog is made of.
+    fn cost(&self, _geometry: &Geometry) -> Cost {
+        Cost::default()
+    }
 
     /// What a reader of the report should know of the hardware.
     fn describe(&self) -> Vec<Choice>;
@@ -80,12 +117,19 @@ pub trait Scheme: Sync {
 
 /// What sizing starts from.
 pub struct Problem<'a> {
-    pub options: &'a DecompressorSpec,
+    pub spec: &'a Spec,
     pub geometry: &'a Geometry,
     pub loads: &'a [Demands],
     pub order: Order,
     /// Scan inversion will absorb some demands, so tighter designs are worth a try.
     pub inverting: bool,
+}
+
+impl Problem<'_> {
+    /// The keys of `[decompressor]` that `T` has fields for.
+    pub fn options<T: DeserializeOwned>(&self) -> Result<T> {
+        self.spec.decompressor.options()
+    }
 }
 
 /// A design, and the reasons for it.
@@ -97,6 +141,10 @@ pub struct Candidate<T> {
 impl<T> Candidate<T> {
     pub fn map<U>(self, wrap: impl FnOnce(T) -> U) -> Candidate<U> {
         Candidate { design: wrap(self.design), choices: self.choices }
+    }
+
+    pub fn map_each<U>(candidates: Vec<Self>, wrap: impl Fn(T) -> U) -> Vec<Candidate<U>> {
+        candidates.into_iter().map(|candidate| candidate.map(&wrap)).collect()
     }
 }
 

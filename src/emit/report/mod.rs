@@ -13,12 +13,10 @@ pub use self::chip::{ChipReport, FINDINGS_FILE};
 pub use self::estimate::AreaEstimate;
 use self::power::Power;
 pub use self::software::SoftwareReport;
-use crate::block::decoder::Decoder;
 use crate::block::model::ShiftPower;
 use crate::flow::{Alone, Build, Coverage};
 use crate::gf2::{Polynomial, Proof};
 use crate::patterns::TestSet;
-use crate::spec::{DecoderKind, DecompressorKind};
 use crate::support::choice::Choice;
 use crate::support::figures::{grouped, ratio, saving};
 use crate::support::verilog::Module;
@@ -26,8 +24,8 @@ use crate::support::verilog::Module;
 #[derive(Serialize)]
 pub struct Report {
     pub name: String,
-    pub decompressor: DecompressorKind,
-    pub decoder: Option<DecoderKind>,
+    pub decompressor: &'static str,
+    pub decoder: Option<&'static str>,
     pub cubes: usize,
     pub width: usize,
     pub care_bits: usize,
@@ -104,8 +102,8 @@ impl Report {
         let tester_bits = program.tester_bits();
         let mut report = Self {
             name: hardware.name.clone(),
-            decompressor: hardware.decompressor.kind(),
-            decoder: hardware.decoder.as_ref().map(Decoder::kind),
+            decompressor: hardware.decompressor.kind().name,
+            decoder: hardware.decoder.as_ref().map(|decoder| decoder.kind().name),
             cubes,
             width,
             care_bits: set.care_bits,

@@ -6,14 +6,13 @@ use serde::Serialize;
 
 use crate::flow::SoftwareBuild;
 use crate::patterns::TestSet;
-use crate::spec::DecompressorKind;
 use crate::support::choice::Choice;
 use crate::support::figures::{grouped, ratio, saving};
 
 #[derive(Serialize)]
 pub struct SoftwareReport {
     pub name: String,
-    pub decompressor: DecompressorKind,
+    pub decompressor: &'static str,
     pub cubes: usize,
     pub width: usize,
     pub care_bits: usize,
@@ -48,7 +47,7 @@ impl SoftwareReport {
         let tester_bits = data_bits + 8 * code_bytes;
         Self {
             name: software.name.clone(),
-            decompressor: software.program.kind(),
+            decompressor: software.program.kind().name,
             cubes: set.tests.len(),
             width: set.width,
             care_bits: set.care_bits,

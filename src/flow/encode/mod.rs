@@ -73,7 +73,7 @@ pub fn attempt(hardware: Hardware, set: &TestSet, scan_loads: &[ScanLoad]) -> Re
     let mut assembler = Assembler::new(&hardware);
     // Out of reset a linear decompressor gives zeros, so inversion can make some patterns free.
     let gives_zeros =
-        !hardware.scan.inverted.is_empty() && hardware.decoder.is_none() && hardware.decompressor.scheme().is_linear();
+        !hardware.scan.inverted.is_empty() && hardware.decoder.is_none() && hardware.decompressor.kind().can.is_linear;
     let is_free = |scan_load: &&ScanLoad| gives_zeros && scan_load.demands.iter().all(|demand| !demand.value);
     let is_plain =
         |scan_load: &&ScanLoad| hardware.scan.bypass && scan_load.cubes.iter().any(|&cube| set.tests[cube].is_plain);

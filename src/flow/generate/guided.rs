@@ -8,7 +8,9 @@ use std::path::Path;
 
 use crate::atpg::search::{self, DynamicCompaction, Equations, Fit, Testability};
 use crate::atpg::{FaultModel, drop_detected, relax_for};
+use crate::block::decoder::Decoder;
 use crate::block::decoder::{Limits, Stage};
+use crate::block::decompressor::Decompressor;
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
 use crate::block::scan::Layout;
@@ -20,7 +22,7 @@ use crate::flow::power::fill::Filler;
 use crate::flow::{Baseline, Build, size};
 use crate::gf2::{Echelon, Row};
 use crate::patterns::{Care, Cube, Pattern, TestSet};
-use crate::spec::{DecoderKind, DecompressorKind, Spec};
+use crate::spec::Spec;
 use crate::support::error::{Result, require};
 
 /// A fault is given up after this many batches in which a cube detected it and the compactor lost it.
@@ -38,7 +40,8 @@ const MAX_EQUATION_BITS: usize = 1 << 32;
 pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Build, TestSet)> {
     let source = TestSet::new(spec.test.netlist_files().first().map_or(Path::new(""), |path| path), "netlist");
     let testability = Testability::new(model);
-    let (sample, most) = sample(spec, model, &testability);
+    let decompressor = &Decompressor::kind_in(spec)?.can;
+    let (sample, most) = sample(spec, model, &testability, decompressor.takes_any_cube);
     require!(
         !sample.is_empty(),
         "test.netlist",
@@ -47,13 +50,13 @@ pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Bui
     );
     let (needed, mut sample) = (sample.len(), test_set(model, &source, sample)?);
     // Hardware that holds the cubes themselves suits no others.
-    if spec.decompressor.kind == DecompressorKind::Dictionary || spec.has_decoder(DecoderKind::Cluster) {
-        filler.choose_plain(&mut sample, spec.decompressor.kind);
+    if decompressor.holds_test_data || Decoder::asked_for(spec, |can| can.holds_test_data) {
+        filler.choose_plain(&mut sample, decompressor.leaves_free_bits);
         let build = filler.finish(size::generate(spec, &sample, Baseline::None)?);
         return Ok((complete(build, &sample, model, Some(&testability), &spec.power)?, sample));
     }
     let (settled, scan) = size::settle_chains(spec, &sample)?;
-    let gated = spec.has_decoder(DecoderKind::ClockGate).then(|| gated(model, &scan));
+    let gated = Decoder::asked_for(spec, |can| can.gates_captures).then(|| gated(model, &scan));
     let (model, testability) = gated.as_ref().map_or((model, testability), |model| (model, Testability::new(model)));
     let mut loose = spec.clone();
     if let Some(limits) = size::limits(spec, &scan)? {
@@ -71,7 +74,8 @@ pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Bui
     let run_to = |mut horizon: usize| loop {
         let mut run = Run::new(task)?;
         // The patterns that the cubes will not need may come free.
-        let spare = if spec.runs_freely() { horizon.saturating_sub(needed) * 4 / 5 } else { 0 };
+        let spare =
+            if decompressor.runs_freely && spec.decoder.is_none() { horizon.saturating_sub(needed) * 4 / 5 } else { 0 };
         run.apply(vec![Cube::default(); spec.bist.as_ref().map_or(spare, |bist| bist.random_patterns)])?;
         while !run.waiting.is_empty() {
             let cubes = run.compose(horizon.saturating_sub(run.cubes.len()));
@@ -107,9 +111,9 @@ pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Bui
 
 /// Cubes to size the hardware on, and the most care bits in one: no limit if the hardware gives each
 /// pattern the bits that it needs, and otherwise the fewest that keep to the cap on patterns.
-fn sample(spec: &Spec, model: &FaultModel, testability: &Testability) -> (Vec<Cube>, usize) {
+fn sample(spec: &Spec, model: &FaultModel, testability: &Testability, takes_any_cube: bool) -> (Vec<Cube>, usize) {
     let (width, hardest) = (model.circuit.width(), testability.cubes.iter().flatten().map(|cube| cube.len()).max());
-    let mut most = if spec.decompressor.kind.is_elastic() { width } else { hardest.unwrap_or(0).max(16) };
+    let mut most = if takes_any_cube { width } else { hardest.unwrap_or(0).max(16) };
     loop {
         let cubes: Vec<Cube> =
             search::generate(model, testability, |cube| Fit::full_unless(cube.len() <= most)).collect();

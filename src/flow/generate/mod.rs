@@ -7,9 +7,11 @@ use super::power::background;
 use super::power::fill::Filler;
 use super::{Baseline, Build, Merging, encode, size};
 use crate::atpg::{self, Circuit, FaultModel};
+use crate::block::decoder::Decoder;
+use crate::block::decompressor::Decompressor;
 use crate::block::hardware::Hardware;
 use crate::patterns::{Care, Cube, Test, TestSet};
-use crate::spec::{DecoderKind, FaultKind, PowerSpec, Spec};
+use crate::spec::{FaultKind, PowerSpec, Spec};
 use crate::support::error::{Result, require};
 
 /// The build, and the cubes that it applies.
@@ -22,7 +24,7 @@ pub fn generate_for(
     let (model, relaxing) = (FaultModel::new(circuit, spec.test.faults), spec.test.relax.unwrap_or(true));
     let filler = Filler::new(&spec.power, Some(&model));
     let Some(given) = given else { return guided::generate(spec, &model, &filler) };
-    let (cubes, is_gated) = (atpg::conform(given, circuit)?, spec.has_decoder(DecoderKind::ClockGate));
+    let (cubes, is_gated) = (atpg::conform(given, circuit)?, Decoder::asked_for(spec, |can| can.gates_captures));
     let cubes = if relaxing { atpg::relax(&model, &cubes, !is_gated) } else { cubes };
     let set = test_set(&model, given, cubes)?;
     let (spec, model, mut set) = if is_gated {
@@ -33,8 +35,8 @@ pub fn generate_for(
     } else {
         (spec.clone(), model, set)
     };
-    filler.choose_plain(&mut set, spec.decompressor.kind);
-    if spec.has_decoder(DecoderKind::Recirculate) {
+    filler.choose_plain(&mut set, Decompressor::kind_in(&spec)?.can.leaves_free_bits);
+    if Decoder::asked_for(&spec, |can| can.recirculates) {
         background::choose(&model, &size::settle_chains(&spec, &set)?.1, &mut set);
     }
     Ok((complete(filler.finish(size::generate(&spec, &set, baseline)?), &set, &model, None, &spec.power)?, set))

@@ -2,28 +2,24 @@
 
 use std::collections::HashMap;
 
+use crate::block::decompressor::{Decompressor, LoadSize};
 use crate::block::scan::{MAX_CHAINS, Scan, even_lengths};
 use crate::patterns::{Chain, Pattern, TestSet};
-use crate::spec::{ChainMap, DecompressorKind, Spec};
+use crate::spec::{ChainMap, Spec};
 use crate::support::choice::Choice;
 use crate::support::error::{Error, Place, Result, quoted, require};
 use crate::support::text::Lines;
 
 /// A chain count at which a load's shifts take about the tester bits that its care bits need.
 pub fn suggested_chains(
-    kind: DecompressorKind,
+    load: &LoadSize,
     width: usize,
     care_bits: impl Iterator<Item = usize>,
     channels: usize,
 ) -> usize {
     let mut care_bits: Vec<usize> = care_bits.collect();
     care_bits.sort_unstable();
-    let percentile = |percent: usize| care_bits[(care_bits.len() - 1) * percent / 100];
-    let bits = match kind {
-        DecompressorKind::Xor => percentile(95) * 3 / 2,
-        DecompressorKind::Reseed | DecompressorKind::Continuous => percentile(90) * 2 / 3,
-        _ => percentile(25) * 2 / 3,
-    };
+    let bits = care_bits[(care_bits.len() - 1) * load.percentile / 100] * load.tester_bits / load.care_bits;
     // More chains than this would cost more area than their shorter loads are worth.
     let most = (2 * width.isqrt()).clamp(32, 1024);
     width.div_ceil(bits.div_ceil(channels.max(1)).max(4)).min(most).max(channels).clamp(1, width)
@@ -38,8 +34,9 @@ pub fn choose(spec: &Spec, set: &TestSet, patterns: &[Pattern], channels: usize)
         (set.chains.clone(), if set.cores.is_empty() { "the pattern file's own" } else { "of all the cores" })
     } else {
         let care_bits = patterns.iter().map(|pattern| pattern.load.len());
+        let load_size = Decompressor::kind_in(spec).map_or(&LoadSize::STRETCHING, |kind| &kind.can.load_size);
         let suggested = || {
-            suggested_chains(spec.decompressor.kind, width, care_bits, channels)
+            suggested_chains(load_size, width, care_bits, channels)
                 .max(spec.tester.output_channels.unwrap_or(1))
                 .min(width)
         };

@@ -12,7 +12,7 @@ use crate::block::decompressor::{Decompressor, Demands, Order, Problem};
 use crate::block::hardware::{ChipSettings, FORMAT, Hardware, Tester};
 use crate::block::scan::Scan;
 use crate::patterns::{Care, Pattern, TestSet};
-use crate::spec::{DecoderKind, Spec};
+use crate::spec::Spec;
 use crate::support::error::{Result, require};
 
 const DEFAULT_CHANNELS: usize = 2;
@@ -33,11 +33,11 @@ pub fn generate(spec: &Spec, set: &TestSet, baseline: Baseline) -> Result<Build>
 
 pub fn build(spec: &Spec, set: &TestSet) -> Result<Build> {
     let channels = spec.tester.channels.unwrap_or(DEFAULT_CHANNELS);
-    let mut patterns = if spec.test.merge { first_merge(spec, set, |_, _| true) } else { set.unmerged() };
+    let mut patterns = if spec.test.merge { first_merge(spec, set, |_, _| true)? } else { set.unmerged() };
     let (scan, chains_choice) = chains::choose(spec, set, &patterns, channels)?;
     if let Some(limits) = limits(spec, &scan)?.filter(|_| spec.test.merge) {
         let layout = scan.layout();
-        patterns = first_merge(spec, set, |load, clocks| is_within(Some(limits), &layout, load, clocks));
+        patterns = first_merge(spec, set, |load, clocks| is_within(Some(limits), &layout, load, clocks))?;
     }
     let tester = Tester {
         channels,
@@ -59,7 +59,8 @@ pub fn build(spec: &Spec, set: &TestSet) -> Result<Build> {
         // A decoder gains from inversion when it makes the cells agree, and so is sized after it.
         (Some(_), _) => {
             let agreeing = Scan { inverted: invert::toward_zero(set), ..scan.clone() };
-            let is_sure = spec.has_decoder(DecoderKind::Rectangular) && invert::is_marked(set, &scan, &agreeing);
+            let is_sure = Decoder::asked_for(spec, |can| can.always_gains_from_agreement)
+                && invert::is_marked(set, &scan, &agreeing);
             let scans = [(&scan, !(spec.scan.invert && is_sure)), (&agreeing, spec.scan.invert)]
                 .into_iter()
                 .filter(|tried| tried.1);
@@ -96,18 +97,18 @@ pub fn settle_chains(spec: &Spec, set: &TestSet) -> Result<(Spec, Scan)> {
 }
 
 pub fn limits(spec: &Spec, scan: &Scan) -> Result<Option<Limits>> {
-    spec.decoder.as_ref().map_or(Ok(None), |options| Limits::of(options, scan.chains()))
+    Decoder::limits_in(spec, scan.chains())
 }
 
 /// Merges as the hardware to come will allow: without limit if it gives each pattern the bits that it
 /// needs, and otherwise no further than the densest cube, which it must hold anyway.
-fn first_merge(spec: &Spec, set: &TestSet, suits: impl Fn(&[Care], &[Care]) -> bool) -> Vec<Pattern> {
-    let mut cap = if spec.decompressor.kind.is_elastic() { set.width } else { set.max_care_bits().max(1) };
+fn first_merge(spec: &Spec, set: &TestSet, suits: impl Fn(&[Care], &[Care]) -> bool) -> Result<Vec<Pattern>> {
+    let mut cap = if Decompressor::kind_in(spec)?.can.takes_any_cube { set.width } else { set.max_care_bits().max(1) };
     loop {
         let patterns = set.merged(|load, clocks| load.len() <= cap && suits(load, clocks));
         // The real merge packs a little less tightly, so leave it room under a cap on patterns.
         if cap >= set.width || spec.test.max_patterns.is_none_or(|most| patterns.len() <= most - most / 16) {
-            return patterns;
+            return Ok(patterns);
         }
         cap += cap.div_ceil(4);
     }
@@ -131,7 +132,7 @@ impl Sizer<'_> {
             .decoder
             .as_ref()
             .map(|options| {
-                Decoder::size(&StageProblem { options, chains: &chains, scan_loads: &all, unknown: &unknown })
+                Decoder::size(&StageProblem { keys: options, chains: &chains, scan_loads: &all, unknown: &unknown })
             })
             .transpose()?;
         let (decoder, decoder_choices) =
@@ -144,7 +145,7 @@ impl Sizer<'_> {
         };
         let order = Order::of(&loads);
         let candidates = Decompressor::size(&Problem {
-            options: &spec.decompressor,
+            spec,
             geometry: &geometry.in_order(order),
             loads: &loads,
             order,

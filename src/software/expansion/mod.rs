@@ -4,12 +4,14 @@
 //! A *partition* is a word with its count of data words in the low half and of test words in the high, and
 //! then the data. It ends at the first word of the test that has no solution.
 
+pub mod options;
+
 use serde::{Deserialize, Serialize};
 
+use self::options::Options;
 use super::bits::{Xorshift, row_of};
 use super::{Data, Stream};
 use crate::gf2::{Echelon, Row};
-use crate::spec::DecompressorSpec;
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::progress;
@@ -26,8 +28,7 @@ pub struct Expansion {
 }
 
 impl Expansion {
-    pub fn size(options: &DecompressorSpec) -> Result<Self> {
-        options.check_keys(&["xors", "memory"])?;
+    pub fn size(options: &Options) -> Result<Self> {
         let expansion = Self { xors: options.xors.unwrap_or(6), memory: options.memory.unwrap_or(512) };
         expansion.check().and(Ok(expansion))
     }

@@ -4,13 +4,15 @@
 //! A *block* is a code and then its data. Code 0 is plain bits, and code k a matrix of the k-th size. The
 //! cut into blocks is the cheapest there is, where the dissertation's is greedy.
 
+pub mod options;
+
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use self::options::Options;
 use super::bits::{Packer, row_of};
 use super::{Data, Stream};
 use crate::gf2::{Row, bit_length};
-use crate::spec::DecompressorSpec;
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::random::Random;
@@ -100,8 +102,7 @@ impl Cares {
 }
 
 impl Matrix {
-    pub fn size(options: &DecompressorSpec, stream: &Stream) -> Result<(Self, Vec<Choice>)> {
-        options.check_keys(&["sizes", "vectors", "tester_rate"])?;
+    pub fn size(options: &Options, stream: &Stream) -> Result<(Self, Vec<Choice>)> {
         let design = |&(sizes, vectors): &(&[usize], usize)| {
             let sizes = options.sizes.clone().unwrap_or(sizes.to_vec());
             let plain = if let [only] = sizes[..] { only } else { 14 };

@@ -5,6 +5,8 @@
 //! chains that shift, and a bit for each chain that spares it the capture. A care bit in a chain that is
 //! held is demanded of the earlier load in which that chain last shifted.
 
+pub mod options;
+
 use askama::Template;
 use serde::{Deserialize, Serialize};
 
@@ -125,15 +127,13 @@ impl ClockGate {
 }
 
 impl Stage for ClockGate {
-    fn keys() -> &'static [&'static str] {
-        &["register", "bias", "load_limit", "unload_limit"]
-    }
-
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, scan_loads, .. } = *problem;
-        let (limits, wanted) =
-            (Limits::new(options, chains.outputs)?, Self::plan(&Selector::exact(chains.outputs), chains, scan_loads).1);
-        Ok(Selector::size(options, chains.outputs, &wanted)?.map(|selector| Self { limits, selector }))
+        let StageProblem { keys, chains, scan_loads, .. } = *problem;
+        let (limits, wanted) = (
+            options::limits(keys, chains.outputs)?,
+            Self::plan(&Selector::exact(chains.outputs), chains, scan_loads).1,
+        );
+        Ok(Selector::size(&keys.options()?, chains.outputs, &wanted)?.map(|selector| Self { limits, selector }))
     }
 
     fn check(&self, chains: &Geometry) -> Result<()> {

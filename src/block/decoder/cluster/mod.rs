@@ -8,10 +8,12 @@
 
 mod cover;
 mod hardware;
+pub mod options;
 
 use serde::{Deserialize, Serialize};
 
 use self::cover::{Generator, generators};
+use self::options::Options;
 use super::frame::Frame;
 use super::seeder::{SPARE_BITS, Seeder, least_size};
 use super::stage::{Rewritten, ScanLoad, Stage, StageModel, StageProblem};
@@ -110,12 +112,9 @@ impl Cluster {
 }
 
 impl Stage for Cluster {
-    fn keys() -> &'static [&'static str] {
-        &["size", "conflicts"]
-    }
-
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, scan_loads, .. } = *problem;
+        let StageProblem { keys, chains, scan_loads, .. } = *problem;
+        let options: Options = keys.options()?;
         let conflicts = options.conflicts.unwrap_or(DEFAULT_CONFLICTS);
         require!(
             (1..=MAX_CONFLICTS).contains(&conflicts),

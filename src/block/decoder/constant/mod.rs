@@ -4,10 +4,13 @@
 //! A load is a slice for the [`Selector`], and then the data. With a shadow register, each slice of data
 //! has one bit more, which reloads the register.
 
+pub mod options;
+
 use askama::Template;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use self::options::Options;
 use super::frame::{Counter, Frame};
 use super::selector::{Limits, Selector, chains_of};
 use super::stage::{Rewritten, ScanLoad, Stage, StageModel, StageProblem};
@@ -50,15 +53,12 @@ impl Constant {
 }
 
 impl Stage for Constant {
-    fn keys() -> &'static [&'static str] {
-        &["register", "bias", "shadow", "load_limit"]
-    }
-
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, scan_loads, .. } = *problem;
-        let (shadow, limits) = (options.shadow.unwrap_or(true), Limits::new(options, chains.outputs)?);
+        let StageProblem { keys, chains, scan_loads, .. } = *problem;
+        let options: Options = keys.options()?;
+        let (shadow, limits) = (options.shadow.unwrap_or(true), Limits::of_loads(keys, chains.outputs)?);
         let wanted: Vec<Row> = scan_loads.iter().map(|scan_load| wanted(chains, scan_load)).collect();
-        Ok(Selector::size(options, chains.outputs, &wanted)?.map(|selector| Self { shadow, limits, selector }))
+        Ok(Selector::size(&keys.options()?, chains.outputs, &wanted)?.map(|selector| Self { shadow, limits, selector }))
     }
 
     fn check(&self, chains: &Geometry) -> Result<()> {

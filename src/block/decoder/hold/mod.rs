@@ -4,10 +4,13 @@
 //! A load is an update flag, a slice of hold flags for each block, and the data. Loads whose flags are
 //! compatible follow one another, and only the first sends them.
 
+pub mod options;
+
 use askama::Template;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use self::options::Options;
 use super::frame::{Counter, Frame};
 use super::stage::{Rewritten, ScanLoad, Stage, StageModel, StageProblem};
 use crate::block::decompressor::{Action, Candidate, Demand, Geometry, Pins};
@@ -134,12 +137,9 @@ impl Hold {
 }
 
 impl Stage for Hold {
-    fn keys() -> &'static [&'static str] {
-        &["blocks"]
-    }
-
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, scan_loads, .. } = *problem;
+        let StageProblem { keys, chains, scan_loads, .. } = *problem;
+        let options: Options = keys.options()?;
         let (counts, slices) =
             (options.blocks.map_or_else(|| (1..=8.min(chains.slices)).collect(), |blocks| vec![blocks]), chains.slices);
         require!(

@@ -5,10 +5,13 @@
 //! A load is the length of the mask's seed with the choice of gate, the seed, and the data. A length of
 //! zero turns the mask off, for a load too dense for the second generator.
 
+pub mod options;
+
 use askama::Template;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use self::options::Options;
 use super::frame::{Counter, Frame};
 use super::seeder::{SPARE_BITS, Seeder, least_size};
 use super::stage::{Rewritten, ScanLoad, Stage, StageModel, StageProblem};
@@ -41,12 +44,9 @@ impl Mask {
 }
 
 impl Stage for Mask {
-    fn keys() -> &'static [&'static str] {
-        &["size"]
-    }
-
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, scan_loads, .. } = *problem;
+        let StageProblem { keys, chains, scan_loads, .. } = *problem;
+        let options: Options = keys.options()?;
         let mut needs: Vec<usize> = scan_loads.iter().map(|scan_load| mask_cube(&scan_load.demands).1.len()).collect();
         needs.sort_unstable();
         let size = options

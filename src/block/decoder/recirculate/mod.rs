@@ -6,10 +6,13 @@
 //! whether the cells hold a response yet. With a shadow register, each slice of data has there a bit that
 //! reloads it, and then a bit for each chain: a selected chain whose bit is set recirculates even so.
 
+pub mod options;
+
 use askama::Template;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use self::options::Options;
 use super::frame::{Counter, Frame};
 use super::selector::{Limits, Selector, chains_of};
 use super::stage::{Rewritten, Routing, ScanLoad, Stage, StageModel, StageProblem};
@@ -46,17 +49,14 @@ impl Recirculate {
 }
 
 impl Stage for Recirculate {
-    fn keys() -> &'static [&'static str] {
-        &["register", "bias", "shadow", "load_limit", "refresh"]
-    }
-
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, scan_loads, unknown } = *problem;
-        let (shadow, limits) = (options.shadow.unwrap_or(false), Limits::new(options, chains.outputs)?);
+        let StageProblem { keys, chains, scan_loads, unknown } = *problem;
+        let options: Options = keys.options()?;
+        let (shadow, limits) = (options.shadow.unwrap_or(false), Limits::of_loads(keys, chains.outputs)?);
         let wanted: Vec<Row> =
             scan_loads.iter().map(|scan_load| chains_of(chains.outputs, scan_load.demands.iter())).collect();
         let refresh = options.refresh.unwrap_or(DEFAULT_REFRESH);
-        let found = Selector::size(options, chains.outputs, &wanted)?.map(|selector| Self {
+        let found = Selector::size(&keys.options()?, chains.outputs, &wanted)?.map(|selector| Self {
             shadow,
             masked: unknown.to_vec(),
             refresh,
@@ -137,10 +137,6 @@ impl Stage for Recirculate {
 
     fn gates_clocks(&self, chains: &Geometry) -> bool {
         waits(chains).iter().any(|&wait| wait > 0)
-    }
-
-    fn recirculates(&self) -> bool {
-        true
     }
 
     fn limits(&self) -> Option<Limits> {

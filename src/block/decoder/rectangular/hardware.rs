@@ -3,12 +3,12 @@
 use askama::Template;
 
 use super::Rectangular;
+use super::options::{RamLoad, RamPlace};
 use super::partition::Format;
 use crate::block::decoder::frame::{Counter, Frame};
 use crate::block::decoder::stage::StageModel;
 use crate::block::decompressor::{Action, Geometry, Pins};
 use crate::gf2::{Row, bit_length};
-use crate::spec::{RamLoad, RamPlace};
 use crate::support::verilog::{Module, Port, concatenation, render};
 
 pub struct RectangularModel {

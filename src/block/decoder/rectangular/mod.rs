@@ -6,17 +6,18 @@
 //! the data.
 
 mod hardware;
+pub mod options;
 mod partition;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use self::options::{Options, RamLoad, RamPlace};
 use self::partition::{Format, Partition};
 use super::clustering::{Clusters, Prices, Tally, cluster, marks};
 use super::frame::Frame;
 use super::stage::{Rewritten, ScanLoad, Stage, StageModel, StageProblem};
 use crate::block::decompressor::{Candidate, Demand, Geometry, leanest};
-use crate::spec::{RamLoad, RamPlace};
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::verilog::{Module, Port};
@@ -149,16 +150,13 @@ impl Rectangular {
 }
 
 impl Stage for Rectangular {
-    fn keys() -> &'static [&'static str] {
-        &["secondary", "chains_per_bit", "width_bits", "min_width", "depth", "load", "ram"]
-    }
-
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, scan_loads, .. } = *problem;
+        let StageProblem { keys, chains, scan_loads, .. } = *problem;
+        let options: Options = keys.options()?;
         let (load, ram) = (options.load.unwrap_or(RamLoad::Cluster), options.ram.unwrap_or(RamPlace::Registers));
         let depth = options.depth.unwrap_or(MAX_DEPTH);
         let unsized_with = |format, grain| Self { load, ram, depth, burst: depth.min(chains.slices), grain, format };
-        let formats = Format::candidates(options, chains);
+        let formats = Format::candidates(&options, chains);
         formats.iter().try_for_each(|&format| unsized_with(format, 1).check(chains))?;
 
         // Clustering is the slow part, and depends on the format only through the chains for each bit.

@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::options::Options;
 use crate::block::decoder::clustering::Tally;
 use crate::block::decompressor::{Demand, Demands, Geometry};
 use crate::gf2::{Row, bit_length};
 use crate::patterns::{Care, Cube};
-use crate::spec::DecoderSpec;
 use crate::support::error::{Result, require};
 
 const MAX_WIDTH_BITS: usize = 8;
@@ -54,7 +54,7 @@ enum Fill {
 
 impl Format {
     /// Sorted by the chains for each bit.
-    pub fn candidates(options: &DecoderSpec, chains: &Geometry) -> Vec<Self> {
+    pub fn candidates(options: &Options, chains: &Geometry) -> Vec<Self> {
         let given_or = |given: Option<usize>, values: &[usize], most: usize| {
             given.map_or_else(
                 || values.iter().copied().filter(|&value| value == values[0] || value <= most).collect(),

@@ -7,11 +7,13 @@
 //! repeat-disable bit: a load outside every cluster clears it, and is plain data.
 
 mod hardware;
+pub mod options;
 mod plan;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use self::options::{Options, RepeatPins};
 use self::plan::{Group, Limits, Member, Plan};
 use super::frame::Frame;
 use super::seeder::{SPARE_BITS, least_size, second_machine};
@@ -22,7 +24,6 @@ use crate::block::decompressor::linear::timing::TesterBits;
 use crate::block::decompressor::{Candidate, Demands, Geometry, Order, Scheme, least};
 use crate::block::program::{Control, Cycle, Data};
 use crate::gf2::low_mask;
-use crate::spec::RepeatPins;
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::verilog::{Module, Port};
@@ -160,12 +161,9 @@ impl Repeat {
 }
 
 impl Stage for Repeat {
-    fn keys() -> &'static [&'static str] {
-        &["size", "pins", "unique_channels", "max_repeats", "recompact", "balance"]
-    }
-
     fn size(problem: &StageProblem) -> Result<Candidate<Self>> {
-        let StageProblem { options, chains, scan_loads, .. } = *problem;
+        let StageProblem { keys, chains, scan_loads, .. } = *problem;
+        let options: Options = keys.options()?;
         let (pins, channels) = (
             options.pins.unwrap_or(if chains.channels > 1 { RepeatPins::Group } else { RepeatPins::All }),
             chains.channels,

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::Repeat;
+use super::options::RepeatPins;
 use crate::block::decoder::clustering::{Prices, Tally, cluster, marks};
 use crate::block::decoder::seeder::SPARE_BITS;
 use crate::block::decoder::stage::{Rewritten, ScanLoad};
 use crate::block::decompressor::{Demand, Demands, Geometry};
-use crate::spec::RepeatPins;
 
 /// What a cluster costs besides its positions: a restart of the decompressor, and a change of timing.
 const CLUSTER_BITS: i64 = 64;

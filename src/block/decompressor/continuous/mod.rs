@@ -3,6 +3,7 @@
 //! Techniques", section 1.1.3). It may retain a load's unused bits for the next: see [`retain`].
 
 mod hardware;
+pub mod options;
 mod retain;
 
 use std::collections::BTreeMap;
@@ -14,6 +15,7 @@ use self::retain::Retention;
 use super::demand::{Demands, Geometry};
 use super::linear::generator::sizes;
 use super::linear::machine::Machine;
+use super::linear::options::{Form, MachineOptions};
 use super::linear::rank::{Profile, failure_chance};
 use super::linear::symbolic::Symbolic;
 use super::linear::timing::{TesterBits, Timing};
@@ -21,7 +23,6 @@ use super::scheme::{Candidate, Encoding, Model, Order, Problem, Scheme};
 use super::search::{LEANEST, leanest, least};
 use crate::block::program::Cycle;
 use crate::gf2::{Dependency, Polynomial};
-use crate::spec::Form;
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::progress;
@@ -112,25 +113,24 @@ fn estimate(problem: &Problem, profiles: &[Profile]) -> Result<(usize, usize)> {
         let leads = (1..=size.div_ceil(geometry.channels)).map(|lead| ((size, lead), expected_bits(size, lead)));
         leads.min_by(|a, b| a.1.total_cmp(&b.1)).expect("a lead of one is always tried")
     };
-    let sizes = sizes(problem.options, geometry.outputs * geometry.slices, geometry.channels, most + 32)?;
+    let options = MachineOptions::with_one_polynomial(problem)?;
+    let sizes = sizes(&options, geometry.outputs * geometry.slices, geometry.channels, most + 32)?;
     let (size, lead) = leanest(sizes.par_iter().map(|&size| best_lead(size)).collect::<Vec<_>>());
     // A few flip-flops more than the lead needs keep the generator from crowding the bits it holds.
     Ok((sizes.into_iter().take_while(|&larger| larger <= size + 8).last().unwrap_or(size), lead))
 }
 
 impl Scheme for Continuous {
-    fn keys() -> &'static [&'static str] {
-        &["size", "generator", "polynomial", "retain", "depth", "group"]
-    }
-
     fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>> {
-        let Problem { options, geometry, .. } = *problem;
+        let Problem { geometry, .. } = *problem;
+        let machine_options = MachineOptions::with_one_polynomial(problem)?;
         let profiles: Vec<Profile> = problem.loads.par_iter().map(Profile::of).collect();
         let (size, lead) = estimate(problem, &profiles)?;
         let mut choices =
-            vec![Choice::unless_given(options.given_size()?, "size", size, format!("{LEANEST}, and a margin"))];
+            vec![Choice::unless_given(machine_options.given_size()?, "size", size, format!("{LEANEST}, and a margin"))];
         let retention = Retention::size(problem, &profiles, size, &mut choices)?;
-        let machine = Machine::design(options, geometry, Form::Ring, size, injector_count(geometry, retention))?;
+        let machine =
+            Machine::design(&machine_options, geometry, Form::Ring, size, injector_count(geometry, retention))?;
         let tighter = (1..=8)
             .rev()
             .map(|step| (lead * (8 - step) / 8).max(1))

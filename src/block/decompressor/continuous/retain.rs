@@ -4,6 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::options::{Options, Retain};
 use crate::block::decompressor::demand::{Demands, Geometry};
 use crate::block::decompressor::linear::machine::Machine;
 use crate::block::decompressor::linear::rank::{Profile, transfers};
@@ -13,7 +14,6 @@ use crate::block::decompressor::linear::timing::{TesterBits, Timing};
 use crate::block::decompressor::scheme::{EncodedLoad, Encoding, Order, Problem};
 use crate::block::decompressor::search::{LEANEST, cheapest, leanest, refine};
 use crate::gf2::MAX_DEGREE;
-use crate::spec::Retain;
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 
@@ -46,7 +46,8 @@ impl Retention {
         size: usize,
         choices: &mut Vec<Choice>,
     ) -> Result<Option<Self>> {
-        let Problem { options, geometry, order, .. } = *problem;
+        let Problem { geometry, order, .. } = *problem;
+        let options: Options = problem.options()?;
         let store = options.retain.unwrap_or(Retain::None);
         if store == Retain::None {
             for (key, given) in [("depth", options.depth), ("group", options.group)] {

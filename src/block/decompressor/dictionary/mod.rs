@@ -5,12 +5,14 @@
 //! This is the one scheme whose hardware holds test data.
 
 mod hardware;
+pub mod options;
 
 use std::cmp::Reverse;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use self::options::Options;
 use super::demand::{Demands, Geometry};
 use super::scheme::{Candidate, Encoding, Model, Order, Problem, Scheme};
 use super::search::leanest;
@@ -139,12 +141,9 @@ impl Dictionary {
 }
 
 impl Scheme for Dictionary {
-    fn keys() -> &'static [&'static str] {
-        &["segment", "code_bits", "boundary"]
-    }
-
     fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>> {
-        let Problem { options, geometry, loads, .. } = *problem;
+        let Problem { geometry, loads, .. } = *problem;
+        let options: Options = problem.options()?;
         let (bits, slices, cells) =
             (options.code_bits.unwrap_or(MAX_CODE_BITS), geometry.slices, geometry.lengths.iter().sum::<usize>());
         require!(
@@ -241,10 +240,6 @@ impl Scheme for Dictionary {
 
     fn accepts(&self, geometry: &Geometry, load: &Demands) -> bool {
         self.codes(&pieces(geometry, self.segment, load)).is_some()
-    }
-
-    fn is_linear(&self) -> bool {
-        false
     }
 
     fn model<'a>(&'a self, geometry: &'a Geometry) -> Box<dyn Model + 'a> {

@@ -4,9 +4,9 @@ use askama::Template;
 use serde::{Deserialize, Serialize};
 
 use super::fan_out::InputPicker;
+use super::options::{Form, MAX_POLYNOMIALS, MachineOptions};
 use crate::block::cost::Cost;
 use crate::gf2::{Echelon, MAX_DEGREE, Polynomial, Proof, Row, bit_length};
-use crate::spec::{DecompressorSpec, Form, MAX_POLYNOMIALS};
 use crate::support::error::{Result, require};
 use crate::support::random::Random;
 use crate::support::verilog::Module;
@@ -24,7 +24,7 @@ pub struct Generator {
 
 impl Generator {
     /// A generator of `size` flip-flops with `inputs` injectors, and the spec's polynomials if it has any.
-    pub fn design(options: &DecompressorSpec, default_form: Form, size: usize, inputs: usize) -> Result<Self> {
+    pub fn design(options: &MachineOptions, default_form: Form, size: usize, inputs: usize) -> Result<Self> {
         let count = options.polynomial_count();
         let polynomials = match options.given_polynomials()? {
             Some(given) => given,
@@ -162,7 +162,7 @@ pub fn are_index_sets(lists: &[Vec<usize>], bound: usize) -> bool {
 
 /// The sizes worth considering: the spec's, or else from the least that gives every chain a
 /// sequence of its own up to `most`, each a little larger than the last.
-pub fn sizes(options: &DecompressorSpec, outputs_by_slices: usize, channels: usize, most: usize) -> Result<Vec<usize>> {
+pub fn sizes(options: &MachineOptions, outputs_by_slices: usize, channels: usize, most: usize) -> Result<Vec<usize>> {
     if let Some(size) = options.given_size()? {
         require!(
             size >= channels,
@@ -221,7 +221,7 @@ mod tests {
     fn both_forms_run_through_every_nonzero_state() {
         for (form, size) in [Form::Ring, Form::Lfsr].into_iter().flat_map(|form| (2..=14).map(move |size| (form, size)))
         {
-            let stepper = Generator::design(&DecompressorSpec::default(), form, size, 0).unwrap().stepper();
+            let stepper = Generator::design(&MachineOptions::default(), form, size, 0).unwrap().stepper();
             let start = Row::with_ones(size, [0]);
             let mut state = start.clone();
             let period = (1..).find(|_| {
@@ -235,7 +235,7 @@ mod tests {
     #[test]
     fn injectors_fill_the_generator_without_waste() {
         for (size, inputs) in [(32, 1), (64, 8), (100, 3), (256, 2)] {
-            let generator = Generator::design(&DecompressorSpec::default(), Form::Ring, size, inputs).unwrap();
+            let generator = Generator::design(&MachineOptions::default(), Form::Ring, size, inputs).unwrap();
             assert_eq!(generator.fill_cycles(), size.div_ceil(inputs));
         }
     }

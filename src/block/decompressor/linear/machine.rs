@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::generator::{Generator, Stepper};
+use super::options::{Form, MachineOptions};
 use super::phase_shifter::PhaseShifter;
 use crate::block::cost::Cost;
 use crate::block::decompressor::demand::Geometry;
 use crate::block::program::Control;
 use crate::gf2::{Row, XorTable};
-use crate::spec::{DecompressorSpec, Form};
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::verilog::Module;
@@ -23,7 +23,7 @@ pub struct Machine {
 impl Machine {
     /// A machine with `inputs` injectors.
     pub fn design(
-        options: &DecompressorSpec,
+        options: &MachineOptions,
         geometry: &Geometry,
         form: Form,
         size: usize,

@@ -3,6 +3,7 @@
 pub mod fan_out;
 pub mod generator;
 pub mod machine;
+pub mod options;
 pub mod phase_shifter;
 pub mod rank;
 pub mod sequence;

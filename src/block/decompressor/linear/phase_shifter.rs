@@ -167,7 +167,7 @@ fn advance(output: &mut Row, size: usize, feedback: &[(usize, usize)]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::spec::{DecompressorSpec, Form};
+    use crate::block::decompressor::linear::options::{Form, MachineOptions};
 
     /// Runs the generator and looks for one output's bits in another's.
     #[test]
@@ -175,7 +175,7 @@ mod tests {
         for (form, size, outputs, slices) in
             [(Form::Ring, 16, 24, 60), (Form::Lfsr, 32, 32, 50), (Form::Ring, 64, 400, 250)]
         {
-            let generator = Generator::design(&DecompressorSpec::default(), form, size, 0).unwrap();
+            let generator = Generator::design(&MachineOptions::default(), form, size, 0).unwrap();
             let shifter = PhaseShifter::synthesize(&generator, outputs, slices, 3).unwrap();
             assert_eq!(shifter.separation, slices);
             let (stepper, mut state) = (generator.stepper(), Row::with_ones(size, [0]));

@@ -119,8 +119,8 @@ mod tests {
     use super::super::generator::Generator;
     use super::super::phase_shifter::PhaseShifter;
     use super::*;
+    use crate::block::decompressor::linear::options::Form;
     use crate::gf2::Row;
-    use crate::spec::Form;
 
     /// The machine of figure 3 in Krishna, Jas and Touba's paper on partial reseeding.
     fn figure_3() -> Machine {

@@ -2,13 +2,17 @@
 //! generator that is never cleared (Krishna, Jas and Touba, "Achieving High Encoding Efficiency With
 //! Partial Dynamic LFSR Reseeding").
 
+pub mod options;
+
 use askama::Template;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use self::options::{Loading, Options};
 use super::demand::{Demands, Geometry};
 use super::linear::generator::sizes;
 use super::linear::machine::{Machine, MachineModel};
+use super::linear::options::{Form, MachineOptions};
 use super::linear::rank::{Profile, transfers};
 use super::linear::sequence::Pool;
 use super::linear::symbolic::Symbolic;
@@ -17,7 +21,6 @@ use super::scheme::{Action, Candidate, EncodedLoad, Encoding, Model, Order, Pins
 use super::search::{LEANEST, cheapest, leanest, refine};
 use crate::block::program::Control;
 use crate::gf2::Polynomial;
-use crate::spec::{Form, Loading};
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::verilog::Module;
@@ -118,17 +121,15 @@ impl Partial {
 }
 
 impl Scheme for Partial {
-    fn keys() -> &'static [&'static str] {
-        &["size", "generator", "polynomial", "window", "loading"]
-    }
-
     fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>> {
-        let Problem { options, geometry, loads, order, .. } = *problem;
+        let Problem { geometry, loads, order, .. } = *problem;
+        let options: Options = problem.options()?;
+        let machine_options = MachineOptions::with_one_polynomial(problem)?;
         let profiles: Vec<Profile> = loads.par_iter().map(Profile::of).collect();
         let most = profiles.iter().map(|profile| profile.demands).max().unwrap_or(0);
         let sensible = (geometry.lengths.iter().sum::<usize>() / 4).max(256);
         let mut sizes = sizes(
-            options,
+            &machine_options,
             geometry.outputs * geometry.slices,
             geometry.channels,
             (most + most / 2 + 32).min(sensible),
@@ -150,14 +151,14 @@ impl Scheme for Partial {
         let (size, protocol) = leanest(designs.par_iter().map(cost).collect::<Vec<_>>());
         let choices = vec![
             Choice::unless_given(
-                options.given_size()?,
+                machine_options.given_size()?,
                 "size",
                 size,
                 format!("{LEANEST}, up to {sensible}; the densest load has {most} care bits"),
             ),
             Choice::unless_given(options.window, "window", protocol.window, "the longest that this size allows"),
         ];
-        let machine = Machine::design(options, geometry, Form::Lfsr, size, geometry.channels)?;
+        let machine = Machine::design(&machine_options, geometry, Form::Lfsr, size, geometry.channels)?;
         Ok(vec![Candidate { design: Self { protocol, machine }, choices }])
     }
 

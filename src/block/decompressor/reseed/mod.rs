@@ -3,22 +3,25 @@
 //! (Rosinger, Al-Hashimi and Nicolici, "Low Power Mixed-Mode BIST Based on Mask Pattern Generation
 //! Using Dual LFSR Re-seeding", section 2).
 
+pub mod options;
+
 use std::collections::BTreeMap;
 
 use askama::Template;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use self::options::Options;
 use super::demand::{Demands, Geometry};
 use super::linear::generator::sizes;
 use super::linear::machine::{Machine, MachineModel};
+use super::linear::options::{Form, MachineOptions};
 use super::linear::rank::failure_chance;
 use super::linear::symbolic::{Enables, Symbolic};
 use super::scheme::{Action, Candidate, Encoding, Model, Order, Pins, Problem, Scheme, Slice};
 use super::search::{LEANEST, leanest};
 use crate::block::program::{Control, Cycle};
 use crate::gf2::{Dependency, Polynomial, Row, bit_length};
-use crate::spec::Form;
 use crate::support::choice::Choice;
 use crate::support::error::Result;
 use crate::support::progress;
@@ -79,16 +82,14 @@ impl Reseed {
 }
 
 impl Scheme for Reseed {
-    fn keys() -> &'static [&'static str] {
-        &["size", "generator", "polynomial", "polynomials", "shadow"]
-    }
-
     fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>> {
-        let Problem { options, geometry, loads, .. } = *problem;
+        let Problem { geometry, loads, .. } = *problem;
+        let options: Options = problem.options()?;
+        let machine_options = MachineOptions::with_polynomials(problem, options.polynomials)?;
         let mut by_demands = BTreeMap::new();
         loads.iter().for_each(|load| *by_demands.entry(load.len()).or_insert(0.0) += 1.0);
         let most = by_demands.keys().last().copied().unwrap_or(0);
-        let polynomials = options.polynomial_count();
+        let polynomials = machine_options.polynomial_count();
         let expected_bits = |size: usize| {
             let cost = |demands: usize| {
                 let failure =
@@ -97,16 +98,16 @@ impl Scheme for Reseed {
             };
             by_demands.iter().map(|(&demands, count)| count * cost(demands)).sum::<f64>()
         };
-        let sizes = sizes(options, geometry.outputs * geometry.slices, geometry.channels, most + 24)?;
+        let sizes = sizes(&machine_options, geometry.outputs * geometry.slices, geometry.channels, most + 24)?;
         let estimate = leanest(sizes.iter().enumerate().map(|(at, &size)| (at, expected_bits(size))));
         // The estimate is for an ideal generator, so its neighbours above get a real trial as well.
         let below = (1..=6).rev().map(|step| estimate * (10 - step) / 10).filter(|_| problem.inverting);
         let mut picks: Vec<usize> = below.chain([0, 2, 5].map(|step| (estimate + step).min(sizes.len() - 1))).collect();
         picks.dedup();
         let design = |at: usize| {
-            let machine = Machine::design(options, geometry, Form::Lfsr, sizes[at], 0)?;
+            let machine = Machine::design(&machine_options, geometry, Form::Lfsr, sizes[at], 0)?;
             let why = format!("{LEANEST}; the densest load has {most} care bits");
-            let choices = vec![Choice::unless_given(options.given_size()?, "size", sizes[at], why)];
+            let choices = vec![Choice::unless_given(machine_options.given_size()?, "size", sizes[at], why)];
             Ok(Candidate { design: Self { shadow: options.shadow.unwrap_or(false), machine }, choices })
         };
         picks.into_par_iter().map(design).collect()

@@ -6,6 +6,7 @@
 //! that this one leaves free.
 
 mod hardware;
+pub mod options;
 mod schedule;
 mod solve;
 
@@ -15,10 +16,11 @@ use serde::{Deserialize, Serialize};
 use self::schedule::{Job, Scheduler};
 use super::demand::{Demands, Geometry};
 use super::linear::machine::Machine;
+use super::linear::options::{Form, MachineOptions, OneOrMore};
 use super::scheme::{Candidate, EncodedLoad, Encoding, Model, Order, Problem, Scheme};
 use crate::block::program::{Control, Cycle};
 use crate::gf2::{MAX_DEGREE, Polynomial, Row, bit_length};
-use crate::spec::{Controller, DecompressorSpec, Form, MAX_CORES, MAX_OVERLAP, OneOrMore};
+use crate::spec::{Controller, MAX_CORES, MAX_OVERLAP};
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::progress;
@@ -96,22 +98,21 @@ impl Soc {
 }
 
 impl Scheme for Soc {
-    fn keys() -> &'static [&'static str] {
-        &[]
-    }
-
     fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>> {
-        let Problem { options, geometry, loads, .. } = *problem;
-        let grouping = options.soc.as_ref().expect("only a spec with cores has this kind");
+        let Problem { spec, geometry, loads, .. } = *problem;
+        let schedule = spec.schedule.clone().unwrap_or_default();
         let (spans, overlap) = (
-            spans(geometry, grouping.cores.iter().map(|core| core.1)),
-            grouping.schedule.overlap.unwrap_or(MAX_OVERLAP),
+            spans(
+                geometry,
+                spec.cores.iter().map(|core| core.chains.expect("the chains of each core are settled first")),
+            ),
+            schedule.overlap.unwrap_or(MAX_OVERLAP),
         );
         let mut scheduler = Scheduler::new(geometry, &spans, loads, overlap);
         let sizes: Vec<usize> = (0..spans.len())
             .map(|core| {
                 let needed = scheduler.densest(core).max(spans[core].chains).max(2 * geometry.channels) + SPARE_BITS;
-                grouping.cores[core].0.size.unwrap_or(needed.next_multiple_of(8).min(MAX_DEGREE))
+                spec.cores[core].size.unwrap_or(needed.next_multiple_of(8).min(MAX_DEGREE))
             })
             .collect();
         // Two cores with one polynomial would keep the same sums of the bus, and so fewer between them.
@@ -125,9 +126,9 @@ impl Scheme for Soc {
             );
             let polynomial =
                 Polynomial::find(size, 1 + sizes[..core].iter().filter(|&&other| other == size).count()).pop();
-            let options = DecompressorSpec {
+            let options = MachineOptions {
                 polynomial: polynomial.map(|found| OneOrMore::One(found.to_string())),
-                ..DecompressorSpec::default()
+                ..MachineOptions::default()
             };
             let shape = Geometry { outputs: span.chains, slices: span.slices, ..geometry.clone() };
             Ok(Core {
@@ -144,10 +145,10 @@ impl Scheme for Soc {
             .into_iter()
             .collect::<Result<_>>()?;
 
-        let has_table = grouping.schedule.controller != Some(Controller::Generic);
+        let has_table = schedule.controller != Some(Controller::Generic);
         let mut modes = Vec::new();
-        let jobs = scheduler
-            .run(has_table.then_some(&mut modes), Some(grouping.schedule.threshold.unwrap_or(DEFAULT_THRESHOLD)));
+        let jobs =
+            scheduler.run(has_table.then_some(&mut modes), Some(schedule.threshold.unwrap_or(DEFAULT_THRESHOLD)));
         let longest = jobs.iter().flat_map(|job| &job.lengths).copied().max().unwrap_or(0).max(geometry.slices);
         let length_bits = bit_length(longest + SPARE_BITS.div_ceil(geometry.channels)).max(COARSE + 1);
         let why = "each added for a gain over the threshold";
@@ -225,10 +226,6 @@ impl Scheme for Soc {
             .iter()
             .zip(&self.cores)
             .any(|(span, core)| has_all(span) && load.len() + SPARE_BITS <= core.machine.size())
-    }
-
-    fn is_linear(&self) -> bool {
-        false
     }
 
     fn model<'a>(&'a self, geometry: &'a Geometry) -> Box<dyn Model + 'a> {

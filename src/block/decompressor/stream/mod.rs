@@ -6,6 +6,7 @@
 //! a single linear system.
 
 mod feed;
+pub mod options;
 mod plan;
 mod segment;
 
@@ -14,18 +15,19 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use self::feed::Feed;
+use self::options::Options;
 use self::plan::{Planner, Sequence};
 use self::segment::Segment;
 use super::demand::{Demands, Geometry};
 use super::linear::generator::sizes;
 use super::linear::machine::{Machine, MachineModel};
+use super::linear::options::{Form, MachineOptions};
 use super::linear::symbolic::Symbolic;
 use super::linear::timing::TesterBits;
 use super::scheme::{Action, Candidate, EncodedLoad, Encoding, Model, Order, Pins, Problem, Scheme, Slice};
 use super::search::{LEANEST, leanest};
 use crate::block::program::{Control, Cycle};
 use crate::gf2::{MAX_DEGREE, Polynomial, bit_length, low_mask};
-use crate::spec::Form;
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::progress;
@@ -92,17 +94,15 @@ fn wait_bits(geometry: &Geometry, fill_cycles: usize) -> usize {
 }
 
 impl Scheme for Stream {
-    fn keys() -> &'static [&'static str] {
-        &["size", "generator", "polynomial", "restart_every"]
-    }
-
     fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>> {
-        let Problem { options, geometry, loads, order, .. } = *problem;
+        let Problem { geometry, loads, order, .. } = *problem;
+        let options: Options = problem.options()?;
+        let machine_options = MachineOptions::with_one_polynomial(problem)?;
         let pieces = segment::cut(loads, geometry.slices, order);
         // With a flip-flop for each chain, any slice can be set, and so any load.
         let least = (geometry.outputs + 16).min(MAX_DEGREE);
         let most = (least + 64).max(256).next_multiple_of(32);
-        let mut sizes = sizes(options, geometry.outputs * geometry.slices, geometry.channels, most)?;
+        let mut sizes = sizes(&machine_options, geometry.outputs * geometry.slices, geometry.channels, most)?;
         let largest = sizes[sizes.len() - 1];
         sizes.retain(|&size| {
             size == largest || size >= least && (size.is_multiple_of(64) || size < 128 && size.is_multiple_of(32))
@@ -117,7 +117,7 @@ impl Scheme for Stream {
             (size, planner.sequence(order).cost as f64)
         };
         let size = if sizes.len() == 1 { largest } else { leanest(sizes.par_iter().map(cost).collect::<Vec<_>>()) };
-        let machine = Machine::design(options, geometry, Form::Ring, size, geometry.channels)?;
+        let machine = Machine::design(&machine_options, geometry, Form::Ring, size, geometry.channels)?;
         let design = Self {
             wait_bits: wait_bits(geometry, machine.generator.fill_cycles()),
             restart_every: options.restart_every,
@@ -125,7 +125,10 @@ impl Scheme for Stream {
         };
         design.check(geometry)?;
         let why = format!("{LEANEST}, up to {largest}, that can set every chain at once");
-        Ok(vec![Candidate { design, choices: vec![Choice::unless_given(options.given_size()?, "size", size, why)] }])
+        Ok(vec![Candidate {
+            design,
+            choices: vec![Choice::unless_given(machine_options.given_size()?, "size", size, why)],
+        }])
     }
 
     fn check(&self, geometry: &Geometry) -> Result<()> {

@@ -5,6 +5,8 @@
 //! The paper puts XOR gates inside the chains. Here every gate is at a scan-in, inside the block, so
 //! the integrator only brings out the cells' values and never cuts a chain.
 
+pub mod options;
+
 use std::collections::{BTreeSet, VecDeque};
 
 use askama::Template;
@@ -112,10 +114,6 @@ impl ThreeStage {
 }
 
 impl Scheme for ThreeStage {
-    fn keys() -> &'static [&'static str] {
-        &[]
-    }
-
     fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>> {
         let Geometry { channels, outputs, ref lengths, .. } = *problem.geometry;
         let cell = |chain: usize, position: usize| Cell { chain: chain as u32, position: position as u32 };

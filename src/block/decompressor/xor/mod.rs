@@ -2,9 +2,12 @@
 //! their last two words (Dutta and Touba, "Using Limited Dependence Sequential Expansion for
 //! Decompressing Test Vectors"). One input and no register is Illinois scan.
 
+pub mod options;
+
 use askama::Template;
 use serde::{Deserialize, Serialize};
 
+use self::options::Options;
 use super::demand::{Demand, Demands, Geometry};
 use super::linear::fan_out::InputPicker;
 use super::linear::generator::are_index_sets;
@@ -76,12 +79,9 @@ impl Xor {
 }
 
 impl Scheme for Xor {
-    fn keys() -> &'static [&'static str] {
-        &["inputs", "registers", "configurations"]
-    }
-
     fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>> {
-        let Problem { options, geometry, .. } = *problem;
+        let Problem { geometry, .. } = *problem;
+        let options: Options = problem.options()?;
         let choose = |key: &str, given: Option<usize>, least: usize, most: usize| {
             let Some(value) = given else { return Ok((least..=most).collect()) };
             require!(

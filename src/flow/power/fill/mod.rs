@@ -18,7 +18,7 @@ use crate::block::hardware::Hardware;
 use crate::block::program::Program;
 use crate::flow::Build;
 use crate::patterns::TestSet;
-use crate::spec::{DecompressorKind, Fill, PowerSpec};
+use crate::spec::{Fill, PowerSpec};
 use crate::support::progress;
 use crate::support::random::Random;
 
@@ -48,9 +48,8 @@ impl<'a> Filler<'a> {
     }
 
     /// Marks the cubes that only bypass can make quiet enough.
-    pub fn choose_plain(&self, set: &mut TestSet, kind: DecompressorKind) {
+    pub fn choose_plain(&self, set: &mut TestSet, has_free_bits: bool) {
         let Some(judge) = self.judge.as_ref().filter(|judge| judge.may_bypass()) else { return };
-        let has_free_bits = !matches!(kind, DecompressorKind::Stream | DecompressorKind::Partial);
         set.tests
             .par_iter_mut()
             .enumerate()
@@ -59,7 +58,7 @@ impl<'a> Filler<'a> {
 
     /// Likewise for hardware that is settled, with the backgrounds too if it recirculates.
     pub fn prepare(&self, set: &mut TestSet, hardware: &Hardware, model: &FaultModel) {
-        self.choose_plain(set, hardware.decompressor.kind());
+        self.choose_plain(set, hardware.decompressor.kind().can.leaves_free_bits);
         if hardware.recirculates() {
             super::background::choose(model, &hardware.scan, set);
         }
