@@ -1,10 +1,13 @@
 //! What the tester does, cycle by cycle.
+//!
+//! A [`Program`] is a list of [`Cycle`]s, each an operation ([`Control`]) and the input channels ([`Data`]), with
+//! an [`Application`] for each pattern. It names no pin: `access` turns the operations into pins.
 
 use std::collections::BTreeSet;
 
 use crate::gf2::{Row, bit_length, low_mask};
 
-/// The control pins. With none of them set, the chains capture.
+/// The operation of one cycle. With nothing set, the chains capture.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Control {
     pub reset: bool,
@@ -92,24 +95,56 @@ pub(crate) fn stored_bits<'a>(cycles: impl IntoIterator<Item = &'a Cycle>) -> us
     cycles.into_iter().map(|cycle| cycle.data.stored.count_ones() as usize).sum()
 }
 
+/// A stretch of cycles in which the control pins do not move.
+#[derive(PartialEq)]
+struct Run {
+    control: Control,
+    cycles: usize,
+}
+
+fn runs(cycles: &[Cycle]) -> impl Iterator<Item = Run> {
+    cycles.chunk_by(|a, b| a.control == b.control).map(|run| Run { control: run[0].control, cycles: run.len() })
+}
+
+/// What the runs of one load tell the chip, after those of the load before.
+fn timing_bits(before: &[Run], now: &[Run]) -> usize {
+    if let [before] = before
+        && let [now] = now
+        && before.control == now.control
+    {
+        // The pins never move, so the chip times the load by itself.
+        return 0;
+    }
+    let mut bits = 0;
+    for (at, run) in now.iter().enumerate() {
+        if before.get(at) != Some(run) {
+            bits += bit_length(run.cycles);
+        }
+    }
+    bits
+}
+
 impl Program {
     /// Adds a program that begins with its own reset.
     pub fn append(&mut self, later: Self) {
         let offset = self.cycles.len();
         self.cycles.extend(later.cycles);
-        self.applications.extend(later.applications.into_iter().map(
-            |Application { begin, capture, replay_from, bypassed }| Application {
-                begin: begin + offset,
-                capture: capture + offset,
-                replay_from: replay_from + offset,
-                bypassed,
-            },
-        ));
+        for mut application in later.applications {
+            application.begin += offset;
+            application.capture += offset;
+            application.replay_from += offset;
+            self.applications.push(application);
+        }
+    }
+
+    /// Whether there is such a pattern, and this is the cycle of its capture.
+    pub fn captures_at(&self, pattern: usize, cycle: usize) -> bool {
+        self.applications.get(pattern).is_some_and(|application| application.capture == cycle)
     }
 
     /// Each value that the control pins take.
     pub fn controls(&self) -> BTreeSet<Control> {
-        self.cycles.chunk_by(|a, b| a.control == b.control).map(|run| run[0].control).collect()
+        runs(&self.cycles).map(|run| run.control).collect()
     }
 
     pub fn data_bits(&self) -> usize {
@@ -119,18 +154,9 @@ impl Program {
     /// What the timing of the control pins tells the chip. From the third load on, each run of equal
     /// control values that differs from the same run of the load before costs the bits of its length.
     pub fn control_bits(&self) -> usize {
-        let waves: Vec<Vec<(Control, usize)>> = (self.applications.windows(2))
-            .map(|pair| &self.cycles[pair[0].capture + 1..=pair[1].capture])
-            .map(|load| load.chunk_by(|a, b| a.control == b.control).map(|run| (run[0].control, run.len())).collect())
-            .collect();
-        let cost = |pair: &[Vec<(Control, usize)>]| match (&pair[0][..], &pair[1][..]) {
-            ([(before, _)], [(now, _)]) if before == now => 0,
-            (before, now) => {
-                let changed = now.iter().enumerate().filter(|&(at, run)| before.get(at) != Some(run));
-                changed.map(|(_, run)| bit_length(run.1)).sum()
-            }
-        };
-        waves.windows(2).map(cost).sum()
+        let load_between = |pair: &[Application]| &self.cycles[pair[0].capture + 1..=pair[1].capture];
+        let loads: Vec<Vec<Run>> = self.applications.windows(2).map(|pair| runs(load_between(pair)).collect()).collect();
+        loads.windows(2).map(|pair| timing_bits(&pair[0], &pair[1])).sum()
     }
 
     pub fn tester_bits(&self) -> usize {

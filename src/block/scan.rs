@@ -1,4 +1,6 @@
 //! The scan chains: which cell holds which column of a cube.
+//!
+//! [`Scan`] is what `hardware.toml` holds. Its [`Layout`] has the tables that go between columns and cells.
 
 use serde::{Deserialize, Serialize};
 
@@ -31,8 +33,11 @@ impl From<Cell> for [u32; 2] {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Scan {
+    /// Whether the chains can be joined for plain scan.
     pub bypass: bool,
+    /// Whether each chain has a lockup latch at both ends.
     pub lockup: bool,
+    /// The cells of each chain.
     pub lengths: Vec<usize>,
     /// The column of each cell, chain after chain from the scan-in. Empty if that is the columns' own order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -58,6 +63,11 @@ fn is_zero(count: &usize) -> bool {
 /// The lengths of `chains` chains that share `width` cells evenly.
 pub fn even_lengths(width: usize, chains: usize) -> Vec<usize> {
     (0..chains).map(|chain| width / chains + usize::from(chain < width % chains)).collect()
+}
+
+/// Whether a list rises strictly, and stays below `bound`.
+fn rises_below(list: &[usize], bound: usize) -> bool {
+    list.is_sorted_by(|a, b| a < b) && list.last().is_none_or(|&last| last < bound)
 }
 
 impl Scan {
@@ -92,16 +102,8 @@ impl Scan {
             "keep to {MAX_CHAINS} chains and {MAX_WIDTH} cells"
         );
         let width = self.width();
-        let mut columns = self.order.clone();
-        columns.sort_unstable();
-        let sound = (columns.is_empty() || columns.into_iter().eq(0..width))
-            && [(&self.inverted, width), (&self.inverting, self.chains())]
-                .iter()
-                .all(|(list, bound)| list.is_sorted_by(|a, b| a < b) && list.last() < Some(bound))
-            && [0, width].contains(&self.names.len())
-            && self.hidden < self.names.len().max(1);
         require!(
-            sound,
+            self.columns_fit(),
             "scan",
             "the lists of columns do not fit chains of {width} cells",
             "restore the file as `generate` wrote it"
@@ -109,16 +111,31 @@ impl Scan {
         Ok(())
     }
 
+    fn columns_fit(&self) -> bool {
+        let width = self.width();
+        let mut columns = self.order.clone();
+        columns.sort_unstable();
+        let has_each_column_once = columns.is_empty() || columns.into_iter().eq(0..width);
+        let inversions_fit = rises_below(&self.inverted, width) && rises_below(&self.inverting, self.chains());
+        // Only named columns can be hidden, and never all of them.
+        let names_fit =
+            if self.names.is_empty() { self.hidden == 0 } else { self.names.len() == width && self.hidden < width };
+        has_each_column_once && inversions_fit && names_fit
+    }
+
     pub fn layout(&self) -> Layout {
         let width = self.width();
         let columns = if self.order.is_empty() { (0..width).collect() } else { self.order.clone() };
-        let starts =
-            self.lengths.iter().scan(0, |next, length| Some(std::mem::replace(next, *next + length))).collect();
         let mut cells = vec![Cell::default(); width];
-        let in_order = (0..)
-            .zip(&self.lengths)
-            .flat_map(|(chain, &length)| (0..length as u32).map(move |position| Cell { chain, position }));
-        columns.iter().zip(in_order).for_each(|(&column, cell)| cells[column] = cell);
+        let mut starts = Vec::with_capacity(self.chains());
+        let mut start = 0;
+        for (chain, &length) in self.lengths.iter().enumerate() {
+            starts.push(start);
+            for (position, &column) in columns[start..start + length].iter().enumerate() {
+                cells[column] = Cell { chain: chain as u32, position: position as u32 };
+            }
+            start += length;
+        }
         Layout { cells, columns, starts, inverted: Row::with_ones(width, self.inverted.iter().copied()) }
     }
 }
@@ -149,7 +166,9 @@ impl Layout {
     /// The chains that have any of these columns, in order.
     pub fn chains_of(&self, columns: impl Iterator<Item = usize>) -> Vec<usize> {
         let mut chains = Row::zero(self.starts.len());
-        columns.for_each(|column| chains.set(self.cells[column].chain as usize, true));
+        for column in columns {
+            chains.set(self.cells[column].chain as usize, true);
+        }
         chains.ones().collect()
     }
 

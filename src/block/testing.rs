@@ -6,16 +6,14 @@ pub use crate::patterns::testing::{cube, spelt};
 
 /// From a row for each chain, with the first slice on the left.
 pub fn load(rows: &[&str]) -> Demands {
-    let demands = |(row, output): (&&str, u16)| {
-        cube(row)
-            .iter()
-            .map(|care| Demand { slice: care.column() as u32, output, value: care.value() })
-            .collect::<Vec<_>>()
-    };
-    Demands::new(
-        rows.iter().map(|row| row.len()).max().unwrap_or(0),
-        &rows.iter().zip(0..).flat_map(demands).collect::<Vec<_>>(),
-    )
+    let mut demands = Vec::new();
+    for (output, row) in rows.iter().enumerate() {
+        for care in cube(row).iter() {
+            demands.push(Demand { slice: care.column() as u32, output: output as u16, value: care.value() });
+        }
+    }
+    let slices = rows.iter().map(|row| row.len()).max().unwrap_or(0);
+    Demands::new(slices, &demands)
 }
 
 pub fn scan_load(rows: &[&str]) -> ScanLoad {

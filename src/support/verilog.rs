@@ -7,9 +7,12 @@ use askama::Template;
 
 use crate::support::error::{Result, quoted, require};
 
+/// Far below any tool's limit, which leaves room for the suffixes of modules and files.
 const MAX_IDENTIFIER: usize = 64;
 /// Terms on one line of a long expression.
 const TERMS_PER_LINE: usize = 6;
+/// The bits of one part of a long constant, since some tools refuse very long literals.
+const BITS_PER_LITERAL: usize = 64;
 
 /// The reserved words of SystemVerilog, which include Verilog's: users' flows read both.
 const KEYWORDS: &str = "accept_on alias always always_comb always_ff always_latch and assert assign assume automatic \
@@ -67,12 +70,14 @@ pub fn check_identifier(name: &str, key: &str) -> Result<()> {
     Ok(())
 }
 
-/// A port of the top module.
+/// A port of a generated module.
+#[derive(Clone, Copy)]
 pub struct Port<'a> {
     pub name: &'a str,
     pub is_input: bool,
     /// None for a scalar.
     pub width: Option<usize>,
+    /// Its contract, in one line.
     pub role: &'static str,
 }
 
@@ -85,9 +90,22 @@ impl<'a> Port<'a> {
         Self { name, is_input: false, width, role }
     }
 
+    /// Padded, so that declarations line up.
+    pub fn direction(&self) -> &'static str {
+        if self.is_input { "input " } else { "output" }
+    }
+
     /// What follows the direction in its declaration.
     pub fn declaration(&self) -> String {
-        format!("wire {}{}", self.width.map_or(String::new(), |width| format!("[{}:0] ", width - 1)), self.name)
+        wire(self.name, self.width)
+    }
+}
+
+/// The declaration of a vector, or with no width of a scalar.
+pub fn wire(name: &str, width: Option<usize>) -> String {
+    match width {
+        Some(width) => format!("wire [{}:0] {name}", width - 1),
+        None => format!("wire {name}"),
     }
 }
 
@@ -150,12 +168,19 @@ pub fn concatenation(parts: impl IntoIterator<Item = String>) -> String {
     if parts.len() == 1 { parts.remove(0) } else { format!("{{{}}}", wrapped(&parts, ",")) }
 }
 
-/// A constant from its digits, lowest first; in parts, since some tools refuse very long literals.
+/// A constant from its digits, lowest first.
 pub fn binary_literal(digits: &str) -> String {
     let part = |digits: &[u8]| {
-        format!("{}'b{}", digits.len(), digits.iter().rev().map(|&digit| char::from(digit)).collect::<String>())
+        let highest_first: String = digits.iter().rev().map(|&digit| char::from(digit)).collect();
+        format!("{}'b{highest_first}", digits.len())
     };
-    concatenation(digits.as_bytes().chunks(64).map(part))
+    concatenation(digits.as_bytes().chunks(BITS_PER_LITERAL).map(part))
+}
+
+/// The vector whose bit i is bit `sources[i]` of `vector`.
+pub fn permuted(vector: &str, sources: &[usize]) -> String {
+    let runs = sources.chunk_by(|a, b| a + 1 == *b);
+    concatenation(runs.map(|run| format!("{vector}[{}:{}]", run[run.len() - 1], run[0])))
 }
 
 fn wrapped(terms: &[String], separator: &str) -> String {

@@ -1,5 +1,5 @@
 //! What may stand between the chains and the output channels besides the XOR compactor: a mask for the
-//! chains that capture unknowns, and a signature register.
+//! chains that capture unknowns, and a multiple-input signature register (MISR).
 
 use serde::{Deserialize, Serialize};
 
@@ -8,13 +8,28 @@ use crate::spec::{CompactorKind, ResponseSpec};
 use crate::support::error::{Result, require};
 use crate::support::verilog::Port;
 
-/// The bits of [`crate::block::program::Control::extra`], above those of any decoder.
+// The bits of `Control::extra`, above those of any decoder.
+/// Clears the signature, and shifts the input channels into the mask.
 pub const SETUP: u8 = 1 << 4;
+/// The masked chains count as zero.
 pub const MASK: u8 = 1 << 5;
+/// The MISR takes each shift.
 pub const ABSORB: u8 = 1 << 6;
+pub const RESPONSE_PINS: u8 = SETUP | MASK | ABSORB;
 
-const SIZES: std::ops::RangeInclusive<usize> = 16..=64;
+/// A MISR of n bits misses a faulty response about once in 2^n: at this size, once in 65,536.
+const MIN_SIZE: usize = 16;
+/// The golden model holds the signature in one word.
+const MAX_SIZE: usize = 64;
+/// One miss in four billion.
 const DEFAULT_SIZE: usize = 32;
+
+/// A control pin of the mask or the MISR.
+pub struct ResponsePin {
+    /// Its bit of `Control::extra`.
+    pub bit: u8,
+    pub port: Port<'static>,
+}
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -24,12 +39,12 @@ pub struct Response {
 }
 
 fn check_size(size: usize, output_channels: usize) -> Result<()> {
-    let (least, most) = (output_channels.max(*SIZES.start()), SIZES.end());
+    let least = output_channels.max(MIN_SIZE);
     require!(
-        (least..=*most).contains(&size),
+        (least..=MAX_SIZE).contains(&size),
         "response.size",
         "a MISR on {output_channels} output channel(s) cannot have {size} bits",
-        "use {least} to {most}"
+        "use {least} to {MAX_SIZE}"
     );
     Ok(())
 }
@@ -68,23 +83,20 @@ impl Response {
         self.misr.iter().flat_map(Polynomial::taps).fold(1, |bits, tap| bits | 1 << tap)
     }
 
-    /// Each control pin, with its bit.
-    pub fn pins(&self) -> Vec<(u8, Port<'static>)> {
-        let pins = [
-            (
-                !self.is_plain(),
-                SETUP,
-                "setup_i",
-                "from the tester: clear the signature, and shift the input channels into the mask",
-            ),
-            (self.mask, MASK, "mask_i", "from the tester: the masked chains count as zero in this cycle"),
-            (
-                self.misr.is_some(),
-                ABSORB,
-                "absorb_i",
-                "from the tester: the MISR takes each shift; while low, it shifts its signature out",
-            ),
-        ];
-        pins.into_iter().filter(|pin| pin.0).map(|(_, bit, name, role)| (bit, Port::input(name, None, role))).collect()
+    pub fn pins(&self) -> Vec<ResponsePin> {
+        let pin = |bit, name, role| ResponsePin { bit, port: Port::input(name, None, role) };
+        let mut pins = Vec::new();
+        if !self.is_plain() {
+            let role = "from the tester: clear the signature, and shift the input channels into the mask";
+            pins.push(pin(SETUP, "setup_i", role));
+        }
+        if self.mask {
+            pins.push(pin(MASK, "mask_i", "from the tester: the masked chains count as zero in this cycle"));
+        }
+        if self.misr.is_some() {
+            let role = "from the tester: the MISR takes each shift; while low, it shifts its signature out";
+            pins.push(pin(ABSORB, "absorb_i", role));
+        }
+        pins
     }
 }

@@ -1,10 +1,13 @@
-//! The generated block on plain bits: pipelines, decompressor, bypass and compactor.
+//! The generated block on plain bits, one clock edge at a time.
+//!
+//! A cycle follows the data: the input pipeline, the decompressor and any decoder (or bypass), the chains, the
+//! compactor, and the output pipeline.
 
 use std::collections::VecDeque;
 
 use super::chains::{Bits, Chains};
 use super::response::ResponseModel;
-use crate::block::compactor::SETUP;
+use crate::block::compactor::RESPONSE_PINS;
 use crate::block::decoder::{Routing, StageModel};
 use crate::block::decompressor::{Action, Geometry, Model, Pins};
 use crate::block::hardware::Hardware;
@@ -19,6 +22,7 @@ pub struct Step<'a> {
     /// The input channels as driven, with noise on those that the tester does not store.
     pub driven: u64,
     pub action: Action,
+    /// The chains' scan-ins.
     pub heads: &'a Row,
     /// The slice that a decoder takes at this edge, if it does.
     pub expanded: Option<&'a Row>,
@@ -41,6 +45,7 @@ pub struct Block<'a> {
     decoder: Option<Box<dyn StageModel + 'a>>,
     /// The decompressor's outputs, if a decoder takes them.
     slice: Row,
+    /// Whether the decoder takes `slice` in this cycle.
     is_expanding: bool,
     /// Of the latest cycle.
     pub routing: Routing,
@@ -51,7 +56,9 @@ pub struct Block<'a> {
     pub captures_left: usize,
     input_pipeline: VecDeque<Data>,
     output_pipeline: VecDeque<Outputs>,
+    /// The chains' scan-ins.
     pub(super) heads: Bits,
+    /// Their scan-outs.
     tails: Bits,
     /// The tails, with zeros for the chains that get no clock.
     seen: Bits,
@@ -61,7 +68,9 @@ pub struct Block<'a> {
 impl<'a> Block<'a> {
     /// `geometries` are the hardware's own: the chains', and the decompressor's.
     pub fn new(hardware: &'a Hardware, [chain_geometry, geometry]: &'a [Geometry; 2]) -> Self {
-        let (scheme, tester, chains) = (hardware.decompressor.scheme(), hardware.tester, hardware.scan.chains());
+        let scheme = hardware.decompressor.scheme();
+        let tester = hardware.tester;
+        let chains = hardware.scan.chains();
         Self {
             hardware,
             chains: Chains::new(&hardware.scan),
@@ -87,30 +96,24 @@ impl<'a> Block<'a> {
     /// knows the response.
     pub fn step<'s>(&'s mut self, cycle: &'s Cycle) -> Step<'s> {
         let Cycle { control, data } = *cycle;
-        let ignored = low_mask(self.hardware.tester.channels) & !data.driven();
-        let driven = if ignored == 0 { data.value } else { data.value | self.noise.word() & ignored };
+        let driven = self.with_noise(data);
         let channels = delay(&mut self.input_pipeline, Data { value: driven, ..data });
         self.chains.read_tails(&mut self.tails);
 
-        let mut action = self.decompress(
-            if control.bypass {
-                Control { reset: control.reset, ..Control::CAPTURE }
-            } else {
-                Control { extra: control.extra & (SETUP - 1), ..control }
-            },
-            channels.value,
-        );
+        let mut action = self.decompress(decompressor_control(control), channels.value);
         self.heads.copy_where(&self.tails, &self.routing.recirculated);
         self.seen.values.clear();
         self.seen.known.copy_from(&self.chains.all);
         self.seen.copy_where(&self.tails, &self.routing.clocked);
         let mut outputs = self.response.step(control.extra, driven, action == Action::Shift, &self.seen);
         if control.bypass {
-            (action, outputs) = (Action::of(control), self.join(channels));
+            action = Action::of(control);
+            outputs = self.join(channels);
             self.route_plainly();
         }
         if self.captures_left > 0 {
-            (self.captures_left, outputs.known) = (self.captures_left - 1, 0);
+            self.captures_left -= 1;
+            outputs.known = 0;
         }
         if action == Action::Shift {
             self.chains.shift(&self.heads, &self.routing.clocked);
@@ -131,11 +134,19 @@ impl<'a> Block<'a> {
         self.chains.capture(response, &self.routing.clocked);
     }
 
+    /// The input channels, with random bits on those that the hardware should ignore.
+    fn with_noise(&mut self, data: Data) -> u64 {
+        let ignored = low_mask(self.hardware.tester.channels) & !data.driven();
+        if ignored == 0 { data.value } else { data.value | (self.noise.word() & ignored) }
+    }
+
+    /// Every chain is clocked, and none recirculates.
     fn route_plainly(&mut self) {
         self.routing.clocked.copy_from(&self.chains.all);
         self.routing.recirculated.clear();
     }
 
+    /// Sets the heads and the routing from the decompressor and any decoder, which then take the clock edge.
     fn decompress(&mut self, control: Control, channels: u64) -> Action {
         self.route_plainly();
         for (tap, &cell) in self.tap_cells.iter().enumerate() {
@@ -143,34 +154,29 @@ impl<'a> Block<'a> {
         }
         self.heads.known.copy_from(&self.chains.all);
         let pins = Pins { control, channels, taps: &self.taps };
-        let mut expand = |pins: Pins, slice: &mut Row| {
-            under_reset(
-                &mut self.decompressor,
-                pins.control,
-                |model| model.reset(),
-                |model| {
-                    model.gate(pins.control, &mut self.routing.clocked);
-                    model.step(&pins, slice)
-                },
-            )
+        let decompressor = self.decompressor.as_mut();
+        let Some(decoder) = &mut self.decoder else {
+            return step_decompressor(decompressor, &pins, &mut self.routing, &mut self.heads.values);
         };
-        let Some(decoder) = &mut self.decoder else { return expand(pins, &mut self.heads.values) };
-        let action = expand(decoder.steer(pins), &mut self.slice);
-        self.is_expanding = action == Action::Shift;
-        under_reset(
-            decoder,
-            control,
-            |model| model.reset(),
-            |model| {
-                model.route(action, &self.slice, &mut self.routing);
-                model.step(&pins, action, &self.slice, &mut self.heads.values)
-            },
-        )
+        let expansion = step_decompressor(decompressor, &decoder.steer(pins), &mut self.routing, &mut self.slice);
+        self.is_expanding = expansion == Action::Shift;
+
+        // As in the decompressor, a reset acts before the edge and overrides it.
+        if control.reset {
+            decoder.reset();
+        }
+        decoder.route(expansion, &self.slice, &mut self.routing);
+        let action = decoder.step(&pins, expansion, &self.slice, &mut self.heads.values);
+        if control.reset {
+            decoder.reset();
+        }
+        action
     }
 
     /// Bypass: the first chains take the channels, each other follows an earlier one, and the last drive the outputs.
     fn join(&mut self, channels: Data) -> Outputs {
-        let (chains, lanes) = (self.hardware.scan.chains(), self.hardware.tester.lanes());
+        let chains = self.hardware.scan.chains();
+        let lanes = self.hardware.tester.lanes();
         self.heads.copy_from(&self.tails);
         self.heads.values.shift_in(chains, lanes, channels.value);
         self.heads.known.shift_in(chains, lanes, channels.driven());
@@ -182,23 +188,29 @@ impl<'a> Block<'a> {
     }
 }
 
-/// The reset is asynchronous: it acts before the edge, and overrides it.
-fn under_reset<M>(
-    model: &mut M,
-    control: Control,
-    reset: impl Fn(&mut M),
-    step: impl FnOnce(&mut M) -> Action,
-) -> Action {
-    if control.reset {
-        reset(model);
+/// The control pins as the decompressor and the decoder get them. In bypass they stand idle.
+fn decompressor_control(control: Control) -> Control {
+    if control.bypass {
+        Control { reset: control.reset, ..Control::CAPTURE }
+    } else {
+        Control { extra: control.extra & !RESPONSE_PINS, ..control }
     }
-    let action = step(model);
-    if control.reset {
-        reset(model);
+}
+
+/// The reset is asynchronous: it acts before the edge, and overrides it.
+fn step_decompressor(model: &mut dyn Model, pins: &Pins, routing: &mut Routing, slice: &mut Row) -> Action {
+    if pins.control.reset {
+        model.reset();
+    }
+    model.gate(pins.control, &mut routing.clocked);
+    let action = model.step(pins, slice);
+    if pins.control.reset {
+        model.reset();
     }
     action
 }
 
+/// Takes one clock edge of a pipeline, and gives what stood at its end before.
 fn delay<T: Copy>(pipeline: &mut VecDeque<T>, input: T) -> T {
     let Some(output) = pipeline.pop_front() else { return input };
     pipeline.push_back(input);

@@ -33,14 +33,32 @@ impl Bits {
     }
 }
 
+/// The chains that end at one position.
+struct End {
+    position: usize,
+    chains: Row,
+}
+
+/// The weighted transitions metric (WTM) of shift power: each difference between neighbouring cells,
+/// weighed by the cells that it toggles.
+#[derive(Default)]
+pub struct WeightedTransitions {
+    /// On its way in.
+    pub load: usize,
+    /// On its way out.
+    pub unload: usize,
+}
+
+/// Besides the longest chain's. They keep what has just left the chains, for counting toggles.
+const SPARE_SLICES: usize = 2;
+
 /// The cells at one position form a slice. A shift turns the ring of slices, and moves no bits.
-/// The ring has two slices to spare, which keep what has just left the chains.
 pub struct Chains {
     slices: Vec<Bits>,
     /// The slice at position 0.
     first: usize,
-    /// Each position that a chain ends at, with the chains that do.
-    ends: Vec<(usize, Row)>,
+    ends: Vec<End>,
+    /// The chains whose scan-out is the opposite of their last cell.
     inverting: Row,
     /// A one for every chain.
     pub all: Row,
@@ -48,20 +66,24 @@ pub struct Chains {
 
 impl Chains {
     pub fn new(scan: &Scan) -> Self {
-        let (lengths, inverting) = (&scan.lengths, Row::with_ones(scan.chains(), scan.inverting.iter().copied()));
-        let count = lengths.len();
+        let count = scan.chains();
         let mut ends = BTreeMap::new();
-        lengths
-            .iter()
-            .enumerate()
-            .for_each(|(chain, length)| ends.entry(length - 1).or_insert_with(|| Row::zero(count)).flip(chain));
-        let slices = vec![Bits::unknown(count); lengths.iter().copied().max().unwrap_or(0) + 2];
-        Self { slices, first: 0, ends: ends.into_iter().collect(), inverting, all: Row::with_ones(count, 0..count) }
+        for (chain, length) in scan.lengths.iter().enumerate() {
+            ends.entry(length - 1).or_insert_with(|| Row::zero(count)).set(chain, true);
+        }
+        Self {
+            slices: vec![Bits::unknown(count); scan.longest() + SPARE_SLICES],
+            first: 0,
+            ends: ends.into_iter().map(|(position, chains)| End { position, chains }).collect(),
+            inverting: Row::with_ones(count, scan.inverting.iter().copied()),
+            all: Row::with_ones(count, 0..count),
+        }
     }
 
+    /// Where in the ring a position is.
     fn slot(&self, position: usize) -> usize {
         let slot = self.first + position;
-        slot.min(slot.wrapping_sub(self.slices.len()))
+        if slot < self.slices.len() { slot } else { slot - self.slices.len() }
     }
 
     pub fn value(&self, cell: Cell) -> bool {
@@ -75,16 +97,18 @@ impl Chains {
 
     /// The last cell of each chain.
     pub fn read_tails(&self, tails: &mut Bits) {
-        for (position, chains) in &self.ends {
-            tails.copy_where(&self.slices[self.slot(*position)], chains);
+        for end in &self.ends {
+            tails.copy_where(&self.slices[self.slot(end.position)], &end.chains);
         }
         tails.values ^= &self.inverting;
     }
 
+    /// The `clocked` chains take `heads`. If some hold, the ring cannot turn, and the bits do move.
     pub fn shift(&mut self, heads: &Bits, clocked: &Row) {
         if *clocked == self.all {
             self.first = self.slot(self.slices.len() - 1);
-            return self.slices[self.first].copy_from(heads);
+            self.slices[self.first].copy_from(heads);
+            return;
         }
         for position in (1..self.slices.len()).rev() {
             let slots = [self.slot(position), self.slot(position - 1)];
@@ -94,21 +118,23 @@ impl Chains {
         self.slices[self.first].copy_where(heads, clocked);
     }
 
-    /// Of the chains in both masks, those whose cells at this position and the next differ.
-    pub fn transitions(&self, position: usize, masks: [&Row; 2]) -> usize {
-        let [here, next] = [position, position + 1].map(|position| self.slices[self.slot(position)].values.words());
-        let masks = masks[0].words().iter().zip(masks[1].words());
-        here.iter().zip(next).zip(masks).map(|((a, b), (c, d))| ((a ^ b) & c & d).count_ones() as usize).sum()
+    /// Of the chains in both `among` and `clocked`, those whose cells at this position and the next differ.
+    pub fn transitions(&self, position: usize, among: &Row, clocked: &Row) -> usize {
+        let here = self.slices[self.slot(position)].values.words();
+        let next = self.slices[self.slot(position + 1)].values.words();
+        let differing = here.iter().zip(next).map(|(here, next)| here ^ next);
+        let counted = among.words().iter().zip(clocked.words()).map(|(among, clocked)| among & clocked);
+        differing.zip(counted).map(|(differing, counted)| (differing & counted).count_ones() as usize).sum()
     }
 
-    /// Each difference between neighbouring cells of these chains, weighed by the cells that it passes on
-    /// its way in; and the same on its way out.
-    pub fn weighted_transitions(&self, chains: &Row) -> [usize; 2] {
-        let mut sums = [0; 2];
-        for (end, ending) in &self.ends {
-            for position in 0..*end {
-                let count = self.transitions(position, [ending, chains]);
-                sums = [sums[0] + count * (position + 1), sums[1] + count * (end - position)];
+    /// Of what these chains hold.
+    pub fn weighted_transitions(&self, chains: &Row) -> WeightedTransitions {
+        let mut sums = WeightedTransitions::default();
+        for end in &self.ends {
+            for position in 0..end.position {
+                let count = self.transitions(position, &end.chains, chains);
+                sums.load += count * (position + 1);
+                sums.unload += count * (end.position - position);
             }
         }
         sums
@@ -120,12 +146,14 @@ impl Chains {
     }
 
     pub fn fill_randomly(&mut self, random: &mut Random) {
-        self.slices.iter_mut().for_each(|slice| slice.values.words_mut().fill_with(|| random.word()));
+        for slice in &mut self.slices {
+            slice.values.words_mut().fill_with(|| random.word());
+        }
     }
 
     /// In the `clocked` chains, the cells of `response` take their values, and the others the stand-in.
     pub fn capture(&mut self, response: impl Iterator<Item = (Cell, bool)>, clocked: &Row) {
-        let none = Row::zero(64 * clocked.words().len());
+        let none = Row::zero(u64::BITS as usize * clocked.words().len());
         for slice in &mut self.slices {
             slice.values ^= clocked;
             slice.known.copy_where(&none, clocked);
@@ -133,6 +161,7 @@ impl Chains {
         self.set(response.filter(|(cell, _)| clocked.get(cell.chain as usize)));
     }
 
+    /// These cells take known values.
     pub fn set(&mut self, cells: impl Iterator<Item = (Cell, bool)>) {
         for (Cell { chain, position }, value) in cells {
             let slot = self.slot(position as usize);

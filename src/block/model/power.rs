@@ -1,7 +1,11 @@
 //! Measures of shift power, taken while the golden model runs.
+//!
+//! There are two: the weighted transitions of each load and response, and the cells that really toggle at each
+//! shift. The [`Meter`] is told of every shift and capture, and gives both as a [`ShiftPower`].
 
 use super::block::Block;
 use super::chains::{Bits, Chains};
+use crate::block::hardware::Hardware;
 use crate::block::scan::{Cell, Layout, Scan};
 use crate::gf2::Row;
 use crate::support::random::Random;
@@ -31,21 +35,24 @@ pub struct Toggles {
 
 /// Counts the toggles of some cells. From one shift to the next the count changes only where a run of
 /// them begins or ends, so a shift costs little however long the chains are.
-struct Counter {
+struct ToggleCounter {
     /// For each position and one past them, the chains whose cell there is counted.
     counted: Vec<Row>,
     /// The positions at which that differs from the one before.
     edges: Vec<usize>,
     /// The count of the last shift, if it moved every chain and nothing has happened since.
     last: Option<usize>,
+    /// Counting begins once every counted cell is known.
     is_known: bool,
     toggles: Toggles,
 }
 
-impl Counter {
+impl ToggleCounter {
     fn new(scan: &Scan, cells: &[Cell]) -> Self {
         let mut counted = vec![Row::zero(scan.chains()); scan.longest() + 1];
-        cells.iter().for_each(|cell| counted[cell.position as usize].set(cell.chain as usize, true));
+        for cell in cells {
+            counted[cell.position as usize].set(cell.chain as usize, true);
+        }
         let edges = (1..counted.len()).filter(|&position| counted[position] != counted[position - 1]).collect();
         Self { counted, edges, last: None, is_known: false, toggles: Toggles::default() }
     }
@@ -56,20 +63,38 @@ impl Counter {
             self.is_known = chains.knows(&self.counted);
             return;
         }
-        let at = |position: usize, mask: usize| chains.transitions(position, [&self.counted[mask], clocked]);
         let moves_all = *clocked == chains.all;
-        let count = match self.last.filter(|_| moves_all) {
-            Some(last) => {
-                self.edges.iter().fold(last + at(0, 0), |sum, &edge| sum + at(edge, edge) - at(edge, edge - 1))
-            }
-            None => (0..self.counted.len()).map(|position| at(position, position)).sum(),
+        let count = match self.last {
+            Some(last) if moves_all => self.count_from(last, chains),
+            _ => self.count_afresh(chains, clocked),
         };
         self.last = moves_all.then_some(count);
-        self.toggles = Toggles { total: self.toggles.total + count, peak: self.toggles.peak.max(count) };
+        self.toggles.total += count;
+        self.toggles.peak = self.toggles.peak.max(count);
+    }
+
+    fn count_afresh(&self, chains: &Chains, clocked: &Row) -> usize {
+        let positions = self.counted.iter().enumerate();
+        positions.map(|(position, counted)| chains.transitions(position, counted, clocked)).sum()
+    }
+
+    /// Every transition has moved on by one cell since the `last` count. Some have entered a run of counted
+    /// cells, and some have left one.
+    fn count_from(&self, last: usize, chains: &Chains) -> usize {
+        let mut count = last + chains.transitions(0, &self.counted[0], &chains.all);
+        for &edge in &self.edges {
+            count += chains.transitions(edge, &self.counted[edge], &chains.all);
+            count -= chains.transitions(edge, &self.counted[edge - 1], &chains.all);
+        }
+        count
     }
 }
 
 pub struct Meter<'a> {
+    /// The long chains of bypass mode.
+    lanes: usize,
+    /// Random fill loads every chain, but in an SoC only those of the cores in hand.
+    is_soc: bool,
     /// The outputs' wrapper cells.
     hidden: &'a [Cell],
     /// The chains again, as the scan shell has them if each visible cell captures its own value.
@@ -81,15 +106,18 @@ pub struct Meter<'a> {
     random: Random,
     /// The chains of the latest shift.
     shifted: Row,
-    held: Counter,
-    real: Counter,
+    held: ToggleCounter,
+    real: ToggleCounter,
     power: ShiftPower,
 }
 
 impl<'a> Meter<'a> {
-    pub fn new(scan: &Scan, layout: &'a Layout) -> Self {
+    pub fn new(hardware: &Hardware, layout: &'a Layout) -> Self {
+        let scan = &hardware.scan;
         let (visible, hidden) = layout.cells.split_at(scan.visible());
         Self {
+            lanes: hardware.tester.lanes(),
+            is_soc: hardware.is_soc(),
             hidden,
             holding: Chains::new(scan),
             heads: Bits::unknown(scan.chains()),
@@ -97,23 +125,22 @@ impl<'a> Meter<'a> {
             baseline: Chains::new(scan),
             random: Random::new("random fill", 0),
             shifted: Row::zero(scan.chains()),
-            held: Counter::new(scan, visible),
-            real: Counter::new(scan, &layout.cells),
+            held: ToggleCounter::new(scan, visible),
+            real: ToggleCounter::new(scan, &layout.cells),
             power: ShiftPower::default(),
         }
     }
 
-    /// After the block has shifted. In bypass, each chain follows the one that is `lanes` before it.
-    pub fn shift(&mut self, block: &Block, lanes: Option<usize>) {
+    /// After the block has shifted.
+    pub fn shift(&mut self, block: &Block, is_bypassed: bool) {
         let clocked = &block.routing.clocked;
         self.holding.read_tails(&mut self.tails);
         self.heads.copy_from(&block.heads);
         self.heads.copy_where(&self.tails, &block.routing.recirculated);
-        if let Some(lanes) = lanes {
-            for (head, tail) in
-                [(&mut self.heads.values, &self.tails.values), (&mut self.heads.known, &self.tails.known)]
-            {
-                (lanes..clocked.count_ones()).for_each(|chain| head.set(chain, tail.get(chain - lanes)));
+        if is_bypassed {
+            for chain in self.lanes..clocked.count_ones() {
+                self.heads.values.set(chain, self.tails.values.get(chain - self.lanes));
+                self.heads.known.set(chain, self.tails.known.get(chain - self.lanes));
             }
         }
         self.holding.shift(&self.heads, clocked);
@@ -124,29 +151,32 @@ impl<'a> Meter<'a> {
         self.shifted.copy_from(clocked);
     }
 
-    /// In any capture cycle.
+    /// In any capture cycle. The hidden cells capture the opposite of their values, as in the scan shell.
     pub fn capture(&mut self, block: &Block) {
-        let clocked = self.hidden.iter().filter(|cell| block.routing.clocked.get(cell.chain as usize));
-        let flipped: Vec<(Cell, bool)> =
-            clocked.filter_map(|&cell| Some((cell, !self.holding.known_value(cell)?))).collect();
-        self.holding.set(flipped.into_iter());
-        (self.held.last, self.real.last) = (None, None);
+        for &cell in self.hidden {
+            if block.routing.clocked.get(cell.chain as usize)
+                && let Some(value) = self.holding.known_value(cell)
+            {
+                self.holding.set(std::iter::once((cell, !value)));
+            }
+        }
+        self.held.last = None;
+        self.real.last = None;
     }
 
-    /// Just before a pattern with these care bits is captured. Random fill loads every chain, but in an SoC only those of the cores in hand.
-    pub fn loaded(&mut self, block: &Block, is_soc: bool, cares: impl Iterator<Item = (Cell, bool)>) {
+    /// Just before a pattern with these care bits is captured.
+    pub fn loaded(&mut self, block: &Block, cares: impl Iterator<Item = (Cell, bool)>) {
         self.baseline.fill_randomly(&mut self.random);
         self.baseline.set(cares);
-        self.power.loaded.push(block.chains.weighted_transitions(&self.shifted)[0]);
-        self.power
-            .random_fill
-            .push(self.baseline.weighted_transitions(if is_soc { &self.shifted } else { &self.baseline.all })[0]);
+        let filled = if self.is_soc { &self.shifted } else { &self.baseline.all };
+        self.power.loaded.push(block.chains.weighted_transitions(&self.shifted).load);
+        self.power.random_fill.push(self.baseline.weighted_transitions(filled).load);
         self.real.is_known = true;
     }
 
     /// Just after.
     pub fn captured(&mut self, block: &Block) {
-        self.power.unloaded.push(block.chains.weighted_transitions(&block.routing.clocked)[1]);
+        self.power.unloaded.push(block.chains.weighted_transitions(&block.routing.clocked).unload);
     }
 
     pub fn finish(self) -> ShiftPower {

@@ -21,11 +21,14 @@ impl<'a> ResponseModel<'a> {
         Self { hardware, sums, mask: Row::zero(chains), signature: Outputs::default() }
     }
 
+    /// The XOR compactor. A sum is known if all its chains are.
     fn sum(&self, tails: &Bits) -> Outputs {
-        self.sums.iter().enumerate().fold(Outputs::default(), |outputs, (bit, chains)| Outputs {
-            values: outputs.values | u64::from(tails.values.dot(chains)) << bit,
-            known: outputs.known | u64::from(tails.known.covers(chains)) << bit,
-        })
+        let mut sums = Outputs::default();
+        for (bit, chains) in self.sums.iter().enumerate() {
+            sums.values |= u64::from(tails.values.dot(chains)) << bit;
+            sums.known |= u64::from(tails.known.covers(chains)) << bit;
+        }
+        sums
     }
 
     fn masked(&self, tails: &Bits) -> Bits {
@@ -45,24 +48,38 @@ impl<'a> ResponseModel<'a> {
             self.mask.shift_in(scan.chains(), tester.channels, channels);
         }
         let Some(size) = response.size() else { return sum };
-        let (Outputs { values, known }, width, all) = (self.signature, tester.output_channels, low_mask(size));
-        let feedback = |word: u64| if word >> (size - 1) & 1 == 1 { response.feedback() } else { 0 };
-        self.signature = match pins {
-            _ if pins & SETUP != 0 => Outputs { values: 0, known: all },
-            _ if pins & ABSORB == 0 => Outputs {
-                values: values.unbounded_shl(width as u32) & all,
-                known: known.unbounded_shl(width as u32) & all | low_mask(width),
-            },
-            _ if shifts => Outputs {
-                values: (values << 1 ^ feedback(values) ^ sum.values) & all,
-                known: (known << 1 | 1) & !feedback(!known) & sum.known,
-            },
-            _ => self.signature,
-        };
+
         // A tester need not look at a signature that is still forming.
-        Outputs {
-            values: values >> (size - width),
-            known: if pins & ABSORB == 0 { known >> (size - width) } else { 0 },
+        let below = size - tester.output_channels;
+        let outputs = Outputs {
+            values: self.signature.values >> below,
+            known: if pins & ABSORB == 0 { self.signature.known >> below } else { 0 },
+        };
+        if pins & SETUP != 0 {
+            self.signature = Outputs { values: 0, known: low_mask(size) };
+        } else if pins & ABSORB == 0 {
+            self.unload(size);
+        } else if shifts {
+            self.absorb(size, sum);
         }
+        outputs
+    }
+
+    /// The signature moves up towards the output channels, and zeros follow it.
+    fn unload(&mut self, size: usize) {
+        let width = self.hardware.tester.output_channels;
+        let moved = |word: u64| word.unbounded_shl(width as u32) & low_mask(size);
+        self.signature.values = moved(self.signature.values);
+        self.signature.known = moved(self.signature.known) | low_mask(width);
+    }
+
+    /// One step of the MISR. An unknown top bit spoils every bit that it feeds.
+    fn absorb(&mut self, size: usize, sum: Outputs) {
+        let Outputs { values, known } = self.signature;
+        let feedback = |word: u64| if (word >> (size - 1)) & 1 == 1 { self.hardware.response.feedback() } else { 0 };
+        self.signature = Outputs {
+            values: ((values << 1) ^ feedback(values) ^ sum.values) & low_mask(size),
+            known: ((known << 1) | 1) & !feedback(!known) & sum.known,
+        };
     }
 }
