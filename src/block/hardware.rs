@@ -8,12 +8,11 @@ use serde::{Deserialize, Serialize};
 use crate::block::compactor::Response;
 use crate::block::decoder::{Decoder, ScanLoad, Stage, Staged, encode_directly};
 use crate::block::decompressor::{Decompressor, Geometry};
-use crate::block::program::Control;
 use crate::block::scan::Scan;
 use crate::spec::Ports;
 use crate::support::error::{Result, require};
 use crate::support::toml_file::TomlFile;
-use crate::support::verilog::{self, Module, Port};
+use crate::support::verilog;
 
 pub const FILE: &str = "hardware.toml";
 pub const FORMAT: u32 = 1;
@@ -55,13 +54,6 @@ pub struct Tester {
     pub output_channels: usize,
     pub input_pipeline: usize,
     pub output_pipeline: usize,
-}
-
-#[derive(askama::Template)]
-#[template(path = "chip/access.v", escape = "none")]
-struct Access<'a> {
-    hardware: &'a Hardware,
-    ports: Vec<Port<'a>>,
 }
 
 impl Tester {
@@ -177,103 +169,6 @@ impl Hardware {
     pub fn compactor(&self) -> Vec<Vec<usize>> {
         let sums = self.response.size().unwrap_or(self.tester.output_channels);
         (0..sums).map(|sum| (sum..self.scan.chains()).step_by(sums).collect()).collect()
-    }
-
-    /// The control pins of the decoder and of the response side.
-    pub fn extra_pins(&self) -> Vec<Port<'static>> {
-        self.decoder_pins().into_iter().chain(self.response.pins().into_iter().map(|pin| pin.1)).collect()
-    }
-
-    pub fn decoder_pins(&self) -> Vec<Port<'static>> {
-        self.stage().map(Stage::control_pins).unwrap_or_default()
-    }
-
-    /// The decoder's own ports to the core.
-    pub fn extra_core_ports(&self) -> Vec<Port<'static>> {
-        self.stage().map(|stage| stage.core_ports(&self.chain_geometry())).unwrap_or_default()
-    }
-
-    /// What stands in for the core on those ports.
-    pub fn shell_part(&self) -> String {
-        self.stage().map(|stage| stage.shell_part(&self.chain_geometry(), &self.ports.clock)).unwrap_or_default()
-    }
-
-    /// The control pins, in the order of a tester file.
-    pub fn control_pins(&self) -> Vec<&str> {
-        let ports = &self.ports;
-        let common = [ports.reset(), &ports.update, &ports.scan_enable]
-            .into_iter()
-            .chain(self.scan.bypass.then_some(ports.bypass.as_str()));
-        common.chain(self.extra_pins().iter().map(|pin| pin.name)).collect()
-    }
-
-    /// `0` or `1` for each of the [`Self::control_pins`].
-    pub fn control_levels(&self, control: Control) -> String {
-        let common = [control.reset == self.ports.resets_high(), control.update, control.scan_en]
-            .into_iter()
-            .chain(self.scan.bypass.then_some(control.bypass));
-        common
-            .chain((0..self.decoder_pins().len()).map(|pin| control.extra >> pin & 1 == 1))
-            .chain(self.response.pins().into_iter().map(|(bit, _)| control.extra & bit != 0))
-            .map(|high| if high { '1' } else { '0' })
-            .collect()
-    }
-
-    pub fn port_list(&self) -> Vec<Port<'_>> {
-        let Self { ports, tester, scan, .. } = self;
-        let taps = self.decompressor.scheme().taps().len();
-        let mut all = vec![
-            Port::input(&ports.clock, None, "the test clock; everything moves on its rising edge"),
-            Port::input(
-                ports.reset(),
-                None,
-                if ports.resets_high() { "asynchronous reset, active high" } else { "asynchronous reset, active low" },
-            ),
-            Port::input(&ports.update, None, "from the tester: the input channels carry data"),
-            Port::input(&ports.scan_enable, None, "from the tester: the chains may shift"),
-        ];
-        all.extend(
-            scan.bypass
-                .then(|| Port::input(&ports.bypass, None, "from the tester: plain scan through the joined chains")),
-        );
-        all.extend(self.extra_pins());
-        all.extend([
-            Port::input(&ports.channel_in, Some(tester.channels), "from the tester: the compressed test"),
-            Port::output(&ports.channel_out, Some(tester.output_channels), "to the tester: the compacted responses"),
-            Port::output(&ports.chain_in, Some(scan.chains()), "to the first cell of each chain"),
-            Port::input(&ports.chain_out, Some(scan.chains()), "from the last cell of each chain"),
-        ]);
-        all.extend((taps > 0).then(|| Port::input(&ports.taps, Some(taps), "from the scan cells in taps.csv")));
-        all.extend(self.extra_core_ports());
-        if self.gates_clocks() {
-            all.push(Port::input("clocks_on_i", None, "high in functional mode: it opens every clock gate"));
-            all.push(Port::output(
-                "scan_clk_o",
-                Some(self.clocks().len()),
-                if self.is_soc() { "to the clock of each core" } else { "to the clock of each chain" },
-            ));
-        }
-        all.extend([
-            Port::output(&ports.core_scan_enable, None, "to the scan enable of every cell"),
-            Port::output(
-                &ports.core_clock_enable,
-                None,
-                "to the enable of the cells' clock gate: while it is low, they must hold",
-            ),
-        ]);
-        all
-    }
-
-    /// The ports of [`Self::access_module`]: all the block's but those to its memory.
-    pub fn access_ports(&self) -> Vec<Port<'_>> {
-        let mut ports = self.port_list();
-        ports.retain(|port| self.extra_core_ports().iter().all(|inner| inner.name != port.name));
-        ports
-    }
-
-    /// `<name>_access`, which a chip instantiates: the block, with any memory that it needs beside it.
-    pub fn access_module(&self) -> Module {
-        Module::new(&self.name, "access", &Access { hardware: self, ports: self.access_ports() })
     }
 
     /// The shape that a decompressor has if it drives the chains itself.

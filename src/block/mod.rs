@@ -2,8 +2,9 @@
 //!
 //! `hardware` is the one value that describes it, with the chains of `scan`, a `decompressor`, perhaps a `decoder`,
 //! and the `compactor`. `rtl` writes its Verilog, and `model` is its golden model. A `program` is what a tester
-//! does to it, cycle by cycle.
+//! does to it, cycle by cycle, and `access` turns that into pins. Each part states its `cost`.
 
+pub mod access;
 pub mod compactor;
 pub mod cost;
 pub mod decoder;

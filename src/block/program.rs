@@ -155,7 +155,8 @@ impl Program {
     /// control values that differs from the same run of the load before costs the bits of its length.
     pub fn control_bits(&self) -> usize {
         let load_between = |pair: &[Application]| &self.cycles[pair[0].capture + 1..=pair[1].capture];
-        let loads: Vec<Vec<Run>> = self.applications.windows(2).map(|pair| runs(load_between(pair)).collect()).collect();
+        let loads: Vec<Vec<Run>> =
+            self.applications.windows(2).map(|pair| runs(load_between(pair)).collect()).collect();
         loads.windows(2).map(|pair| timing_bits(&pair[0], &pair[1])).sum()
     }
 

@@ -71,8 +71,10 @@ pub fn simulate(
     }
     let outcome =
         run(format!("simulating in {name}"), make.arg("-s").args(targets).arg(format!("SIM={name}")).args(variables))?;
-    let conclusions =
-        outcome.log.lines().filter(|line| ["PASS: ", "MISMATCH ", "ERROR: "].iter().any(|word| line.starts_with(word)));
+    let conclusions = outcome
+        .log
+        .lines()
+        .filter(|line| ["PASS: ", "MISMATCH ", "FAIL: ", "ERROR: "].iter().any(|word| line.starts_with(word)));
     let results: Vec<String> = conclusions.map(String::from).collect();
     let passes = results.iter().filter(|line| line.starts_with("PASS")).count();
     let passed = outcome.succeeded && passes == targets.len();

@@ -1,7 +1,7 @@
 // The block, with any memory that it needs beside it.
 module {{ hardware.name }}_access (
 {%- for port in ports %}
-  {% if port.is_input %}input {% else %}output{% endif %} {{ port.declaration() }}{% if !loop.last %},{% endif %}
+  {{ port.direction() }} {{ port.declaration() }}{% if !loop.last %},{% endif %}
 {%- endfor %}
 );
 {% for port in hardware.extra_core_ports() %}

@@ -46,7 +46,8 @@ BUILD_verilator = verilator --binary -j 0 --no-MMD --x-initial unique --unroll-c
   -MAKEFLAGS '-s OPT_GLOBAL=-O0 OPT_FAST=-O1' --Mdir $(BUILD)/$(1).verilator --top-module $(1)
 BUILD_icarus = iverilog -g2012 -s $(1) -o $(BUILD)/$(1).icarus
 RUN_verilator = $(BUILD)/$(1).verilator/V$(1) +verilator+rand+reset+2
-RUN_icarus = vvp -n $(BUILD)/$(1).icarus
+# With -N, the $stop of an assertion is a failure.
+RUN_icarus = vvp -N $(BUILD)/$(1).icarus
 PROGRAM_verilator := $(BUILD)/$(TB).verilator/V$(TB)
 PROGRAM_icarus := $(BUILD)/$(TB).icarus
 PROGRAM := $(or $(PROGRAM_$(SIM)),$(error SIM must be verilator or icarus))

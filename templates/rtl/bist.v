@@ -3,17 +3,25 @@
 {% include "rtl/notice.v" %}
 // Runs the chip's test with no tester, once rst_ni rises. When done_o is high, pass_o is the verdict.
 //
-// A step repeats a wave, which is the runs of one pattern; a run holds the control pins for some cycles.
+// A step repeats the runs of one pattern; a run holds the control pins for some cycles.
+
+`default_nettype none
+
 module {{ hardware.name }}_bist (
-  input  wire clk_i,
-  input  wire rst_ni,
+  input  wire clk_i,   // the chip's test clock
+  input  wire rst_ni,  // asynchronous; the test starts again when it rises
   output reg  [{{ controls.len() - 1 }}:0] control_o,  // to { {{ controls.join(", ") }} }
   output reg  [{{ roms[2].width() - 1 }}:0] seed_o,  // to the input channels
   input  wire [{{ roms[3].width() - 1 }}:0] signature_i,  // from the output channels
-  output reg  done_o,
-  output reg  pass_o
+  output reg  done_o,  // rises after the last cycle, and stays high
+  output reg  pass_o   // falls at the first wrong signature, and stays low
 );
-{% for rom in roms %}
+
+  localparam [{{ roms[0].address_bits() - 1 }}:0] Steps = {{ roms[0].address_bits() }}'d{{ roms[0].words.len() }};
+  localparam [{{ controls.len() - 1 }}:0] Idle = {{ controls.len() }}'b{{ idle }};  // the block in reset, with its chains holding
+
+  // The address in each ROM, and the word there.
+{%- for rom in roms %}
   reg  [{{ rom.address_bits() - 1 }}:0] {{ rom.name }}_q;
   wire [{{ rom.width() - 1 }}:0] {{ rom.name }};
 {%- endfor %}
@@ -27,17 +35,17 @@ module {{ hardware.name }}_bist (
   wire [{{ repeat_bits - 1 }}:0] last_repeat;
   wire [{{ length_bits - 1 }}:0] last_cycle;
   wire [{{ controls.len() - 1 }}:0] control;
-  wire feeds, checks, ends_wave;
-  wire finished = step_q == {{ roms[0].address_bits() }}'d{{ roms[0].words.len() }};
+  wire feeds, checks, ends_pattern;
+  wire finished = step_q == Steps;
 
   assign {first_run, last_repeat} = step;
-  assign {control, feeds, checks, ends_wave, last_cycle} = run;
+  assign {control, feeds, checks, ends_pattern, last_cycle} = run;
 
   always @(posedge clk_i or negedge rst_ni) begin
     if (!rst_ni) begin
       {step_q, run_q, seed_q, signature_q, repeat_q, cycle_q} <= 0;
       {seed_o, expected_q, checking_q, done_o} <= 0;
-      control_o <= {{ controls.len() }}'b{{ idle }};
+      control_o <= Idle;
       pass_o <= 1'b1;
     end else begin
       if (checking_q) pass_o <= pass_o && signature_i == expected_q;
@@ -48,8 +56,8 @@ module {{ hardware.name }}_bist (
         if (feeds) seed_q <= seed_q + 1'b1;
         if (checks) signature_q <= signature_q + 1'b1;
         cycle_q <= cycle_q == last_cycle ? 0 : cycle_q + 1'b1;
-        if (cycle_q == last_cycle) run_q <= ends_wave ? 0 : run_q + 1'b1;
-        if (cycle_q == last_cycle && ends_wave) begin
+        if (cycle_q == last_cycle) run_q <= ends_pattern ? 0 : run_q + 1'b1;
+        if (cycle_q == last_cycle && ends_pattern) begin
           repeat_q <= repeat_q == last_repeat ? 0 : repeat_q + 1'b1;
           if (repeat_q == last_repeat) step_q <= step_q + 1'b1;
         end
@@ -69,3 +77,5 @@ module {{ hardware.name }}_bist (
   assign {{ rom.name }} = {{ rom.name }}_at({% if rom.name == "run" %}first_run + {% endif %}{{ rom.name }}_q);
 {% endfor %}
 endmodule
+
+`default_nettype wire

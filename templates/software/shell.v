@@ -1,12 +1,15 @@
 {%- let width = it.scan.width() -%}
 {% include "rtl/notice.v" %}
 // The scan port joined to bare scan cells, with no logic between them.
+
+`default_nettype none
+
 module {{ it.name }}_shell (
 {% include "software/bus_ports.v" %}
 
   // The logic's side of the cells, in the order of the cubes' columns.
-  output wire [{{ width - 1 }}:0] cell_o,
-  input  wire [{{ width - 1 }}:0] cell_i
+  output wire [{{ width - 1 }}:0] cell_o,  // what each cell shows the logic
+  input  wire [{{ width - 1 }}:0] cell_i   // what each takes in a capture
 );
 
   wire scan_en, clock_en;
@@ -42,3 +45,5 @@ module {{ it.name }}_shell (
   always @(posedge clk_i) if (clock_en) cell_q <= scan_en ? shifted : {{ it.cells.by_cell }};
 
 endmodule
+
+`default_nettype wire

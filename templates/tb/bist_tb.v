@@ -1,5 +1,8 @@
 {% include "rtl/notice.v" %}
 // Lets the controller test the chip, and reports its verdict.
+
+`default_nettype none
+
 module {{ hardware.name }}_bist_tb;
 
   localparam Cycles = {{ cycles }};
@@ -33,3 +36,5 @@ module {{ hardware.name }}_bist_tb;
   end
 
 endmodule
+
+`default_nettype wire

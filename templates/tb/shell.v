@@ -3,12 +3,15 @@
 {%- let visible = hardware.scan.visible() -%}
 {% include "rtl/notice.v" %}
 // The block joined to bare scan cells, with no logic between them.
+
+`default_nettype none
+
 module {{ hardware.name }}_shell (
-{% include "rtl/tester_ports.v" %}
+{%- include "rtl/tester_ports.v" %}
 
   // The logic's side of the cells, in the order of the cubes' columns.
-  output wire [{{ visible - 1 }}:0] cell_o,
-  input  wire [{{ visible - 1 }}:0] cell_i
+  output wire [{{ visible - 1 }}:0] cell_o,  // what each cell shows the logic
+  input  wire [{{ visible - 1 }}:0] cell_i   // what each takes in a capture
 );
 
   wire {{ ports.core_scan_enable }}, {{ ports.core_clock_enable }};
@@ -24,7 +27,7 @@ module {{ hardware.name }}_shell (
   wire [{{ clocks.len() - 1 }}:0] scan_clk_o;
   wire clocks_on_i = 1'b0;
 {%- endif %}
-{{ extra }}
+{{ hardware.shell_part() }}
   {{ hardware.name }} u_block (
 {%- for port in hardware.port_list() %}
     .{{ port.name }}({{ port.name }}){% if !loop.last %},{% endif %}
@@ -76,3 +79,5 @@ module {{ hardware.name }}_shell (
 {%- endif %}
 
 endmodule
+
+`default_nettype wire

@@ -16,6 +16,9 @@
 //   tb/chains.hex    for each column, its chain
 //
 // In the shell, a cell whose response is not listed captures the opposite of its value.
+
+`default_nettype none
+
 module {{ hardware.name }}_tb;
 
   localparam Controls = {{ controls.len() }};
@@ -282,3 +285,5 @@ module {{ hardware.name }}_tb;
   end
 
 endmodule
+
+`default_nettype wire

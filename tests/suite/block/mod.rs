@@ -1,5 +1,6 @@
 //! The block: its schemes, its Verilog, and their co-simulation.
 
+mod assertions;
 mod cosimulation;
 pub mod decoders;
 mod hardware;

@@ -90,7 +90,7 @@ fn fusesoc_lints_and_simulates() {
     };
     run("lint").succeeds();
     assert!(run("sim").succeeds().contains("PASS: 40 patterns"));
-    project.edit("out/rtl/dut.v", "  wire shift,", "  wire idle;\n  wire shift,");
+    project.edit("out/rtl/dut.v", "  wire shift;", "  wire idle;\n  wire shift;");
     assert_ne!(run("lint").status, 0);
     assert!(project.read("out/files.f").lines().all(|source| project.read("out/Bender.yml").contains(source)));
 }

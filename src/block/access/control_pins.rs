@@ -1,0 +1,99 @@
+//! The control pins, and the level that an operation puts on each.
+
+use crate::block::decoder::Stage;
+use crate::block::hardware::Hardware;
+use crate::block::program::Control;
+use crate::support::verilog::Port;
+
+/// What a control pin carries.
+#[derive(Clone, Copy)]
+enum Signal {
+    ResetLow,
+    ResetHigh,
+    Update,
+    ScanEnable,
+    Bypass,
+    /// This bit of [`Control::extra`].
+    Extra(u8),
+}
+
+impl Signal {
+    fn is_high(self, control: Control) -> bool {
+        match self {
+            Self::ResetLow => !control.reset,
+            Self::ResetHigh => control.reset,
+            Self::Update => control.update,
+            Self::ScanEnable => control.scan_en,
+            Self::Bypass => control.bypass,
+            Self::Extra(bit) => control.extra & bit != 0,
+        }
+    }
+}
+
+struct ControlPin<'a> {
+    signal: Signal,
+    port: Port<'a>,
+}
+
+impl<'a> ControlPin<'a> {
+    fn new(signal: Signal, name: &'a str, role: &'static str) -> Self {
+        Self { signal, port: Port::input(name, None, role) }
+    }
+}
+
+/// In the order of a tester file.
+fn pins(hardware: &Hardware) -> Vec<ControlPin<'_>> {
+    let names = &hardware.ports;
+    let reset = if names.resets_high() {
+        ControlPin::new(Signal::ResetHigh, names.reset(), "asynchronous reset, active high")
+    } else {
+        ControlPin::new(Signal::ResetLow, names.reset(), "asynchronous reset, active low")
+    };
+    let mut pins = vec![
+        reset,
+        ControlPin::new(Signal::Update, &names.update, "from the tester: the input channels carry data"),
+        ControlPin::new(Signal::ScanEnable, &names.scan_enable, "from the tester: the chains may shift"),
+    ];
+    if hardware.scan.bypass {
+        let role = "from the tester: plain scan through the joined chains";
+        pins.push(ControlPin::new(Signal::Bypass, &names.bypass, role));
+    }
+    pins.extend(extra_pins(hardware));
+    pins
+}
+
+fn extra_pins(hardware: &Hardware) -> Vec<ControlPin<'static>> {
+    let mut pins = Vec::new();
+    for (index, port) in hardware.decoder_pins().into_iter().enumerate() {
+        pins.push(ControlPin { signal: Signal::Extra(1 << index), port });
+    }
+    for pin in hardware.response.pins() {
+        pins.push(ControlPin { signal: Signal::Extra(pin.bit), port: pin.port });
+    }
+    pins
+}
+
+impl Hardware {
+    /// The names of the control pins, in the order of a tester file.
+    pub fn control_pins(&self) -> Vec<&str> {
+        pins(self).iter().map(|pin| pin.port.name).collect()
+    }
+
+    /// `0` or `1` for each of the [`Self::control_pins`].
+    pub fn control_levels(&self, control: Control) -> String {
+        pins(self).iter().map(|pin| if pin.signal.is_high(control) { '1' } else { '0' }).collect()
+    }
+
+    pub(super) fn control_ports(&self) -> Vec<Port<'_>> {
+        pins(self).iter().map(|pin| pin.port).collect()
+    }
+
+    /// The control pins of the decoder and of the response side.
+    pub fn extra_pins(&self) -> Vec<Port<'static>> {
+        extra_pins(self).iter().map(|pin| pin.port).collect()
+    }
+
+    pub fn decoder_pins(&self) -> Vec<Port<'static>> {
+        self.stage().map(Stage::control_pins).unwrap_or_default()
+    }
+}
