@@ -1,7 +1,10 @@
+//! `scanpress area`: the area of a folder's Verilog, block by block.
+
 use std::path::PathBuf;
 
 use super::folder::Product;
 use super::output::Output;
+use crate::block::rtl;
 use crate::emit;
 use crate::netlist::library::Library;
 use crate::support::error::{Error, Result};
@@ -24,9 +27,10 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let product = Product::read(&arguments.folder)?;
     let no_rtl = || Error::new("this folder has no Verilog in rtl/", "generate it again").in_file(&arguments.folder);
-    let modules = crate::block::rtl::read_modules(&arguments.folder)?.ok_or_else(no_rtl)?;
+    let modules = rtl::read_modules(&arguments.folder)?.ok_or_else(no_rtl)?;
     let library = Library::read(&arguments.liberty)?;
-    let area = measure(product.name(), &modules, (!library.is_generic()).then_some(&library))?;
+    let given_library = if library.is_generic() { None } else { Some(&library) };
+    let area = measure(product.name(), &modules, given_library)?;
     if let Some(path) = &arguments.netlist {
         emit::replace_file(path, |sink| sink.write(&area.netlist))?;
     }
@@ -37,21 +41,20 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
 }
 
 fn table(area: &Area) -> String {
-    let width = area.blocks.iter().map(|block| block.name.len()).max().unwrap_or(0).max(5);
-    let row = |name: &str, size: &Size| {
-        let library = size.library_area.map_or(String::new(), |area| format!("  {area:>12.1}"));
-        format!(
-            "{name:<width$}  {:>16.1}  {:>10}  {:>7}{library}\n",
-            size.gate_equivalents, size.flip_flops, size.latches
-        )
-    };
+    let width = area.blocks.iter().map(|block| block.name.len()).fold("block".len(), usize::max);
     let library = if area.total.library_area.is_some() { "  library area" } else { "" };
-    let blocks: String = area.blocks.iter().map(|block| row(&block.name, &block.size)).collect();
-    let left_out: String =
-        area.uncounted.iter().map(|(kind, count)| format!("not counted: {count} of {kind}\n")).collect();
-    format!(
-        "{:<width$}  gate equivalents  flip-flops  latches{library}\n{blocks}{}{left_out}",
-        "block",
-        row("total", &area.total)
-    )
+    let mut table = format!("{:<width$}  gate equivalents  flip-flops  latches{library}\n", "block");
+    for block in &area.blocks {
+        table += &row(&block.name, width, &block.size);
+    }
+    table += &row("total", width, &area.total);
+    for (kind, count) in &area.uncounted {
+        table += &format!("not counted: {count} of {kind}\n");
+    }
+    table
+}
+
+fn row(name: &str, width: usize, size: &Size) -> String {
+    let library = size.library_area.map_or(String::new(), |area| format!("  {area:>12.1}"));
+    format!("{name:<width$}  {:>16.1}  {:>10}  {:>7}{library}\n", size.gate_equivalents, size.flip_flops, size.latches)
 }

@@ -1,7 +1,9 @@
+//! `scanpress convert`: any pattern file as a cube file.
+
 use std::path::PathBuf;
 
-use super::output::{Output, shell_word, write_cubes};
-use crate::patterns::{self, Care, Cube, Test};
+use super::output::{Output, care_bits, shell_word, warn_all, write_cubes};
+use crate::patterns::{self, Care, Cube, Test, TestSet};
 use crate::support::error::Result;
 use crate::support::progress;
 
@@ -19,31 +21,40 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let set = patterns::read(&arguments.patterns)?;
-    set.all_warnings().iter().for_each(|warning| progress::warn(warning));
-    let inputs: Vec<(usize, &str)> = set.primary_inputs().filter(|_| !arguments.scan_only).collect();
-    if !inputs.is_empty() && set.tests.iter().any(|test| test.frames.len() > 1) {
+    warn_all(&set.all_warnings());
+    let inputs: Vec<(usize, &str)> = if arguments.scan_only { Vec::new() } else { set.primary_inputs().collect() };
+    let (pins, pin_names): (Vec<usize>, Vec<&str>) = inputs.into_iter().unzip();
+    if !pins.is_empty() && set.tests.iter().any(|test| test.frames.len() > 1) {
         progress::warn("a cube has one value for each input, so only those of the first capture cycle are written");
     }
-    let width = inputs.len() + set.width;
-    let cells =
-        (0..set.width).map(|column| set.names.get(column).cloned().unwrap_or_else(|| format!("column{column}")));
-    let names: Vec<String> = inputs
-        .iter()
-        .map(|input| input.1.into())
-        .chain(cells)
-        .take_while(|_| !inputs.is_empty() || !set.names.is_empty())
-        .collect();
-    let cube = |test: &Test| -> Cube {
-        let pins = test.input_cares(inputs.iter().map(|input| input.0).zip(0..));
-        pins.chain(test.load.iter().map(|care| Care::new(inputs.len() + care.column(), care.value()))).collect()
-    };
-    let cubes: Vec<Cube> = set.tests.iter().map(cube).collect();
-    let care_bits = write_cubes(&arguments.output, &[&arguments.patterns], &names, width, &cubes)?;
-    let (cubes, chain_tests) = (set.tests.len(), set.chain_tests);
+    let width = pins.len() + set.width;
+    let cubes: Vec<Cube> = set.tests.iter().map(|test| with_inputs(test, &pins)).collect();
+    write_cubes(&arguments.output, &[&arguments.patterns], &column_names(&set, &pin_names), width, &cubes)?;
+
+    let chain_tests = set.chain_tests;
+    let result = serde_json::json!({
+        "cubes": cubes.len(),
+        "width": width,
+        "care_bits": care_bits(&cubes),
+        "chain_tests": chain_tests,
+    });
     let apart = if chain_tests > 0 { format!(", leaving out {chain_tests} chain test(s)") } else { String::new() };
-    let summary = format!("Wrote {cubes} cubes of {width} bits to {}{apart}.", shell_word(&arguments.output));
-    output.print(
-        &serde_json::json!({ "cubes": cubes, "width": width, "care_bits": care_bits, "chain_tests": chain_tests }),
-        summary,
-    )
+    let file = shell_word(&arguments.output);
+    output.print(&result, format!("Wrote {} cubes of {width} bits to {file}{apart}.", cubes.len()))
+}
+
+/// A column for each of these input pins, and then the scan cells.
+fn with_inputs(test: &Test, pins: &[usize]) -> Cube {
+    let inputs = test.input_cares(pins.iter().copied().zip(0..));
+    let cells = test.load.iter().map(|care| Care::new(pins.len() + care.column(), care.value()));
+    inputs.chain(cells).collect()
+}
+
+/// Empty if no column has a name.
+fn column_names(set: &TestSet, inputs: &[&str]) -> Vec<String> {
+    if inputs.is_empty() && set.names.is_empty() {
+        return Vec::new();
+    }
+    let cell_name = |column: usize| set.names.get(column).cloned().unwrap_or_else(|| format!("column{column}"));
+    inputs.iter().map(|&name| name.into()).chain((0..set.width).map(cell_name)).collect()
 }

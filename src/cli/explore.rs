@@ -1,3 +1,5 @@
+//! `scanpress explore`: compares the architectures that a spec leaves open.
+
 use std::path::PathBuf;
 
 use super::output::{Output, replaces, shell_word};
@@ -15,16 +17,17 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let ((spec, file), best) = (flow::read_spec(&arguments.spec)?, arguments.output.join("best.toml"));
+    let (spec, file) = flow::read_spec(&arguments.spec)?;
+    let best = arguments.output.join("best.toml");
     if replaces(&best, &[&arguments.spec]) {
         return Err(Error::new("the output would replace the spec", "name another folder with `-o`").in_file(&best));
     }
     let found = explore::explore(&spec, &file).map_err(|error| file.locate(error))?;
-    explore::write(&arguments.output, &found, &explore::written(&file, &found.recommended.keys, &best)?)?;
-    output.print(
-        &found,
-        format_args!("{found}\nWrote {0}. Next: scanpress generate {0} -o {1}_out", shell_word(&best), spec.name),
-    )?;
+    let best_spec = explore::written(&file, &found.recommended.keys, &best)?;
+    explore::write(&arguments.output, &found, &best_spec)?;
+    let summary = format!("{found}\nWrote {0}. Next: scanpress generate {0} -o {1}_out", shell_word(&best), spec.name);
+    output.print(&found, summary)?;
+
     let Some(first) = found.relax.first() else { return Ok(()) };
     let cures: Vec<String> = found.relax.iter().map(|relax| format!("`{}` to {}", relax.limit, relax.to)).collect();
     let error = Error::failed_check(

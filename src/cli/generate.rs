@@ -30,7 +30,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
 fn generate(spec: &Spec, folder: &Path, output: Output) -> Result<()> {
     let source = Source::read(spec)?;
     if let Source::Cubes(set) = &source
-        && Code::kind_in(&spec).is_some()
+        && Code::kind_in(spec).is_some()
     {
         let verified = flow::verify_software(flow::generate_software(spec, set)?, set)?;
         let report = emit::write_software(folder, &verified, None)?;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use askama::Template;
 
-use super::output::{Output, replaces, shell_word};
+use super::output::{Output, replaces, shell_word, warn_all};
 use crate::block::decompressor::Decompressor;
 use crate::emit;
 use crate::flow;
@@ -13,11 +13,13 @@ use crate::netlist::read::{self, Survey};
 use crate::patterns::{self, TestSet};
 use crate::spec::{DesignOptions, relative_to_spec};
 use crate::support::error::{Error, Result, require};
-use crate::support::progress;
 use crate::support::verilog::{is_identifier, render};
 
 /// Leaves room in a Verilog name for the endings of the block's modules.
 const MAX_NAME: usize = 48;
+/// A new spec has more channels for a larger design, to keep its loads short, but few enough for a chip's spare pins.
+const CELLS_PER_CHANNEL: usize = 20_000;
+const MAX_CHANNELS: usize = 16;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -100,8 +102,9 @@ fn check_may_write(path: &Path, arguments: &Arguments) -> Result<()> {
 fn cube_spec(name: &str, cubes: toml::Value, path: &Path) -> Result<String> {
     let set = patterns::read(path)?;
     set.refuse_filled()?;
-    set.all_warnings().iter().for_each(|warning| progress::warn(warning));
-    let (channels, care_bits) = ((set.width / 20_000).clamp(1, 16), set.tests.iter().map(|test| test.load.len()));
+    warn_all(&set.all_warnings());
+    let channels = (set.width / CELLS_PER_CHANNEL).clamp(1, MAX_CHANNELS);
+    let care_bits = set.tests.iter().map(|test| test.load.len());
     let chains = flow::suggested_chains(&Decompressor::DEFAULT.can.load_size, set.width, care_bits, channels);
     Ok(render(&NewSpec { name, cubes, set: &set, chains, channels }))
 }
@@ -110,9 +113,7 @@ fn survey(arguments: &Arguments) -> Result<Survey> {
     let liberty = &arguments.design.liberty;
     let library = if liberty.is_empty() { Library::generic() } else { Library::read(liberty)? };
     let survey = read::survey(&arguments.input, &arguments.design.test_spec(&arguments.input), &library)?;
-    for warning in &survey.warnings {
-        progress::warn(warning);
-    }
+    warn_all(&survey.warnings);
     Ok(survey)
 }
 

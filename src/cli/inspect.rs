@@ -1,14 +1,15 @@
+//! `scanpress inspect`: the counts of a pattern file's cubes and care bits.
+
 use std::fmt;
 use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::output::Output;
+use super::output::{Output, warn_all};
 use crate::explore::entropy::Entropy;
-use crate::patterns;
+use crate::patterns::{self, TestSet};
 use crate::support::error::Result;
 use crate::support::figures::{grouped, ratio};
-use crate::support::progress;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -44,7 +45,6 @@ struct Inspection {
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let set = patterns::read(&arguments.patterns)?;
-    let frames = || set.tests.iter().flat_map(|test| &test.frames);
     let inspection = Inspection {
         format: set.format,
         cubes: set.tests.len(),
@@ -56,18 +56,24 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         chain_tests: set.chain_tests,
         chain_test_care_bits: set.chain_test_care_bits,
         primary_inputs: set.primary_inputs().count(),
-        primary_input_care_bits: set
-            .primary_inputs()
-            .map(|(pin, _)| frames().filter(|frame| b"01".contains(&frame.inputs[pin])).count())
-            .sum(),
+        primary_input_care_bits: primary_input_care_bits(&set),
         primary_outputs: set.outputs.len(),
         response_bits: set.tests.iter().map(|test| test.response.len()).sum(),
         max_captures: set.tests.iter().map(|test| test.frames.len()).fold(1, usize::max),
         entropy: arguments.entropy.then(|| Entropy::of(&set)),
         warnings: set.all_warnings(),
     };
-    inspection.warnings.iter().for_each(|warning| progress::warn(warning));
+    warn_all(&inspection.warnings);
     output.print(&inspection, &inspection)
+}
+
+fn primary_input_care_bits(set: &TestSet) -> usize {
+    let mut count = 0;
+    for (pin, _) in set.primary_inputs() {
+        let frames = set.tests.iter().flat_map(|test| &test.frames);
+        count += frames.filter(|frame| b"01".contains(&frame.inputs[pin])).count();
+    }
+    count
 }
 
 impl fmt::Display for Inspection {
@@ -102,6 +108,9 @@ impl fmt::Display for Inspection {
                 self.max_captures
             )?;
         }
-        self.entropy.iter().try_for_each(|entropy| write!(f, "\n{entropy}"))
+        if let Some(entropy) = &self.entropy {
+            write!(f, "\n{entropy}")?;
+        }
+        Ok(())
     }
 }

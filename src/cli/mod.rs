@@ -1,4 +1,7 @@
-//! The command line: a file for each command.
+//! The command line: arguments in, a summary out.
+//!
+//! Each command has a file, with its `Arguments` and a `run` that calls the layers below. [`output`] prints for them
+//! all, and [`folder`] reads an output folder back.
 
 mod area;
 mod atpg;
@@ -21,10 +24,14 @@ use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use self::output::Output;
 use crate::flow;
 use crate::support::error::{Error, Result};
+
+/// Keeps a slip in `--threads` from using up the system's.
+const MAX_THREADS: usize = 1024;
 
 /// Sizes a scan-test decompressor from your test cubes, and writes its Verilog, testbench and tester files.
 #[derive(Parser)]
@@ -111,14 +118,20 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
             return ExitCode::from(usage.exit_code() as u8);
         }
     };
-    let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, |threads| threads.get().min(1024))).build();
-    let pool = pool.map_err(|error| Error::new(format!("cannot start threads: {error}"), "lower `--threads`"));
-    match pool.and_then(|pool| pool.install(|| command.run(Output { json }))) {
+    let outcome = thread_pool(threads).and_then(|pool| pool.install(|| command.run(Output { json })));
+    match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("{error}");
             ExitCode::from(error.exit_status())
         }
     }
+}
+
+fn thread_pool(threads: Option<NonZeroUsize>) -> Result<ThreadPool> {
+    let mut builder = ThreadPoolBuilder::new();
+    if let Some(threads) = threads {
+        builder = builder.num_threads(threads.get().min(MAX_THREADS));
+    }
+    builder.build().map_err(|error| Error::new(format!("cannot start threads: {error}"), "lower `--threads`"))
 }

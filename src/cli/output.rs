@@ -20,19 +20,26 @@ pub struct Output {
 impl Output {
     /// Prints `value` as JSON if that was asked for, and `summary` if not.
     pub fn print(self, value: &impl Serialize, summary: impl Display) -> Result<()> {
-        print_text(&if self.json {
-            serde_json::to_string_pretty(value).expect("results are plain data")
+        if self.json {
+            print_text(&serde_json::to_string_pretty(value).expect("results are plain data"))
         } else {
-            summary.to_string()
-        })
+            print_text(&summary.to_string())
+        }
     }
 
     pub fn print_report(self, report: &(impl Serialize + Display), warnings: &[String], folder: &Path) -> Result<()> {
-        warnings.iter().for_each(|warning| progress::warn(warning));
+        warn_all(warnings);
         self.print(report, format_args!("{report}\nWrote {0}. Next: scanpress sim {0}", shell_word(folder)))
     }
 }
 
+pub fn warn_all(warnings: &[String]) {
+    for warning in warnings {
+        progress::warn(warning);
+    }
+}
+
+/// A reader that has stopped, as `head` does, is no error.
 pub fn print_text(text: &str) -> Result<()> {
     match writeln!(io::stdout(), "{}", text.trim_end()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
@@ -44,8 +51,8 @@ pub fn print_text(text: &str) -> Result<()> {
 
 /// Whether `path` is one of `inputs`, under any name.
 pub fn replaces(path: &Path, inputs: &[&Path]) -> bool {
-    path.canonicalize()
-        .is_ok_and(|path| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path)))
+    let Ok(path) = path.canonicalize() else { return false };
+    inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path))
 }
 
 /// Writes a file, unless that would replace one of the command's `inputs`.
@@ -56,10 +63,13 @@ pub fn write_file(path: &Path, inputs: &[&Path], write: impl FnOnce(&mut Sink) -
     emit::replace_file(path, write)
 }
 
-/// Likewise a cube file. Returns its care bits.
-pub fn write_cubes(path: &Path, inputs: &[&Path], names: &[String], width: usize, cubes: &[Cube]) -> Result<usize> {
-    write_file(path, inputs, |sink| emit::write_cubes(sink, names, width, cubes.iter()))?;
-    Ok(cubes.iter().map(|cube| cube.len()).sum())
+/// Likewise a cube file.
+pub fn write_cubes(path: &Path, inputs: &[&Path], names: &[String], width: usize, cubes: &[Cube]) -> Result<()> {
+    write_file(path, inputs, |sink| emit::write_cubes(sink, names, width, cubes.iter()))
+}
+
+pub fn care_bits(cubes: &[Cube]) -> usize {
+    cubes.iter().map(|cube| cube.len()).sum()
 }
 
 /// A path as it can be pasted into a shell.

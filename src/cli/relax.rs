@@ -1,8 +1,10 @@
+//! `scanpress relax`: patterns with only the care bits that some fault needs.
+
 use std::path::PathBuf;
 
-use super::grade::count_detected;
-use super::output::{Output, shell_word, write_cubes};
+use super::output::{Output, care_bits, shell_word, write_cubes};
 use crate::atpg::{self, FaultModel};
+use crate::flow::count_detected;
 use crate::patterns;
 use crate::spec::NetlistOptions;
 use crate::support::error::Result;
@@ -28,27 +30,30 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
     let model = FaultModel::new(&circuit, arguments.options.faults);
     let given = atpg::conform(&patterns::read(&arguments.patterns)?, &circuit)?;
-    let (before, detected_before) =
-        (given.iter().map(|cube| cube.len()).sum::<usize>(), count_detected(&model, &given));
-    let cubes = atpg::relax(&model, &given, !arguments.strip_only);
-    let after = write_cubes(
-        &arguments.output,
-        &[&arguments.netlist, &arguments.patterns],
-        &circuit.names[..circuit.width()],
-        circuit.width(),
-        &cubes,
-    )?;
-    let detected = count_detected(&model, &cubes);
+    let relaxed = atpg::relax(&model, &given, !arguments.strip_only);
+    let width = circuit.width();
+    let inputs = [arguments.netlist.as_path(), &arguments.patterns];
+    write_cubes(&arguments.output, &inputs, &circuit.names[..width], width, &relaxed)?;
+
+    let care_bits_before = care_bits(&given);
+    let care_bits = care_bits(&relaxed);
+    let detected_before = count_detected(&model, &given);
+    let detected = count_detected(&model, &relaxed);
     let result = serde_json::json!({
-        "cubes": cubes.len(), "care_bits": after, "care_bits_before": before,
-        "faults": model.faults.len(), "detected": detected, "detected_before": detected_before,
+        "cubes": relaxed.len(),
+        "care_bits": care_bits,
+        "care_bits_before": care_bits_before,
+        "faults": model.faults.len(),
+        "detected": detected,
+        "detected_before": detected_before,
     });
-    let [before, after, detected, detected_before] = [before, after, detected, detected_before].map(grouped);
-    output.print(
-        &result,
-        format!(
-            "care bits {before} -> {after}\ndetected  {detected_before} -> {detected}\nWrote {}.",
-            shell_word(&arguments.output)
-        ),
-    )
+    let summary = format!(
+        "care bits {} -> {}\ndetected  {} -> {}\nWrote {}.",
+        grouped(care_bits_before),
+        grouped(care_bits),
+        grouped(detected_before),
+        grouped(detected),
+        shell_word(&arguments.output)
+    );
+    output.print(&result, summary)
 }

@@ -1,3 +1,5 @@
+//! `scanpress sim`: co-simulates a folder's Verilog, through its own Makefile.
+
 use std::path::{Path, PathBuf};
 
 use super::folder::Product;
@@ -48,16 +50,17 @@ fn every_target(folder: &Path, name: &str) -> Vec<Target> {
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let product = Product::read(&arguments.folder)?;
-    let (name, is_program) = (product.name(), matches!(product, Product::Software(_)));
-    require!(
-        !is_program || arguments.simulator != Some(Simulator::Icarus) && arguments.first.or(arguments.last).is_none(),
-        "a program runs whole, and against Verilator",
-        "leave out `--simulator`, `--first` and `--last`"
-    );
+    let name = product.name();
+    let is_program = matches!(product, Product::Software(_));
+    let range = range_variables(arguments);
+    if is_program {
+        require!(
+            arguments.simulator != Some(Simulator::Icarus) && range.is_empty(),
+            "a program runs whole, and against Verilator",
+            "leave out `--simulator`, `--first` and `--last`"
+        );
+    }
     let faulty = arguments.inject.as_ref().map(|fault| inject(&arguments.folder, name, fault)).transpose()?;
-    let bounds = [("FIRST", arguments.first), ("LAST", arguments.last)];
-    let range: Vec<String> =
-        bounds.iter().filter_map(|(name, bound)| Some(format!("{name}={}", (*bound)?.min(i32::MAX as u32)))).collect();
     let (targets, substitute) = match &faulty {
         Some(Injection::AtThePins(netlist)) => {
             require!(range.is_empty(), "the test at the pins runs whole", "leave out `--first` and `--last`");
@@ -73,16 +76,28 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let verdict = simulate(&arguments.folder, simulator, &goals, &range, substitute)?;
     let lines = targets.iter().zip(&verdict.results).map(|(target, result)| format!("{:<11} {result}\n", target.title));
     output.print(&verdict, lines.collect::<String>())?;
-    match verdict.results.last() {
-        Some(mismatch) if !verdict.passed && faulty.is_some() => Err(Error::failed_check(
-            format!("the test caught the injected fault: {mismatch}"),
-            "nothing is wrong; leave out `--inject` to test the sound chip",
-        )),
-        Some(mismatch) if !verdict.passed => {
-            let cure =
-                "the Verilog or the tester file is not what the golden model ran; undo any edit, or generate again";
-            Err(Error::failed_check(mismatch, cure).in_file(&arguments.folder))
-        }
-        _ => Ok(()),
+
+    let Some(mismatch) = verdict.results.last() else { return Ok(()) };
+    if verdict.passed {
+        Ok(())
+    } else if faulty.is_some() {
+        let cause = format!("the test caught the injected fault: {mismatch}");
+        Err(Error::failed_check(cause, "nothing is wrong; leave out `--inject` to test the sound chip"))
+    } else {
+        let cure = "the Verilog or the tester file is not what the golden model ran; undo any edit, or generate again";
+        Err(Error::failed_check(mismatch, cure).in_file(&arguments.folder))
     }
+}
+
+/// The Makefile's variables for `--first` and `--last`.
+fn range_variables(arguments: &Arguments) -> Vec<String> {
+    /// The testbench keeps them in Verilog integers.
+    const LARGEST: u32 = i32::MAX as u32;
+    let mut variables = Vec::new();
+    for (name, bound) in [("FIRST", arguments.first), ("LAST", arguments.last)] {
+        if let Some(bound) = bound {
+            variables.push(format!("{name}={}", bound.min(LARGEST)));
+        }
+    }
+    variables
 }

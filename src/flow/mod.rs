@@ -1,6 +1,21 @@
-//! The way through: from a spec and cubes to hardware, and from hardware and cubes to a program.
+//! The way through: from a spec and its cubes to a verified test.
+//!
+//! | step | does |
+//! |---|---|
+//! | [`source`] | reads what a spec names, and takes it through the steps |
+//! | [`generate`] | with a design, generates or relaxes the cubes |
+//! | [`size`] | chooses the hardware |
+//! | [`encode`](mod@encode) | turns cubes into the tester's program, which makes a [`Build`] |
+//! | [`power`] | spends the program's free bits on low power |
+//! | [`grade`] | with a design, simulates the responses and the faults |
+//! | [`verify`](mod@verify) | checks the build in the golden model, and has [`chip`] stitch and grade the chip |
+//! | [`diagnose`] | reads a failing response |
+//!
+//! [`schemes`] checks a spec against the lists of schemes.
+//! [`soc`] joins several cores into one test, and [`software`] is the same way for a processor's program.
 
 pub mod chip;
+pub mod diagnose;
 mod encode;
 mod generate;
 mod grade;
@@ -15,8 +30,8 @@ mod verify;
 #[cfg(feature = "bench")]
 pub use encode::scan_loads::of as scan_loads;
 pub use generate::encode_for;
-pub use grade::Design;
 pub use grade::coverage::{Coverage, Outcome};
+pub use grade::{Design, count_detected};
 pub use schemes::{parse_spec, read_spec, spec_schema};
 pub use size::chains::suggested_chains;
 pub use soc::{Alone, encode_soc};
@@ -26,12 +41,16 @@ pub use verify::{
     Trace, TracedCycle, Verified, VerifiedChip, VerifiedSoftware, verify, verify_program, verify_software,
 };
 
+use self::power::fill::Filler;
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
 use crate::patterns::{Pattern, TestSet};
 use crate::spec::PowerSpec;
 use crate::support::choice::Choice;
 use crate::support::error::Result;
+
+/// The patterns that are simulated at once, in the bits of a word.
+const LANES: usize = u64::BITS as usize;
 
 /// Hardware, and a test encoded for it.
 pub struct Build {
@@ -73,5 +92,6 @@ pub enum Baseline {
 
 /// Encodes cubes for hardware that is settled.
 pub fn encode(hardware: Hardware, set: &TestSet, merging: Merging, power: &PowerSpec) -> Result<Build> {
-    Ok(power::fill::Filler::new(power, None).finish(encode::encode(hardware, set, merging)?))
+    let build = encode::encode(hardware, set, merging)?;
+    Ok(Filler::new(power, None).finish(build))
 }

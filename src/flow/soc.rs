@@ -26,19 +26,9 @@ pub struct Alone {
 
 /// `sets` has each core's cubes.
 pub fn generate_soc(spec: &Spec, sets: &[TestSet]) -> Result<(Build, TestSet)> {
-    let alone = |(number, set): (usize, &TestSet)| {
-        let mut alone = Spec { decompressor: SchemeSpec::of_kind(Decompressor::FOR_CORE_ALONE.name), ..spec.clone() };
-        (alone.scan.chains, alone.scan.bypass, alone.tester.output_channels) = (spec.cores[number].chains, None, None);
-        let Build { hardware, program, .. } = size::generate(&alone, set, Baseline::None)
-            .map_err(|error| error.rekeyed("scan.chains", format!("core.{number}.chains")))?;
-        let (name, chains) = (spec.cores[number].name.clone(), hardware.scan.chains());
-        let (serial_tester_bits, serial_cycles) = (program.tester_bits(), program.cycles.len());
-        Ok((
-            Alone { name, cubes: set.tests.len(), care_bits: set.care_bits, chains, serial_tester_bits, serial_cycles },
-            hardware.scan,
-        ))
-    };
-    let tried: Vec<Result<(Alone, Scan)>> = sets.par_iter().enumerate().map(alone).collect();
+    // All are collected before any error is taken, so that it is the first core's on any number of threads.
+    let tried: Vec<Result<(Alone, Scan)>> =
+        sets.par_iter().enumerate().map(|(number, set)| build_alone(spec, number, set)).collect();
     let (alone, scans): (Vec<Alone>, Vec<Scan>) = tried.into_iter().collect::<Result<_>>()?;
 
     let mut set = joined(spec.cores.iter().map(|core| core.name.clone()), sets)?;
@@ -52,67 +42,104 @@ pub fn generate_soc(spec: &Spec, sets: &[TestSet]) -> Result<(Build, TestSet)> {
     Ok((Build { alone, ..build }, set))
 }
 
+/// Tests one core by itself, which also settles its chains.
+fn build_alone(soc: &Spec, number: usize, set: &TestSet) -> Result<(Alone, Scan)> {
+    let core = &soc.cores[number];
+    let mut spec = Spec { decompressor: SchemeSpec::of_kind(Decompressor::FOR_CORE_ALONE.name), ..soc.clone() };
+    spec.scan.chains = core.chains;
+    spec.scan.bypass = None;
+    spec.tester.output_channels = None;
+    let Build { hardware, program, .. } = size::generate(&spec, set, Baseline::None)
+        .map_err(|error| error.rekeyed("scan.chains", format!("core.{number}.chains")))?;
+    let alone = Alone {
+        name: core.name.clone(),
+        cubes: set.tests.len(),
+        care_bits: set.care_bits,
+        chains: hardware.scan.chains(),
+        serial_tester_bits: program.tester_bits(),
+        serial_cycles: program.cycles.len(),
+    };
+    Ok((alone, hardware.scan))
+}
+
 /// Encodes new cubes for each core of an SoC that exists.
 pub fn encode_soc(hardware: Hardware, sets: &[TestSet], merging: Merging) -> Result<(Build, TestSet)> {
-    let (cores, given) = (hardware.clocks(), sets.len());
-    let count = cores.len();
-    require!(
-        given == count,
-        "this SoC has {count} core(s), and there are {given} pattern file(s)",
-        "give one file for each core, in the order of the spec"
-    );
-    for (set, (chains, core)) in sets.iter().zip(cores.into_iter().zip(0..)) {
-        let (cells, width) = (hardware.scan.lengths[chains].iter().sum::<usize>(), set.width);
-        if cells != width {
-            let cause = format!("the cubes have {width} bits, but core {core} has {cells} scan cells");
-            return Err(Error::new(cause, "give one file for each core, in the order of the spec").at(set.place(0)));
+    let cure = "give one file for each core, in the order of the spec";
+    let chains_by_core = hardware.clocks();
+    let cores = chains_by_core.len();
+    let files = sets.len();
+    require!(files == cores, "this SoC has {cores} core(s), and there are {files} pattern file(s)", "{cure}");
+    for (core, (set, chains)) in sets.iter().zip(chains_by_core).enumerate() {
+        let cells: usize = hardware.scan.lengths[chains].iter().sum();
+        if cells != set.width {
+            let cause = format!("the cubes have {} bits, but core {core} has {cells} scan cells", set.width);
+            return Err(Error::new(cause, cure).at(set.place(0)));
         }
     }
-    let set = joined((0..count).map(|core| format!("core {core}")), sets)?;
-    Ok((encode::encode(hardware, &set, merging)?, set))
+    let set = joined((0..cores).map(|core| format!("core {core}")), sets)?;
+    let build = encode::encode(hardware, &set, merging)?;
+    Ok((build, set))
 }
 
 /// With no map, the chains take the columns in order.
 fn chains(scan: &Scan) -> Vec<Chain> {
     let layout = scan.layout();
-    let chain = |chain: usize| Chain {
-        inverted: (0..scan.lengths[chain])
-            .map(|position| layout.inverted.get(layout.starts[chain] + position))
-            .collect(),
-        inverting: scan.is_inverting(chain),
-    };
-    (0..scan.chains()).map(chain).collect()
+    let mut chains = Vec::new();
+    for (chain, (&start, &length)) in layout.starts.iter().zip(&scan.lengths).enumerate() {
+        let inverted = (start..start + length).map(|column| layout.inverted.get(column)).collect();
+        chains.push(Chain { inverted, inverting: scan.is_inverting(chain) });
+    }
+    chains
 }
 
+/// One set of all the cores' cubes, in which each core's columns follow those of the core before.
 fn joined(names: impl Iterator<Item = String>, sets: &[TestSet]) -> Result<TestSet> {
-    let (mut all, captures) = (TestSet::new(Path::new(""), "cores"), sets[0].tests[0].frames.len().max(1));
-    let is_named = sets.iter().all(|set| !set.names.is_empty());
+    let mut all = TestSet::new(Path::new(""), "cores");
+    let captures = capture_cycles(&sets[0].tests[0]);
+    let all_have_names = sets.iter().all(|set| !set.names.is_empty());
     for (number, (name, set)) in names.zip(sets).enumerate() {
-        if let Some(odd) = set.tests.iter().position(|test| test.frames.len().max(1) != captures) {
-            let cause = format!(
-                "cores capture together, but this cube does not have {captures} capture cycle(s) as the first has"
-            );
-            return Err(
-                Error::new(cause, "test each kind of fault with a run of `encode` of its own").at(set.place(odd))
-            );
+        check_captures(set, captures)?;
+        if all_have_names {
+            all.names.extend(set.names.iter().map(|cell| format!("core{number}.{cell}")));
         }
-        let (first, start, has_pins) = (all.width, all.tests.len(), set.primary_inputs().next().is_some());
-        all.warnings.extend(set.all_warnings().iter().map(|warning| format!("{name}: {warning}")));
-        all.warnings.extend(has_pins.then(|| format!("{name}: an SoC drives only scan cells, so its inputs and its responses are left out; `convert` makes the inputs cells of a wrapper")));
-        all.names.extend(set.names.iter().filter(|_| is_named).map(|cell| format!("core{number}.{cell}")));
-        all.cores.push(Core { name, path: set.path.clone(), width: set.width, tests: start..start + set.tests.len() });
-        all.width += set.width;
-        let moved = |cube: &Cube| cube.iter().map(|care| Care::new(first + care.column(), care.value())).collect();
-        for test in &set.tests {
-            let response = if has_pins { Cube::default() } else { moved(&test.response) };
-            all.push(Test {
-                load: moved(&test.load),
-                response,
-                frames: vec![Frame::default(); captures],
-                line: test.line,
-                ..Test::default()
-            })?;
-        }
+        append_core(&mut all, name, set, captures)?;
     }
     Ok(all)
+}
+
+fn capture_cycles(test: &Test) -> usize {
+    test.frames.len().max(1)
+}
+
+fn check_captures(set: &TestSet, captures: usize) -> Result<()> {
+    let Some(odd) = set.tests.iter().position(|test| capture_cycles(test) != captures) else { return Ok(()) };
+    let cause =
+        format!("cores capture together, but this cube does not have {captures} capture cycle(s) as the first has");
+    Err(Error::new(cause, "test each kind of fault with a run of `encode` of its own").at(set.place(odd)))
+}
+
+fn append_core(all: &mut TestSet, name: String, core: &TestSet, captures: usize) -> Result<()> {
+    all.warnings.extend(core.all_warnings().iter().map(|warning| format!("{name}: {warning}")));
+    let has_inputs = core.primary_inputs().next().is_some();
+    if has_inputs {
+        all.warnings.push(format!(
+            "{name}: an SoC drives only scan cells, so its inputs and its responses are left out; \
+             `convert` makes the inputs cells of a wrapper"
+        ));
+    }
+    let first_column = all.width;
+    let tests = all.tests.len()..all.tests.len() + core.tests.len();
+    all.cores.push(Core { name, path: core.path.clone(), width: core.width, tests });
+    all.width += core.width;
+    let moved = |cube: &Cube| cube.iter().map(|care| Care::new(first_column + care.column(), care.value())).collect();
+    for test in &core.tests {
+        all.push(Test {
+            load: moved(&test.load),
+            response: if has_inputs { Cube::default() } else { moved(&test.response) },
+            frames: vec![Frame::default(); captures],
+            line: test.line,
+            ..Test::default()
+        })?;
+    }
+    Ok(())
 }

@@ -12,7 +12,7 @@ use crate::support::choice::Choice;
 use crate::support::error::{Error, Result};
 
 /// As many as a word of the processor has bits.
-const DEFAULT_CHAINS: usize = 32;
+pub const DEFAULT_CHAINS: usize = 32;
 
 /// A program, and a test encoded for it.
 pub struct SoftwareBuild {

@@ -22,7 +22,7 @@ pub struct Compaction {
 impl Compaction {
     /// With a memory that is `ratio` times smaller than the responses.
     pub fn new(lengths: Vec<usize>, patterns: usize, ratio: usize, xors: usize) -> Self {
-        let words = (lengths.iter().sum::<usize>() * patterns).div_ceil(32 * ratio).max(LEAST_WORDS);
+        let words = lengths.iter().sum::<usize>().saturating_mul(patterns).div_ceil(32 * ratio).max(LEAST_WORDS);
         Self { lengths, patterns, xors, words }
     }
 

@@ -9,6 +9,7 @@ use crate::gf2::Row;
 use crate::patterns::{Pattern, TestSet};
 use crate::support::error::{Result, require};
 
+/// A program is held whole, and this many cycles take 4 GiB.
 const MAX_CYCLES: usize = 1 << 27;
 
 pub struct Assembler<'a> {
@@ -64,10 +65,12 @@ impl<'a> Assembler<'a> {
     }
 
     /// Adds patterns that are all zeros on the scan path. They must come first.
-    pub fn add_free(&mut self, mut patterns: impl Iterator<Item = Pattern>) -> Result<()> {
+    pub fn add_free(&mut self, patterns: Vec<Pattern>) -> Result<()> {
         let mut cycles = vec![Cycle::bare(Control::SHIFT); self.slices];
         cycles.push(Cycle::bare(Control::CAPTURE));
-        patterns.try_for_each(|pattern| self.add(pattern, &cycles, 0))?;
+        for pattern in patterns {
+            self.add(pattern, &cycles, 0)?;
+        }
         if !self.patterns.is_empty() {
             // A decompressor may begin with an idle cycle, which would capture over the last response.
             self.repeat(Control::SHIFT, self.slices);
@@ -86,9 +89,11 @@ impl<'a> Assembler<'a> {
         let tester = self.hardware.tester;
         self.repeat(Control::RESET, 1);
         self.repeat(Control::SHIFT, self.slices + tester.output_pipeline);
-        let cycles = &mut self.program.cycles;
-        for at in (0..cycles.len()).filter(|_| tester.input_pipeline > 0) {
-            cycles[at].data = cycles.get(at + tester.input_pipeline).map_or(Data::default(), |later| later.data);
+        if tester.input_pipeline > 0 {
+            let cycles = &mut self.program.cycles;
+            for at in 0..cycles.len() {
+                cycles[at].data = cycles.get(at + tester.input_pipeline).map_or(Data::default(), |later| later.data);
+            }
         }
         (self.program, self.patterns)
     }
@@ -97,18 +102,23 @@ impl<'a> Assembler<'a> {
 /// A test of the scan path alone, with no capture to check: 0011 through the joined chains, then
 /// pseudo-random loads through the decompressor and the compactor.
 pub fn chain_test(hardware: &Hardware) -> Result<Program> {
+    /// Enough that each chain all but surely takes both values.
     const LOADS: usize = 8;
+    /// Shifts past the end of the chains, so that the outputs show a few rounds of what went in.
     const OVERRUN: usize = 16;
     let mut assembler = Assembler::new(hardware);
     if hardware.scan.bypass {
-        assembler.program.cycles.extend(Bypass::new(hardware).flush(OVERRUN));
+        assembler.extend(Bypass::new(hardware).flush(OVERRUN));
     }
     let scan_loads: Vec<ScanLoad> =
         (0..LOADS).map(|index| ScanLoad { cubes: vec![index], ..ScanLoad::default() }).collect();
-    for load in hardware.encode(&scan_loads.iter().collect::<Vec<_>>())?.loads.iter().filter(|load| load.history == 0) {
+    let staged = hardware.encode(&scan_loads.iter().collect::<Vec<_>>())?;
+    for load in staged.loads.iter().filter(|load| load.history == 0) {
         assembler.repeat(Control::RESET, 1);
-        assembler.program.cycles.extend(&load.cycles[..load.cycles.len() - 1]);
+        let before_capture = &load.cycles[..load.cycles.len() - 1];
+        assembler.extend(before_capture.iter().copied());
         assembler.repeat(Control::SHIFT, assembler.slices + OVERRUN);
     }
-    observed(hardware, assembler.finish().0, &TestSet::default(), &[], &Row::zero(hardware.scan.chains()))
+    let (program, _) = assembler.finish();
+    observed(hardware, program, &TestSet::default(), &[], &Row::zero(hardware.scan.chains()))
 }

@@ -1,4 +1,6 @@
 //! Plain scan through the joined chains, for the patterns that will not encode.
+//!
+//! The chains are dealt in turn to the lanes, each of which joins its own end to end between two channels.
 
 use crate::block::hardware::Hardware;
 use crate::block::program::{Control, Cycle, Data};
@@ -19,11 +21,11 @@ impl Bypass {
     pub fn new(hardware: &Hardware) -> Self {
         let lanes = hardware.tester.lanes();
         let mut lane_lengths = vec![0; lanes];
-        let offset = |(chain, length): (usize, &usize)| {
+        let mut offsets = Vec::new();
+        for (chain, length) in hardware.scan.lengths.iter().enumerate() {
+            offsets.push(lane_lengths[chain % lanes]);
             lane_lengths[chain % lanes] += length;
-            lane_lengths[chain % lanes] - length
-        };
-        let offsets = hardware.scan.lengths.iter().enumerate().map(offset).collect();
+        }
         let mut flipped = vec![false; hardware.scan.chains()];
         for chain in lanes..flipped.len() {
             flipped[chain] = flipped[chain - lanes] ^ hardware.scan.is_inverting(chain - lanes);
@@ -37,34 +39,42 @@ impl Bypass {
 
     /// One stored bit for each cell, random where the cube has none, and then the capture.
     pub fn load(&self, cube: &Cube, index: usize) -> Vec<Cycle> {
-        let (shifts, lanes) = (self.shifts(), self.lane_lengths.len());
+        let shifts = self.shifts();
         let mut random = Random::new("fill", index);
-        let shift = |depth: usize| {
-            let stored =
-                (0..lanes).filter(|&lane| depth < self.lane_lengths[lane]).fold(0, |stored, lane| stored | 1 << lane);
-            Cycle {
-                control: Control::SHIFT.bypassed(),
-                data: Data { value: random.word() & stored, stored, replayed: 0 },
-            }
-        };
-        let mut cycles: Vec<Cycle> = (0..shifts).rev().map(shift).collect();
-        for care in cube.iter() {
-            let cell = self.layout.cells[care.column()];
-            let (lane, depth) =
-                (cell.chain as usize % lanes, self.offsets[cell.chain as usize] + cell.position as usize);
-            let word = &mut cycles[shifts - 1 - depth].data.value;
-            *word = *word & !(1 << lane)
-                | u64::from(care.value() ^ self.layout.inverted.get(care.column()) ^ self.flipped[cell.chain as usize])
-                    << lane;
+        let mut cycles = Vec::with_capacity(shifts + 1);
+        for depth in (0..shifts).rev() {
+            let stored = self.lanes_reaching(depth);
+            let data = Data { value: random.word() & stored, stored, replayed: 0 };
+            cycles.push(Cycle { control: Control::SHIFT.bypassed(), data });
+        }
+        for &care in cube.iter() {
+            let (cell, value) = self.layout.on_scan_path(care);
+            let chain = cell.chain as usize;
+            let lane = chain % self.lane_lengths.len();
+            let depth = self.offsets[chain] + cell.position as usize;
+            let channels = &mut cycles[shifts - 1 - depth].data.value;
+            *channels &= !(1 << lane);
+            *channels |= u64::from(value ^ self.flipped[chain]) << lane;
         }
         cycles.push(Cycle::bare(Control::CAPTURE.bypassed()));
         cycles
     }
 
+    /// A bit for each lane that has a cell at this depth.
+    fn lanes_reaching(&self, depth: usize) -> u64 {
+        let mut lanes = 0;
+        for (lane, &length) in self.lane_lengths.iter().enumerate() {
+            lanes |= u64::from(depth < length) << lane;
+        }
+        lanes
+    }
+
     /// Shifts 0011 through every lane, until `overrun` bits have come out of the longest.
     pub fn flush(&self, overrun: usize) -> impl Iterator<Item = Cycle> + use<> {
+        /// Both values and both transitions.
+        const FLUSH: [u64; 4] = [0, 0, u64::MAX, u64::MAX];
         let lanes = self.lane_lengths.len();
-        (0..self.shifts() + overrun)
-            .map(move |at| Cycle::storing(Control::SHIFT.bypassed(), if at % 4 < 2 { 0 } else { u64::MAX }, lanes))
+        let values = FLUSH.into_iter().cycle().take(self.shifts() + overrun);
+        values.map(move |value| Cycle::storing(Control::SHIFT.bypassed(), value, lanes))
     }
 }

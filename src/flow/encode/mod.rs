@@ -1,4 +1,8 @@
 //! Encodes a test for hardware that is settled.
+//!
+//! [`scan_loads`] turns patterns into demands on the chains, for which the hardware's scheme finds tester bits.
+//! What it rejects goes through [`bypass`]. [`assemble`] joins all the loads into a program, and once the responses
+//! are known, [`observe`] sets the pins of the mask and the MISR in it.
 
 pub mod assemble;
 pub mod bypass;
@@ -21,7 +25,10 @@ pub fn encode(hardware: Hardware, set: &TestSet, merging: Merging) -> Result<Bui
     set.refuse_filled()?;
     let (scan, warning) = chains::for_new_cubes(hardware.scan, set)?;
     let hardware = Hardware { scan, ..hardware };
-    let patterns = if merging == Merging::On { merge_for(&hardware, set) } else { set.unmerged() };
+    let patterns = match merging {
+        Merging::On => merge_for(&hardware, set),
+        Merging::Off => set.unmerged(),
+    };
     let scan_loads = scan_loads::of(&hardware.scan, set, &patterns);
     let cure = "this hardware has no bypass, so rerun ATPG with less compaction, to leave fewer care bits in a cube";
     let mut build = attempt(hardware, set, &scan_loads)?.into_build(set, cure)?;
@@ -31,30 +38,30 @@ pub fn encode(hardware: Hardware, set: &TestSet, merging: Merging) -> Result<Bui
 
 /// Merges cubes for as long as the result still encodes.
 pub fn merge_for(hardware: &Hardware, set: &TestSet) -> Vec<Pattern> {
-    let (accepts, limits, layout) =
-        (acceptor(hardware), hardware.stage().and_then(Stage::limits), hardware.scan.layout());
+    let accepts = acceptor(hardware);
+    let limits = hardware.stage().and_then(Stage::limits);
+    let layout = hardware.scan.layout();
     set.merged(|load, clocks| is_within(limits, &layout, load, clocks) && accepts(load))
 }
 
 /// Whether a pattern keeps to a decoder's limits on the chains that it loads and observes.
 pub fn is_within(limits: Option<Limits>, layout: &Layout, load: &[Care], clocks: &[Care]) -> bool {
-    limits.is_none_or(|limits| {
-        clocks.iter().filter(|clock| clock.value()).count() <= limits.unload
-            && layout.chains_of(load.iter().map(|care| care.column())).len() <= limits.load
-    })
+    let Some(limits) = limits else { return true };
+    let capturing_chains = clocks.iter().filter(|clock| clock.value()).count();
+    capturing_chains <= limits.unload && layout.chains_of(load.iter().map(|care| care.column())).len() <= limits.load
 }
 
 /// Says whether the hardware can be expected to encode a load.
 pub fn acceptor(hardware: &Hardware) -> impl Fn(&[Care]) -> bool {
-    let (chains, geometry, layout) = (hardware.chain_geometry(), hardware.geometry(), hardware.scan.layout());
+    let chains = hardware.chain_geometry();
+    let geometry = hardware.geometry();
+    let layout = hardware.scan.layout();
     move |load| {
-        let accepts = |load| hardware.decompressor.scheme().accepts(&geometry, &load);
+        let scheme = hardware.decompressor.scheme();
         let demands = scan_loads::demands(&layout, chains.slices, load);
-        let Some(stage) = hardware.stage() else { return accepts(demands) };
-        stage
-            .rewrite(&chains, &[&ScanLoad { demands, ..ScanLoad::default() }])
-            .into_iter()
-            .all(|load| accepts(load.demands))
+        let Some(stage) = hardware.stage() else { return scheme.accepts(&geometry, &demands) };
+        let rewritten = stage.rewrite(&chains, &[&ScanLoad { demands, ..ScanLoad::default() }]);
+        rewritten.iter().all(|load| scheme.accepts(&geometry, &load.demands))
     }
 }
 
@@ -65,34 +72,43 @@ pub struct Attempt {
     pub program: Program,
     /// The patterns that the decompressor could not load. With bypass they are in the program even so.
     pub rejected: Vec<Pattern>,
+    /// The choices that were made in sizing, and those made in encoding.
     pub sizing: Vec<Choice>,
     encoding: Vec<Choice>,
 }
 
+/// The program has the patterns that are free, then those that the decompressor loads, and then those in bypass.
 pub fn attempt(hardware: Hardware, set: &TestSet, scan_loads: &[ScanLoad]) -> Result<Attempt> {
-    let mut assembler = Assembler::new(&hardware);
     // Out of reset a linear decompressor gives zeros, so inversion can make some patterns free.
     let gives_zeros =
         !hardware.scan.inverted.is_empty() && hardware.decoder.is_none() && hardware.decompressor.kind().can.is_linear;
-    let is_free = |scan_load: &&ScanLoad| gives_zeros && scan_load.demands.iter().all(|demand| !demand.value);
-    let is_plain =
-        |scan_load: &&ScanLoad| hardware.scan.bypass && scan_load.cubes.iter().any(|&cube| set.tests[cube].is_plain);
-    let (free, paid): (Vec<&ScanLoad>, Vec<&ScanLoad>) =
-        scan_loads.iter().filter(|scan_load| !is_plain(scan_load)).partition(is_free);
-    assembler.add_free(free.iter().map(|scan_load| set.pattern(&scan_load.cubes)))?;
-    let staged = hardware.encode(&paid)?;
+    let mut free = Vec::new();
+    let mut compressed = Vec::new();
+    let mut rejected = Vec::new();
+    for scan_load in scan_loads {
+        if hardware.scan.bypass && scan_load.cubes.iter().any(|&cube| set.tests[cube].is_plain) {
+            rejected.push(set.pattern(&scan_load.cubes));
+        } else if gives_zeros && scan_load.demands.iter().all(|demand| !demand.value) {
+            free.push(set.pattern(&scan_load.cubes));
+        } else {
+            compressed.push(scan_load);
+        }
+    }
+
+    let mut assembler = Assembler::new(&hardware);
+    assembler.add_free(free)?;
+    let staged = hardware.encode(&compressed)?;
     for load in staged.loads {
         assembler.add(set.pattern(&load.cubes), &load.cycles, load.history)?;
     }
-    let rejected = staged.rejected.iter().map(|&scan_load| paid[scan_load]).chain(scan_loads.iter().filter(is_plain));
-    let mut rejected: Vec<Pattern> = rejected.map(|scan_load| set.pattern(&scan_load.cubes)).collect();
+    rejected.extend(staged.rejected.iter().map(|&index| set.pattern(&compressed[index].cubes)));
     rejected.sort_unstable_by_key(|pattern| pattern.cubes[0]);
     if hardware.scan.bypass && !rejected.is_empty() {
         let bypass = Bypass::new(&hardware);
         assembler.pause();
-        rejected
-            .iter()
-            .try_for_each(|pattern| assembler.add(pattern.clone(), &bypass.load(&pattern.load, pattern.cubes[0]), 0))?;
+        for pattern in &rejected {
+            assembler.add(pattern.clone(), &bypass.load(&pattern.load, pattern.cubes[0]), 0)?;
+        }
     }
     let (program, patterns) = assembler.finish();
     Ok(Attempt { hardware, patterns, program, rejected, sizing: Vec::new(), encoding: staged.choices })
@@ -103,6 +119,7 @@ impl Attempt {
         Self { sizing, ..self }
     }
 
+    /// The tester bits, with a penalty for each pattern that has no way in.
     pub fn cost(&self) -> usize {
         let missing = if self.hardware.scan.bypass { 0 } else { self.rejected.len() };
         self.program.tester_bits() + missing * self.hardware.geometry().penalty()
@@ -111,12 +128,14 @@ impl Attempt {
     /// Fails, with `cure`, if a pattern has no way in.
     pub fn into_build(self, set: &TestSet, cure: &str) -> Result<Build> {
         let Self { hardware, patterns, program, rejected, sizing, encoding } = self;
-        if let Some(first) = rejected.first().filter(|_| !hardware.scan.bypass) {
-            let (place, cube, bits) = (set.place(first.cubes[0]), set.label(first.cubes[0]), first.load.len());
-            let others =
-                if rejected.len() > 1 { format!(", nor will {} more", rejected.len() - 1) } else { String::new() };
+        if !hardware.scan.bypass
+            && let [first, others @ ..] = &rejected[..]
+        {
+            let cube = set.label(first.cubes[0]);
+            let bits = first.load.len();
+            let others = if others.is_empty() { String::new() } else { format!(", nor will {} more", others.len()) };
             let cause = format!("cube {cube}, with {bits} care bits, will not encode{others}, and bypass is off");
-            return Err(Error::new(cause, cure).at(place));
+            return Err(Error::new(cause, cure).at(set.place(first.cubes[0])));
         }
         let mut choices = [sizing, encoding, hardware.decompressor.scheme().describe()].concat();
         if !hardware.scan.inverted.is_empty() {

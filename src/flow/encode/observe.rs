@@ -22,41 +22,57 @@ pub fn observed(
     if response.is_plain() {
         return Ok(test);
     }
-    let (absorb, mut pins, mut level) = (if response.misr.is_some() { ABSORB } else { 0 }, Vec::new(), 0);
-    model::replay(hardware, &test, set, patterns, |step, _| {
-        if step.cycle.control.bypass {
-            level = absorb;
-        } else if step.action == Action::Shift {
-            let mut unknown = (0..scan.chains()).filter(|&chain| !step.known_tails.get(chain));
-            level = match unknown.clone().next() {
-                None => absorb,
-                Some(_) => {
-                    if unknown.all(|chain| mask.get(chain)) {
-                        absorb | MASK
-                    } else {
-                        0
-                    }
-                }
-            };
-        }
-        pins.push(level);
-        Ok(())
-    })?;
-    test.cycles.iter_mut().zip(pins).for_each(|(cycle, pins)| cycle.control.extra |= pins);
+    let levels = response_pin_levels(hardware, &test, set, patterns, mask)?;
+    for (cycle, level) in test.cycles.iter_mut().zip(levels) {
+        cycle.control.extra |= level;
+    }
     let unload = response.size().map_or(0, |size| size.div_ceil(tester.output_channels) + tester.output_pipeline);
     test.cycles.extend(std::iter::repeat_n(Cycle::bare(Control::RESET), unload));
 
     let setup = Control { extra: SETUP, ..Control::RESET };
     let mut program = Program::default();
     program.cycles.push(Cycle::bare(setup));
-    program.cycles.extend(Cycle::serial(setup, mask, scan.chains(), tester.channels).filter(|_| response.mask));
+    if response.mask {
+        program.cycles.extend(Cycle::serial(setup, mask, scan.chains(), tester.channels));
+    }
     program.append(test);
     Ok(program)
 }
 
+/// The pins of the response side in each cycle. Between shifts they keep their levels.
+fn response_pin_levels(
+    hardware: &Hardware,
+    test: &Program,
+    set: &TestSet,
+    patterns: &[Pattern],
+    mask: &Row,
+) -> Result<Vec<u8>> {
+    let absorb = if hardware.response.misr.is_some() { ABSORB } else { 0 };
+    let mut levels = Vec::new();
+    let mut level = 0;
+    model::replay(hardware, test, set, patterns, |step, _| {
+        if step.cycle.control.bypass {
+            level = absorb;
+        } else if step.action == Action::Shift {
+            let mut unknown = (0..hardware.scan.chains()).filter(|&chain| !step.known_tails.get(chain)).peekable();
+            level = if unknown.peek().is_none() {
+                absorb
+            } else if unknown.all(|chain| mask.get(chain)) {
+                absorb | MASK
+            } else {
+                0
+            };
+        }
+        levels.push(level);
+        Ok(())
+    })?;
+    Ok(levels)
+}
+
 /// Refuses hardware whose signature an unknown would spoil.
 pub fn check_masked(hardware: &Hardware, unknown_chains: &Row) -> Result<()> {
-    let (response, count) = (&hardware.response, unknown_chains.count_ones());
+    let response = &hardware.response;
+    let count = unknown_chains.count_ones();
     require!(
         count == 0 || response.mask || response.misr.is_none(),
         "response.compactor",

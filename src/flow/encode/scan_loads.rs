@@ -8,22 +8,23 @@ use crate::block::scan::{Layout, Scan};
 use crate::patterns::{Care, Pattern, TestSet};
 
 pub fn of(scan: &Scan, set: &TestSet, patterns: &[Pattern]) -> Vec<ScanLoad> {
-    let (layout, slices) = (scan.layout(), scan.longest());
-    let scan_load = |pattern: &Pattern| {
-        let tests = || pattern.cubes.iter().map(|&cube| &set.tests[cube]);
-        ScanLoad {
-            cubes: pattern.cubes.clone(),
-            demands: demands(&layout, slices, &pattern.load),
-            parts: tests()
-                .filter(|_| pattern.cubes.len() > 1)
-                .map(|test| demands(&layout, slices, &test.load))
-                .collect(),
-            clocks: tests().flat_map(|test| test.clocks.iter().copied()).collect(),
-            is_fresh: tests().any(|test| test.is_fresh),
-            pins: tests().flat_map(|test| set.beyond_load(test)).collect(),
-        }
-    };
-    patterns.par_iter().map(scan_load).collect()
+    let layout = scan.layout();
+    let slices = scan.longest();
+    patterns.par_iter().map(|pattern| scan_load(&layout, slices, set, pattern)).collect()
+}
+
+fn scan_load(layout: &Layout, slices: usize, set: &TestSet, pattern: &Pattern) -> ScanLoad {
+    let tests = || pattern.cubes.iter().map(|&cube| &set.tests[cube]);
+    let is_merged = pattern.cubes.len() > 1;
+    let parts = if is_merged { tests().map(|test| demands(layout, slices, &test.load)).collect() } else { Vec::new() };
+    ScanLoad {
+        cubes: pattern.cubes.clone(),
+        demands: demands(layout, slices, &pattern.load),
+        parts,
+        clocks: tests().flat_map(|test| test.clocks.iter().copied()).collect(),
+        is_fresh: tests().any(|test| test.is_fresh),
+        pins: tests().flat_map(|test| set.beyond_load(test)).collect(),
+    }
 }
 
 pub fn demands(layout: &Layout, slices: usize, load: &[Care]) -> Demands {

@@ -1,87 +1,147 @@
 //! Encoding inside test generation.
 //!
-//! A cube takes faults only while the decompressor still accepts it. Cubes are encoded a batch at a time,
-//! each batch from reset, so its fill is settled; the faults that the whole patterns show at the pins are
-//! then dropped. A fault that later fill will probably detect is not paid for yet.
+//! The hardware is sized on a sample of cubes. The test is then generated anew for that hardware, in a [`Run`] of
+//! batches. A run's horizon is the count of patterns that it plans on: the further that is, the more faults it
+//! leaves to the fill of later patterns, and so the fewer tester bits it pays.
 
 use std::path::Path;
 
-use crate::atpg::search::{self, DynamicCompaction, Equations, Fit, Testability};
-use crate::atpg::{FaultModel, drop_detected, relax_for};
+use super::batch::{Run, Task, fit_within};
+use super::{gated, test_set};
+use crate::atpg::FaultModel;
+use crate::atpg::search::{self, Fit, Testability};
 use crate::block::decoder::Decoder;
-use crate::block::decoder::{Limits, Stage};
 use crate::block::decompressor::Decompressor;
-use crate::block::hardware::Hardware;
-use crate::block::program::Program;
-use crate::block::scan::Layout;
-use crate::flow::encode::scan_loads;
-use crate::flow::encode::{acceptor, attempt, is_within};
-use crate::flow::grade::coverage::{Compactor, stimuli};
-use crate::flow::grade::{complete, gated, test_set};
+use crate::flow::grade::grade;
 use crate::flow::power::fill::Filler;
 use crate::flow::{Baseline, Build, size};
-use crate::gf2::{Echelon, Row};
-use crate::patterns::{Care, Cube, Pattern, TestSet};
+use crate::patterns::{Cube, TestSet};
 use crate::spec::Spec;
 use crate::support::error::{Result, require};
 
-/// A fault is given up after this many batches in which a cube detected it and the compactor lost it.
-const TRIES: u8 = 4;
-/// A batch has about this share of the patterns that remain, and no fewer than this many.
-const BATCH_SHARE: usize = 2;
-const LEAST_BATCH: usize = 40;
 /// More patterns than this are not planned on, however high the cap.
 const MAX_HORIZON: usize = 1 << 15;
+/// With no cap, a run plans on this many times the sample's cubes, which trades some test time for tester bits.
+const HORIZON_PER_CUBE: usize = 2;
+/// A run tends to end short of its horizon, so one that plans on this percentage of a cap may fit it and cost less.
+const FAR_HORIZON_PERCENT: usize = 150;
+/// A run that overruns the cap is tried again with a horizon that is nearer by the overrun, and by one part in this
+/// many of the cap, so that few tries are needed.
+const RETRY_MARGIN: usize = 32;
+/// This percentage of the patterns that the cubes will not need is random. The rest is kept in hand.
+const RANDOM_PERCENT: usize = 80;
 /// Cubes made under a decoder's limits are many, so the hardware is sized on this many of the first.
 const LIMITED_SAMPLE: usize = 96;
-/// The most bits of memory for the equations of a combinational decompressor.
-const MAX_EQUATION_BITS: usize = 1 << 32;
+/// A cube may have this many care bits however easy the faults are, or no two faults would share one.
+const LEAST_CARE_BITS: usize = 16;
 
 pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Build, TestSet)> {
     let source = TestSet::new(spec.test.netlist_files().first().map_or(Path::new(""), |path| path), "netlist");
-    let testability = Testability::new(model);
+    let mut testability = Testability::new(model);
     let decompressor = &Decompressor::kind_in(spec)?.can;
-    let (sample, most) = sample(spec, model, &testability, decompressor.takes_any_cube);
+    let Sample { cubes, max_care_bits } = Sample::new(spec, model, &testability)?;
     require!(
-        !sample.is_empty(),
+        !cubes.is_empty(),
         "test.netlist",
         "no fault of this netlist can be tested",
         "check the inputs that are `low`, `high` or `unknown`"
     );
-    let (needed, mut sample) = (sample.len(), test_set(model, &source, sample)?);
+    let cubes_needed = cubes.len();
+    let mut sample = test_set(model, &source, cubes)?;
+
     // Hardware that holds the cubes themselves suits no others.
     if decompressor.holds_test_data || Decoder::asked_for(spec, |can| can.holds_test_data) {
-        filler.choose_plain(&mut sample, decompressor.leaves_free_bits);
+        filler.prepare(&mut sample, model, decompressor.leaves_free_bits, None);
         let build = filler.finish(size::generate(spec, &sample, Baseline::None)?);
-        return Ok((complete(build, &sample, model, Some(&testability), &spec.power)?, sample));
+        let build = grade(build, &sample, model, Some(&testability), &spec.power)?;
+        return Ok((build, sample));
     }
-    let (settled, scan) = size::settle_chains(spec, &sample)?;
-    let gated = Decoder::asked_for(spec, |can| can.gates_captures).then(|| gated(model, &scan));
-    let (model, testability) = gated.as_ref().map_or((model, testability), |model| (model, Testability::new(model)));
-    let mut loose = spec.clone();
-    if let Some(limits) = size::limits(spec, &scan)? {
-        let judge = judge(model, Some(limits), scan.layout(), |load| load.len() <= most);
-        (loose, sample) = (
-            settled,
-            test_set(model, &source, search::generate(model, &testability, judge).take(LIMITED_SAMPLE).collect())?,
-        );
-    }
-    (loose.test.max_patterns, loose.test.merge) = (None, false);
-    let (sized, cap) = (size::build(&loose, &sample)?, spec.test.max_patterns.unwrap_or(usize::MAX));
-    let task = Task { hardware: &sized.hardware, model, testability: &testability, source: &source, filler, most };
 
-    // The horizon is the patterns that a run plans on. If it overruns the cap, it plans on fewer.
-    let run_to = |mut horizon: usize| loop {
-        let mut run = Run::new(task)?;
-        // The patterns that the cubes will not need may come free.
-        let spare =
-            if decompressor.runs_freely && spec.decoder.is_none() { horizon.saturating_sub(needed) * 4 / 5 } else { 0 };
-        run.apply(vec![Cube::default(); spec.bist.as_ref().map_or(spare, |bist| bist.random_patterns)])?;
-        while !run.waiting.is_empty() {
-            let cubes = run.compose(horizon.saturating_sub(run.cubes.len()));
-            run.apply(cubes)?;
+    let scan = size::chains_for(spec, &sample)?;
+    let gated_model;
+    let mut model = model;
+    if Decoder::asked_for(spec, |can| can.gates_captures) {
+        gated_model = gated(model, &scan);
+        model = &gated_model;
+        testability = Testability::new(model);
+    }
+    let mut sizing_spec = spec.clone();
+    sizing_spec.test.max_patterns = None;
+    sizing_spec.test.merge = false;
+    if let Some(limits) = size::limits(spec, &scan)? {
+        sizing_spec.scan.chains = Some(scan.chains());
+        let fit = fit_within(model, Some(limits), scan.layout(), |load| load.len() <= max_care_bits);
+        let cubes = search::generate(model, &testability, fit).take(LIMITED_SAMPLE).collect();
+        sample = test_set(model, &source, cubes)?;
+    }
+    let sized = size::build(&sizing_spec, &sample)?;
+
+    let task =
+        Task { hardware: &sized.hardware, model, testability: &testability, source: &source, filler, max_care_bits };
+    let Run { set, patterns, program, filled, .. } = cheapest_run(spec, task, cubes_needed)?;
+    let mut warnings = set.all_warnings();
+    warnings.extend(filler.warning(filled, patterns.len()));
+    let build = Build { patterns, program, warnings, ..sized };
+    let mut build = grade(build, &set, model, Some(&testability), &spec.power)?;
+    if let Some(design) = &mut build.design {
+        design.has_rom = spec.bist.as_ref().is_some_and(|bist| bist.rom);
+    }
+    Ok((build, set))
+}
+
+/// Cubes to size the hardware on.
+struct Sample {
+    cubes: Vec<Cube>,
+    /// No limit if the hardware gives each pattern the bits that it needs, and otherwise the fewest that keep to
+    /// the cap on patterns.
+    max_care_bits: usize,
+}
+
+impl Sample {
+    fn new(spec: &Spec, model: &FaultModel, testability: &Testability) -> Result<Self> {
+        let width = model.circuit.width();
+        let hardest_fault = testability.cubes.iter().flatten().map(|cube| cube.len()).max().unwrap_or(0);
+        let takes_any_cube = Decompressor::kind_in(spec)?.can.takes_any_cube;
+        let mut max_care_bits = if takes_any_cube { width } else { hardest_fault.max(LEAST_CARE_BITS) };
+        loop {
+            let fit = |cube: &Cube| Fit::full_unless(cube.len() <= max_care_bits);
+            let cubes: Vec<Cube> = search::generate(model, testability, fit).collect();
+            if max_care_bits >= width || spec.test.max_patterns.is_none_or(|cap| cubes.len() <= cap) {
+                return Ok(Self { cubes, max_care_bits });
+            }
+            // Each try is a whole test generation, so the steps are large.
+            max_care_bits += max_care_bits / 2;
         }
-        let count = run.cubes.len();
+    }
+}
+
+fn cheapest_run<'a>(spec: &Spec, task: Task<'a>, cubes_needed: usize) -> Result<Run<'a>> {
+    let wanted = spec.test.max_patterns.unwrap_or(HORIZON_PER_CUBE * cubes_needed);
+    let horizon = wanted.min(MAX_HORIZON.max(cubes_needed));
+    let run_to = |horizon: usize| run_within_cap(spec, task, cubes_needed, horizon);
+    if spec.test.max_patterns.is_none() {
+        return run_to(horizon);
+    }
+    let (near, far) = rayon::join(|| run_to(horizon), || run_to(horizon * FAR_HORIZON_PERCENT / 100));
+    let near = near?;
+    match far {
+        Ok(far) if far.program.tester_bits() < near.program.tester_bits() => Ok(far),
+        _ => Ok(near),
+    }
+}
+
+/// A run to `horizon`, or to a nearer one if that overruns the cap on patterns.
+fn run_within_cap<'a>(spec: &Spec, task: Task<'a>, cubes_needed: usize, mut horizon: usize) -> Result<Run<'a>> {
+    let cap = spec.test.max_patterns.unwrap_or(usize::MAX);
+    let runs_freely = Decompressor::kind_in(spec)?.can.runs_freely && spec.decoder.is_none();
+    loop {
+        let random_patterns = match &spec.bist {
+            Some(bist) => bist.random_patterns,
+            None if runs_freely => horizon.saturating_sub(cubes_needed) * RANDOM_PERCENT / 100,
+            None => 0,
+        };
+        let run = Run::to_horizon(task, random_patterns, horizon)?;
+        let count = run.set.tests.len();
         if count <= cap {
             return Ok(run);
         }
@@ -91,169 +151,6 @@ pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Bui
             "the test needs {count} patterns, and no fault is ever dropped",
             "raise the cap, or give the decompressor a larger `size`"
         );
-        horizon = horizon.saturating_sub(count - cap + cap / 32);
-    };
-    // A run tends to end short of its horizon, so one that plans past a cap may fit it and cost less.
-    let horizon = spec.test.max_patterns.unwrap_or(2 * needed).min(MAX_HORIZON.max(needed));
-    let (plain, bold) =
-        rayon::join(|| run_to(horizon), || spec.test.max_patterns.and_then(|_| run_to(horizon * 3 / 2).ok()));
-    let plain = plain?;
-    let run = bold.filter(|bold| bold.program.tester_bits() < plain.program.tester_bits()).unwrap_or(plain);
-    let Run { cubes, patterns, program, filled, plain, .. } = run;
-    let mut set = test_set(model, &source, cubes)?;
-    set.tests.iter_mut().zip(plain).for_each(|(test, is_plain)| test.is_plain = is_plain);
-    let warnings = set.all_warnings().into_iter().chain(filler.warning(filled, patterns.len())).collect();
-    let mut build =
-        complete(Build { patterns, program, warnings, ..sized }, &set, model, Some(&testability), &spec.power)?;
-    build.design.iter_mut().for_each(|design| design.has_rom = spec.bist.as_ref().is_some_and(|bist| bist.rom));
-    Ok((build, set))
-}
-
-/// Cubes to size the hardware on, and the most care bits in one: no limit if the hardware gives each
-/// pattern the bits that it needs, and otherwise the fewest that keep to the cap on patterns.
-fn sample(spec: &Spec, model: &FaultModel, testability: &Testability, takes_any_cube: bool) -> (Vec<Cube>, usize) {
-    let (width, hardest) = (model.circuit.width(), testability.cubes.iter().flatten().map(|cube| cube.len()).max());
-    let mut most = if takes_any_cube { width } else { hardest.unwrap_or(0).max(16) };
-    loop {
-        let cubes: Vec<Cube> =
-            search::generate(model, testability, |cube| Fit::full_unless(cube.len() <= most)).collect();
-        if most >= width || spec.test.max_patterns.is_none_or(|cap| cubes.len() <= cap) {
-            return (cubes, most);
-        }
-        most += most / 2;
-    }
-}
-
-/// A cube over a decoder's limits may yet grow another way, but one that no longer `fits` is full.
-fn judge(
-    model: &FaultModel,
-    limits: Option<Limits>,
-    layout: Layout,
-    fits: impl Fn(&[Care]) -> bool,
-) -> impl Fn(&Cube) -> Fit {
-    move |cube| match model.split(cube) {
-        (load, clocks) if is_within(limits, &layout, load, clocks) => Fit::full_unless(fits(load)),
-        _ => Fit::Unsuited,
-    }
-}
-
-/// Each column as a sum of tester bits, if the hardware is combinational.
-fn equations(hardware: &Hardware) -> Option<Equations> {
-    let (geometry, layout) = (hardware.geometry(), hardware.scan.layout());
-    let sum = |column| {
-        let demand = scan_loads::demand(&layout, geometry.slices, Care::new(column, false));
-        Some((
-            hardware.decompressor.scheme().sum(&geometry, demand).filter(|_| hardware.decoder.is_none())?,
-            demand.value,
-        ))
-    };
-    let sums: Vec<(Vec<usize>, bool)> = (0..layout.cells.len()).map(sum).collect::<Option<_>>()?;
-    let bits = sums.iter().flat_map(|sum| &sum.0).max()? + 1;
-    let columns = sums.iter().map(|(terms, inverted)| (Row::with_ones(bits, terms.iter().copied()), *inverted));
-    (bits * sums.len() <= MAX_EQUATION_BITS)
-        .then(|| Equations { columns: columns.collect(), system: Echelon::new(bits) })
-}
-
-#[derive(Clone, Copy)]
-struct Task<'a> {
-    hardware: &'a Hardware,
-    model: &'a FaultModel<'a>,
-    testability: &'a Testability,
-    source: &'a TestSet,
-    filler: &'a Filler<'a>,
-    /// The most care bits in a cube.
-    most: usize,
-}
-
-/// The test so far, and the faults that it has yet to show.
-struct Run<'a> {
-    task: Task<'a>,
-    compaction: DynamicCompaction<'a>,
-    compactor: Compactor<'a>,
-    waiting: Vec<usize>,
-    tries: Vec<u8>,
-    filled: usize,
-    /// For each cube, whether it went through bypass for its fill.
-    plain: Vec<bool>,
-    cubes: Vec<Cube>,
-    patterns: Vec<Pattern>,
-    program: Program,
-}
-
-impl<'a> Run<'a> {
-    fn new(task: Task<'a>) -> Result<Self> {
-        let Task { hardware, model, testability, .. } = task;
-        Ok(Self {
-            task,
-            compaction: DynamicCompaction::new(model, testability, equations(hardware)),
-            compactor: Compactor::new(hardware, model)?,
-            waiting: testability.hardest_first(),
-            tries: vec![0; model.faults.len()],
-            filled: 0,
-            plain: Vec::new(),
-            cubes: Vec::new(),
-            patterns: Vec::new(),
-            program: Program::default(),
-        })
-    }
-
-    /// The next batch, if `remaining` patterns are still to come.
-    fn compose(&mut self, remaining: usize) -> Vec<Cube> {
-        let Task { hardware, model, testability, most, .. } = self.task;
-        let (size, accepts) = ((remaining / BATCH_SHARE).max(LEAST_BATCH), acceptor(hardware));
-        let judge = judge(model, hardware.stage().and_then(Stage::limits), hardware.scan.layout(), |load| {
-            load.len() <= most && accepts(load)
-        });
-        let later = remaining.saturating_sub(size) as i32;
-        // A fault is worth the bits that it would need alone, times the chance that fill never finds it.
-        let worth = |fault: usize| {
-            let alone = testability.cubes[fault].as_ref().map_or(8, |cube| cube.len());
-            if later == 0 {
-                usize::MAX
-            } else {
-                ((1.0 - testability.chance[fault]).powi(later) * alone as f64) as usize
-            }
-        };
-        let mut open: Vec<usize> = self.waiting.iter().copied().filter(|&fault| worth(fault) > 0).collect();
-        if open.is_empty() {
-            open.clone_from(&self.waiting);
-        }
-        let (mut cubes, targets) = (Vec::new(), open.clone());
-        while !open.is_empty() && cubes.len() < size {
-            let (cube, detected) = self.compaction.next_cube(&mut open, worth, &judge);
-            detected.into_iter().for_each(|fault| self.tries[fault] += 1);
-            cubes.push(cube);
-        }
-        // A later cube may detect what an earlier one paid for.
-        relax_for(model, &cubes, &targets)
-    }
-
-    /// Encodes a batch after the test so far, and drops the faults that its patterns show.
-    fn apply(&mut self, cubes: Vec<Cube>) -> Result<()> {
-        if cubes.is_empty() {
-            return Ok(());
-        }
-        let Task { hardware, model, source, filler, .. } = self.task;
-        let mut set = test_set(model, source, cubes.clone())?;
-        filler.prepare(&mut set, hardware, model);
-        let cure = "set `bypass = true` under [scan], or give the decompressor a larger `size`";
-        let mut batch = attempt(hardware.clone(), &set, &scan_loads::of(&hardware.scan, &set, &set.unmerged()))?
-            .into_build(&set, cure)?;
-        self.filled += filler.apply(&mut batch);
-        let loaded = stimuli(hardware, &batch.program, model);
-        drop_detected(model, &loaded.iter().collect::<Vec<_>>(), &mut self.waiting, Some(&self.compactor));
-        self.waiting.retain(|&fault| self.tries[fault] < TRIES);
-
-        let first = self.cubes.len();
-        self.patterns.extend(
-            batch
-                .patterns
-                .into_iter()
-                .map(|pattern| Pattern { cubes: pattern.cubes.iter().map(|cube| first + cube).collect(), ..pattern }),
-        );
-        self.program.append(batch.program);
-        self.cubes.extend(cubes);
-        self.plain.extend(set.tests.iter().map(|test| test.is_plain));
-        Ok(())
+        horizon = horizon.saturating_sub(count - cap + cap / RETRY_MARGIN);
     }
 }

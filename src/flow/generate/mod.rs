@@ -1,16 +1,20 @@
-//! The way through when the design is at hand: its cubes are relaxed or generated, and its responses simulated.
+//! The way through when the design is at hand: its cubes are generated or relaxed, and its test is graded.
+//!
+//! Cubes that are given are relaxed and then sized like any others. With none, [`guided`] sizes the hardware on a
+//! sample and generates the test for that hardware, a [`batch`] at a time.
 
+mod batch;
 mod guided;
 
-use super::grade::{complete, gated, test_set};
-use super::power::background;
+use super::grade::grade;
 use super::power::fill::Filler;
 use super::{Baseline, Build, Merging, encode, size};
 use crate::atpg::{self, Circuit, FaultModel};
 use crate::block::decoder::Decoder;
 use crate::block::decompressor::Decompressor;
 use crate::block::hardware::Hardware;
-use crate::patterns::{Care, Cube, Test, TestSet};
+use crate::block::scan::Scan;
+use crate::patterns::{Care, Cube, Frame, Test, TestSet};
 use crate::spec::{FaultKind, PowerSpec, Spec};
 use crate::support::error::{Result, require};
 
@@ -21,25 +25,30 @@ pub fn generate_for(
     given: Option<&TestSet>,
     baseline: Baseline,
 ) -> Result<(Build, TestSet)> {
-    let (model, relaxing) = (FaultModel::new(circuit, spec.test.faults), spec.test.relax.unwrap_or(true));
+    let mut model = FaultModel::new(circuit, spec.test.faults);
     let filler = Filler::new(&spec.power, Some(&model));
     let Some(given) = given else { return guided::generate(spec, &model, &filler) };
-    let (cubes, is_gated) = (atpg::conform(given, circuit)?, Decoder::asked_for(spec, |can| can.gates_captures));
-    let cubes = if relaxing { atpg::relax(&model, &cubes, !is_gated) } else { cubes };
-    let set = test_set(&model, given, cubes)?;
-    let (spec, model, mut set) = if is_gated {
-        let (spec, scan) = size::settle_chains(spec, &set)?;
-        let model = gated(&model, &scan);
-        let set = with_clocks(&model, &set)?;
-        (spec, model, set)
-    } else {
-        (spec.clone(), model, set)
-    };
-    filler.choose_plain(&mut set, Decompressor::kind_in(&spec)?.can.leaves_free_bits);
-    if Decoder::asked_for(&spec, |can| can.recirculates) {
-        background::choose(&model, &size::settle_chains(&spec, &set)?.1, &mut set);
+
+    let is_gated = Decoder::asked_for(spec, |can| can.gates_captures);
+    let mut cubes = atpg::conform(given, circuit)?;
+    if spec.test.relax.unwrap_or(true) {
+        cubes = atpg::relax(&model, &cubes, !is_gated);
     }
-    Ok((complete(filler.finish(size::generate(&spec, &set, baseline)?), &set, &model, None, &spec.power)?, set))
+    let mut set = test_set(&model, given, cubes)?;
+    let mut spec = spec.clone();
+    if is_gated {
+        let scan = size::chains_for(&spec, &set)?;
+        spec.scan.chains = Some(scan.chains());
+        model = gated(&model, &scan);
+        set = with_clocks(&model, &set)?;
+    }
+    let recirculates = Decoder::asked_for(&spec, |can| can.recirculates);
+    let recirculating = if recirculates { Some(size::chains_for(&spec, &set)?) } else { None };
+    let has_free_bits = Decompressor::kind_in(&spec)?.can.leaves_free_bits;
+    filler.prepare(&mut set, &model, has_free_bits, recirculating.as_ref());
+    let build = filler.finish(size::generate(&spec, &set, baseline)?);
+    let build = grade(build, &set, &model, None, &spec.power)?;
+    Ok((build, set))
 }
 
 /// Encodes given cubes for a chip that exists, with its responses and its coverage.
@@ -63,16 +72,50 @@ pub fn encode_for(
         set = with_clocks(&model, &set)?;
     }
     let filler = Filler::new(power, Some(&model));
-    filler.prepare(&mut set, &hardware, &model);
+    filler.prepare_for(&mut set, &model, &hardware);
     let build = filler.finish(encode::encode(hardware, &set, merging)?);
-    Ok((complete(build, &set, &model, None, power)?, set))
+    let build = grade(build, &set, &model, None, power)?;
+    Ok((build, set))
+}
+
+/// The same faults, on chains that each have a clock of their own.
+fn gated<'a>(model: &FaultModel<'a>, scan: &Scan) -> FaultModel<'a> {
+    let chain_of_column = scan.layout().cells.iter().map(|cell| cell.chain as usize).collect();
+    FaultModel::gated(model.circuit, model.kind, Some(chain_of_column))
 }
 
 /// The same cubes, each with the chains that must capture it for no fault to be lost.
 fn with_clocks(model: &FaultModel, set: &TestSet) -> Result<TestSet> {
-    let clocked = |test: &Test| model.joined(&test.load, (0..).map(|chain| Care::new(chain, true)));
-    let (cubes, all): (Vec<Cube>, Vec<usize>) =
-        (set.tests.iter().map(clocked).collect(), (0..model.faults.len()).collect());
-    let needed = atpg::relax_for(model, &cubes, &all);
-    test_set(model, set, needed.iter().zip(&set.tests).map(|(needed, test)| needed.union(&test.load)).collect())
+    let all_clocked = |test: &Test| model.joined(&test.load, (0..).map(|chain| Care::new(chain, true)));
+    let cubes: Vec<Cube> = set.tests.iter().map(all_clocked).collect();
+    let faults: Vec<usize> = (0..model.faults.len()).collect();
+    let needed = atpg::relax_for(model, &cubes, &faults);
+    let cubes = needed.iter().zip(&set.tests).map(|(needed, test)| needed.union(&test.load)).collect();
+    test_set(model, set, cubes)
+}
+
+/// Cubes over all the cells of the stitched chip. They keep their places in `source`, where it has them.
+fn test_set(model: &FaultModel, source: &TestSet, cubes: Vec<Cube>) -> Result<TestSet> {
+    let circuit = model.circuit;
+    let names = circuit.cell_names();
+    let mut set = TestSet {
+        width: names.len(),
+        hidden: circuit.outputs(),
+        names,
+        unknown: model.network.unknown_points().map(|point| circuit.primary_inputs + point).collect(),
+        clocks: model.network.columns - circuit.width(),
+        warnings: source.warnings.clone(),
+        ..TestSet::new(&source.path, source.format)
+    };
+    for (index, cube) in cubes.iter().enumerate() {
+        let (load, clocks) = model.split(cube);
+        set.push(Test {
+            line: source.tests.get(index).map_or(1, |test| test.line),
+            load: load.iter().copied().collect(),
+            clocks: clocks.iter().map(|clock| Care::new(clock.column() - circuit.width(), clock.value())).collect(),
+            frames: vec![Frame::default(); model.captures()],
+            ..Test::default()
+        })?;
+    }
+    Ok(set)
 }

@@ -3,20 +3,15 @@
 
 use serde::Serialize;
 
+use super::compactor::Compactor;
 use crate::atpg::search::{Status, Testability};
-use crate::atpg::{
-    CompactorView, Fault, FaultModel, Logic, Observer, detection_counts, first_detections, lanes, simulate,
-};
+use crate::atpg::{Fault, FaultModel, Logic, detection_counts, first_detections, lanes, simulate};
 use crate::block::hardware::Hardware;
 use crate::block::model::{self, Loaded};
 use crate::block::program::Program;
-use crate::block::scan::Cell;
-use crate::flow::Build;
-use crate::flow::encode::observe::{check_masked, observed};
-use crate::gf2::Row;
-use crate::patterns::{Care, Cube, TestSet};
+use crate::flow::LANES;
+use crate::patterns::{Care, Cube, Pattern};
 use crate::spec::FaultKind;
-use crate::support::error::Result;
 use crate::support::figures::ratio;
 
 /// Further detections of a fault hardly change the bridging estimate.
@@ -55,68 +50,28 @@ pub struct GradedFault {
     pub outcome: Outcome,
 }
 
-/// The way out. In the XOR compactor, cells meet if their chains share a channel and they leave in the same
-/// cycle; in the MISR, if their errors are on the same bit at once. What leaves through bypass is judged
-/// the same way, which can only understate the coverage.
-pub struct Compactor<'a> {
-    model: &'a FaultModel<'a>,
-    /// For each column.
-    exits: Vec<Exit>,
-    /// The chains that are masked in a cycle that shows an unknown.
-    pub mask: Row,
+/// The patterns of a program, with their real fill and clocks, as cubes of the model's network.
+pub fn stimuli(hardware: &Hardware, program: &Program, model: &FaultModel) -> Vec<Cube> {
+    let stimulus = |load: &Loaded| {
+        let clocks = (0..hardware.scan.chains()).map(|chain| Care::new(chain, load.capturing.get(chain)));
+        model.joined(&load.cells, clocks)
+    };
+    let respond = |load: &Loaded| response(model, &good_values(model, &[&stimulus(load)]), 0);
+    model::loaded(hardware, program, respond).iter().map(stimulus).collect()
 }
 
-struct Exit {
-    cycle: usize,
-    chain: usize,
-    sum: usize,
-}
-
-impl<'a> Compactor<'a> {
-    pub fn new(hardware: &Hardware, model: &'a FaultModel) -> Result<Self> {
-        let Hardware { scan, tester, response, .. } = hardware;
-        let exit = |cell: Cell| {
-            let (chain, channels) = (cell.chain as usize, tester.output_channels);
-            let length = if hardware.recirculates() { scan.longest() } else { scan.lengths[chain] };
-            let cycle = length - 1 - cell.position as usize;
-            Exit {
-                cycle,
-                chain,
-                sum: response
-                    .size()
-                    .map_or(cycle * channels + chain % channels, |size| chain % size + scan.longest() - 1 - cycle),
-            }
-        };
-        let exits: Vec<Exit> = scan.layout().cells.into_iter().map(exit).collect();
-        let mut mask = Row::zero(scan.chains());
-        model
-            .network
-            .unknown_points()
-            .for_each(|point| mask.set(exits[model.circuit.primary_inputs + point].chain, true));
-        check_masked(hardware, &mask)?;
-        Ok(Self { model, exits, mask: if response.mask { mask } else { Row::zero(scan.chains()) } })
-    }
-}
-
-impl Observer for Compactor<'_> {
-    fn view(&self, good: &[Logic<u64>]) -> CompactorView {
-        // There are no more cycles than cells.
-        let mut known = vec![u64::MAX; self.exits.len()];
-        self.model.captured(good).zip(&self.exits).for_each(|(value, exit)| known[exit.cycle] &= value.known());
-        let unmasked = |exit: &Exit| if self.mask.get(exit.chain) { known[exit.cycle] } else { u64::MAX };
-        let mut clean = vec![u64::MAX; self.exits.iter().map(|exit| exit.sum + 1).max().unwrap_or(0)];
-        self.model
-            .captured(good)
-            .zip(&self.exits)
-            .for_each(|(value, exit)| clean[exit.sum] &= value.known() | !unmasked(exit));
-        CompactorView {
-            points: self.exits[self.model.circuit.primary_inputs..]
-                .iter()
-                .map(|exit| (exit.sum, unmasked(exit)))
-                .collect(),
-            clean,
+/// Gives each pattern the response to its stimulus.
+pub fn simulate_responses(model: &FaultModel, stimuli: &[&Cube], patterns: &mut [Pattern]) {
+    for (stimuli, patterns) in stimuli.chunks(LANES).zip(patterns.chunks_mut(LANES)) {
+        let good = good_values(model, stimuli);
+        for (lane, pattern) in patterns.iter_mut().enumerate() {
+            pattern.simulated = response(model, &good, lane);
         }
     }
+}
+
+fn good_values(model: &FaultModel, stimuli: &[&Cube]) -> Vec<Logic<u64>> {
+    simulate(&model.network, lanes(model.network.columns, stimuli))
 }
 
 /// What is known of the response in one lane.
@@ -125,68 +80,65 @@ fn response(model: &FaultModel, good: &[Logic<u64>], lane: usize) -> Cube {
     known.map(|(column, value)| Care::new(column, value.one >> lane & 1 == 1)).collect()
 }
 
-/// The patterns of a program, with their real fill and clocks, as cubes of the model's network.
-pub fn stimuli(hardware: &Hardware, program: &Program, model: &FaultModel) -> Vec<Cube> {
-    let stimulus = |load: &Loaded| {
-        model.joined(&load.cells, (0..hardware.scan.chains()).map(|chain| Care::new(chain, load.capturing.get(chain))))
-    };
-    let respond =
-        |load: &Loaded| response(model, &simulate(&model.network, lanes(model.network.columns, &[&stimulus(load)])), 0);
-    model::loaded(hardware, program, respond).iter().map(stimulus).collect()
-}
-
-/// Gives each pattern its response, the program its masking, and each fault its outcome.
-pub fn grade(
-    mut build: Build,
-    set: &TestSet,
+/// Simulates every fault to the pins, and those that are not seen there again, as far as the cells.
+pub fn grade_faults(
     model: &FaultModel,
-    loaded: &[&Cube],
+    stimuli: &[&Cube],
+    compactor: &Compactor,
     testability: Option<&Testability>,
-) -> Result<(Build, Coverage, Vec<GradedFault>)> {
-    for (loads, patterns) in loaded.chunks(64).zip(build.patterns.chunks_mut(64)) {
-        let good = simulate(&model.network, lanes(model.network.columns, loads));
-        patterns.iter_mut().enumerate().for_each(|(lane, pattern)| pattern.simulated = response(model, &good, lane));
-    }
-
-    let compactor = Compactor::new(&build.hardware, model)?;
-    build.program = observed(&build.hardware, build.program, set, &build.patterns, &compactor.mask)?;
-
+) -> Vec<GradedFault> {
     let all: Vec<usize> = (0..model.faults.len()).collect();
-    let at_pins = first_detections(model, loaded, &all, Some(&compactor));
+    let at_pins = first_detections(model, stimuli, &all, Some(compactor));
     let mut outcomes: Vec<Outcome> =
         at_pins.iter().map(|first| first.map_or(Outcome::Undetected, Outcome::Detected)).collect();
     let missed: Vec<usize> = all.into_iter().filter(|&fault| at_pins[fault].is_none()).collect();
-    for (&fault, in_cells) in missed.iter().zip(first_detections(model, loaded, &missed, None)) {
+    for (&fault, in_cells) in missed.iter().zip(first_detections(model, stimuli, &missed, None)) {
         if in_cells.is_some() {
             outcomes[fault] = Outcome::Lost;
         } else if testability.is_some_and(|testability| testability.status[fault] == Status::Redundant) {
             outcomes[fault] = Outcome::Redundant;
         }
     }
-    let [lost, redundant, undetected] = [Outcome::Lost, Outcome::Redundant, Outcome::Undetected]
-        .map(|kind| outcomes.iter().filter(|&&outcome| outcome == kind).count());
-    if lost > 0 {
-        build.warnings.push(format!("{lost} fault(s) are captured but lost in the compactor; more `output_channels` or another number of chains may show them"));
-    }
-    let (faults, detected) = (outcomes.len(), outcomes.len() - missed.len());
-    let counts = detection_counts(model, loaded, DETECTIONS, &compactor);
-    let coverage = Coverage {
-        model: model.kind,
-        faults,
-        detected,
-        lost,
-        redundant,
-        undetected,
-        coverage: ratio(detected, faults),
-        bridging_estimate: ratio(
-            counts.iter().map(|&count| (1 << DETECTIONS) - (1usize << DETECTIONS.saturating_sub(count))).sum(),
-            faults << DETECTIONS,
-        ),
-    };
     let graded = |(fault, outcome): (&Fault, Outcome)| GradedFault {
         name: model.name(fault),
         site: Fault { gate: model.gate_of(fault), ..*fault },
         outcome,
     };
-    Ok((build, coverage, model.faults.iter().zip(outcomes).map(graded).collect()))
+    model.faults.iter().zip(outcomes).map(graded).collect()
+}
+
+impl Coverage {
+    pub fn new(model: &FaultModel, stimuli: &[&Cube], compactor: &Compactor, faults: &[GradedFault]) -> Self {
+        let count = |outcome: Outcome| faults.iter().filter(|fault| fault.outcome == outcome).count();
+        let detected = faults.iter().filter(|fault| matches!(fault.outcome, Outcome::Detected(_))).count();
+        Self {
+            model: model.kind,
+            faults: faults.len(),
+            detected,
+            lost: count(Outcome::Lost),
+            redundant: count(Outcome::Redundant),
+            undetected: count(Outcome::Undetected),
+            coverage: ratio(detected, faults.len()),
+            bridging_estimate: bridging_estimate(model, stimuli, compactor),
+        }
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let lost = self.lost;
+        if lost == 0 {
+            return None;
+        }
+        Some(format!(
+            "{lost} fault(s) are captured but lost in the compactor; \
+             more `output_channels` or another number of chains may show them"
+        ))
+    }
+}
+
+/// It is summed in whole numbers, so that it is exact.
+fn bridging_estimate(model: &FaultModel, stimuli: &[&Cube], compactor: &Compactor) -> f64 {
+    const WHOLE_FAULT: usize = 1 << DETECTIONS;
+    let counts = detection_counts(model, stimuli, DETECTIONS, compactor);
+    let covered = counts.iter().map(|&count| WHOLE_FAULT - (WHOLE_FAULT >> count.min(DETECTIONS))).sum();
+    ratio(covered, model.faults.len() * WHOLE_FAULT)
 }

@@ -1,17 +1,23 @@
-//! What the design adds to a build, and its cubes as a test of the stitched chip.
+//! Grades a build on its design.
+//!
+//! The golden model gives the patterns as they are really loaded, fill and all. [`coverage`] simulates them for
+//! their responses and their faults, which count only if they get through the [`compactor`]. All that is learnt is
+//! kept in a [`Design`].
 
+pub mod compactor;
 pub mod coverage;
 
 use std::collections::HashMap;
 
+use self::compactor::Compactor;
 use self::coverage::{Coverage, GradedFault, Outcome};
 use super::Build;
+use super::encode::observe::observed;
 use super::power::capture::CapturePower;
 use crate::atpg::search::Testability;
-use crate::atpg::{Circuit, Fault, FaultModel, Site, StuckLine};
-use crate::block::scan::Scan;
+use crate::atpg::{Circuit, Fault, FaultModel, Site, StuckLine, first_detections};
 use crate::netlist::PinId;
-use crate::patterns::{Care, Cube, Frame, Test, TestSet};
+use crate::patterns::{Cube, TestSet};
 use crate::spec::PowerSpec;
 use crate::support::error::Result;
 
@@ -36,8 +42,8 @@ impl Design {
 }
 
 /// Gives a build its responses, its coverage and its capture power.
-pub fn complete(
-    build: Build,
+pub fn grade(
+    mut build: Build,
     set: &TestSet,
     model: &FaultModel,
     testability: Option<&Testability>,
@@ -45,48 +51,29 @@ pub fn complete(
 ) -> Result<Build> {
     let stimuli = coverage::stimuli(&build.hardware, &build.program, model);
     let stimuli: Vec<&Cube> = stimuli.iter().collect();
-    let (mut build, coverage, faults) = coverage::grade(build, set, model, &stimuli, testability)?;
+    coverage::simulate_responses(model, &stimuli, &mut build.patterns);
+    let compactor = Compactor::new(&build.hardware, model)?;
+    build.program = observed(&build.hardware, build.program, set, &build.patterns, &compactor.mask)?;
+
+    let faults = coverage::grade_faults(model, &stimuli, &compactor, testability);
+    let coverage = Coverage::new(model, &stimuli, &compactor, &faults);
     let power = CapturePower::measure(model, &stimuli, power.capture_limit);
+    build.warnings.extend(coverage.warning());
     build.warnings.extend(power.warning());
     build.warnings.extend(model.circuit.design.netlist().warnings.iter().cloned());
+
     let mut outcomes = HashMap::new();
-    for GradedFault { site: Fault { gate, pin, stuck, .. }, outcome, .. } in &faults {
-        outcomes.insert(StuckLine { site: Site { gate: *gate, pin: *pin }, stuck: *stuck }, *outcome);
+    for fault in &faults {
+        let Fault { gate, pin, stuck, .. } = fault.site;
+        outcomes.insert(StuckLine { site: Site { gate, pin }, stuck }, fault.outcome);
     }
-    let design = Design { circuit: model.circuit.clone(), coverage, faults, power, has_rom: false, outcomes };
-    Ok(Build { design: Some(design), ..build })
+    build.design = Some(Design { circuit: model.circuit.clone(), coverage, faults, power, has_rom: false, outcomes });
+    Ok(build)
 }
 
-/// The same faults, on chains that each have a clock of their own.
-pub fn gated<'a>(model: &FaultModel<'a>, scan: &Scan) -> FaultModel<'a> {
-    FaultModel::gated(
-        model.circuit,
-        model.kind,
-        Some(scan.layout().cells.iter().map(|cell| cell.chain as usize).collect()),
-    )
-}
-
-/// Cubes over all the cells of the stitched chip. They keep their places in `source`, where it has them.
-pub fn test_set(model: &FaultModel, source: &TestSet, cubes: Vec<Cube>) -> Result<TestSet> {
-    let (circuit, names) = (model.circuit, model.circuit.cell_names());
-    let mut set = TestSet {
-        width: names.len(),
-        hidden: circuit.outputs(),
-        names,
-        unknown: model.network.unknown_points().map(|point| circuit.primary_inputs + point).collect(),
-        clocks: model.network.columns - circuit.width(),
-        warnings: source.warnings.clone(),
-        ..TestSet::new(&source.path, source.format)
-    };
-    for (index, cube) in cubes.iter().enumerate() {
-        let (load, clocks) = model.split(cube);
-        set.push(Test {
-            line: source.tests.get(index).map_or(1, |test| test.line),
-            load: load.iter().copied().collect(),
-            clocks: clocks.iter().map(|clock| Care::new(clock.column() - circuit.width(), clock.value())).collect(),
-            frames: vec![Frame::default(); model.captures()],
-            ..Test::default()
-        })?;
-    }
-    Ok(set)
+/// The faults that cubes detect in the cells, with their don't-cares left unknown.
+pub fn count_detected(model: &FaultModel, cubes: &[Cube]) -> usize {
+    let cubes: Vec<&Cube> = cubes.iter().collect();
+    let faults: Vec<usize> = (0..model.faults.len()).collect();
+    first_detections(model, &cubes, &faults, None).iter().flatten().count()
 }

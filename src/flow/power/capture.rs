@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::atpg::{FaultModel, Measure, Runner, lanes};
+use crate::flow::LANES;
 use crate::patterns::Cube;
 
 /// Each figure is by capture cycle, and then by pattern.
@@ -16,28 +17,41 @@ pub struct CapturePower {
 
 impl CapturePower {
     pub fn measure(model: &FaultModel, stimuli: &[&Cube], limit: Option<usize>) -> Self {
-        let (width, cycles) = (model.circuit.width(), model.captures());
-        let [transitions, switching] = [Measure::Transitions, Measure::Switching].map(|measure| {
-            let measure = |block: &[&Cube]| {
-                let columns: Vec<u64> = lanes(model.network.columns, block).iter().map(|value| value.one).collect();
-                let clocked =
-                    |column: usize| model.gating.as_ref().map_or(u64::MAX, |chains| columns[width + chains[column]]);
-                Runner::new(model.circuit, &columns[..width]).measure(measure, cycles, clocked)
-            };
-            let blocks: Vec<Vec<[usize; 64]>> = stimuli.par_chunks(64).map(measure).collect();
-            (0..cycles)
-                .map(|cycle| blocks.iter().flat_map(|block| block[cycle]).take(stimuli.len()).collect())
-                .collect::<Vec<Vec<usize>>>()
-        });
-        let is_over =
-            |&pattern: &usize| limit.is_some_and(|limit| transitions.iter().any(|cycle| cycle[pattern] > limit));
-        Self { over_limit: (0..stimuli.len()).filter(is_over).collect(), transitions, switching, limit }
+        let transitions = measure_patterns(model, stimuli, Measure::Transitions);
+        let switching = measure_patterns(model, stimuli, Measure::Switching);
+        let mut over_limit = Vec::new();
+        if let Some(limit) = limit {
+            let is_over = |&pattern: &usize| transitions.iter().any(|cycle| cycle[pattern] > limit);
+            over_limit = (0..stimuli.len()).filter(is_over).collect();
+        }
+        Self { transitions, switching, limit, over_limit }
     }
 
     pub fn warning(&self) -> Option<String> {
-        let (limit, first, count) = (self.limit?, self.over_limit.first()?, self.over_limit.len());
+        let limit = self.limit?;
+        let first = self.over_limit.first()?;
+        let count = self.over_limit.len();
         Some(format!(
-            "{count} pattern(s) are over the capture limit of {limit}, from pattern {first} on; `power.over_limit` in report.json lists them"
+            "{count} pattern(s) are over the capture limit of {limit}, from pattern {first} on; \
+             `power.over_limit` in report.json lists them"
         ))
     }
+}
+
+/// By capture cycle, and then by pattern.
+fn measure_patterns(model: &FaultModel, stimuli: &[&Cube], measure: Measure) -> Vec<Vec<usize>> {
+    let blocks: Vec<_> = stimuli.par_chunks(LANES).map(|block| measure_block(model, block, measure)).collect();
+    let in_cycle = |cycle: usize| blocks.iter().flat_map(|block| block[cycle]).take(stimuli.len()).collect();
+    (0..model.captures()).map(in_cycle).collect()
+}
+
+/// By capture cycle, and then by lane.
+fn measure_block(model: &FaultModel, stimuli: &[&Cube], measure: Measure) -> Vec<[usize; LANES]> {
+    let columns: Vec<u64> = lanes(model.network.columns, stimuli).iter().map(|value| value.one).collect();
+    let (cells, chain_clocks) = columns.split_at(model.circuit.width());
+    let clocked = |column: usize| match &model.gating {
+        Some(chain_of) => chain_clocks[chain_of[column]],
+        None => u64::MAX,
+    };
+    Runner::new(model.circuit, cells).measure(measure, model.captures(), clocked)
 }

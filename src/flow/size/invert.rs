@@ -1,6 +1,6 @@
 //! Chooses scan cells to invert, so that the test takes fewer tester bits.
 
-use std::collections::HashMap;
+use indexmap::IndexSet;
 
 use crate::block::decoder::ScanLoad;
 use crate::block::hardware::Hardware;
@@ -11,90 +11,109 @@ use crate::support::progress;
 
 /// The most cells that the algebra considers. It holds a square matrix of this many bits a side.
 const MAX_UNKNOWNS: usize = 1 << 14;
+/// An inversion is a marked gain if it turns one in this many of all the care bits into zeros.
+const MARKED_SHARE: usize = 10;
 
 /// For a decompressor that encodes each load alone (Balakrishnan and Touba, "Improving Encoding
 /// Efficiency for Linear Decompressors Using Scan Inversion"): each dependency among a load's demands
 /// is one equation on the inversions. Loads are admitted, easiest first, while those stay solvable.
 pub fn by_algebra(hardware: &Hardware, scan_loads: &[ScanLoad]) -> Vec<usize> {
-    let (geometry, layout, scheme) = (hardware.geometry(), hardware.scan.layout(), hardware.decompressor.scheme());
-    let settings = progress::map("inverting", scan_loads, |_, ScanLoad { demands: load, .. }| {
-        let column = |at: &usize| {
-            layout
-                .column(Cell { chain: load[*at].output.into(), position: geometry.slices as u32 - 1 - load[*at].slice })
-        };
-        let on_columns =
-            |found: Dependency| Dependency { requirements: found.requirements.iter().map(column).collect(), ..found };
-        scheme
-            .dependencies(&geometry, load)
-            .into_iter()
-            .map(|setting| setting.into_iter().map(on_columns).collect())
-            .collect()
+    let geometry = hardware.geometry();
+    let layout = hardware.scan.layout();
+    let scheme = hardware.decompressor.scheme();
+    let loads = progress::map("inverting", scan_loads, |_, scan_load| {
+        let mut settings = scheme.dependencies(&geometry, &scan_load.demands);
+        for requirement in settings.iter_mut().flatten().flat_map(|dependency| &mut dependency.requirements) {
+            let demand = scan_load.demands[*requirement];
+            let cell = Cell { chain: demand.output.into(), position: geometry.slices as u32 - 1 - demand.slice };
+            *requirement = layout.column(cell);
+        }
+        settings
     });
     let mut inverted = layout.inverted.clone();
-    solve(settings).into_iter().for_each(|column| inverted.flip(column));
+    for column in solve(loads) {
+        inverted.flip(column);
+    }
     inverted.ones().collect()
 }
 
-/// The columns to flip, from each load's dependencies under each setting, with columns for requirements.
-fn solve(mut loads: Vec<Vec<Vec<Dependency>>>) -> Vec<usize> {
-    let difficulty = |setting: &Vec<Dependency>| (setting.iter().any(|found| !found.satisfied), setting.len());
-    loads.iter_mut().for_each(|settings| settings.sort_by_key(difficulty));
+/// A load's dependencies under one setting of the decompressor, such as one of its polynomials. Their requirements
+/// are columns.
+type Setting = Vec<Dependency>;
+
+/// The columns to flip. A load needs only one of its settings to hold.
+fn solve(mut loads: Vec<Vec<Setting>>) -> Vec<usize> {
+    let difficulty = |setting: &Setting| (setting.iter().any(|dependency| !dependency.satisfied), setting.len());
+    for settings in &mut loads {
+        settings.sort_by_key(difficulty);
+    }
     loads.sort_by_key(|settings| settings.first().map(difficulty));
 
-    let (mut columns, mut unknowns) = (Vec::new(), HashMap::new());
-    let unmet = loads.iter().flatten().flatten().filter(|found| !found.satisfied);
-    for &column in unmet.flat_map(|found| &found.requirements) {
-        if columns.len() < MAX_UNKNOWNS && !unknowns.contains_key(&column) {
-            unknowns.insert(column, columns.len());
-            columns.push(column);
-        }
-    }
-    let mut system = Echelon::new(columns.len());
+    let unknowns = unknown_columns(&loads);
+    let mut system = Echelon::new(unknowns.len());
     for settings in &loads {
-        let rank = system.rank();
         for setting in settings {
-            let equation = |found: &Dependency| {
-                Row::with_ones(
-                    columns.len(),
-                    found.requirements.iter().filter_map(|column| unknowns.get(column).copied()),
-                )
-            };
-            if setting.iter().all(|found| system.require(equation(found), !found.satisfied)) {
+            if admit(&mut system, setting, &unknowns) {
                 break;
             }
-            system.undo_to(rank);
         }
     }
-    system.solve(|_| false).ones().map(|unknown| columns[unknown]).collect()
+    system.solve(|_| false).ones().map(|unknown| unknowns[unknown]).collect()
+}
+
+/// The columns that may be flipped: those of the dependencies that do not hold yet.
+fn unknown_columns(loads: &[Vec<Setting>]) -> IndexSet<usize> {
+    let mut unknowns = IndexSet::new();
+    let unsatisfied = loads.iter().flatten().flatten().filter(|dependency| !dependency.satisfied);
+    for &column in unsatisfied.flat_map(|dependency| &dependency.requirements) {
+        if unknowns.len() < MAX_UNKNOWNS {
+            unknowns.insert(column);
+        }
+    }
+    unknowns
+}
+
+/// Adds all of a setting's equations, or none if they would leave the system with no solution.
+fn admit(system: &mut Echelon, setting: &Setting, unknowns: &IndexSet<usize>) -> bool {
+    let rank = system.rank();
+    for dependency in setting {
+        let terms = dependency.requirements.iter().filter_map(|column| unknowns.get_index_of(column));
+        if !system.require(Row::with_ones(unknowns.len(), terms), !dependency.satisfied) {
+            system.undo_to(rank);
+            return false;
+        }
+    }
+    true
 }
 
 /// For any decompressor: inverts the ones of the richest set of compatible patterns. Each of those is
 /// then all zeros on the scan path, which a decompressor gives for no tester bits.
 pub fn for_free_patterns(patterns: &[Pattern]) -> Vec<usize> {
     let cubes: Vec<_> = patterns.iter().map(|pattern| &pattern.load).collect();
-    let richest = merge(&cubes, |_| true)
-        .into_iter()
-        .max_by_key(|(members, _)| members.iter().map(|&index| cubes[index].len()).sum::<usize>());
-    richest.iter().flat_map(|(_, union)| union.iter()).filter(|care| care.value()).map(|care| care.column()).collect()
+    let care_bits = |members: &[usize]| members.iter().map(|&index| cubes[index].len()).sum::<usize>();
+    let richest = merge(&cubes, |_| true).into_iter().max_by_key(|(members, _)| care_bits(members));
+    let Some((_, union)) = richest else { return Vec::new() };
+    union.iter().filter(|care| care.value()).map(|care| care.column()).collect()
 }
 
 /// For a decoder: inverts each cell that is more often 1 than 0, so that one fill value suits them all.
 pub fn toward_zero(set: &TestSet) -> Vec<usize> {
-    let mut excess = vec![0isize; set.width];
-    set.tests
-        .iter()
-        .flat_map(|test| test.load.iter())
-        .for_each(|care| excess[care.column()] += if care.value() { 1 } else { -1 });
-    (0..set.width).filter(|&column| excess[column] > 0).collect()
+    let mut excess_ones = vec![0isize; set.width];
+    for care in set.tests.iter().flat_map(|test| test.load.iter()) {
+        excess_ones[care.column()] += if care.value() { 1 } else { -1 };
+    }
+    (0..set.width).filter(|&column| excess_ones[column] > 0).collect()
 }
 
-/// Whether going from one inversion to the other turns over a tenth of all the care bits into zeros.
+/// Whether going from one inversion to the other gains so many zeros that the first need not be tried.
 pub fn is_marked(set: &TestSet, from: &Scan, to: &Scan) -> bool {
-    let ones = |scan: &Scan| {
-        let layout = scan.layout();
-        set.tests.iter().flat_map(|test| test.load.iter()).filter(|&&care| layout.on_scan_path(care).1).count()
-    };
-    ones(to) + set.care_bits / 10 < ones(from)
+    ones_on_scan_path(set, to) + set.care_bits / MARKED_SHARE < ones_on_scan_path(set, from)
+}
+
+fn ones_on_scan_path(set: &TestSet, scan: &Scan) -> usize {
+    let inverted = scan.layout().inverted;
+    let cares = set.tests.iter().flat_map(|test| test.load.iter());
+    cares.filter(|care| care.value() != inverted.get(care.column())).count()
 }
 
 #[cfg(test)]
@@ -108,7 +127,9 @@ mod tests {
     fn the_worked_example() {
         let mut solver = Solver::new(6, Random::new("test", 0));
         solver.trace(5);
-        (0..6).for_each(|row| solver.inject([row]));
+        for row in 0..6 {
+            solver.inject([row]);
+        }
         for (row, value) in [("101110", false), ("010101", false), ("001111", true), ("100001", true), ("010101", true)]
         {
             solver.require(row.match_indices('1').map(|(at, _)| at), value);

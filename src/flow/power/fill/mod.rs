@@ -3,67 +3,70 @@
 //! Environment"; Khayat Moghaddam, "On Low Power Test and Low Power Compression Techniques", chapter 3).
 //!
 //! It knows no scheme. [`probe`] learns from the golden model what each stored bit does to the cells, which
-//! gives the [`space`] of the loads that keep the care bits. That is then searched by filling and flipping.
+//! gives the [`space`] of the loads that keep the care bits. That is then searched by filling and flipping:
+//! for shift power by itself, and for [`capture`] power with the help of each cell's [`influence`].
 
 mod capture;
+mod influence;
 mod probe;
 mod space;
 
 use rayon::prelude::*;
 
-use self::capture::Judge;
-use self::probe::Prober;
+use self::capture::CaptureFill;
+use self::probe::{Prober, StoredBit};
+use super::background;
 use crate::atpg::FaultModel;
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
+use crate::block::scan::{Layout, Scan};
 use crate::flow::Build;
 use crate::patterns::TestSet;
 use crate::spec::{Fill, PowerSpec};
 use crate::support::progress;
 use crate::support::random::Random;
 
-/// This many patterns in a row share what is learnt from the model.
-const SHARING: usize = 16;
+/// This many patterns in a row share what is learnt from the model. It is fixed, so that the result does not
+/// depend on the threads.
+const PATTERNS_PER_PROBER: usize = 16;
 
 pub struct Filler<'a> {
     fill: Fill,
-    judge: Option<Judge<'a>>,
-}
-
-/// The patterns whose tester bits serve no other, and are few enough to be searched.
-fn fillable(hardware: &Hardware, program: &Program) -> Vec<usize> {
-    let (applications, cells) = (&program.applications, hardware.scan.width());
-    let starts_afresh = |pattern: usize| applications.get(pattern).is_none_or(|it| it.replay_from == it.begin);
-    let is_fillable = |&pattern: &usize| {
-        let cycles = &program.cycles[applications[pattern].begin..=applications[pattern].capture];
-        starts_afresh(pattern) && starts_afresh(pattern + 1) && probe::is_small_enough(cycles, cells)
-    };
-    (0..applications.len()).filter(is_fillable).collect()
+    /// For the fills that lower capture power.
+    capture: Option<CaptureFill<'a>>,
 }
 
 impl<'a> Filler<'a> {
     pub fn new(spec: &PowerSpec, model: Option<&FaultModel<'a>>) -> Self {
-        let model = model.filter(|_| !matches!(spec.fill, Fill::Random | Fill::Shift));
-        Self { fill: spec.fill, judge: model.map(|model| Judge::new(spec, model.circuit, model.captures())) }
+        let capture = match (spec.fill, model) {
+            (Fill::Random | Fill::Shift, _) | (_, None) => None,
+            (_, Some(model)) => Some(CaptureFill::new(spec, model.circuit, model.captures())),
+        };
+        Self { fill: spec.fill, capture }
     }
 
-    /// Marks the cubes that only bypass can make quiet enough.
-    pub fn choose_plain(&self, set: &mut TestSet, has_free_bits: bool) {
-        let Some(judge) = self.judge.as_ref().filter(|judge| judge.may_bypass()) else { return };
-        set.tests
-            .par_iter_mut()
-            .enumerate()
-            .for_each(|(index, test)| test.is_plain = judge.is_too_loud(&test.load, has_free_bits, index));
-    }
-
-    /// Likewise for hardware that is settled, with the backgrounds too if it recirculates.
-    pub fn prepare(&self, set: &mut TestSet, hardware: &Hardware, model: &FaultModel) {
-        self.choose_plain(set, hardware.decompressor.kind().can.leaves_free_bits);
-        if hardware.recirculates() {
-            super::background::choose(model, &hardware.scan, set);
+    /// Decides what must be known before encoding: the cubes that only bypass can make quiet enough, and, if there
+    /// are `recirculating` chains, those that are to start from zeros.
+    pub fn prepare(&self, set: &mut TestSet, model: &FaultModel, has_free_bits: bool, recirculating: Option<&Scan>) {
+        if let Some(capture) = &self.capture
+            && capture.may_bypass()
+        {
+            set.tests.par_iter_mut().enumerate().for_each(|(index, test)| {
+                test.is_plain = capture.is_too_loud(&test.load, has_free_bits, index);
+            });
+        }
+        if let Some(scan) = recirculating {
+            background::choose(model, scan, set);
         }
     }
 
+    /// Likewise for hardware that is settled.
+    pub fn prepare_for(&self, set: &mut TestSet, model: &FaultModel, hardware: &Hardware) {
+        let recirculating = hardware.recirculates().then_some(&hardware.scan);
+        self.prepare(set, model, hardware.decompressor.kind().can.leaves_free_bits, recirculating);
+    }
+
+    /// Fills a whole test, and warns if most of it could not be.
     pub fn finish(&self, mut build: Build) -> Build {
         let filled = self.apply(&mut build);
         build.warnings.extend(self.warning(filled, build.patterns.len()));
@@ -71,9 +74,14 @@ impl<'a> Filler<'a> {
     }
 
     pub fn warning(&self, filled: usize, all: usize) -> Option<String> {
-        (self.fill != Fill::Random && 2 * filled < all).then(|| {
-            format!("{} of {all} patterns keep a random fill: they have no free bits of their own, or too many to search; `continuous` and `reseed` give each pattern its own", all - filled)
-        })
+        if self.fill == Fill::Random || 2 * filled >= all {
+            return None;
+        }
+        let unfilled = all - filled;
+        Some(format!(
+            "{unfilled} of {all} patterns keep a random fill: they have no free bits of their own, or too many to \
+             search; `continuous` and `reseed` give each pattern its own"
+        ))
     }
 
     /// Returns the count of patterns that had bits to choose.
@@ -81,26 +89,55 @@ impl<'a> Filler<'a> {
         if self.fill == Fill::Random {
             return 0;
         }
-        let Build { hardware, program, patterns, .. } = build;
-        let (chosen, geometries) = (fillable(hardware, program), [hardware.chain_geometry(), hardware.geometry()]);
-        let (bar, layout) = (progress::bar("filling", chosen.len()), hardware.scan.layout());
-        let fill_some = |chosen: &[usize]| {
-            let mut prober = Prober::new(hardware, &geometries, &layout);
-            let fill = |&pattern: &usize| {
-                let mut random = Random::new("fill search", pattern);
-                let space = prober.space(program, &program.applications[pattern], &patterns[pattern].load, &mut random);
-                bar.inc(1);
-                let space = space.filter(|space| !space.free.is_empty())?;
-                let best = match &self.judge {
-                    Some(judge) => judge.best(space, &layout, &mut random),
-                    None => space.quietest(&layout, &mut random).swap_remove(0),
-                };
-                prober.confirmed(&best)
-            };
-            chosen.iter().filter_map(fill).collect::<Vec<_>>()
-        };
-        let flips: Vec<Vec<(usize, u32)>> = chosen.par_chunks(SHARING).flat_map_iter(fill_some).collect();
-        flips.iter().flatten().for_each(|&(cycle, pin)| program.cycles[cycle].data.value ^= 1 << pin);
-        flips.len()
+        let flips_by_pattern = self.search_all(build);
+        for bit in flips_by_pattern.iter().flatten() {
+            bit.flip(&mut build.program.cycles);
+        }
+        flips_by_pattern.len()
     }
+
+    /// The bits to flip, for each pattern that has a choice.
+    fn search_all(&self, build: &Build) -> Vec<Vec<StoredBit>> {
+        let hardware = &build.hardware;
+        let geometries = [hardware.chain_geometry(), hardware.geometry()];
+        let layout = hardware.scan.layout();
+        let patterns = fillable(hardware, &build.program);
+        let bar = progress::bar("filling", patterns.len());
+        let search_some = |patterns: &[usize]| {
+            let mut prober = Prober::new(hardware, &geometries, &layout);
+            let mut found = Vec::new();
+            for &pattern in patterns {
+                found.extend(self.search(&mut prober, build, pattern, &layout));
+                bar.inc(1);
+            }
+            found
+        };
+        patterns.par_chunks(PATTERNS_PER_PROBER).flat_map_iter(search_some).collect()
+    }
+
+    fn search(&self, prober: &mut Prober, build: &Build, pattern: usize, layout: &Layout) -> Option<Vec<StoredBit>> {
+        let mut random = Random::new("fill search", pattern);
+        let application = &build.program.applications[pattern];
+        let space = prober.space(&build.program, application, &build.patterns[pattern].load, &mut random)?;
+        if space.free.is_empty() {
+            return None;
+        }
+        let best = match &self.capture {
+            Some(capture) => capture.best(space, layout, &mut random),
+            None => space.quietest(layout, &mut random).swap_remove(0),
+        };
+        prober.confirmed(&best)
+    }
+}
+
+/// The patterns whose tester bits serve no other, and are few enough to be searched.
+fn fillable(hardware: &Hardware, program: &Program) -> Vec<usize> {
+    let applications = &program.applications;
+    let cells = hardware.scan.width();
+    let starts_afresh = |pattern: usize| applications.get(pattern).is_none_or(|it| it.replay_from == it.begin);
+    let is_fillable = |&pattern: &usize| {
+        let cycles = &program.cycles[applications[pattern].begin..=applications[pattern].capture];
+        starts_afresh(pattern) && starts_afresh(pattern + 1) && probe::is_small_enough(cycles, cells)
+    };
+    (0..applications.len()).filter(is_fillable).collect()
 }

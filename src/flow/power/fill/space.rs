@@ -3,45 +3,91 @@
 use std::cmp::Reverse;
 
 use crate::block::scan::Layout;
+use crate::flow::LANES;
 use crate::gf2::Row;
 use crate::support::random::Random;
 
-/// The search for a quiet load makes at most this many exchanges, and this many operations on words.
-const EXCHANGES: usize = 400;
-const WORK: usize = 1 << 22;
+/// Bounds on the search for a quiet load: in exchanges of a pivot, and for a large load in operations on words.
+const MAX_EXCHANGES: usize = 400;
+const MAX_WORD_OPERATIONS: usize = 1 << 22;
 
 /// A load is a row in three parts, each from the start of a word: the cells by column, as the scan path has
 /// them; by column too, whether each differs from the cell before it; and the stored bits that are flipped.
+/// A move is the difference between two loads.
 #[derive(Clone)]
 pub struct Space {
     pub load: Row,
     /// Moves that change no bit that has been set.
     pub free: Vec<Row>,
-    /// For each bit that has been set, a move that changes it and none of the others.
-    pub pivots: Vec<(usize, Row)>,
+    /// One for each bit that has been set.
+    pub pivots: Vec<Pivot>,
 }
 
-/// The bits in each of the first two parts of a load.
-pub fn part(layout: &Layout) -> usize {
+#[derive(Clone)]
+pub struct Pivot {
+    pub bit: usize,
+    /// A move that changes that bit, and no other that has been set.
+    pub change: Row,
+}
+
+/// A load, and its power by the measure in use.
+#[derive(PartialEq)]
+pub struct Candidate {
+    pub cost: usize,
+    pub load: Row,
+}
+
+/// Where a load's second part begins. The first, its cells, begins at 0.
+pub fn first_transition(layout: &Layout) -> usize {
     layout.cells.len().next_multiple_of(64)
+}
+
+/// Where its third part begins.
+pub fn first_stored_bit(layout: &Layout) -> usize {
+    2 * first_transition(layout)
+}
+
+pub fn sum(a: &Row, b: &Row) -> Row {
+    let mut sum = a.clone();
+    sum ^= b;
+    sum
 }
 
 /// Takes from `moves` one that has `bit`, and clears that bit of the rest.
 pub fn eliminate(moves: &mut Vec<Row>, bit: usize) -> Option<Row> {
-    let pivot = moves.swap_remove(moves.iter().position(|other| other.get(bit))?);
-    moves.iter_mut().filter(|other| other.get(bit)).for_each(|other| *other ^= &pivot);
+    let found = moves.iter().position(|other| other.get(bit))?;
+    let pivot = moves.swap_remove(found);
+    for other in moves {
+        clear(other, bit, &pivot);
+    }
     Some(pivot)
+}
+
+/// Clears a bit of `row` with a move that changes it.
+fn clear(row: &mut Row, bit: usize, pivot: &Row) {
+    if row.get(bit) {
+        *row ^= pivot;
+    }
+}
+
+/// The transitions in the sum of two rows.
+fn transitions_of_sum(a: &Row, b: &Row, layout: &Layout) -> usize {
+    let words = first_transition(layout) / 64..first_stored_bit(layout) / 64;
+    let pairs = a.words()[words.clone()].iter().zip(&b.words()[words]);
+    pairs.map(|(a, b)| (a ^ b).count_ones()).sum::<u32>() as usize
 }
 
 impl Space {
     /// Sets a bit, if it is still free.
     pub fn set(&mut self, bit: usize, value: bool) {
-        let Some(pivot) = eliminate(&mut self.free, bit) else { return };
-        self.pivots.iter_mut().filter(|other| other.1.get(bit)).for_each(|other| other.1 ^= &pivot);
-        if self.load.get(bit) != value {
-            self.load ^= &pivot;
+        let Some(change) = eliminate(&mut self.free, bit) else { return };
+        for other in &mut self.pivots {
+            clear(&mut other.change, bit, &change);
         }
-        self.pivots.push((bit, pivot));
+        if self.load.get(bit) != value {
+            self.load ^= &change;
+        }
+        self.pivots.push(Pivot { bit, change });
     }
 
     /// Up to 64 loads with few transitions, the best first. Only the free moves are used.
@@ -49,43 +95,39 @@ impl Space {
     /// Filling clears as many transitions as there are free bits, those that travel furthest first. Flipping
     /// then tries each pivot, and exchanges one pivot for another so that there are new ones to try.
     pub fn quietest(mut self, layout: &Layout, random: &mut Random) -> Vec<Row> {
-        let (start, cells) = (part(layout), layout.cells.len());
-        let mut columns: Vec<usize> = (0..cells).collect();
+        let mut columns: Vec<usize> = (0..layout.cells.len()).collect();
         columns.sort_by_key(|&column| Reverse(layout.cells[column].position));
         self.pivots.clear();
-        columns.into_iter().for_each(|column| self.set(start + column, false));
-
-        let Self { mut load, pivots, .. } = self;
-        let (mut moves, words): (Vec<Row>, _) =
-            (pivots.into_iter().map(|pivot| pivot.1).collect(), start / 64..start / 32);
-        let count = |a: &Row, b: &Row| {
-            a.words()[words.clone()]
-                .iter()
-                .zip(&b.words()[words.clone()])
-                .map(|(a, b)| (a ^ b).count_ones())
-                .sum::<u32>()
-        };
-        let mut found = vec![(count(&load, &Row::zero(2 * start)), load.clone())];
-        for _ in 0..EXCHANGES.min(WORK / (moves.len() * load.words().len()).max(1)) {
-            let Some((least, best)) = moves.iter().map(|flip| (count(&load, flip), flip)).min_by_key(|tried| tried.0)
-            else {
-                break;
-            };
-            found.push((least, load.clone()));
-            found.last_mut().expect("it was just pushed").1 ^= best;
-
-            let pivot = moves.swap_remove(random.below(moves.len()));
-            let from = random.below(cells);
-            let bit = (from..cells)
-                .chain(0..from)
-                .map(|column| start + column)
-                .find(|&bit| pivot.get(bit))
-                .expect("a pivot has its own bit");
-            moves.iter_mut().chain([&mut load]).filter(|other| other.get(bit)).for_each(|other| *other ^= &pivot);
-            moves.push(pivot);
+        for column in columns {
+            self.set(first_transition(layout) + column, false);
         }
-        found.sort_by_key(|found| found.0);
+
+        let mut load = self.load;
+        let mut moves: Vec<Row> = self.pivots.into_iter().map(|pivot| pivot.change).collect();
+        let no_move = Row::zero(first_stored_bit(layout));
+        let mut found = vec![Candidate { cost: transitions_of_sum(&load, &no_move, layout), load: load.clone() }];
+        let operations_each = (moves.len() * load.words().len()).max(1);
+        for _ in 0..MAX_EXCHANGES.min(MAX_WORD_OPERATIONS / operations_each) {
+            let Some(best) = moves.iter().min_by_key(|change| transitions_of_sum(&load, change, layout)) else { break };
+            found.push(Candidate { cost: transitions_of_sum(&load, best, layout), load: sum(&load, best) });
+            exchange_pivot(&mut load, &mut moves, layout, random);
+        }
+        found.sort_by_key(|candidate| candidate.cost);
         found.dedup();
-        found.into_iter().take(64).map(|found| found.1).collect()
+        found.into_iter().take(LANES).map(|candidate| candidate.load).collect()
     }
+}
+
+/// Makes a random move the pivot of a random one of the transitions that it changes, and clears that transition.
+fn exchange_pivot(load: &mut Row, moves: &mut Vec<Row>, layout: &Layout, random: &mut Random) {
+    let cells = layout.cells.len();
+    let pivot = moves.swap_remove(random.below(moves.len()));
+    let from = random.below(cells);
+    let mut transitions = (from..cells).chain(0..from).map(|column| first_transition(layout) + column);
+    let bit = transitions.find(|&bit| pivot.get(bit)).expect("a pivot has its own bit");
+    for other in moves.iter_mut() {
+        clear(other, bit, &pivot);
+    }
+    clear(load, bit, &pivot);
+    moves.push(pivot);
 }

@@ -1,0 +1,188 @@
+//! Generates a test for settled hardware, a batch of cubes at a time.
+//!
+//! A cube takes faults only while the decompressor still accepts it. Each batch is encoded from reset, so its fill
+//! is settled; the faults that the whole patterns show at the pins are then dropped. A fault that later fill will
+//! probably detect is not paid for yet.
+
+use super::test_set;
+use crate::atpg::search::{DynamicCompaction, Equations, Fit, Testability};
+use crate::atpg::{FaultModel, drop_detected, relax_for};
+use crate::block::decoder::{Limits, Stage};
+use crate::block::hardware::Hardware;
+use crate::block::program::Program;
+use crate::block::scan::Layout;
+use crate::flow::encode::{acceptor, attempt, is_within, scan_loads};
+use crate::flow::grade::compactor::Compactor;
+use crate::flow::grade::coverage::stimuli;
+use crate::flow::power::fill::Filler;
+use crate::gf2::{Echelon, Row};
+use crate::patterns::{Care, Cube, Pattern, TestSet};
+use crate::support::error::Result;
+
+/// A fault is given up after this many batches in which a cube detected it and the compactor lost it.
+const MAX_TRIES: u8 = 4;
+/// A batch has one in this many of the patterns that remain, so that there are few batches.
+const BATCH_SHARE: usize = 2;
+/// Each batch pays for a reset and a last unload, so none is planned smaller than this.
+const LEAST_BATCH: usize = 40;
+/// A guess at the care bits of a fault for which the testability analysis kept no cube.
+const GUESSED_CARE_BITS: usize = 8;
+/// The most bits of memory for the equations of a combinational decompressor.
+const MAX_EQUATION_BITS: usize = 1 << 32;
+
+/// What every run for one hardware shares.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub hardware: &'a Hardware,
+    pub model: &'a FaultModel<'a>,
+    pub testability: &'a Testability,
+    /// Where the cubes are said to come from.
+    pub source: &'a TestSet,
+    pub filler: &'a Filler<'a>,
+    pub max_care_bits: usize,
+}
+
+/// The test so far, and the faults that it has yet to show.
+pub struct Run<'a> {
+    pub set: TestSet,
+    pub patterns: Vec<Pattern>,
+    pub program: Program,
+    /// The patterns whose fill was chosen for low power.
+    pub filled: usize,
+    task: Task<'a>,
+    compaction: DynamicCompaction<'a>,
+    compactor: Compactor<'a>,
+    waiting: Vec<usize>,
+    /// By fault: the cubes that have detected it.
+    tries: Vec<u8>,
+}
+
+impl<'a> Run<'a> {
+    /// A whole test, which begins with `random_patterns` and plans on `horizon` patterns in all.
+    pub fn to_horizon(task: Task<'a>, random_patterns: usize, horizon: usize) -> Result<Self> {
+        let Task { hardware, model, testability, source, .. } = task;
+        let mut run = Self {
+            set: test_set(model, source, Vec::new())?,
+            patterns: Vec::new(),
+            program: Program::default(),
+            filled: 0,
+            task,
+            compaction: DynamicCompaction::new(model, testability, equations(hardware)),
+            compactor: Compactor::new(hardware, model)?,
+            waiting: testability.hardest_first(),
+            tries: vec![0; model.faults.len()],
+        };
+        run.apply(vec![Cube::default(); random_patterns])?;
+        while !run.waiting.is_empty() {
+            let cubes = run.next_batch(horizon.saturating_sub(run.set.tests.len()));
+            run.apply(cubes)?;
+        }
+        Ok(run)
+    }
+
+    /// The next batch, if `remaining` patterns are still to come.
+    fn next_batch(&mut self, remaining: usize) -> Vec<Cube> {
+        let Task { hardware, model, testability, max_care_bits, .. } = self.task;
+        let accepts = acceptor(hardware);
+        let limits = hardware.stage().and_then(Stage::limits);
+        let encodes = |load: &[Care]| load.len() <= max_care_bits && accepts(load);
+        let fit = fit_within(model, limits, hardware.scan.layout(), encodes);
+
+        let size = (remaining / BATCH_SHARE).max(LEAST_BATCH);
+        let later_patterns = remaining.saturating_sub(size);
+        let worth = |fault: usize| worth_in_care_bits(testability, fault, later_patterns);
+        let mut targets: Vec<usize> = self.waiting.iter().copied().filter(|&fault| worth(fault) > 0).collect();
+        if targets.is_empty() {
+            targets.clone_from(&self.waiting);
+        }
+        let mut undetected = targets.clone();
+        let mut cubes = Vec::new();
+        while !undetected.is_empty() && cubes.len() < size {
+            let (cube, detected) = self.compaction.next_cube(&mut undetected, worth, &fit);
+            for fault in detected {
+                self.tries[fault] += 1;
+            }
+            cubes.push(cube);
+        }
+        // A later cube may detect what an earlier one paid for.
+        relax_for(model, &cubes, &targets)
+    }
+
+    /// Encodes a batch after the test so far, and drops the faults that its patterns show.
+    fn apply(&mut self, cubes: Vec<Cube>) -> Result<()> {
+        if cubes.is_empty() {
+            return Ok(());
+        }
+        let Task { hardware, model, source, filler, .. } = self.task;
+        let mut set = test_set(model, source, cubes)?;
+        filler.prepare_for(&mut set, model, hardware);
+        let encoded = attempt(hardware.clone(), &set, &scan_loads::of(&hardware.scan, &set, &set.unmerged()))?;
+        let cure = "set `bypass = true` under [scan], or give the decompressor a larger `size`";
+        let mut batch = encoded.into_build(&set, cure)?;
+        self.filled += filler.apply(&mut batch);
+
+        let loaded = stimuli(hardware, &batch.program, model);
+        drop_detected(model, &loaded.iter().collect::<Vec<_>>(), &mut self.waiting, Some(&self.compactor));
+        self.waiting.retain(|&fault| self.tries[fault] < MAX_TRIES);
+
+        let first_cube = self.set.tests.len();
+        for mut pattern in batch.patterns {
+            for cube in &mut pattern.cubes {
+                *cube += first_cube;
+            }
+            self.patterns.push(pattern);
+        }
+        self.program.append(batch.program);
+        for test in set.tests {
+            self.set.push(test)?;
+        }
+        Ok(())
+    }
+}
+
+/// The bits that a fault would need alone, times the chance that the fill of later patterns never finds it.
+fn worth_in_care_bits(testability: &Testability, fault: usize, later_patterns: usize) -> usize {
+    if later_patterns == 0 {
+        return usize::MAX;
+    }
+    let alone = testability.cubes[fault].as_ref().map_or(GUESSED_CARE_BITS, |cube| cube.len());
+    let never_found = (1.0 - testability.chance[fault]).powi(later_patterns as i32);
+    (never_found * alone as f64) as usize
+}
+
+/// Judges a growing cube. One over a decoder's limits may yet grow another way, but one that no longer `encodes`
+/// is full.
+pub fn fit_within(
+    model: &FaultModel,
+    limits: Option<Limits>,
+    layout: Layout,
+    encodes: impl Fn(&[Care]) -> bool,
+) -> impl Fn(&Cube) -> Fit {
+    move |cube| {
+        let (load, clocks) = model.split(cube);
+        if is_within(limits, &layout, load, clocks) { Fit::full_unless(encodes(load)) } else { Fit::Unsuited }
+    }
+}
+
+/// Each column as a sum of tester bits, if the hardware is combinational.
+fn equations(hardware: &Hardware) -> Option<Equations> {
+    if hardware.decoder.is_some() {
+        return None;
+    }
+    let geometry = hardware.geometry();
+    let layout = hardware.scan.layout();
+    let mut sums = Vec::new();
+    for column in 0..layout.cells.len() {
+        let demand = scan_loads::demand(&layout, geometry.slices, Care::new(column, false));
+        sums.push(hardware.decompressor.scheme().sum(&geometry, demand)?);
+    }
+    let tester_bits = sums.iter().flatten().max()? + 1;
+    if tester_bits * sums.len() > MAX_EQUATION_BITS {
+        return None;
+    }
+    let mut columns = Vec::new();
+    for (column, terms) in sums.into_iter().enumerate() {
+        columns.push((Row::with_ones(tester_bits, terms), layout.inverted.get(column)));
+    }
+    Some(Equations { columns, system: Echelon::new(tester_bits) })
+}

@@ -1,0 +1,119 @@
+//! Reads a chain map: the cells of each chain by name, from its scan-in, with a `!` for each inverter.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use crate::patterns::{Chain, TestSet};
+use crate::spec::{ChainMap, Spec};
+use crate::support::error::{Error, Place, Result, quoted, require};
+use crate::support::text::Lines;
+
+/// What may stand between the levels of a cell's name.
+const SEPARATORS: [char; 2] = ['.', '/'];
+
+/// The chains, and the cubes' columns that they hold.
+#[derive(Default)]
+pub struct Stitching {
+    pub chains: Vec<Chain>,
+    /// The columns, chain after chain. Empty if the chains take them in order.
+    pub order: Vec<usize>,
+}
+
+pub fn read(map: &ChainMap, set: &TestSet) -> Result<Stitching> {
+    let mut mapper = Mapper::new(set)?;
+    match map {
+        ChainMap::Lists(lists) => {
+            for list in lists {
+                mapper.add_chain(list.iter().map(String::as_str))?;
+            }
+        }
+        ChainMap::File(path) => mapper.add_file(path)?,
+    }
+    mapper.finish()
+}
+
+/// Finds the columns that a map names.
+struct Mapper<'a> {
+    set: &'a TestSet,
+    columns: HashMap<&'a str, usize>,
+    /// By column.
+    is_mapped: Vec<bool>,
+    stitching: Stitching,
+}
+
+impl<'a> Mapper<'a> {
+    fn new(set: &'a TestSet) -> Result<Self> {
+        require!(
+            !set.names.is_empty(),
+            "a chain map needs the names of the cells, and the patterns have none",
+            "add a `# columns:` line to the cube file, or ScanCells to the STIL"
+        );
+        let mut columns = HashMap::new();
+        for (column, name) in set.names.iter().enumerate() {
+            if columns.insert(name.as_str(), column).is_some() {
+                let cause = format!("the patterns have two cells named {}", quoted(name));
+                return Err(Error::new(cause, "give each cell a name of its own"));
+            }
+        }
+        Ok(Self { set, columns, is_mapped: vec![false; set.width], stitching: Stitching::default() })
+    }
+
+    /// A chain a line, with spaces or commas between its words, and comments from `#` on.
+    fn add_file(&mut self, path: &Path) -> Result<()> {
+        let mut lines = Lines::open(Spec::existing(path, "scan.map")?)?;
+        while lines.advance()? {
+            let line = String::from_utf8_lossy(lines.text());
+            let words = line.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty());
+            let mut words = words.take_while(|word| !word.starts_with('#')).peekable();
+            if words.peek().is_some() {
+                self.add_chain(words).map_err(|error| error.at(Place::line(path, lines.number())))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_chain<'w>(&mut self, words: impl Iterator<Item = &'w str>) -> Result<()> {
+        let mut chain = Chain::default();
+        for word in words {
+            if word == "!" {
+                chain.inverting = !chain.inverting;
+                continue;
+            }
+            let column = self.column(word)?;
+            if self.is_mapped[column] {
+                let cause = format!("the chain map has the cell {} twice", quoted(word));
+                return Err(Error::new(cause, "put each cell in one chain, once"));
+            }
+            self.is_mapped[column] = true;
+            self.stitching.order.push(column);
+            chain.inverted.push(chain.inverting);
+        }
+        require!(!chain.inverted.is_empty(), "a chain of the map has no cells", "remove it");
+        self.stitching.chains.push(chain);
+        Ok(())
+    }
+
+    /// The readers drop the design's name and the scan pin from a cell's name; a map may keep them.
+    fn column(&self, word: &str) -> Result<usize> {
+        let without_design = word.split_once(SEPARATORS).map_or(word, |(_design, rest)| rest);
+        let spellings = [word, without_pin(word), without_design, without_pin(without_design)];
+        if let Some(&column) = spellings.iter().find_map(|name| self.columns.get(name)) {
+            return Ok(column);
+        }
+        let example = quoted(&self.set.names[0]);
+        let cure = format!("use the patterns' names, such as {example}; `scanpress convert` lists them");
+        Err(Error::new(format!("the patterns have no cell {}", quoted(word)), cure))
+    }
+
+    fn finish(self) -> Result<Stitching> {
+        let Some(first) = self.is_mapped.iter().position(|is_mapped| !is_mapped) else { return Ok(self.stitching) };
+        let missing = self.set.width - self.stitching.order.len();
+        let name = quoted(&self.set.names[first]);
+        let cause = format!("the chain map leaves out {missing} cells, the first of them {name}");
+        Err(Error::new(cause, "put every cell in a chain"))
+    }
+}
+
+fn without_pin(name: &str) -> &str {
+    name.rsplit_once(SEPARATORS).map_or(name, |(cell, _pin)| cell)
+}
