@@ -6,16 +6,20 @@
 {%- endif %}
 {%- endblock %}
 {%- block body %}
-  wire select = shift_i && first;
+  wire load_selector = shift_i && first;
+
 {% include "rtl/selected.v" %}
 {% if design.shadow %}
-  reg [{{ frame.chains - 1 }}:0] shadow_q;
+  localparam ReloadBit = Chains;
 
-  assign slice_o = selected & (slice_i[{{ frame.chains }}] ? data : shadow_q);
+  reg  [Chains-1:0] shadow_q;  // what the chains took in the last shift
+  wire [Chains-1:0] shadow_d = first ? 0 : slice_o;
+
+  assign slice_o = selected & (slice_i[ReloadBit] ? data : shadow_q);
 
   always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) shadow_q <= {{ frame.chains }}'d0;
-    else if (shift_i) shadow_q <= first ? {{ frame.chains }}'d0 : slice_o;
+    if (!rst_ni) shadow_q <= 0;
+    else if (shift_i) shadow_q <= shadow_d;
   end
 {%- else %}
   assign slice_o = selected & data;

@@ -1,6 +1,8 @@
 
   // The control RAM: one port, which reads the word addressed at the last edge.
-  reg [{{ word_bits - 1 }}:0] ram_q [0:{{ depth - 1 }}];
+  localparam RamWords = {{ depth }};
+
+  reg [{{ word_bits - 1 }}:0] ram_q [0:RamWords-1];
   reg [{{ address_bits - 1 }}:0] ram_address_q;
 
   assign ram_data{{ from }} = ram_q[ram_address_q];

@@ -6,22 +6,25 @@
 // for OR. A length of zero passes the data as it is.
 {%- endblock %}
 {%- block body %}
-{%- let bits = seeder.length_bits() %}
-  reg  [{{ bits }}:0] header_q;
-  wire [{{ bits - 1 }}:0] length = header_q[{{ bits - 1 }}:0];
-  wire use_or = header_q[{{ bits }}];
+  localparam LengthBits = {{ seeder.length_bits() }};
+
+  reg  [LengthBits:0] header_q;
+  wire [LengthBits-1:0] length = header_q[LengthBits-1:0];
+  wire use_or = header_q[LengthBits];
+
+  always @(posedge clk_i or negedge rst_ni) begin
+    if (!rst_ni) header_q <= 0;
+    else if (shift_i && first) header_q <= slice_i[LengthBits:0];
+  end
 
 {% include "rtl/seeder.v" %}
 
-  assign slice_o = length == {{ bits }}'d0 ? data : use_or ? data | generated : data & generated;
-
   always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) header_q <= {{ bits + 1 }}'d0;
-    else if (shift_i && first) header_q <= slice_i[{{ bits }}:0];
+    if (!rst_ni) state_q <= 0;
+    else if (shift_i) state_q <= first ? 0 : state_d;
   end
 
-  always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) state_q <= {{ seeder.machine.size() }}'d0;
-    else if (shift_i) state_q <= first ? {{ seeder.machine.size() }}'d0 : state_d;
-  end
+  wire [Chains-1:0] masked = use_or ? data | generated : data & generated;
+
+  assign slice_o = length == 0 ? data : masked;
 {%- endblock %}

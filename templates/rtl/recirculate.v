@@ -18,45 +18,53 @@
 {%- endif %}
 {%- endblock %}
 {%- block body %}
-  wire select = shift_i && first;
+  localparam FlagBit = Chains;
+
+  wire load_selector = shift_i && first;
+
 {% include "rtl/selected.v" %}
 
-  reg has_response_q;
+  reg has_response_q;  // the cells hold a response that is fit to take back
 
   always @(posedge clk_i or negedge rst_ni) begin
     if (!rst_ni) has_response_q <= 1'b0;
-    else if (select) has_response_q <= slice_i[{{ frame.chains }}];
+    else if (load_selector) has_response_q <= slice_i[FlagBit];
   end
 {% if design.shadow %}
-  reg  [{{ frame.chains - 1 }}:0] shadow_q;
-  wire [{{ frame.chains - 1 }}:0] shadow_d = slice_i[{{ frame.chains }}] ? slice_i[{{ 2 * frame.chains }}:{{ frame.chains + 1 }}] : shadow_q;
-  wire [{{ frame.chains - 1 }}:0] driven = selected & ~shadow_d;
+  reg  [Chains-1:0] shadow_q;
+  wire [Chains-1:0] shadow_d = slice_i[FlagBit] ? slice_i[FlagBit+1 +: Chains] : shadow_q;
+  wire [Chains-1:0] driven = selected & ~shadow_d;
 
   always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) shadow_q <= {{ frame.chains }}'d0;
+    if (!rst_ni) shadow_q <= 0;
     else if (shift_o) shadow_q <= shadow_d;
   end
 {%- else %}
-  wire [{{ frame.chains - 1 }}:0] driven = selected;
+  wire [Chains-1:0] driven = selected;
 {%- endif %}
 
   // A chain that can capture an unknown has a zero here.
-  wire [{{ frame.chains - 1 }}:0] unmasked = {{ unmasked }};
-  wire [{{ frame.chains - 1 }}:0] background = has_response_q ? tails_i & unmasked : {{ frame.chains }}'d0;
+  localparam [Chains-1:0] Unmasked = {{ unmasked }};
+
+  wire [Chains-1:0] background = has_response_q ? tails_i & Unmasked : 0;
 
   assign slice_o = driven & data | ~driven & background;
 {%- if longest_wait > 0 %}
 
-  // The shifts until the shortest chain starts.
-  reg [{{ wait_bits - 1 }}:0] wait_q;
+  localparam WaitBits = {{ wait_bits }};
+  localparam [WaitBits-1:0] LongestWait = {{ longest_wait }};
+
+  reg [WaitBits-1:0] wait_q;  // the shifts until the shortest chain starts
 
   always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) wait_q <= {{ wait_bits }}'d{{ longest_wait }};
-    else if (capture_i) wait_q <= {{ wait_bits }}'d{{ longest_wait }};
-    else if (shift_o && wait_q != {{ wait_bits }}'d0) wait_q <= wait_q - {{ wait_bits }}'d1;
+    if (!rst_ni) wait_q <= LongestWait;
+    else if (capture_i) wait_q <= LongestWait;
+    else if (shift_o && wait_q != 0) wait_q <= wait_q - 1'b1;
   end
-{% for wait in waits %}
-  assign clocked_o[{{ loop.index0 }}] = {% if *wait == 0 %}1'b1{% else %}!shift_i || wait_q <= {{ wait_bits }}'d{{ longest_wait - wait }}{% endif %};
+
+  // Each chain sits out as many shifts as it is shorter than the longest.
+{%- for wait in waits %}
+  assign clocked_o[{{ loop.index0 }}] = {% if *wait == 0 %}1'b1{% else %}!shift_i || wait_q <= LongestWait - {{ wait_bits }}'d{{ wait }}{% endif %};
 {%- endfor %}
 {%- endif %}
 {%- endblock %}

@@ -13,42 +13,65 @@
 {%- block ports %}
 
   // From the tester, and on to the decompressor.
-  input  wire update_i,
-  input  wire unique_i,
+  input  wire update_i,   // the channels carry data
+  input  wire unique_i,   // restarts the decompressor; never with shift_i
 {%- if balance %}
-  input  wire swap_i,
+  input  wire swap_i,     // the lowest channels carry the unique bits
 {%- endif %}
-  input  wire [{{ channels - 1 }}:0] channel_i,
-  output wire [{{ common_channels - 1 }}:0] channel_o,
-  output wire restart_no,
+  input  wire [{{ channels - 1 }}:0] channel_i,  // all of the tester's channels
+  output wire [{{ common_channels - 1 }}:0] channel_o,  // those that carry the common data
+  output wire restart_no,  // the decompressor's reset
 {%- endblock %}
 {%- block capture %} && !unique_i{% endblock %}
 {%- block body %}
-  wire [{{ channels - 1 }}:0] channels = {% if balance %}swap_i ? {channel_i[{{ unique_channels - 1 }}:0], channel_i[{{ channels - 1 }}:{{ unique_channels }}]} : {% endif %}channel_i;
+  localparam Channels       = {{ channels }};
+  localparam CommonChannels = {{ common_channels }};
+  localparam UniqueChannels = {{ unique_channels }};
+  localparam GeneratorBits  = {{ size }};
+{% if balance %}
+  wire [Channels-1:0] swapped  = {channel_i[UniqueChannels-1:0], channel_i[Channels-1:UniqueChannels]};
+  wire [Channels-1:0] channels = swap_i ? swapped : channel_i;
+{%- else %}
+  wire [Channels-1:0] channels = channel_i;
+{%- endif %}
   wire feeding = unique_i && update_i;
 
-  assign channel_o  = channels[{{ common_channels - 1 }}:0];
+  assign channel_o  = channels[CommonChannels-1:0];
   assign restart_no = rst_ni && !unique_i;
 
-  reg  enabled_q;
-  reg  [{{ size - 1 }}:0] state_q;
-  wire [{{ size - 1 }}:0] state_d;
-  wire [{{ frame.chains - 1 }}:0] generated;
-  wire [{{ frame.chains - 1 }}:0] common = enabled_q ? slice_i[{{ frame.width - 1 }}:{{ frame.chains }}] : ~{{ frame.chains }}'d0;
+  // The unique generator.
+  reg  [GeneratorBits-1:0] state_q;
+  wire [GeneratorBits-1:0] state_d;
+  wire [Chains-1:0] generated;
 
   {{ top }}_second_feedback u_feedback (
     .state_i  (state_q),
-    .inject_i (feeding ? channels[{{ channels - 1 }}:{{ channels - unique_channels }}] : {{ unique_channels }}'d0),
+    .inject_i (feeding ? channels[Channels-1 -: UniqueChannels] : {UniqueChannels{1'b0}}),
     .state_o  (state_d)
   );
 
   {{ top }}_second_phase_shifter u_phase_shifter (.in_i(state_q), .out_o(generated));
 
-  assign slice_o = common & data | ~common & generated;
+  reg enabled_q;  // this load is of a cluster
 
   always @(posedge clk_i or negedge rst_ni) begin
-    if (!rst_ni) {enabled_q, state_q} <= {{ size + 1 }}'d0;
-    else if (feeding || shift_o) state_q <= state_d;
-    else if (shift_i && first) enabled_q <= slice_i[0];
+    if (!rst_ni) begin
+      enabled_q <= 1'b0;
+      state_q   <= 0;
+    end else if (feeding || shift_o) begin
+      state_q <= state_d;
+    end else if (shift_i && first) begin
+      enabled_q <= slice_i[0];
+    end
   end
+
+  wire [Chains-1:0] takes_unique = enabled_q ? ~slice_i[Chains +: Chains] : 0;
+
+  assign slice_o = takes_unique & generated | ~takes_unique & data;
+{%- endblock %}
+{%- block assertions %}
+      if ((unique_i && shift_i) === 1'b1) begin
+        $display("FAIL: %m: a shift while the decompressor restarts");
+        $stop;
+      end
 {%- endblock %}

@@ -1,12 +1,15 @@
   // The second generator takes one word of its seed in each slice after the first.
-  reg  [{{ seeder.machine.size() - 1 }}:0] state_q;
-  wire [{{ seeder.machine.size() - 1 }}:0] state_d;
-  wire [{{ frame.chains - 1 }}:0] generated;
-  wire seeding = !in_data && count_q[{{ seeder.length_bits() - 1 }}:0] <= length;
+  localparam GeneratorBits = {{ seeder.machine.size() }};
+  localparam WordBits      = {{ seeder.word_bits() }};
+
+  reg  [GeneratorBits-1:0] state_q;
+  wire [GeneratorBits-1:0] state_d;
+  wire [Chains-1:0] generated;
+  wire seeding = !in_data && count_q[LengthBits-1:0] <= length;
 
   {{ top }}_second_feedback u_feedback (
     .state_i  (state_q),
-    .inject_i (seeding ? slice_i[{{ seeder.word_bits() - 1 }}:0] : {{ seeder.word_bits() }}'d0),
+    .inject_i (seeding ? slice_i[WordBits-1:0] : {WordBits{1'b0}}),
     .state_o  (state_d)
   );
 

@@ -26,11 +26,6 @@ impl Frame {
         bit_length(self.slices())
     }
 
-    /// A Verilog constant to compare the count of slices with.
-    pub fn count(&self, slices: impl std::borrow::Borrow<usize>) -> String {
-        format!("{}'d{}", self.count_bits(), slices.borrow())
-    }
-
     pub fn geometry(&self, chains: &Geometry) -> Geometry {
         Geometry { outputs: self.width, slices: self.slices(), ..chains.clone() }
     }
