@@ -1,33 +1,74 @@
 //! FAN_ATPG's `.pat` files: one chain, listed from its scan-in.
 
-use super::recorder::{Declared, Design, Recorder, Role, pin_values};
+use super::recorder::{DeclaredChain, InputPin, Pins, Recorder, Role, pin_values};
 use super::test_set::{Frame, TestSet};
 use crate::support::error::{Error, Result, require};
 use crate::support::text::Lines;
 
 const CURE: &str = "write the file again with FAN_ATPG's `write_pattern`";
+const MAX_HEADER_BYTES: usize = 1 << 28;
+
+/// What comes before the patterns: three lists of names, the kind of test and a count.
+struct Header {
+    inputs: Vec<String>,
+    cells: Vec<String>,
+    outputs: Vec<String>,
+    /// The capture cycles of each pattern.
+    captures: usize,
+    patterns: usize,
+}
 
 pub fn read(mut lines: Lines) -> Result<TestSet> {
     parse(&mut lines).map_err(|error| error.at(lines.place(0)))
 }
 
 fn parse(lines: &mut Lines) -> Result<TestSet> {
-    let mut header = String::new();
-    let promised: usize = loop {
-        require!(lines.advance()? && header.len() < 1 << 28, "the file ends before its count of patterns", "{CURE}");
-        let line = String::from_utf8_lossy(lines.text());
-        match line.trim().strip_prefix("_num_of_pattern_") {
-            Some(count) => {
-                break count.parse().map_err(|_| Error::new("the count of patterns is not a number", CURE))?;
-            }
-            None => header = header + &line + " ",
+    let header = read_header(lines)?;
+    let mut chains = Vec::new();
+    if !header.cells.is_empty() {
+        let inverted = vec![false; header.cells.len()];
+        chains.push(DeclaredChain { name: "1".into(), cells: header.cells.clone(), inverted, inverting: false });
+    }
+    let mut recorder = Recorder::new(lines.path(), "FAN .pat", chains)?;
+
+    let mut found = 0;
+    while lines.advance()? {
+        if !lines.text().trim_ascii().is_empty() {
+            read_pattern(lines, &header, &mut recorder)?;
+            found += 1;
         }
+    }
+    let promised = header.patterns;
+    require!(
+        found == promised,
+        "the file has {found} patterns, and its header promises {promised}",
+        "it may be cut short; {CURE}"
+    );
+    let inputs = header.inputs.into_iter().map(|name| InputPin { name, role: Role::Free }).collect();
+    recorder.finish(Pins { inputs, outputs: header.outputs })
+}
+
+fn read_header(lines: &mut Lines) -> Result<Header> {
+    let mut text = String::new();
+    let patterns = loop {
+        require!(
+            lines.advance()? && text.len() < MAX_HEADER_BYTES,
+            "the file ends before its count of patterns",
+            "{CURE}"
+        );
+        let line = String::from_utf8_lossy(lines.text());
+        if let Some(count) = line.trim().strip_prefix("_num_of_pattern_") {
+            break count.parse().map_err(|_| Error::new("the count of patterns is not a number", CURE))?;
+        }
+        text.push_str(&line);
+        text.push(' ');
     };
     let lists: Vec<Vec<String>> =
-        header.split('|').map(|names| names.split_whitespace().map(String::from).collect()).collect();
+        text.split('|').map(|names| names.split_whitespace().map(String::from).collect()).collect();
     let Ok([inputs, cells, mut outputs]) = <[_; 3]>::try_from(lists) else {
         return Err(Error::new("the header does not list the inputs, the cells and the outputs", CURE));
     };
+    // The kind of test follows the last output, with no `|` between.
     let captures = match outputs.pop().as_deref() {
         Some("BASIC_SCAN") => 1,
         Some("LAUNCH_CAPTURE") => 2,
@@ -38,53 +79,37 @@ fn parse(lines: &mut Lines) -> Result<TestSet> {
             ));
         }
     };
-    let (input_count, output_count, length) = (inputs.len(), outputs.len(), cells.len());
-    let chain = Declared { name: "1".into(), cells, inverted: vec![false; length], inverting: false };
-    let inputs = inputs.into_iter().map(|name| (name, Role::Free)).collect();
-    let mut recorder = Recorder::new(lines.path(), "FAN .pat", if length == 0 { Vec::new() } else { vec![chain] })?;
+    Ok(Header { inputs, cells, outputs, captures, patterns })
+}
 
-    let mut found = 0;
-    while lines.advance()? {
-        let line = lines.text().trim_ascii();
-        if line.is_empty() {
-            continue;
-        }
-        let values = line
-            .strip_prefix(b"_pattern_")
-            .map(|rest| &rest[rest.iter().take_while(|byte| byte.is_ascii_digit()).count()..]);
-        let fields: Vec<&[u8]> =
-            values.unwrap_or_default().split(|&byte| byte == b'|').map(<[u8]>::trim_ascii).collect();
-        let [first_inputs, second_inputs, load, _, first_outputs, second_outputs, response] = fields[..] else {
-            return Err(Error::new(
-                "this is not `_pattern_N` and seven fields",
-                format!("the file may be cut short; {CURE}"),
-            ));
-        };
-        let shift_order = |cells: &[u8]| {
-            pin_values(cells, length, "cells").map(|values| values.into_iter().rev().collect::<Vec<u8>>())
-        };
-        recorder.load(lines.number(), &[Some(shift_order(load)?)], false)?;
-        for (inputs, outputs) in
-            [(first_inputs, first_outputs), (second_inputs, second_outputs)].into_iter().take(captures)
-        {
-            let or_unknown = |text: &[u8], count, what| {
-                if text.is_empty() { Ok(vec![b'X'; count]) } else { pin_values(text, count, what) }
-            };
-            recorder.capture(
-                Frame {
-                    inputs: pin_values(inputs, input_count, "inputs")?,
-                    outputs: or_unknown(outputs, output_count, "outputs")?,
-                },
-                true,
-            )?;
-        }
-        recorder.unload(&[Some(shift_order(response)?)])?;
-        found += 1;
+fn read_pattern(lines: &Lines, header: &Header, recorder: &mut Recorder) -> Result<()> {
+    let numbered = lines.text().trim_ascii().strip_prefix(b"_pattern_").unwrap_or_default();
+    let digits = numbered.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let fields: Vec<&[u8]> = numbered[digits..].split(|&byte| byte == b'|').map(<[u8]>::trim_ascii).collect();
+    let [first_inputs, second_inputs, load, _, first_outputs, second_outputs, response] = fields[..] else {
+        let cure = format!("the file may be cut short; {CURE}");
+        return Err(Error::new("this is not `_pattern_N` and seven fields", cure));
+    };
+    recorder.load(lines.number(), &[Some(header.in_shift_order(load)?)], false)?;
+    recorder.capture(header.frame(first_inputs, first_outputs)?, true)?;
+    if header.captures == 2 {
+        recorder.capture(header.frame(second_inputs, second_outputs)?, true)?;
     }
-    require!(
-        found == promised,
-        "the file has {found} patterns, and its header promises {promised}",
-        "it may be cut short; {CURE}"
-    );
-    recorder.finish(Design { inputs, outputs })
+    recorder.unload(&[Some(header.in_shift_order(response)?)])
+}
+
+impl Header {
+    fn in_shift_order(&self, cells: &[u8]) -> Result<Vec<u8>> {
+        let mut values = pin_values(cells, self.cells.len(), "cells")?;
+        values.reverse();
+        Ok(values)
+    }
+
+    /// An empty field of outputs measures none.
+    fn frame(&self, inputs: &[u8], outputs: &[u8]) -> Result<Frame> {
+        let inputs = pin_values(inputs, self.inputs.len(), "inputs")?;
+        let count = self.outputs.len();
+        let outputs = if outputs.is_empty() { vec![b'X'; count] } else { pin_values(outputs, count, "outputs")? };
+        Ok(Frame { inputs, outputs })
+    }
 }

@@ -8,6 +8,8 @@ use crate::support::text::Lines;
 /// The limit on one token, and on the data of one assignment.
 const MAX_TOKEN_BYTES: usize = 64 << 20;
 const SYMBOLS: &[u8] = b"{};=:!,";
+/// Ctrl-Z, with which some DOS tools end a file.
+pub const DOS_END_OF_FILE: u8 = 0x1a;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -75,12 +77,14 @@ impl Lexer {
         loop {
             self.at += self.rest().len() - self.rest().trim_ascii_start().len();
             match self.rest() {
-                [] | [b'/', b'/', ..] | [0x1a] => {
+                [] | [b'/', b'/', ..] | [DOS_END_OF_FILE] => {
                     if !self.next_line()? {
                         return Ok(false);
                     }
                 }
-                [b'/', b'*', ..] => drop(self.enclosed(2, b"*/", "a comment")?),
+                [b'/', b'*', ..] => {
+                    self.enclosed(2, b"*/", "a comment")?;
+                }
                 _ => return Ok(true),
             }
         }
@@ -88,7 +92,8 @@ impl Lexer {
 
     /// The text after an opening mark of `skip` bytes, up to `close`.
     fn enclosed(&mut self, skip: usize, close: &[u8], what: &str) -> Result<String> {
-        let (line, mut text) = (self.lines.number(), Vec::new());
+        let line = self.lines.number();
+        let mut text = Vec::new();
         self.at += skip;
         loop {
             if let Some(length) = memchr::memmem::find(self.rest(), close) {
@@ -96,7 +101,8 @@ impl Lexer {
                 self.at += length + close.len();
                 return Ok(String::from_utf8_lossy(&text).into());
             }
-            text.extend(self.rest().iter().chain(b"\n"));
+            text.extend_from_slice(self.rest());
+            text.push(b'\n');
             if text.len() > MAX_TOKEN_BYTES || !self.next_line()? {
                 return Err(self.cut_short(what, line));
             }
@@ -109,16 +115,15 @@ impl Lexer {
     }
 
     pub fn next(&mut self) -> Result<Option<Token>> {
-        if self.peeked.is_some() || !self.skip_blanks()? {
+        if self.peeked.is_some() {
             return Ok(self.peeked.take());
+        }
+        if !self.skip_blanks()? {
+            return Ok(None);
         }
         let line = self.lines.number();
         let (kind, text) = match self.rest() {
-            [b'"', ..] => {
-                let name = self.enclosed(1, b"\"", "a quotation")?;
-                // The index of a bus may follow its quoted name.
-                (Kind::Name, if self.rest().starts_with(b"[") { name + &self.word() } else { name })
-            }
+            [b'"', ..] => (Kind::Name, self.quoted_name()?),
             [b'\'', ..] => (Kind::Expression, self.enclosed(1, b"'", "an expression")?),
             [b'{', b'*', ..] => (Kind::Annotation, self.enclosed(2, b"*}", "an annotation")?),
             &[symbol, ..] if SYMBOLS.contains(&symbol) => {
@@ -130,8 +135,17 @@ impl Lexer {
         Ok(Some(Token { kind, text, line }))
     }
 
+    /// A name in double quotes, with the index of a bus if one follows.
+    fn quoted_name(&mut self) -> Result<String> {
+        let mut name = self.enclosed(1, b"\"", "a quotation")?;
+        if self.rest().starts_with(b"[") {
+            name += &self.word();
+        }
+        Ok(name)
+    }
+
     /// Takes at least one byte, and goes on to white space, a comment or a byte that `ends` it.
-    fn run(&mut self, ends: impl Fn(u8) -> bool) -> &[u8] {
+    fn take_until(&mut self, ends: impl Fn(u8) -> bool) -> &[u8] {
         let rest = self.rest();
         let stops = |at: usize| {
             rest[at].is_ascii_whitespace() || ends(rest[at]) || matches!(rest[at..], [b'/', b'/' | b'*', ..])
@@ -142,18 +156,23 @@ impl Lexer {
     }
 
     fn word(&mut self) -> String {
-        String::from_utf8_lossy(self.run(|byte| SYMBOLS.contains(&byte) || b"\"'".contains(&byte))).into()
+        let bytes = self.take_until(|byte| SYMBOLS.contains(&byte) || b"\"'".contains(&byte));
+        String::from_utf8_lossy(bytes).into()
     }
 
     /// STIL's vector data, up to but not including its `;`, with one space between its parts. Gives
     /// none if a quotation comes next.
     pub fn data(&mut self) -> Result<Option<Vec<u8>>> {
-        let (line, mut data) = (self.lines.number(), Vec::new());
+        let line = self.lines.number();
+        let mut data = Vec::new();
         while self.skip_blanks()? && data.len() <= MAX_TOKEN_BYTES {
             match self.rest()[0] {
                 b'\'' | b'"' if data.is_empty() => return Ok(None),
                 b';' | b'{' | b'}' => return Ok(Some(data)),
-                _ => data.extend(self.run(|byte| b";{}".contains(&byte)).iter().chain(b" ")),
+                _ => {
+                    data.extend_from_slice(self.take_until(|byte| b";{}".contains(&byte)));
+                    data.push(b' ');
+                }
             }
         }
         Err(self.cut_short("an assignment", line))

@@ -1,4 +1,8 @@
 //! Turns the loads, captures and unloads of a tester's pattern file into cubes.
+//!
+//! A format's reader declares the chains, and then tells the [`Recorder`] what the tester does, in order.
+//! The recorder undoes the chains' inversions and sets chain tests aside. At the end it drops the pins of
+//! scan itself, and masks the responses of captures that the generated block cannot reproduce.
 
 use std::path::Path;
 
@@ -7,12 +11,14 @@ use super::{Care, Cube};
 use crate::support::error::{Error, Result, quoted, require};
 
 const MAX_CAPTURES: usize = 64;
+/// A chain test shifts a short sequence over and over, usually 0011.
+const FLUSH_PERIOD: usize = 4;
 /// Pins of a scan cell that ATPG tools append to its name.
 const SCAN_PINS: [&str; 6] = ["SI", "SD", "TI", "SDI", "SCD", "SIN"];
 
 /// A chain as a file declares it.
 #[derive(Clone)]
-pub struct Declared {
+pub struct DeclaredChain {
     pub name: String,
     /// From the scan-in; empty if the file names none.
     pub cells: Vec<String>,
@@ -22,9 +28,14 @@ pub struct Declared {
 }
 
 /// The pins that the frames have values for.
-pub struct Design {
-    pub inputs: Vec<(String, Role)>,
+pub struct Pins {
+    pub inputs: Vec<InputPin>,
     pub outputs: Vec<String>,
+}
+
+pub struct InputPin {
+    pub name: String,
+    pub role: Role,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -42,7 +53,7 @@ pub type ScanData = [Option<Vec<u8>>];
 pub struct Recorder {
     pub set: TestSet,
     chain_names: Vec<String>,
-    open: Option<Open>,
+    open: Option<OpenPattern>,
     /// The tests whose captures one scan clock cannot reproduce.
     misclocked: Vec<usize>,
     /// Measurements made where no capture cycle follows with the same inputs.
@@ -50,14 +61,20 @@ pub struct Recorder {
 }
 
 /// The pattern between its load and its unload.
-struct Open {
+struct OpenPattern {
     test: Test,
-    /// The file says that it is a chain test.
-    marked: bool,
+    marked_chain_test: bool,
+    /// Whether its load is that of a chain test: every cell has a value, and they repeat.
     is_flush: bool,
     /// Pin values that no clock has followed yet.
     pending: Option<Frame>,
     misclocked: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Direction {
+    Load,
+    Unload,
 }
 
 /// `count` values as `0`, `1`, `X` or `Z`.
@@ -80,7 +97,7 @@ pub fn pin_values(text: &[u8], count: usize, what: &str) -> Result<Vec<u8>> {
 }
 
 impl Recorder {
-    pub fn new(path: &Path, format: &'static str, chains: Vec<Declared>) -> Result<Self> {
+    pub fn new(path: &Path, format: &'static str, chains: Vec<DeclaredChain>) -> Result<Self> {
         require!(
             !chains.is_empty(),
             "the file declares no scan chains",
@@ -101,38 +118,52 @@ impl Recorder {
     }
 
     /// The cells' values. A load may be padded in front and an unload behind, to the longest chain.
-    fn cube(&self, data: &ScanData, is_load: bool) -> Result<Cube> {
-        let (mut cares, mut first) = (Vec::new(), 0);
-        for ((chain, name), values) in self.set.chains.iter().zip(&self.chain_names).zip(data) {
+    fn cube(&self, data: &ScanData, direction: Direction) -> Result<Cube> {
+        let mut cares = Vec::new();
+        let mut first_column = 0;
+        for (index, (chain, values)) in self.set.chains.iter().zip(data).enumerate() {
             let length = chain.inverted.len();
             if let Some(values) = values {
-                let (found, name) = (values.len(), quoted(name));
+                let found = values.len();
+                let name = quoted(&self.chain_names[index]);
                 require!(
                     found >= length,
                     "chain {name} has {length} cells, but gets {found} values here",
                     "write the file again from the ATPG tool; it may be cut short"
                 );
-                let values = if is_load { &values[found - length..] } else { &values[..length] };
-                let known = values.iter().rev().enumerate().filter(|(_, value)| matches!(value, b'0' | b'1'));
-                cares.extend(known.map(|(at, &value)| {
-                    Care::new(first + at, (value == b'1') ^ chain.inverted[at] ^ (!is_load && chain.inverting))
-                }));
+                let unpadded = match direction {
+                    Direction::Load => &values[found - length..],
+                    Direction::Unload => &values[..length],
+                };
+                let inverts_all = matches!(direction, Direction::Unload) && chain.inverting;
+                // The value that is shifted last is that of the cell at the scan-in.
+                for (position, &value) in unpadded.iter().rev().enumerate() {
+                    if matches!(value, b'0' | b'1') {
+                        let held = (value == b'1') ^ chain.inverted[position] ^ inverts_all;
+                        cares.push(Care::new(first_column + position, held));
+                    }
+                }
             }
-            first += length;
+            first_column += length;
         }
         Ok(cares.into_iter().collect())
     }
 
+    /// Whether every chain's load repeats as a chain test's does.
+    fn is_periodic(&self, data: &ScanData) -> bool {
+        data.iter().zip(&self.set.chains).all(|(values, chain)| {
+            let Some(values) = values else { return true };
+            let unpadded = &values[values.len() - chain.inverted.len()..];
+            unpadded.iter().zip(unpadded.iter().skip(FLUSH_PERIOD)).all(|(a, b)| a == b)
+        })
+    }
+
     pub fn load(&mut self, line: usize, data: &ScanData, marked_chain_test: bool) -> Result<()> {
         self.close()?;
-        let repeats = |(values, chain): (&Option<Vec<u8>>, &Chain)| {
-            let values = values.as_ref().map_or(&[][..], |values| &values[values.len() - chain.inverted.len()..]);
-            values.iter().zip(values.iter().skip(4)).all(|(a, b)| a == b)
-        };
-        let load = self.cube(data, true)?;
-        let is_flush = load.len() == self.set.width && data.iter().zip(&self.set.chains).all(repeats);
+        let load = self.cube(data, Direction::Load)?;
+        let is_flush = load.len() == self.set.width && self.is_periodic(data);
         let test = Test { line, load, ..Test::default() };
-        self.open = Some(Open { test, marked: marked_chain_test, is_flush, pending: None, misclocked: false });
+        self.open = Some(OpenPattern { test, marked_chain_test, is_flush, pending: None, misclocked: false });
         Ok(())
     }
 
@@ -140,16 +171,14 @@ impl Recorder {
     pub fn settle(&mut self, mut frame: Frame) {
         let Some(open) = &mut self.open else { return };
         if let Some(earlier) = open.pending.take() {
-            let same = |(a, b): (&u8, &u8)| a == b || *a == b'X' || *b == b'P';
-            if earlier.inputs.iter().zip(&frame.inputs).all(same) {
-                frame
-                    .outputs
-                    .iter_mut()
-                    .zip(earlier.outputs)
-                    .filter(|(now, _)| **now == b'X')
-                    .for_each(|(now, before)| *now = before);
-            } else {
-                self.lost_measurements += usize::from(earlier.measures());
+            if frame.keeps_inputs_of(&earlier) {
+                for (output, measured) in frame.outputs.iter_mut().zip(earlier.outputs) {
+                    if *output == b'X' {
+                        *output = measured;
+                    }
+                }
+            } else if earlier.measures() {
+                self.lost_measurements += 1;
             }
         }
         open.pending = Some(frame);
@@ -170,83 +199,115 @@ impl Recorder {
     }
 
     pub fn unload(&mut self, data: &ScanData) -> Result<()> {
-        let response = self.cube(data, false)?;
-        self.open.iter_mut().for_each(|open| open.test.response = response.clone());
+        let response = self.cube(data, Direction::Unload)?;
+        if let Some(open) = &mut self.open {
+            open.test.response = response;
+        }
         self.close()
     }
 
     /// Forgets a last load of padding that nothing follows: it only pushed the last response out.
     pub fn drop_idle_load(&mut self) {
-        let is_idle = |open: &mut Open| {
-            open.pending.is_none() && open.test.frames.is_empty() && (open.is_flush || open.test.load.is_empty())
-        };
-        self.open.take_if(is_idle);
+        let Some(open) = &self.open else { return };
+        let is_padding = open.is_flush || open.test.load.is_empty();
+        if is_padding && open.pending.is_none() && open.test.frames.is_empty() {
+            self.open = None;
+        }
     }
 
+    /// Ends the open pattern, as a chain test or as one of the set's tests.
     fn close(&mut self) -> Result<()> {
-        let Some(Open { mut test, marked, is_flush, pending, misclocked }) = self.open.take() else { return Ok(()) };
+        let Some(open) = self.open.take() else { return Ok(()) };
+        let mut test = open.test;
         let unclocked = test.frames.is_empty();
-        if marked || (unclocked && is_flush && self.set.tests.is_empty()) {
+        if open.marked_chain_test || (unclocked && open.is_flush && self.set.tests.is_empty()) {
             self.set.chain_tests += 1;
             self.set.chain_test_care_bits += test.load.len();
             return Ok(());
         }
         if unclocked {
             // It is observed at the outputs alone. The capture that it gets here spoils only the unload.
-            test.frames.extend(pending);
+            test.frames.extend(open.pending);
             test.response = Cube::default();
-        } else {
-            self.lost_measurements += usize::from(pending.is_some_and(|frame| frame.measures()));
+        } else if open.pending.is_some_and(|frame| frame.measures()) {
+            self.lost_measurements += 1;
         }
-        self.misclocked.extend(misclocked.then_some(self.set.tests.len()));
+        if open.misclocked {
+            self.misclocked.push(self.set.tests.len());
+        }
         self.set.push(test)
     }
 
-    pub fn finish(mut self, design: Design) -> Result<TestSet> {
+    pub fn finish(mut self, pins: Pins) -> Result<TestSet> {
         self.close()?;
-        let Self { mut set, mut misclocked, lost_measurements, .. } = self;
-        let mut kept = Vec::new();
-        for (pin, (name, role)) in design.inputs.into_iter().enumerate() {
-            let tests_with = |value: u8| {
-                set.tests
-                    .iter()
-                    .enumerate()
-                    .filter(move |(_, test)| test.frames.iter().any(|frame| frame.inputs[pin] == value))
-            };
-            match role {
-                Role::Replaced => continue,
-                // A pin that captures mostly at the opposite of its shift value is the scan enable.
-                Role::Held(value @ (b'0' | b'1')) if tests_with(value ^ 1).count() > tests_with(value).count() => {
-                    misclocked.extend(tests_with(value).map(|(index, _)| index));
-                    continue;
-                }
-                Role::Held(value) => set.inputs.push(Input { name, during_shift: Some(value) }),
-                Role::Free => set.inputs.push(Input { name, during_shift: None }),
-            }
-            kept.push(pin);
-        }
-        set.outputs = design.outputs;
-        for frame in set.tests.iter_mut().flat_map(|test| &mut test.frames) {
-            frame.inputs = kept.iter().map(|&pin| frame.inputs[pin]).collect();
-        }
-        misclocked.sort_unstable();
-        misclocked.dedup();
-        for &index in &misclocked {
-            set.tests[index].response = Cube::default();
-            set.tests[index].frames.iter_mut().for_each(|frame| frame.outputs.fill(b'X'));
-        }
-        if let Some(&first) = misclocked.first() {
-            set.warnings.push(format!(
-                "{} patterns, the first on line {}, capture with scan enable high or without every scan clock, which the block cannot do; \
-                 their loads are kept and their responses masked. Rerun ATPG with scan enable held low and the clocks pulsed together",
-                misclocked.len(),
-                set.tests[first].line
+        self.keep_design_inputs(pins.inputs);
+        self.set.outputs = pins.outputs;
+        self.mask_misclocked();
+        if self.lost_measurements > 0 {
+            self.set.warnings.push(format!(
+                "{} measurements of the primary outputs fall outside any capture cycle, and are not carried over",
+                self.lost_measurements
             ));
         }
-        if lost_measurements > 0 {
-            set.warnings.push(format!("{lost_measurements} measurements of the primary outputs fall outside any capture cycle, and are not carried over"));
+        Ok(self.set)
+    }
+
+    /// Gives the set its inputs, and takes the scan-ins, scan clocks and scan enables out of its frames.
+    fn keep_design_inputs(&mut self, inputs: Vec<InputPin>) {
+        let mut kept = Vec::new();
+        for (pin, InputPin { name, role }) in inputs.into_iter().enumerate() {
+            let during_shift = match role {
+                Role::Replaced => continue,
+                Role::Held(value) if self.is_scan_enable(pin, value) => {
+                    let still_shifting = self.tests_that_capture_with(pin, value);
+                    self.misclocked.extend(still_shifting);
+                    continue;
+                }
+                Role::Held(value) => Some(value),
+                Role::Free => None,
+            };
+            self.set.inputs.push(Input { name, during_shift });
+            kept.push(pin);
         }
-        Ok(set)
+        for frame in self.set.tests.iter_mut().flat_map(|test| &mut test.frames) {
+            frame.inputs = kept.iter().map(|&pin| frame.inputs[pin]).collect();
+        }
+    }
+
+    /// A pin that captures mostly at the opposite of its shift value is a scan enable.
+    fn is_scan_enable(&self, pin: usize, during_shift: u8) -> bool {
+        let opposite = match during_shift {
+            b'0' => b'1',
+            b'1' => b'0',
+            _ => return false,
+        };
+        self.tests_that_capture_with(pin, opposite).len() > self.tests_that_capture_with(pin, during_shift).len()
+    }
+
+    fn tests_that_capture_with(&self, pin: usize, value: u8) -> Vec<usize> {
+        let tests = &self.set.tests;
+        (0..tests.len()).filter(|&index| tests[index].frames.iter().any(|frame| frame.inputs[pin] == value)).collect()
+    }
+
+    fn mask_misclocked(&mut self) {
+        self.misclocked.sort_unstable();
+        self.misclocked.dedup();
+        for &index in &self.misclocked {
+            let test = &mut self.set.tests[index];
+            test.response = Cube::default();
+            for frame in &mut test.frames {
+                frame.outputs.fill(b'X');
+            }
+        }
+        if let Some(&first) = self.misclocked.first() {
+            self.set.warnings.push(format!(
+                "{} patterns, the first on line {}, capture with scan enable high or without every scan clock, \
+                 which the block cannot do; their loads are kept and their responses masked. \
+                 Rerun ATPG with scan enable held low and the clocks pulsed together",
+                self.misclocked.len(),
+                self.set.tests[first].line
+            ));
+        }
     }
 }
 
@@ -254,25 +315,41 @@ impl Frame {
     fn measures(&self) -> bool {
         self.outputs.iter().any(|&value| value != b'X')
     }
+
+    /// Whether every input that `earlier` sets stays at its value, or is pulsed.
+    fn keeps_inputs_of(&self, earlier: &Self) -> bool {
+        earlier.inputs.iter().zip(&self.inputs).all(|(&before, &now)| before == now || before == b'X' || now == b'P')
+    }
 }
 
 /// The names of all the cells, without the design's name before them or the scan pin's after.
-fn cell_names(chains: Vec<Declared>) -> Vec<String> {
+fn cell_names(chains: Vec<DeclaredChain>) -> Vec<String> {
     if chains.iter().all(|chain| chain.cells.is_empty()) {
         return Vec::new();
     }
-    let named = |chain: Declared| match chain.cells[..] {
-        [] => (0..chain.inverted.len()).map(|position| format!("{}_{position}", chain.name)).collect(),
-        _ => chain.cells,
-    };
-    let names: Vec<String> = chains.into_iter().flat_map(named).collect();
-    let mut short: Vec<&str> = names
-        .iter()
-        .map(|name| name.rsplit_once('.').filter(|(_, pin)| SCAN_PINS.contains(pin)).map_or(&name[..], |parts| parts.0))
-        .collect();
-    let top = short[0].split_inclusive('.').next().filter(|top| top.ends_with('.')).unwrap_or("/");
+    let mut names = Vec::new();
+    for chain in chains {
+        if chain.cells.is_empty() {
+            names.extend((0..chain.inverted.len()).map(|position| format!("{}_{position}", chain.name)));
+        } else {
+            names.extend(chain.cells);
+        }
+    }
+    let mut short: Vec<&str> = names.iter().map(|name| without_scan_pin(name)).collect();
+    // STIL begins a path with the design's name and a dot, and FastScan with a slash.
+    let first = short[0];
+    let top = first.find('.').map_or("/", |dot| &first[..=dot]);
     if short.iter().all(|name| name.len() > top.len() && name.starts_with(top)) {
-        short.iter_mut().for_each(|name| *name = &name[top.len()..]);
+        for name in &mut short {
+            *name = &name[top.len()..];
+        }
     }
     short.iter().map(|name| if name.is_empty() { "_".into() } else { name.replace(char::is_whitespace, "_") }).collect()
+}
+
+fn without_scan_pin(name: &str) -> &str {
+    match name.rsplit_once('.') {
+        Some((cell, pin)) if SCAN_PINS.contains(&pin) => cell,
+        _ => name,
+    }
 }

@@ -1,14 +1,17 @@
-//! A test as it was read, and the patterns that apply it.
+//! A test as it was read: its cubes, and what their file says of the chains and the pins.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::{Care, Cube, merge};
+use super::{Care, Cube};
 use crate::support::error::{Error, Place, Result};
 
+/// The limits on one test set, which keep a damaged file from taking all the memory.
 pub const MAX_WIDTH: usize = 1 << 24;
 const MAX_CUBES: usize = 1 << 22;
 const MAX_CARE_BITS: usize = 1 << 29;
+/// From this percentage of care bits on, even a tester bit for each care bit only halves the data.
+const DENSE_PERCENT: f64 = 50.0;
 
 #[derive(Debug, Clone, Default)]
 pub struct TestSet {
@@ -115,7 +118,9 @@ impl TestSet {
 
     /// Adds a test from a format whose first row sets the width.
     pub fn push_row(&mut self, test: Test, width: usize) -> Result<()> {
-        if let Some(first) = self.tests.first().filter(|_| width != self.width) {
+        if let Some(first) = self.tests.first()
+            && width != self.width
+        {
             let cause = format!("this cube has {width} bits, but the one on line {} has {}", first.line, self.width);
             let cure = "give every cube a bit for each cell; if this is the last line, the file may be cut short";
             return Err(Error::new(cause, cure).at(Place::line(&self.path, test.line)));
@@ -139,7 +144,8 @@ impl TestSet {
 
     /// The same cubes, for chains that also hold these hidden cells.
     pub fn with_hidden(mut self, names: &[String]) -> Self {
-        (self.width, self.hidden) = (self.width + names.len(), names.len());
+        self.width += names.len();
+        self.hidden = names.len();
         if !self.names.is_empty() {
             self.names.extend_from_slice(names);
         }
@@ -168,16 +174,17 @@ impl TestSet {
     /// The reader's warnings, and one if the set is too dense to compress.
     pub fn all_warnings(&self) -> Vec<String> {
         let percent = 100.0 * self.density();
-        let dense = match percent {
-            100.0.. => {
-                Some("the patterns are already filled, so nothing can be compressed; rerun ATPG with no fill".into())
-            }
-            50.0.. => Some(format!(
-                "{percent:.0}% of the bits are care bits, which is too dense to compress much; rerun ATPG with no fill and less compaction"
-            )),
-            _ => None,
-        };
-        self.warnings.iter().cloned().chain(dense).collect()
+        let mut warnings = self.warnings.clone();
+        if percent >= 100.0 {
+            warnings
+                .push("the patterns are already filled, so nothing can be compressed; rerun ATPG with no fill".into());
+        } else if percent >= DENSE_PERCENT {
+            warnings.push(format!(
+                "{percent:.0}% of the bits are care bits, which is too dense to compress much; \
+                 rerun ATPG with no fill and less compaction"
+            ));
+        }
+        warnings
     }
 
     /// The inputs that are free to take any value, with their places among all the inputs.
@@ -196,103 +203,37 @@ impl TestSet {
 
     /// A cube's number as a tester file has it: in an SoC, `1:3` for cube 3 of core 1.
     pub fn label(&self, cube: usize) -> String {
-        self.core_of(cube)
-            .map_or_else(|| cube.to_string(), |core| format!("{core}:{}", cube - self.cores[core].tests.start))
+        match self.core_of(cube) {
+            Some(core) => format!("{core}:{}", cube - self.cores[core].tests.start),
+            None => cube.to_string(),
+        }
     }
 
     pub fn place(&self, cube: usize) -> Place {
-        Place::line(self.core_of(cube).map_or(&self.path, |core| &self.cores[core].path), self.tests[cube].line)
+        let path = self.core_of(cube).map_or(&self.path, |core| &self.cores[core].path);
+        Place::line(path, self.tests[cube].line)
     }
 
-    /// The width and the count of the cubes; in an SoC, of each core's.
-    pub fn shapes(&self) -> Vec<(usize, usize)> {
-        match &self.cores[..] {
-            [] => vec![(self.visible(), self.tests.len())],
-            cores => cores.iter().map(|core| (core.width, core.tests.len())).collect(),
+    /// The shape of the cubes; in an SoC, of each core's.
+    fn shapes(&self) -> Vec<Shape> {
+        if self.cores.is_empty() {
+            return vec![Shape { width: self.visible(), cubes: self.tests.len() }];
         }
+        self.cores.iter().map(|core| Shape { width: core.width, cubes: core.tests.len() }).collect()
     }
 
     /// The bits of all the cubes, don't-cares included.
     pub fn plain_bits(&self) -> usize {
-        self.shapes().iter().map(|(width, cubes)| width * cubes).sum()
+        self.shapes().iter().map(|shape| shape.width * shape.cubes).sum()
     }
 
-    /// The pattern that applies these cubes, which must be compatible.
-    pub fn pattern(&self, cubes: &[usize]) -> Pattern {
-        let tests = || cubes.iter().map(|&cube| &self.tests[cube]);
-        let load = match cubes {
-            &[only] => self.tests[only].load.clone(),
-            _ => tests().flat_map(|test| test.load.iter().copied()).collect(),
-        };
-        Pattern {
-            cubes: cubes.to_vec(),
-            load,
-            captures: tests().map(|test| test.frames.len()).fold(1, usize::max),
-            simulated: Cube::default(),
-        }
-    }
-
-    /// A pattern for each cube.
-    pub fn unmerged(&self) -> Vec<Pattern> {
-        (0..self.tests.len()).map(|cube| self.pattern(&[cube])).collect()
-    }
-
-    /// Merges cubes that agree in their loads, their responses and their pins, while `accept` takes the load and the clocks.
-    pub fn merged(&self, mut accept: impl FnMut(&[Care], &[Care]) -> bool) -> Vec<Pattern> {
-        let whole: Vec<Cube> =
-            self.tests.iter().map(|test| test.load.iter().copied().chain(self.beyond_load(test)).collect()).collect();
-        let groups = merge(&whole.iter().collect::<Vec<_>>(), |whole| {
-            let before = |column: usize| whole.partition_point(|care| care.column() < column);
-            accept(&whole[..before(self.width)], &whole[before(self.width)..before(self.width + self.clocks)])
-        });
-        groups.iter().map(|(cubes, _)| self.pattern(cubes)).collect()
-    }
-
-    /// All that two tests must agree in besides their loads, spelt out in columns past the load's.
-    pub fn beyond_load<'a>(&'a self, test: &'a Test) -> impl Iterator<Item = Care> + 'a {
-        let from =
-            |start: usize, cube: &'a Cube| cube.iter().map(move |care| Care::new(start + care.column(), care.value()));
-        let (response, rest) = (from(self.width + self.clocks, &test.response), 2 * self.width + self.clocks);
-        let count = (0..8)
-            .filter(|_| !test.frames.is_empty())
-            .map(move |bit| Care::new(rest + bit, test.frames.len() >> bit & 1 == 1));
-        let pins =
-            test.frames.iter().flat_map(|frame| frame.inputs.iter().chain(&frame.outputs)).zip((rest + 8..).step_by(2));
-        let codes = pins.filter_map(|(pin, column)| Some((b"01ZP".iter().position(|symbol| symbol == pin)?, column)));
-        from(self.width, &test.clocks)
-            .chain(response)
-            .chain(count)
-            .chain(codes.flat_map(|(code, column)| [Care::new(column, code & 1 == 1), Care::new(column + 1, code > 1)]))
+    /// The cycles of plain scan on `channels` chains: a load and a capture for each cube, and a last unload.
+    pub fn plain_cycles(&self, channels: usize) -> usize {
+        self.shapes().iter().map(|shape| (shape.cubes + 1) * shape.width.div_ceil(channels) + shape.cubes).sum()
     }
 }
 
-/// One load of the chains, which applies one or more cubes.
-#[derive(Debug, Clone, Default)]
-pub struct Pattern {
-    pub cubes: Vec<usize>,
-    pub load: Cube,
-    /// Its capture cycles: two for launch on capture.
-    pub captures: usize,
-    /// The response to the whole load, if there is a netlist to simulate.
-    pub simulated: Cube,
-}
-
-impl Pattern {
-    pub fn response(&self, set: &TestSet) -> Cube {
-        self.cubes
-            .iter()
-            .flat_map(|&cube| set.tests[cube].response.iter().copied())
-            .chain(self.simulated.iter().copied())
-            .collect()
-    }
-
-    /// The pins in one of its capture cycles.
-    pub fn frame(&self, set: &TestSet, capture: usize) -> Frame {
-        let mut all = Frame { inputs: vec![b'X'; set.inputs.len()], outputs: vec![b'X'; set.outputs.len()] };
-        for frame in self.cubes.iter().filter_map(|&cube| set.tests[cube].frames.get(capture)) {
-            let pins = all.inputs.iter_mut().zip(&frame.inputs).chain(all.outputs.iter_mut().zip(&frame.outputs));
-            pins.filter(|(_, pin)| **pin != b'X').for_each(|(all, &pin)| *all = pin);
-        }
-        all
-    }
+struct Shape {
+    width: usize,
+    cubes: usize,
 }

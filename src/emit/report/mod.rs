@@ -120,11 +120,7 @@ impl Report {
             tester_bits,
             efficiency: ratio(set.care_bits, tester_bits),
             plain_scan_bits: set.plain_bits(),
-            plain_scan_cycles: set
-                .shapes()
-                .iter()
-                .map(|(width, cubes)| (cubes + 1) * width.div_ceil(channels) + cubes)
-                .sum(),
+            plain_scan_cycles: set.plain_cycles(channels),
             compression: ratio(set.plain_bits(), tester_bits),
             tester_bits_without_decoder: *bits_without_decoder,
             coverage: design.as_ref().map(|design| design.coverage.clone()),

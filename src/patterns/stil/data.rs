@@ -8,70 +8,111 @@ pub const MAX_SIGNALS: usize = 1 << 16;
 
 /// The waveform characters of some data, with `\r` repeats written out.
 pub fn expand(data: &[u8]) -> Result<Vec<u8>> {
-    let (mut values, mut repeat) = (Vec::new(), 1usize);
+    let mut values = Vec::new();
+    // The count for the next run of characters, which a space may part from its `\r`.
+    let mut repeat: usize = 1;
     for part in data.split(|&byte| byte == b' ') {
-        for (at, piece) in part.split(|&byte| byte == b'\\').enumerate() {
-            let run = match piece {
-                _ if at == 0 => piece,
-                [b'w', run @ ..] => run,
-                [b'r', rest @ ..] if rest.first().is_some_and(u8::is_ascii_digit) => {
-                    let (digits, run) = rest.split_at(rest.iter().take_while(|byte| byte.is_ascii_digit()).count());
-                    repeat = repeat.saturating_mul(String::from_utf8_lossy(digits).parse().unwrap_or(usize::MAX));
-                    run
-                }
-                _ => {
-                    let flag = quoted(&format!("\\{}", piece.first().unwrap_or(&b' ').escape_ascii()));
-                    return Err(Error::new(
-                        format!("the data flag {flag} is not supported"),
-                        "have the ATPG tool write plain waveform characters; `\\r` repeats are fine",
-                    ));
-                }
-            };
-            if !run.is_empty() {
-                let count = run.len().saturating_mul(std::mem::replace(&mut repeat, 1));
-                require!(
-                    count <= MAX_VALUES - values.len(),
-                    "this data is longer than the limit of {MAX_VALUES} values",
-                    "check its repeat counts"
-                );
-                values.extend(run.iter().cycle().take(count));
+        for (index, piece) in part.split(|&byte| byte == b'\\').enumerate() {
+            let run = if index == 0 { Run { repeat: 1, characters: piece } } else { Run::after_flag(piece)? };
+            repeat = repeat.saturating_mul(run.repeat);
+            if run.characters.is_empty() {
+                continue;
             }
+            let count = run.characters.len().saturating_mul(repeat);
+            require!(
+                count <= MAX_VALUES - values.len(),
+                "this data is longer than the limit of {MAX_VALUES} values",
+                "check its repeat counts"
+            );
+            values.extend(run.characters.iter().cycle().take(count));
+            repeat = 1;
         }
     }
     Ok(values)
 }
 
-/// `bus[2..0]` as `bus[2]`, `bus[1]` and `bus[0]`; any other name as itself.
-pub fn bus_members(name: &str) -> Result<Vec<String>> {
-    let range = || {
+struct Run<'a> {
+    repeat: usize,
+    characters: &'a [u8],
+}
+
+impl<'a> Run<'a> {
+    /// Reads what follows a backslash: `w`, or `r` and a count, and then the characters.
+    fn after_flag(piece: &'a [u8]) -> Result<Self> {
+        match piece {
+            [b'w', characters @ ..] => Ok(Self { repeat: 1, characters }),
+            [b'r', rest @ ..] if rest.first().is_some_and(u8::is_ascii_digit) => {
+                let digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+                let repeat = String::from_utf8_lossy(&rest[..digits]).parse().unwrap_or(usize::MAX);
+                Ok(Self { repeat, characters: &rest[digits..] })
+            }
+            _ => {
+                let flag = quoted(&format!("\\{}", piece.first().unwrap_or(&b' ').escape_ascii()));
+                Err(Error::new(
+                    format!("the data flag {flag} is not supported"),
+                    "have the ATPG tool write plain waveform characters; `\\r` repeats are fine",
+                ))
+            }
+        }
+    }
+}
+
+/// A name such as `bus[2..0]`.
+struct BusRange<'a> {
+    bus: &'a str,
+    first: usize,
+    last: usize,
+}
+
+impl<'a> BusRange<'a> {
+    fn parse(name: &'a str) -> Option<Self> {
         let (bus, range) = name.strip_suffix(']')?.rsplit_once('[')?;
         let (first, last) = range.split_once("..")?;
-        Some((bus, first.trim().parse::<usize>().ok()?, last.trim().parse::<usize>().ok()?))
-    };
-    let Some((bus, first, last)) = range() else { return Ok(vec![name.into()]) };
+        Some(Self { bus, first: first.trim().parse().ok()?, last: last.trim().parse().ok()? })
+    }
+}
+
+/// `bus[2..0]` as `bus[2]`, `bus[1]` and `bus[0]`; any other name as itself.
+pub fn bus_members(name: &str) -> Result<Vec<String>> {
+    let Some(BusRange { bus, first, last }) = BusRange::parse(name) else { return Ok(vec![name.into()]) };
     require!(
         first.abs_diff(last) < MAX_SIGNALS,
         "this bus is wider than the limit of {MAX_SIGNALS} signals",
         "check its range"
     );
-    Ok((0..=first.abs_diff(last))
-        .map(|step| format!("{bus}[{}]", if first <= last { first + step } else { first - step }))
-        .collect())
+    let mut members: Vec<String> = (first.min(last)..=first.max(last)).map(|bit| format!("{bus}[{bit}]")).collect();
+    if first > last {
+        members.reverse();
+    }
+    Ok(members)
 }
 
-/// The names in an expression such as `"a" + b[0..3] - (c + d)`, each with whether it is taken away.
-pub fn terms(expression: &str) -> Vec<(String, bool)> {
-    let (mut terms, mut name) = (Vec::new(), String::new());
-    let (mut signs, mut negative, mut in_quotes) = (Vec::new(), false, false);
+/// A signal, a bus or a group in an expression.
+pub struct Term {
+    pub name: String,
+    pub is_subtracted: bool,
+}
+
+/// The terms of an expression such as `"a" + b[0..3] - (c + d)`.
+pub fn terms(expression: &str) -> Vec<Term> {
+    let mut terms = Vec::new();
+    let mut name = String::new();
+    let mut is_subtracted = false;
+    // Whether each open bracket is subtracted.
+    let mut brackets = Vec::new();
+    let mut in_quotes = false;
+    // The extra `+` ends the last term.
     for letter in expression.chars().chain(['+']) {
         match letter {
             '"' => in_quotes = !in_quotes,
             '+' | '-' | '(' | ')' if !in_quotes => {
-                terms.extend((!name.is_empty()).then(|| (std::mem::take(&mut name), negative)));
+                if !name.is_empty() {
+                    terms.push(Term { name: std::mem::take(&mut name), is_subtracted });
+                }
                 match letter {
-                    '(' => signs.push(negative),
-                    ')' => negative = signs.pop().unwrap_or(false),
-                    _ => negative = signs.last().copied().unwrap_or(false) ^ (letter == '-'),
+                    '(' => brackets.push(is_subtracted),
+                    ')' => is_subtracted = brackets.pop().unwrap_or(false),
+                    _ => is_subtracted = brackets.last().copied().unwrap_or(false) ^ (letter == '-'),
                 }
             }
             _ if in_quotes || !letter.is_whitespace() => name.push(letter),

@@ -1,10 +1,12 @@
 //! STIL (IEEE 1450). [`syntax`] reads statements, [`definitions`] learns the signals, timing, chains
-//! and procedures from them, and [`run`] executes the patterns, one statement at a time.
+//! and procedures from them, and [`run`] executes the patterns, one statement at a time. Beneath those,
+//! [`data`] expands vector data and signal expressions, and [`waveform`] says what a character does.
 
 mod data;
 mod definitions;
 mod run;
 mod syntax;
+mod waveform;
 
 use self::definitions::Definitions;
 use self::run::Runner;
@@ -17,7 +19,8 @@ const CURE: &str = "write the file again from the ATPG tool";
 
 pub fn read(lexer: Lexer) -> Result<TestSet> {
     let path = lexer.path().to_owned();
-    let (mut parser, mut definitions) = (Parser::new(lexer), Definitions::default());
+    let mut parser = Parser::new(lexer);
+    let mut definitions = Definitions::default();
     let mut runner = None;
     while let Some(mut statement) = parser.head(None)? {
         if statement.keyword() == "Pattern" && statement.opens {
@@ -37,11 +40,9 @@ pub fn read(lexer: Lexer) -> Result<TestSet> {
             definitions.learn(statement)?;
         }
     }
-    let missing = || {
-        Error::new(
-            "the file has no Pattern block",
-            "it may be cut short, or hold only the protocol; have ATPG write its patterns",
-        )
+    let Some(runner) = runner else {
+        let cure = "it may be cut short, or hold only the protocol; have ATPG write its patterns";
+        return Err(Error::new("the file has no Pattern block", cure).in_file(&path));
     };
-    runner.ok_or_else(missing).and_then(|runner| runner.finish(&definitions)).map_err(|error| error.in_file(&path))
+    runner.finish(&definitions).map_err(|error| error.in_file(&path))
 }

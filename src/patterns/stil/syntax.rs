@@ -13,6 +13,8 @@ use crate::support::text::Lines;
 pub const MAX_DEPTH: usize = 32;
 const MAX_INCLUDE_DEPTH: usize = 16;
 const MAX_INCLUDES: usize = 4096;
+/// The longest statement lists every cell, each with a mark of inversion.
+const MAX_WORDS: usize = 2 * MAX_WIDTH;
 
 pub struct Statement {
     pub words: Vec<Token>,
@@ -30,11 +32,12 @@ pub enum Value {
 }
 
 impl Statement {
+    /// The first word, unless it is quoted or is assigned a value.
     pub fn keyword(&self) -> &str {
-        self.words
-            .first()
-            .filter(|first| first.kind == Kind::Word && self.value.is_none())
-            .map_or("", |first| &first.text)
+        match self.words.first() {
+            Some(first) if first.kind == Kind::Word && self.value.is_none() => &first.text,
+            _ => "",
+        }
     }
 
     /// The text of a word, or nothing.
@@ -44,6 +47,11 @@ impl Statement {
 
     pub fn children<'a>(&'a self, keyword: &'a str) -> impl Iterator<Item = &'a Statement> {
         self.body.iter().filter(move |child| child.keyword() == keyword)
+    }
+
+    /// The statements of its block, but for annotations.
+    pub fn unannotated(&self) -> impl Iterator<Item = &Statement> {
+        self.body.iter().filter(|child| child.keyword() != "Ann")
     }
 
     pub fn place(&self) -> Place {
@@ -80,22 +88,20 @@ impl Parser {
             let is_included = self.sources.len() > 1;
             let source = self.sources.last_mut().expect("the first file is never closed");
             let Some(first) = source.lexer.next()? else {
-                match within {
-                    _ if is_included => drop(self.sources.pop()),
-                    Some(block) => {
-                        return Err(source
-                            .lexer
-                            .cut_short(&format!("the block {}", quoted(block.word(0))), block.line)
-                            .moved_to(block.place()));
-                    }
-                    None => return Ok(None),
+                if is_included {
+                    self.sources.pop();
+                    continue;
                 }
-                continue;
+                let Some(block) = within else { return Ok(None) };
+                let error = source.lexer.cut_short(&format!("the block {}", quoted(block.word(0))), block.line);
+                // The block may have begun in an included file.
+                return Err(error.moved_to(block.place()));
             };
             if first.is("}") {
-                return within
-                    .map(|_| None)
-                    .ok_or_else(|| Error::new("this `}` closes no block", CURE).at(source.lexer.place()));
+                if within.is_none() {
+                    return Err(Error::new("this `}` closes no block", CURE).at(source.lexer.place()));
+                }
+                return Ok(None);
             }
             let statement = Self::rest_of_head(source, first)?;
             match statement.keyword() {
@@ -138,8 +144,10 @@ impl Parser {
                 }
                 _ => statement.words.push(token),
             }
-            let next = lexer.next()?.filter(|_| statement.words.len() <= 2 * MAX_WIDTH);
-            token = next.ok_or_else(|| lexer.cut_short("a statement", statement.line))?;
+            token = match lexer.next()? {
+                Some(next) if statement.words.len() <= MAX_WORDS => next,
+                _ => return Err(lexer.cut_short("a statement", statement.line)),
+            };
         }
     }
 
@@ -151,16 +159,14 @@ impl Parser {
     }
 
     pub fn read_body(&mut self, statement: &mut Statement, depth: usize) -> Result<()> {
-        if statement.opens && depth == MAX_DEPTH {
-            return Err(Error::new(
-                format!("blocks nest deeper than the limit of {MAX_DEPTH}"),
-                "look above for a block that lacks its `}`",
-            )
-            .at(statement.place()));
+        if !statement.opens {
+            return Ok(());
         }
-        while statement.opens
-            && let Some(child) = self.whole(Some(statement), depth + 1)?
-        {
+        if depth == MAX_DEPTH {
+            let cause = format!("blocks nest deeper than the limit of {MAX_DEPTH}");
+            return Err(Error::new(cause, "look above for a block that lacks its `}`").at(statement.place()));
+        }
+        while let Some(child) = self.whole(Some(statement), depth + 1)? {
             statement.body.push(child);
         }
         Ok(())
