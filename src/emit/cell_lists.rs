@@ -8,12 +8,8 @@ pub fn write(staging: &Staging, scan: &Scan, taps: &[Cell]) -> Result<()> {
     let layout = scan.layout();
     let row = |cell: Cell| {
         let column = layout.column(cell);
-        format!(
-            "{},{},{column},{}\n",
-            cell.chain,
-            cell.position,
-            scan.names.get(column).map_or(String::new(), |name| field(name))
-        )
+        let name = scan.names.get(column).map_or(String::new(), |name| field(name));
+        format!("{},{},{column},{name}\n", cell.chain, cell.position)
     };
     let rows: String = layout.columns.iter().map(|&column| row(layout.cells[column])).collect();
     staging.write("docs/chains.csv", format!("chain,position,column,name\n{rows}"))?;

@@ -1,4 +1,7 @@
 //! Puts files in place whole or not at all, and never touches one that scanpress did not write.
+//!
+//! Files are written into a hidden work folder, and then renamed into place. Those that they replace are
+//! first renamed into the work folder, so that every move can be undone if a later one fails.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
@@ -12,6 +15,7 @@ use crate::support::error::{Error, Result};
 
 /// Lists the files of a folder that scanpress wrote, and so may replace or remove.
 const MANIFEST: &str = ".scanpress-files";
+const BUFFER_BYTES: usize = 256 << 10;
 
 /// The files of one run, gathered out of sight until [`Staging::commit`].
 pub struct Staging {
@@ -50,15 +54,21 @@ impl Staging {
         Ok(Self { folder: folder.to_owned(), work, names: Mutex::default() })
     }
 
-    fn staged(&self, side: &str, name: &str) -> PathBuf {
-        self.work.path().join(format!("{side}-{}", name.replace('/', "-")))
+    /// Where a file is written.
+    fn staged(&self, name: &str) -> PathBuf {
+        self.work.path().join(format!("new-{}", name.replace('/', "-")))
+    }
+
+    /// Where the file that was in the folder goes, to be deleted with the work folder.
+    fn retired(&self, name: &str) -> PathBuf {
+        self.work.path().join(format!("old-{}", name.replace('/', "-")))
     }
 
     pub fn create(&self, name: &str) -> Result<Sink> {
         self.names.lock().expect("no writer panics").insert(name.into());
         let destination = self.folder.join(name);
-        let file = File::create(self.staged("new", name)).map_err(|error| Error::write(&destination, &error))?;
-        Ok(Sink { destination, writer: BufWriter::with_capacity(1 << 18, file) })
+        let file = File::create(self.staged(name)).map_err(|error| Error::write(&destination, &error))?;
+        Ok(Sink { destination, writer: BufWriter::with_capacity(BUFFER_BYTES, file) })
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
@@ -77,75 +87,115 @@ impl Staging {
         self.write(MANIFEST, names.iter().map(|name| format!("{name}\n")).collect::<String>())?;
         let earlier = self.earlier_files();
         for name in names.difference(&earlier) {
-            let path = self.folder.join(name);
-            if path.symlink_metadata().is_ok() && !same_content(&path, &self.staged("new", name)) {
-                let cure = "move it away, or name another output folder";
-                return Err(Error::new("this file is in the way, and scanpress did not write it", cure).in_file(&path));
-            }
+            self.refuse_foreign(name)?;
         }
-        let mut moves: Vec<(PathBuf, PathBuf)> = Vec::new();
-        for name in earlier.difference(&names).filter(|name| self.folder.join(name).is_file()) {
-            moves.push((self.folder.join(name), self.staged("old", name)));
+
+        let mut moves = Vec::new();
+        for name in earlier.difference(&names) {
+            let path = self.folder.join(name);
+            if path.is_file() {
+                moves.push(Move { from: path, to: self.retired(name) });
+            }
         }
         names.insert(MANIFEST.into());
-        for name in names.iter().filter(|name| !same_content(&self.folder.join(name), &self.staged("new", name))) {
+        for name in &names {
             let path = self.folder.join(name);
-            if path.symlink_metadata().is_ok_and(|found| !found.is_dir()) {
-                moves.push((path.clone(), self.staged("old", name)));
+            if same_content(&path, &self.staged(name)) {
+                continue;
             }
-            moves.push((self.staged("new", name), path));
+            if path.symlink_metadata().is_ok_and(|found| !found.is_dir()) {
+                moves.push(Move { from: path.clone(), to: self.retired(name) });
+            }
+            moves.push(Move { from: self.staged(name), to: path });
         }
         move_all(&moves)
     }
 
+    /// For a name that no earlier run wrote: an error if something else is there already.
+    fn refuse_foreign(&self, name: &str) -> Result<()> {
+        let path = self.folder.join(name);
+        if path.symlink_metadata().is_ok() && !same_content(&path, &self.staged(name)) {
+            let cure = "move it away, or name another output folder";
+            return Err(Error::new("this file is in the way, and scanpress did not write it", cure).in_file(&path));
+        }
+        Ok(())
+    }
+
     fn earlier_files(&self) -> BTreeSet<String> {
-        let inside = |name: &&str| {
-            !name.is_empty() && Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
-        };
-        fs::read_to_string(self.folder.join(MANIFEST))
-            .unwrap_or_default()
-            .lines()
-            .filter(inside)
-            .map(String::from)
-            .collect()
+        let manifest = fs::read_to_string(self.folder.join(MANIFEST)).unwrap_or_default();
+        manifest.lines().filter(|name| stays_inside(name)).map(String::from).collect()
+    }
+}
+
+/// Whether a name from the manifest, which anyone may have edited, is that of a file within the folder.
+fn stays_inside(name: &str) -> bool {
+    !name.is_empty() && Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
+}
+
+struct Move {
+    from: PathBuf,
+    to: PathBuf,
+}
+
+impl Move {
+    /// Makes any folders that are missing, and adds them to `made_folders`, outermost first.
+    fn make<'a>(&'a self, made_folders: &mut Vec<&'a Path>) -> io::Result<()> {
+        let parents = self.to.ancestors().skip(1);
+        let missing: Vec<&Path> = parents.take_while(|path| !path.as_os_str().is_empty() && !path.exists()).collect();
+        made_folders.extend(missing.iter().rev());
+        if let Some(innermost) = missing.first() {
+            fs::create_dir_all(innermost)?;
+        }
+        fs::rename(&self.from, &self.to)
     }
 }
 
 /// Makes every move, or undoes those already made.
-fn move_all(moves: &[(PathBuf, PathBuf)]) -> Result<()> {
-    let mut made_folders: Vec<&Path> = Vec::new();
-    for (done, (from, to)) in moves.iter().enumerate() {
-        let missing: Vec<&Path> =
-            to.ancestors().skip(1).take_while(|path| !path.as_os_str().is_empty() && !path.exists()).collect();
-        made_folders.extend(missing.iter().rev());
-        let moved = missing.first().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::rename(from, to));
-        if let Err(error) = moved {
-            // These only reverse what just succeeded, and the first error is the one to report.
-            moves[..done].iter().rev().for_each(|(from, to)| drop(fs::rename(to, from)));
-            made_folders.iter().rev().for_each(|folder| drop(fs::remove_dir(folder)));
-            return Err(Error::write(to, &error));
+fn move_all(moves: &[Move]) -> Result<()> {
+    let mut made_folders = Vec::new();
+    for (done, next) in moves.iter().enumerate() {
+        if let Err(error) = next.make(&mut made_folders) {
+            undo(&moves[..done], &made_folders);
+            return Err(Error::write(&next.to, &error));
         }
     }
     Ok(())
 }
 
+/// Errors are ignored: this only reverses what just succeeded, and the first error is the one to report.
+fn undo(moves: &[Move], made_folders: &[&Path]) {
+    for Move { from, to } in moves.iter().rev() {
+        _ = fs::rename(to, from);
+    }
+    for folder in made_folders.iter().rev() {
+        _ = fs::remove_dir(folder);
+    }
+}
+
+/// False if either cannot be read.
 fn same_content(a: &Path, b: &Path) -> bool {
-    let compare = || -> io::Result<bool> {
-        if fs::metadata(a)?.len() != fs::metadata(b)?.len() {
+    compare(a, b).unwrap_or(false)
+}
+
+fn compare(a: &Path, b: &Path) -> io::Result<bool> {
+    if fs::metadata(a)?.len() != fs::metadata(b)?.len() {
+        return Ok(false);
+    }
+    let mut a = BufReader::new(File::open(a)?);
+    let mut b = BufReader::new(File::open(b)?);
+    loop {
+        let left = a.fill_buf()?;
+        let right = b.fill_buf()?;
+        let count = left.len().min(right.len());
+        if count == 0 {
+            return Ok(true);
+        }
+        if left[..count] != right[..count] {
             return Ok(false);
         }
-        let (mut a, mut b) = (BufReader::new(File::open(a)?), BufReader::new(File::open(b)?));
-        loop {
-            let (left, right) = (a.fill_buf()?, b.fill_buf()?);
-            let count = left.len().min(right.len());
-            if count == 0 || left[..count] != right[..count] {
-                return Ok(count == 0);
-            }
-            a.consume(count);
-            b.consume(count);
-        }
-    };
-    compare().unwrap_or(false)
+        a.consume(count);
+        b.consume(count);
+    }
 }
 
 /// Writes one file that the user named, in one step.
@@ -154,5 +204,5 @@ pub fn replace_file(path: &Path, write: impl FnOnce(&mut Sink) -> Result<()>) ->
     let mut sink = Sink { destination: path.to_owned(), ..staging.create("file")? };
     write(&mut sink)?;
     sink.finish()?;
-    move_all(&[(staging.staged("new", "file"), path.to_owned())])
+    move_all(&[Move { from: staging.staged("file"), to: path.to_owned() }])
 }

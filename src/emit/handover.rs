@@ -10,6 +10,9 @@ use crate::flow::Build;
 use crate::support::error::Result;
 use crate::support::verilog::{Module, render, templates};
 
+/// The lines of the notice that opens every Verilog file.
+const NOTICE_LINES: usize = 2;
+
 templates! {
     { name: &'a str, sources: &'a [String] }
     Core = "flow/fusesoc.core";
@@ -43,39 +46,37 @@ struct Datasheet<'a> {
 }
 
 pub fn write(staging: &Staging, build: &Build, modules: &[Module], chip: Option<&ChipFiles>) -> Result<()> {
-    let (hardware, name) = (&build.hardware, build.hardware.name.as_str());
+    let hardware = &build.hardware;
+    let name = hardware.name.as_str();
+
     let mut sources: Vec<String> = modules.iter().map(|module| format!("rtl/{}.v", module.name)).collect();
     sources.sort();
     let sources = &sources[..];
     staging.write("files.f", sources.join("\n") + "\n")?;
     staging.write(&format!("{name}.core"), render(&Core { name, sources }))?;
     staging.write("Bender.yml", render(&Bender { name, sources }))?;
-    staging.write(
-        "Makefile",
-        render(&Makefile { name, has_rom: build.design.as_ref().is_some_and(|design| design.has_rom), chip }),
-    )?;
+    let has_rom = build.design.as_ref().is_some_and(|design| design.has_rom);
+    staging.write("Makefile", render(&Makefile { name, chip, has_rom }))?;
+
     let self_timed = hardware.decompressor.kind().can.is_self_timed;
     for mode in ["shift", "capture", "functional"] {
         staging
             .write(&format!("constraints/{name}_{mode}.sdc"), render(&Constraints { hardware, mode, self_timed }))?;
     }
     staging.write("constraints/check_timing.sh", include_str!("../../constraints/check_timing.sh"))?;
-    let stages = modules.iter().filter(|module| {
-        ["_decompressor", "_controller", "_decoder"].iter().any(|part| module.name == format!("{name}{part}"))
-    });
-    let datasheet =
-        Datasheet { hardware, protocol: stages.map(header_comment).collect(), waveform: waveform::first_load(build) };
+
+    let datasheet = Datasheet { hardware, protocol: protocol(name, modules), waveform: waveform::first_load(build) };
     staging.write("docs/datasheet.md", render(&datasheet))
+}
+
+fn protocol(name: &str, modules: &[Module]) -> Vec<String> {
+    let wanted = ["decompressor", "controller", "decoder"].map(|part| format!("{name}_{part}"));
+    modules.iter().filter(|module| wanted.contains(&module.name)).map(header_comment).collect()
 }
 
 /// What a module says of itself, after the notice that every file has.
 fn header_comment(module: &Module) -> String {
-    let lines: Vec<&str> = module
-        .text
-        .lines()
-        .map_while(|line| line.strip_prefix("//"))
-        .skip(2)
-        .map(|line| line.strip_prefix(' ').unwrap_or(line))
-        .collect();
+    let comment = module.text.lines().map_while(|line| line.strip_prefix("//"));
+    let lines: Vec<&str> = comment.skip(NOTICE_LINES).map(|line| line.strip_prefix(' ').unwrap_or(line)).collect();
     lines.join("\n")
 }

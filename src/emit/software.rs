@@ -3,18 +3,20 @@
 use std::path::Path;
 
 use super::folder::Staging;
-use super::{cell_lists, testbench, write_cubes};
+use super::{cell_lists, page, testbench, write_cubes};
 use crate::block::hardware;
 use crate::block::rtl::Cells;
 use crate::block::scan::Scan;
 use crate::emit::report::SoftwareReport;
 use crate::flow::{SoftwareBuild, VerifiedSoftware};
 use crate::gf2::Row;
+use crate::patterns::Cube;
 use crate::software::{Code, Compaction, DEFAULT_RATIO, DEFAULT_XORS, Dump};
 use crate::support::error::Result;
 use crate::support::verilog::{Module, render, templates};
 use crate::tools::compile::code_size;
 
+/// What the templates read.
 struct Facts<'a> {
     name: &'a str,
     scan: &'a Scan,
@@ -47,57 +49,65 @@ pub fn write_software(
     let build = verified.build();
     let set = verified.set();
     let SoftwareBuild { software, data, patterns, .. } = build;
-    let (staging, name, scan) = (Staging::new(folder)?, software.name.as_str(), &software.scan);
+    let staging = Staging::new(folder)?;
+    let name = software.name.as_str();
+    let scan = &software.scan;
     let compaction = Compaction::new(scan.lengths.clone(), patterns.len(), DEFAULT_RATIO, DEFAULT_XORS);
     let it = &Facts {
         name,
         scan,
         program: &software.program,
-        words: scan.chains().div_ceil(32),
+        words: scan.chains().div_ceil(u32::BITS as usize),
         data: &data.words,
         compaction: &compaction,
         cells: Cells::new(scan),
     };
-    let (header, program) = (render(&Header { it }), render(&Program { it }));
-    let report = SoftwareReport::new(build, set, code_size(&program, (&format!("{name}.h"), &header))?);
+    let header = render(&Header { it });
+    let program = render(&Program { it });
+    let code = code_size(&program, &format!("{name}.h"), &header)?;
+    let report = SoftwareReport::new(build, set, &code);
 
     let modules = frozen.unwrap_or_else(|| vec![Module { name: name.into(), text: render(&Port { it }) }]);
-    modules.iter().try_for_each(|module| staging.write(&format!("rtl/{}.v", module.name), &module.text))?;
-    let files = [
-        ("files.f".into(), modules.iter().map(|module| format!("rtl/{}.v\n", module.name)).collect()),
-        (format!("sw/{name}.h"), header),
-        (format!("sw/{name}.c"), program),
-        (format!("sw/{name}_data.c"), render(&DataSource { it })),
-        (format!("sw/{name}_compact.c"), render(&Compactor { it })),
-        (format!("tb/{name}_shell.v"), render(&Shell { it })),
-        (format!("tb/{name}_tb.cpp"), render(&Bench { it })),
-        ("tb/compacted.hex".into(), stand_in(build, compaction.clone()).to_string()),
-        ("patterns/data.hex".into(), Dump { words: data.words.clone(), ..Dump::default() }.to_string()),
-        ("Makefile".into(), render(&Makefile { it })),
-        (hardware::FILE.into(), hardware::to_toml(software)),
-    ];
-    files.iter().try_for_each(|(path, text): &(String, String)| staging.write(path, text))?;
-    testbench::write_cares(&staging, set, patterns)?;
+    let mut file_list = String::new();
+    for module in &modules {
+        let path = format!("rtl/{}.v", module.name);
+        staging.write(&path, &module.text)?;
+        file_list += &format!("{path}\n");
+    }
+    staging.write("files.f", file_list)?;
+    staging.write("Makefile", render(&Makefile { it }))?;
+    staging.write(hardware::FILE, hardware::to_toml(software))?;
     cell_lists::write(&staging, scan, &[])?;
+
+    staging.write(&format!("sw/{name}.h"), header)?;
+    staging.write(&format!("sw/{name}.c"), program)?;
+    staging.write(&format!("sw/{name}_data.c"), render(&DataSource { it }))?;
+    staging.write(&format!("sw/{name}_compact.c"), render(&Compactor { it }))?;
+
+    staging.write(&format!("tb/{name}_shell.v"), render(&Shell { it }))?;
+    staging.write(&format!("tb/{name}_tb.cpp"), render(&Bench { it }))?;
+    staging.write("tb/compacted.hex", compacted_shell_responses(build, compaction).to_string())?;
+    testbench::write_cares(&staging, set, patterns)?;
+
+    staging.write("patterns/data.hex", Dump { words: data.words.clone(), ..Dump::default() }.to_string())?;
     let mut loaded = staging.create("patterns/loaded.cubes")?;
     write_cubes(&mut loaded, &set.names, set.width, patterns.iter().map(|pattern| &pattern.load))?;
     loaded.finish()?;
+
     staging.write_json("report.json", &report)?;
-    staging.write("report.html", super::page::of_software(&report, build, set))?;
-    staging.commit().and(Ok(report))
+    staging.write("report.html", page::of_software(&report, build, set))?;
+    staging.commit()?;
+    Ok(report)
 }
 
-/// The compacted response of the scan shell, whose cells capture the opposite of their values.
-fn stand_in(build: &SoftwareBuild, compaction: Compaction) -> Dump {
-    let (scan, layout) = (&build.software.scan, build.software.scan.layout());
-    let response = |load: &crate::patterns::Cube| {
+/// The compacted responses of the scan shell, whose cells capture the opposite of their values.
+fn compacted_shell_responses(build: &SoftwareBuild, compaction: Compaction) -> Dump {
+    let scan = &build.software.scan;
+    let layout = scan.layout();
+    let response = |load: &Cube| {
         let cells = load.iter().map(|&care| layout.on_scan_path(care));
-        Row::with_ones(
-            scan.width(),
-            cells
-                .filter(|&(cell, value)| value == scan.is_inverting(cell.chain as usize))
-                .map(|(cell, _)| layout.index(cell)),
-        )
+        let unloading_one = cells.filter(|&(cell, value)| value == scan.is_inverting(cell.chain as usize));
+        Row::with_ones(scan.width(), unloading_one.map(|(cell, _)| layout.index(cell)))
     };
     Dump {
         words: compaction.compact(build.patterns.iter().map(|pattern| response(&pattern.load))),

@@ -15,6 +15,10 @@ use crate::support::verilog::render;
 
 /// The most cycles in one call, which keeps lines within what testers' translators take.
 const MAX_RUN: usize = 1000;
+/// STIL allows a name 1,024 characters, and this leaves room for a prefix that makes it unique.
+const MAX_NAME: usize = 1000;
+/// The signal groups of the header, whose names no pin may take.
+const GROUPS: [&str; 5] = ["_control", "_si", "_so", "_pi", "_po"];
 
 #[derive(Template)]
 #[template(path = "flow/header.stil", escape = "none")]
@@ -33,61 +37,116 @@ struct Header<'a> {
 }
 
 pub struct StilWriter<'a> {
-    hardware: &'a Hardware,
     levels: &'a BTreeMap<Control, String>,
     sink: Sink,
-    /// The input channels, then the output channels: each one's name, and its values in the current run.
-    pins: Vec<(String, Vec<u8>)>,
+    inputs: Vec<Channel>,
+    outputs: Vec<Channel>,
+    /// The control values of the current run.
     control: Control,
     /// The input channels that the tester repeats in the current run.
     replayed: u64,
 }
 
+struct Channel {
+    name: String,
+    /// Its waveform characters in the current run.
+    run: Vec<u8>,
+}
+
 fn procedure_name(control: Control) -> String {
-    let parts = [
-        (control.reset, "reset"),
-        (control.bypass, "bypass"),
-        (control.update && !control.reset, "feed"),
-        (control.scan_en, "shift"),
-    ];
-    let parts: Vec<&str> = parts.iter().filter(|part| part.0).map(|part| part.1).collect();
+    let mut parts = Vec::new();
+    if control.reset {
+        parts.push("reset");
+    }
+    if control.bypass {
+        parts.push("bypass");
+    }
+    if control.update && !control.reset {
+        parts.push("feed");
+    }
+    if control.scan_en {
+        parts.push("shift");
+    }
     let name = if parts.is_empty() { "idle".into() } else { parts.join("_") };
     if control.extra == 0 { name } else { format!("{name}_{}", control.extra) }
 }
 
 /// A name that STIL can quote and that nothing else in the file has.
 fn unique_name(name: &str, taken: &mut HashSet<String>) -> String {
-    let mut name: String =
-        name.chars().map(|c| if c.is_ascii_alphanumeric() || "_[]".contains(c) { c } else { '_' }).take(1000).collect();
-    while name.is_empty() || !taken.insert(name.clone()) {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "_[]".contains(c);
+    let mut name: String = name.chars().map(|c| if is_plain(c) { c } else { '_' }).take(MAX_NAME).collect();
+    while name.is_empty() || taken.contains(&name) {
         name.insert_str(0, "core_");
     }
+    taken.insert(name.clone());
     name
+}
+
+fn bus_members(name: &str, width: usize) -> Vec<String> {
+    (0..width).map(|bit| format!("{name}[{bit}]")).collect()
+}
+
+/// What one of the design's inputs is given outside a capture. One that every capture wants at the same
+/// value, such as a mode pin, keeps it throughout.
+fn value_at_rest(set: &TestSet, pin: usize) -> char {
+    if let Some(value) = set.inputs[pin].during_shift {
+        return value.into();
+    }
+    let mut values = set.tests.iter().flat_map(|test| &test.frames).map(|frame| frame.inputs[pin]);
+    match values.next() {
+        Some(first @ (b'0' | b'1' | b'Z')) if values.all(|value| value == first) => first.into(),
+        _ => 'N',
+    }
+}
+
+/// Adds a cycle to each channel's run. `characters` are for a channel outside `mask`, twice, and then 0 and 1.
+fn push_cycle(channels: &mut [Channel], values: u64, mask: u64, characters: &[u8; 4]) {
+    for (bit, channel) in channels.iter_mut().enumerate() {
+        let index = 2 * (mask >> bit & 1) + (values >> bit & 1);
+        channel.run.push(characters[index as usize]);
+    }
+}
+
+/// Takes back the cycle that was last added, as a character for each channel.
+fn pop_cycle(channels: &mut [Channel]) -> String {
+    let mut characters = String::new();
+    for channel in channels {
+        characters.extend(channel.run.pop().map(char::from));
+    }
+    characters
+}
+
+/// The waveform character that drives one of the design's inputs to its value in a frame.
+fn drive_character(value: u8) -> char {
+    if value == b'X' { 'N' } else { value.into() }
+}
+
+/// The waveform character that compares one of the design's outputs with its value in a frame.
+fn compare_character(value: u8) -> char {
+    match value {
+        b'0' => 'L',
+        b'1' => 'H',
+        b'Z' => 'T',
+        _ => 'X',
+    }
 }
 
 impl<'a> StilWriter<'a> {
     pub fn new(
         staging: &Staging,
         stem: &str,
-        hardware: &'a Hardware,
+        hardware: &Hardware,
         set: &TestSet,
         levels: &'a BTreeMap<Control, String>,
     ) -> Result<Self> {
         let Hardware { name, ports, tester, .. } = hardware;
-        let bus = |name: &str, width: usize| (0..width).map(|bit| format!("{name}[{bit}]")).collect::<Vec<_>>();
-        let (channels_in, channels_out) =
-            (bus(&ports.channel_in, tester.channels), bus(&ports.channel_out, tester.output_channels));
-        let own = hardware
-            .control_pins()
-            .into_iter()
-            .chain([ports.clock.as_str(), "_control", "_si", "_so", "_pi", "_po"])
-            .map(String::from);
-        let mut taken: HashSet<String> = own.chain(channels_in.iter().chain(&channels_out).cloned()).collect();
-        // An input that every capture wants at one value, such as a mode pin, keeps it throughout.
-        let constant = |pin: usize| {
-            let mut values = set.tests.iter().flat_map(|test| &test.frames).map(|frame| frame.inputs[pin]);
-            values.next().filter(|&first| b"01Z".contains(&first) && values.all(|value| value == first))
-        };
+        let channels_in = bus_members(&ports.channel_in, tester.channels);
+        let channels_out = bus_members(&ports.channel_out, tester.output_channels);
+
+        let mut taken = HashSet::from(GROUPS.map(String::from));
+        taken.insert(ports.clock.clone());
+        taken.extend(hardware.control_pins().into_iter().map(String::from));
+        taken.extend(channels_in.iter().chain(&channels_out).cloned());
         let header = Header {
             name,
             clock: &ports.clock,
@@ -96,50 +155,50 @@ impl<'a> StilWriter<'a> {
             channels_out: &channels_out,
             inputs: set.inputs.iter().map(|input| unique_name(&input.name, &mut taken)).collect(),
             outputs: set.outputs.iter().map(|output| unique_name(output, &mut taken)).collect(),
-            at_rest: set
-                .inputs
-                .iter()
-                .enumerate()
-                .map(|(pin, input)| char::from(input.during_shift.or_else(|| constant(pin)).unwrap_or(b'N')))
-                .collect(),
+            at_rest: (0..set.inputs.len()).map(|pin| value_at_rest(set, pin)).collect(),
             procedures: levels.iter().map(|(&control, levels)| (procedure_name(control), levels.clone())).collect(),
         };
         let mut sink = staging.create(&format!("patterns/{stem}.stil"))?;
         sink.write(render(&header))?;
-        let pins = channels_in.into_iter().chain(channels_out).map(|name| (name, Vec::new())).collect();
-        Ok(Self { hardware, levels, sink, pins, control: Control::RESET, replayed: 0 })
+
+        let channel = |name| Channel { name, run: Vec::new() };
+        Ok(Self {
+            levels,
+            sink,
+            inputs: channels_in.into_iter().map(channel).collect(),
+            outputs: channels_out.into_iter().map(channel).collect(),
+            control: Control::RESET,
+            replayed: 0,
+        })
+    }
+
+    fn run_length(&self) -> usize {
+        self.inputs[0].run.len()
     }
 
     fn push(&mut self, step: &TracedCycle) {
-        let (inputs, outputs) = self.pins.split_at_mut(self.hardware.tester.channels);
-        let (data, seen) = (step.cycle.data, step.outputs);
+        let data = step.cycle.data;
         self.replayed |= data.replayed;
-        for (pins, values, mask, symbols) in
-            [(inputs, data.value, data.driven(), b"NN01"), (outputs, seen.values, seen.known, b"XXLH")]
-        {
-            for (pin, (_, run)) in pins.iter_mut().enumerate() {
-                run.push(symbols[(2 * (mask >> pin & 1) + (values >> pin & 1)) as usize]);
-            }
-        }
+        push_cycle(&mut self.inputs, data.value, data.driven(), b"NN01");
+        push_cycle(&mut self.outputs, step.outputs.values, step.outputs.known, b"XXLH");
     }
 
+    /// Writes the current run as one call.
     fn flush(&mut self) -> Result<()> {
-        if self.pins[0].1.is_empty() {
+        if self.run_length() == 0 {
             return Ok(());
         }
-        let replayed = std::mem::take(&mut self.replayed);
-        if replayed != 0 {
-            let pins: Vec<&str> = (0..self.hardware.tester.channels)
-                .filter(|pin| replayed >> pin & 1 == 1)
-                .map(|pin| self.pins[pin].0.as_str())
-                .collect();
-            self.sink.write(format!("  Ann {{* repeat from the load before: {} *}}\n", pins.join(" ")))?;
+        if self.replayed != 0 {
+            let bits = (0..self.inputs.len()).filter(|bit| self.replayed >> bit & 1 == 1);
+            let names: Vec<&str> = bits.map(|bit| self.inputs[bit].name.as_str()).collect();
+            self.sink.write(format!("  Ann {{* repeat from the load before: {} *}}\n", names.join(" ")))?;
+            self.replayed = 0;
         }
         self.sink.write(format!("  Call \"{}\" {{\n", procedure_name(self.control)))?;
-        for (name, run) in &mut self.pins {
-            [b"    \"", name.as_bytes(), b"\"=", &run[..], b";\n"]
-                .into_iter()
-                .try_for_each(|part| self.sink.write(part))?;
+        for Channel { name, run } in self.inputs.iter_mut().chain(&mut self.outputs) {
+            for part in [b"    \"", name.as_bytes(), b"\"=", &run[..], b";\n"] {
+                self.sink.write(part)?;
+            }
             run.clear();
         }
         self.sink.write("  }\n")
@@ -147,7 +206,7 @@ impl<'a> StilWriter<'a> {
 
     /// A cycle that captures no pattern.
     pub fn cycle(&mut self, step: &TracedCycle) -> Result<()> {
-        if step.cycle.control != self.control || self.pins[0].1.len() == MAX_RUN {
+        if step.cycle.control != self.control || self.run_length() == MAX_RUN {
             self.flush()?;
         }
         self.control = step.cycle.control;
@@ -159,25 +218,20 @@ impl<'a> StilWriter<'a> {
     pub fn capture(&mut self, step: &TracedCycle, number: Option<usize>, frame: &Frame) -> Result<()> {
         self.flush()?;
         self.push(step);
-        let mut values = self.pins.iter_mut().filter_map(|(_, run)| run.pop().map(char::from));
-        let inputs: String = values.by_ref().take(self.hardware.tester.channels).collect();
-        let mut call = number.map_or("  ".into(), |number| format!("  \"pattern {number}\": "));
-        call += &format!(
-            "Call \"capture\" {{ \"_control\"={}; \"_si\"={inputs}; \"_so\"={};",
-            self.levels[&step.cycle.control],
-            values.collect::<String>()
-        );
-        let spelt = |values: &[u8], symbols: &[u8; 5]| -> String {
-            values
-                .iter()
-                .filter_map(|value| b"01XZP".iter().position(|known| known == value))
-                .map(|at| char::from(symbols[at]))
-                .collect()
-        };
-        for (group, values) in [("_pi", spelt(&frame.inputs, b"01NZP")), ("_po", spelt(&frame.outputs, b"LHXTX"))] {
-            if !values.is_empty() {
-                call += &format!(" \"{group}\"={values};");
-            }
+        let scan_in = pop_cycle(&mut self.inputs);
+        let scan_out = pop_cycle(&mut self.outputs);
+        let control = &self.levels[&step.cycle.control];
+        let label = number.map_or(String::new(), |number| format!("\"pattern {number}\": "));
+
+        let mut call =
+            format!(r#"  {label}Call "capture" {{ "_control"={control}; "_si"={scan_in}; "_so"={scan_out};"#);
+        if !frame.inputs.is_empty() {
+            let driven: String = frame.inputs.iter().copied().map(drive_character).collect();
+            call += &format!(r#" "_pi"={driven};"#);
+        }
+        if !frame.outputs.is_empty() {
+            let compared: String = frame.outputs.iter().copied().map(compare_character).collect();
+            call += &format!(r#" "_po"={compared};"#);
         }
         self.sink.write(call + " }\n")
     }

@@ -31,17 +31,24 @@ pub fn write(staging: &Staging, build: &Build, set: &TestSet, chip: Option<&Chip
         Testbench { hardware, chip, scope, controls: hardware.control_pins(), patterns: program.applications.len() };
     staging.write(&format!("tb/{}_tb.v", hardware.name), render(&testbench))?;
 
-    let mut line = Vec::new();
-    hardware.scan.layout().cells.iter().for_each(|cell| push_number(&mut line, cell.chain as usize, b'\n'));
-    staging.write("tb/chains.hex", &line)?;
+    let mut chains = Vec::new();
+    for cell in &hardware.scan.layout().cells {
+        push_number(&mut chains, cell.chain as usize, b'\n');
+    }
+    staging.write("tb/chains.hex", &chains)?;
 
-    let timing = |it: &Application| format!("{:x} {:x} {:x}\n", it.replay_from, it.begin, it.capture);
-    staging.write("tb/patterns.hex", program.applications.iter().map(timing).collect::<String>())?;
+    let mut timing = String::new();
+    for Application { replay_from, begin, capture, .. } in &program.applications {
+        timing += &format!("{replay_from:x} {begin:x} {capture:x}\n");
+    }
+    staging.write("tb/patterns.hex", timing)?;
     write_cares(staging, set, patterns)
 }
 
+/// A line for each pattern: its count of cubes, each cube's number and care bits, and then the response.
 pub fn write_cares(staging: &Staging, set: &TestSet, patterns: &[Pattern]) -> Result<()> {
-    let (mut cares, mut line) = (staging.create("tb/cares.hex")?, Vec::new());
+    let mut cares = staging.create("tb/cares.hex")?;
+    let mut line = Vec::new();
     for pattern in patterns {
         line.clear();
         push_number(&mut line, pattern.cubes.len(), b' ');
@@ -58,5 +65,7 @@ pub fn write_cares(staging: &Staging, set: &TestSet, patterns: &[Pattern]) -> Re
 
 fn push_cube(line: &mut Vec<u8>, cube: &Cube) {
     push_number(line, cube.len(), b' ');
-    cube.iter().for_each(|care| push_number(line, care.code(), b' '));
+    for care in cube.iter() {
+        push_number(line, care.code(), b' ');
+    }
 }

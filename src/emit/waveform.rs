@@ -7,7 +7,10 @@ use crate::flow::Build;
 
 /// The stretches drawn from each end of the load.
 const SHOWN: usize = 4;
+/// In characters.
+const COLUMN_WIDTH: usize = 8;
 
+/// What the drawing shows of a cycle.
 #[derive(Clone, Copy, PartialEq)]
 struct State {
     control: Control,
@@ -15,43 +18,69 @@ struct State {
     action: Action,
 }
 
+/// Cycles in a row that look alike.
+struct Stretch {
+    state: State,
+    cycles: usize,
+}
+
+struct Diagram {
+    /// None stands for the stretches that are left out.
+    columns: Vec<Option<Stretch>>,
+    name_width: usize,
+}
+
 /// The reset and the first load, with a column for each stretch of cycles that look alike.
 pub fn first_load(build: &Build) -> String {
-    let Build { hardware, program, .. } = build;
-    let (geometries, ports) = ([hardware.chain_geometry(), hardware.geometry()], &hardware.ports);
-    let mut block = Block::new(hardware, &geometries);
-    let cycles = &program.cycles[..=program.applications[0].capture];
-    let states: Vec<State> = cycles
-        .iter()
-        .map(|cycle| State {
-            control: cycle.control,
-            has_data: cycle.data.stored != 0,
-            action: block.step(cycle).action,
-        })
-        .collect();
-    let mut columns: Vec<Option<(State, usize)>> =
-        states.chunk_by(|a, b| a == b).map(|run| Some((run[0], run.len()))).collect();
+    let mut columns = Vec::new();
+    for equal in states(build).chunk_by(|a, b| a == b) {
+        columns.push(Some(Stretch { state: equal[0], cycles: equal.len() }));
+    }
     if columns.len() > 2 * SHOWN + 1 {
         columns.splice(SHOWN..columns.len() - SHOWN, [None]);
     }
-    let width = hardware.port_list().iter().map(|port| port.name.len()).max().unwrap_or(0);
-    let row = |name: &str, draw: &dyn Fn(State, usize) -> String| {
-        let cells = columns
-            .iter()
-            .map(|column| column.map_or("  ...   ".into(), |(state, cycles)| format!("{:^8}", draw(state, cycles))));
-        format!("{name:<width$}  {}", cells.collect::<String>()).trim_end().to_owned()
-    };
-    let level =
-        |name: &str, high: &dyn Fn(State) -> bool| row(name, &|state, _| if high(state) { "‾" } else { "_" }.repeat(8));
+    let name_width = build.hardware.port_list().iter().map(|port| port.name.len()).max().unwrap_or(0);
+    let diagram = Diagram { columns, name_width };
+
+    let ports = &build.hardware.ports;
     let rows = [
-        row("cycles", &|_, cycles| cycles.to_string()),
-        level(ports.reset(), &|state| state.control.reset == ports.resets_high()),
-        level(&ports.update, &|state| state.control.update),
-        level(&ports.scan_enable, &|state| state.control.scan_en),
-        row(&ports.channel_in, &|state, _| if state.has_data { "< data >" } else { "--------" }.into()),
-        level(&ports.core_scan_enable, &|state| state.action != Action::Capture),
-        level(&ports.core_clock_enable, &|state| state.action != Action::Hold),
-        row("the chains", &|state, _| format!("{:?}", state.action).to_lowercase()),
+        diagram.row("cycles", |stretch| stretch.cycles.to_string()),
+        diagram.level(ports.reset(), |state| state.control.reset == ports.resets_high()),
+        diagram.level(&ports.update, |state| state.control.update),
+        diagram.level(&ports.scan_enable, |state| state.control.scan_en),
+        diagram.row(&ports.channel_in, |stretch| if stretch.state.has_data { "< data >" } else { "--------" }.into()),
+        diagram.level(&ports.core_scan_enable, |state| state.action != Action::Capture),
+        diagram.level(&ports.core_clock_enable, |state| state.action != Action::Hold),
+        diagram.row("the chains", |stretch| format!("{:?}", stretch.state.action).to_lowercase()),
     ];
     rows.join("\n")
+}
+
+/// Runs the golden model up to the first capture.
+fn states(build: &Build) -> Vec<State> {
+    let Build { hardware, program, .. } = build;
+    let geometries = [hardware.chain_geometry(), hardware.geometry()];
+    let mut block = Block::new(hardware, &geometries);
+    let mut states = Vec::new();
+    for cycle in &program.cycles[..=program.applications[0].capture] {
+        let action = block.step(cycle).action;
+        states.push(State { control: cycle.control, has_data: cycle.data.stored != 0, action });
+    }
+    states
+}
+
+impl Diagram {
+    fn row(&self, name: &str, draw: impl Fn(&Stretch) -> String) -> String {
+        let mut row = format!("{name:<width$}  ", width = self.name_width);
+        for column in &self.columns {
+            let text = column.as_ref().map_or("...".into(), &draw);
+            row += &format!("{text:^COLUMN_WIDTH$}");
+        }
+        row.trim_end().to_owned()
+    }
+
+    /// The row of a single wire.
+    fn level(&self, name: &str, is_high: impl Fn(State) -> bool) -> String {
+        self.row(name, |stretch| if is_high(stretch.state) { "‾" } else { "_" }.repeat(COLUMN_WIDTH))
+    }
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{Design, Exploration};
 use crate::emit::Staging;
-use crate::emit::page::{Dot, Figure, Page, Plot};
+use crate::emit::page::{Dot, Figure, Page, Plot, Table};
 use crate::support::error::Result;
 use crate::support::figures::grouped;
 
@@ -49,10 +49,10 @@ pub fn write(folder: &Path, found: &Exploration, spec: &str) -> Result<()> {
             plot("Bits against time", "cycles", |design| design.cycles),
             plot("Bits against shift power", "% of random fill", |design| design.shift_power),
         ],
-        table: (
-            if found.relax.is_empty() { "The Pareto front" } else { "The nearest designs" },
-            found.table().into_iter().map(Vec::from).collect(),
-        ),
+        table: Table {
+            title: if found.relax.is_empty() { "The Pareto front" } else { "The nearest designs" },
+            rows: found.table().into_iter().map(Vec::from).collect(),
+        },
         listing: Some(("best.toml", spec.into())),
         ..Page::default()
     };

@@ -1,4 +1,7 @@
 //! Area from Yosys, block by block.
+//!
+//! The RTL is mapped to simple gates, which are priced in gate equivalents, and again to the cells of a
+//! library if there is one. The hierarchy is kept, so that each module has its own figures.
 
 use std::collections::BTreeMap;
 
@@ -56,36 +59,38 @@ pub struct Size {
     pub library_area: Option<f64>,
 }
 
+/// What is needed of the file that Yosys's `write_json` writes.
 #[derive(Deserialize)]
-struct Netlist {
-    modules: BTreeMap<String, NetlistModule>,
+struct YosysJson {
+    modules: BTreeMap<String, YosysModule>,
 }
 
 #[derive(Deserialize)]
-struct NetlistModule {
-    cells: BTreeMap<String, NetlistCell>,
+struct YosysModule {
+    cells: BTreeMap<String, YosysCell>,
 }
 
 #[derive(Deserialize)]
-struct NetlistCell {
+struct YosysCell {
     #[serde(rename = "type")]
     kind: String,
 }
 
 /// The count of each kind of cell.
-type Census = BTreeMap<String, usize>;
+type CellCounts = BTreeMap<String, usize>;
 
-impl Netlist {
-    /// Adds each module's own cells to its block's census, once for every instance under `module`.
-    fn count(&self, module: &str, blocks: &mut BTreeMap<String, Census>) {
+impl YosysJson {
+    /// Adds each module's own cells to its block's counts, once for every instance under `module`.
+    fn count(&self, module: &str, blocks: &mut BTreeMap<String, CellCounts>) {
         // Yosys names a parameterised module `$paramod…\name`, perhaps with `\parameter=value` after.
         let block = module.split('\\').nth(1).unwrap_or(module);
         blocks.entry(block.into()).or_default();
-        for NetlistCell { kind } in self.modules[module].cells.values() {
+        for YosysCell { kind } in self.modules[module].cells.values() {
             if self.modules.contains_key(kind) {
                 self.count(kind, blocks);
             } else {
-                *blocks.entry(block.into()).or_default().entry(kind.clone()).or_default() += 1;
+                let counts = blocks.entry(block.into()).or_default();
+                *counts.entry(kind.clone()).or_default() += 1;
             }
         }
     }
@@ -100,6 +105,31 @@ pub(super) fn mapping_script(scratch: &Scratch, library: &Library) -> Result<Str
 
 pub fn measure(top: &str, modules: &[Module], library: Option<&Library>) -> Result<Area> {
     let scratch = Scratch::new()?;
+    synthesize(&scratch, top, modules, library)?;
+    let in_gates = cells_by_block(&scratch, "gates.json", top)?;
+    let in_library = if library.is_some() { cells_by_block(&scratch, "mapped.json", top)? } else { BTreeMap::new() };
+
+    let mut uncounted = CellCounts::new();
+    let mut blocks = Vec::new();
+    for (name, gates) in in_gates {
+        let mut size = Size {
+            gate_equivalents: total_area(&gates, gate_equivalents, &mut uncounted),
+            flip_flops: count_of(&gates, "$_DFF"),
+            latches: count_of(&gates, "$_DLATCH"),
+            library_area: None,
+        };
+        if let Some(library) = library {
+            let cell_area = |kind: &str| library.cell(kind).map(|cell| cell.area);
+            size.library_area = Some(total_area(&in_library[&name], cell_area, &mut uncounted));
+        }
+        blocks.push(Block { name, size });
+    }
+    let netlist = if library.is_some() { scratch.read("mapped.v")? } else { String::new() };
+    Ok(Area { total: total_size(&blocks), blocks, uncounted, netlist })
+}
+
+/// Leaves `gates.json` in `scratch`; and with a library, `mapped.json` and the flat `mapped.v`.
+fn synthesize(scratch: &Scratch, top: &str, modules: &[Module], library: Option<&Library>) -> Result<()> {
     let mut script = String::new();
     for module in modules {
         scratch.write(&format!("{}.v", module.name), &module.text)?;
@@ -114,7 +144,8 @@ pub fn measure(top: &str, modules: &[Module], library: Option<&Library>) -> Resu
             scratch.write("library-gate.v", &text)?;
             script += "read_verilog -icells -overwrite library-gate.v\n";
         }
-        script += &format!("{}write_json mapped.json\n", mapping_script(&scratch, library)?);
+        script += &mapping_script(scratch, library)?;
+        script += "write_json mapped.json\n";
         script += "flatten\nsplitnets\nopt_clean -purge\nwrite_verilog -noattr -noexpr -simple-lhs mapped.v\n";
     }
     let outcome = scratch.yosys("synthesizing", &script)?;
@@ -122,47 +153,43 @@ pub fn measure(top: &str, modules: &[Module], library: Option<&Library>) -> Resu
         let cure = "check that rtl/ is as `generate` wrote it, and that any library has a flip-flop with a reset";
         return Err(Error::failed_check(format!("Yosys stopped:\n{}", outcome.last_words()), cure));
     }
-    let census = |file: &str| -> Result<BTreeMap<String, Census>> {
-        let mut blocks = BTreeMap::new();
-        scratch.read_json::<Netlist>(file)?.count(top, &mut blocks);
-        Ok(blocks)
-    };
-    let (gates, mapped) = (census("gates.json")?, library.map(|_| census("mapped.json")).transpose()?);
+    Ok(())
+}
 
-    let mut uncounted = Census::new();
-    let mut priced = |census: &Census, price: &dyn Fn(&str) -> Option<f64>| {
-        let cost = |(kind, &count): (&String, &usize)| {
-            let price = price(kind).filter(|&price| price > 0.0);
-            price
-                .map(|price| price * count as f64)
-                .unwrap_or_else(|| (0.0, *uncounted.entry(kind.clone()).or_default() += count).0)
-        };
-        rounded(census.iter().map(cost).sum())
-    };
-    let mut blocks = Vec::new();
-    for (name, census) in gates {
-        let count =
-            |prefix: &str| census.iter().filter(|(kind, _)| kind.starts_with(prefix)).map(|(_, count)| count).sum();
-        let gate_equivalents = priced(&census, &|kind| {
-            GATE_EQUIVALENTS.iter().find(|(prefix, _)| kind.starts_with(prefix)).map(|entry| entry.1)
-        });
-        let library_area = library
-            .zip(mapped.as_ref())
-            .map(|(library, mapped)| priced(&mapped[&name], &|kind| Some(library.cell(kind)?.area)));
-        blocks.push(Block {
-            name,
-            size: Size { gate_equivalents, flip_flops: count("$_DFF"), latches: count("$_DLATCH"), library_area },
-        });
+fn cells_by_block(scratch: &Scratch, file: &str, top: &str) -> Result<BTreeMap<String, CellCounts>> {
+    let mut blocks = BTreeMap::new();
+    scratch.read_json::<YosysJson>(file)?.count(top, &mut blocks);
+    Ok(blocks)
+}
+
+fn gate_equivalents(kind: &str) -> Option<f64> {
+    GATE_EQUIVALENTS.iter().find(|(prefix, _)| kind.starts_with(prefix)).map(|&(_, size)| size)
+}
+
+fn count_of(cells: &CellCounts, prefix: &str) -> usize {
+    cells.iter().filter(|(kind, _)| kind.starts_with(prefix)).map(|(_, count)| count).sum()
+}
+
+/// The sum of the cells' areas. Those that have none are added to `uncounted`.
+fn total_area(cells: &CellCounts, area_of: impl Fn(&str) -> Option<f64>, uncounted: &mut CellCounts) -> f64 {
+    let mut total = 0.0;
+    for (kind, &count) in cells {
+        match area_of(kind) {
+            Some(area) if area > 0.0 => total += area * count as f64,
+            _ => *uncounted.entry(kind.clone()).or_default() += count,
+        }
     }
-    let sizes = || blocks.iter().map(|block| &block.size);
-    let total = Size {
-        gate_equivalents: rounded(sizes().map(|size| size.gate_equivalents).sum()),
-        flip_flops: sizes().map(|size| size.flip_flops).sum(),
-        latches: sizes().map(|size| size.latches).sum(),
-        library_area: sizes().map(|size| size.library_area).sum::<Option<f64>>().map(rounded),
-    };
-    let netlist = library.map(|_| scratch.read("mapped.v")).transpose()?.unwrap_or_default();
-    Ok(Area { total, blocks, uncounted, netlist })
+    rounded(total)
+}
+
+fn total_size(blocks: &[Block]) -> Size {
+    let library_area: Option<f64> = blocks.iter().map(|block| block.size.library_area).sum();
+    Size {
+        gate_equivalents: rounded(blocks.iter().map(|block| block.size.gate_equivalents).sum()),
+        flip_flops: blocks.iter().map(|block| block.size.flip_flops).sum(),
+        latches: blocks.iter().map(|block| block.size.latches).sum(),
+        library_area: library_area.map(rounded),
+    }
 }
 
 /// To two places; adding zero turns the empty sum, which is minus zero, into plain zero.

@@ -3,37 +3,55 @@
 use super::{Scratch, command, run};
 use crate::support::error::{Error, Result};
 
-/// The compilers in the order that they are tried, each with its target and the flags for that.
-const COMPILERS: [(&str, &str, &[&str]); 2] =
-    [("riscv64-unknown-elf-gcc", "rv32imc", &["-march=rv32imc", "-mabi=ilp32"]), ("gcc", "the host", &[])];
+struct Compiler {
+    gcc: &'static str,
+    /// The `size` of the same toolchain.
+    size: &'static str,
+    target: &'static str,
+    target_flags: &'static [&'static str],
+}
 
-/// The bytes of code and constants in `source`, which includes `header` by its name; and the target that they are for.
-pub fn code_size(source: &str, header: (&str, &str)) -> Result<(usize, &'static str)> {
-    let (compiler, target, flags) =
-        COMPILERS.into_iter().find(|compiler| command(compiler.0).is_ok()).unwrap_or(COMPILERS[1]);
+/// A typical embedded processor, which is used if its compiler is installed.
+const RISC_V: Compiler = Compiler {
+    gcc: "riscv64-unknown-elf-gcc",
+    size: "riscv64-unknown-elf-size",
+    target: "rv32imc",
+    target_flags: &["-march=rv32imc", "-mabi=ilp32"],
+};
+const HOST: Compiler = Compiler { gcc: "gcc", size: "size", target: "the host", target_flags: &[] };
+/// Small code, with nothing in it for a hosted system.
+const FLAGS: [&str; 4] = ["-std=c99", "-Os", "-ffreestanding", "-fno-asynchronous-unwind-tables"];
+
+pub struct CodeSize {
+    /// Of code and constants.
+    pub bytes: usize,
+    pub target: &'static str,
+}
+
+/// Compiles `source`, which includes `header` by the name `header_name`.
+pub fn code_size(source: &str, header_name: &str, header: &str) -> Result<CodeSize> {
+    let compiler = if command(RISC_V.gcc).is_ok() { RISC_V } else { HOST };
     let scratch = Scratch::new()?;
-    scratch.write(header.0, header.1).and(scratch.write("program-text.c", source))?;
-    let mut compile = command(compiler)?;
-    compile.args(flags).args([
-        "-std=c99",
-        "-Os",
-        "-ffreestanding",
-        "-fno-asynchronous-unwind-tables",
-        "-c",
-        "program-text.c",
-        "-o",
-        "program.o",
-    ]);
-    let compiled = run("compiling".into(), compile.current_dir(scratch.path()))?;
-    let sized = run(
-        "compiling".into(),
-        command(&compiler.replace("gcc", "size"))?.arg("program.o").current_dir(scratch.path()),
-    )?;
-    let columns = sized.log.lines().nth(1).unwrap_or("").split_whitespace().take(2);
-    let bytes = columns
-        .map(|bytes| bytes.parse::<usize>().ok())
-        .sum::<Option<usize>>()
-        .filter(|_| compiled.succeeded && sized.succeeded);
-    let cause = || format!("{compiler} could not compile the program:\n{}", compiled.last_words());
-    Ok((bytes.ok_or_else(|| Error::failed_check(cause(), "check that the compiler is installed whole"))?, target))
+    scratch.write(header_name, header)?;
+    scratch.write("program-text.c", source)?;
+
+    let mut gcc = command(compiler.gcc)?;
+    gcc.args(compiler.target_flags).args(FLAGS).args(["-c", "program-text.c", "-o", "program.o"]);
+    let compiled = run("compiling".into(), gcc.current_dir(scratch.path()))?;
+    let mut size = command(compiler.size)?;
+    let measured = run("compiling".into(), size.arg("program.o").current_dir(scratch.path()))?;
+
+    match text_and_data(&measured.log) {
+        Some(bytes) if compiled.succeeded && measured.succeeded => Ok(CodeSize { bytes, target: compiler.target }),
+        _ => {
+            let cause = format!("{} could not compile the program:\n{}", compiler.gcc, compiled.last_words());
+            Err(Error::failed_check(cause, "check that the compiler is installed whole"))
+        }
+    }
+}
+
+/// The sum of the first two columns that `size` prints, under their headings.
+fn text_and_data(table: &str) -> Option<usize> {
+    let row = table.lines().nth(1).unwrap_or("");
+    row.split_whitespace().take(2).map(|bytes| bytes.parse::<usize>().ok()).sum()
 }

@@ -1,4 +1,7 @@
-//! Runs the outside tools: the simulators and Yosys.
+//! Runs the outside tools on what scanpress wrote.
+//!
+//! [`sim`] co-simulates an output folder, [`inject`] makes a chip with a fault for it, [`area`] measures
+//! the RTL with Yosys, and [`compile`] measures a program with a C compiler. Each works in a scratch folder.
 
 pub mod area;
 pub mod compile;

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::{Scratch, command, run};
 use crate::support::error::{Error, Result};
+use crate::support::process::Outcome;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -20,11 +21,18 @@ impl Simulator {
         if command("verilator").is_err() && command("iverilog").is_ok() { Self::Icarus } else { Self::Verilator }
     }
 
-    /// Its name in the Makefile, and the tools that it needs.
-    fn name_and_tools(self) -> (&'static str, &'static [&'static str]) {
+    /// Its name in the Makefile.
+    fn name(self) -> &'static str {
         match self {
-            Self::Verilator => ("verilator", &["verilator", "g++"]),
-            Self::Icarus => ("icarus", &["iverilog"]),
+            Self::Verilator => "verilator",
+            Self::Icarus => "icarus",
+        }
+    }
+
+    fn needed_tools(self) -> &'static [&'static str] {
+        match self {
+            Self::Verilator => &["verilator", "g++"],
+            Self::Icarus => &["iverilog"],
         }
     }
 }
@@ -39,6 +47,12 @@ pub struct Verdict {
 
 /// The Makefile's settings, which must not leak in from the caller's environment.
 const SETTINGS: [&str; 6] = ["MAKEFLAGS", "DUT", "NETLIST", "CELLS", "FIRST", "LAST"];
+
+/// How the testbench begins each of its conclusions.
+const PASS: &str = "PASS: ";
+const MISMATCH: &str = "MISMATCH ";
+const FAILED_ASSERTION: &str = "FAIL: ";
+const ERROR: &str = "ERROR: ";
 
 /// Verilog to simulate in place of one of the folder's files.
 pub struct Substitute {
@@ -56,8 +70,9 @@ pub fn simulate(
     variables: &[String],
     substitute: Option<&Substitute>,
 ) -> Result<Verdict> {
-    let (name, tools) = simulator.name_and_tools();
-    tools.iter().try_for_each(|tool| command(tool).map(drop))?;
+    for tool in simulator.needed_tools() {
+        command(tool)?;
+    }
     let scratch = Scratch::new()?;
     let mut make = command("make")?;
     make.current_dir(folder).env("BUILD", scratch.path());
@@ -69,24 +84,26 @@ pub fn simulate(
         std::fs::write(&path, text).map_err(|error| Error::write(&path, &error))?;
         make.env(variable, path);
     }
-    let outcome =
-        run(format!("simulating in {name}"), make.arg("-s").args(targets).arg(format!("SIM={name}")).args(variables))?;
-    let conclusions = outcome
-        .log
-        .lines()
-        .filter(|line| ["PASS: ", "MISMATCH ", "FAIL: ", "ERROR: "].iter().any(|word| line.starts_with(word)));
-    let results: Vec<String> = conclusions.map(String::from).collect();
-    let passes = results.iter().filter(|line| line.starts_with("PASS")).count();
-    let passed = outcome.succeeded && passes == targets.len();
-    match results.last() {
-        Some(error) if error.starts_with("ERROR") => {
-            Err(Error::new(&error[7..], "check the range, or generate the folder again").in_file(folder))
-        }
-        _ if passed || passes < results.len() => Ok(Verdict { passed, simulator, results }),
-        _ => Err(Error::failed_check(
-            format!("the simulation did not run:\n{}", outcome.last_words()),
-            "undo any edit to the folder, or generate it again",
-        )
-        .in_file(folder)),
+    let name = simulator.name();
+    make.arg("-s").args(targets).arg(format!("SIM={name}")).args(variables);
+    let outcome = run(format!("simulating in {name}"), &mut make)?;
+    verdict(&outcome, simulator, targets.len()).map_err(|error| error.in_file(folder))
+}
+
+/// Reads the conclusions of as many testbenches as there were `targets`.
+fn verdict(outcome: &Outcome, simulator: Simulator, targets: usize) -> Result<Verdict> {
+    let is_conclusion =
+        |line: &&str| [PASS, MISMATCH, FAILED_ASSERTION, ERROR].iter().any(|start| line.starts_with(start));
+    let results: Vec<String> = outcome.log.lines().filter(is_conclusion).map(String::from).collect();
+    if let Some(cause) = results.last().and_then(|last| last.strip_prefix(ERROR)) {
+        return Err(Error::new(cause, "check the range, or generate the folder again"));
     }
+    let passes = results.iter().filter(|line| line.starts_with(PASS)).count();
+    let passed = outcome.succeeded && passes == targets;
+    let found_failure = passes < results.len();
+    if !passed && !found_failure {
+        let cause = format!("the simulation did not run:\n{}", outcome.last_words());
+        return Err(Error::failed_check(cause, "undo any edit to the folder, or generate it again"));
+    }
+    Ok(Verdict { passed, simulator, results })
 }

@@ -1,4 +1,7 @@
 //! The reports to look at: one HTML file each, with no script and nothing to fetch.
+//!
+//! A [`Page`] is what the template lays out, and [`plot`] draws its figures. [`test`] fills one in for an
+//! encoded test, and `explore` fills in its own.
 
 mod plot;
 mod test;
@@ -22,10 +25,16 @@ pub struct Page {
     /// Where the tester bits go.
     pub shares: Vec<(&'static str, usize)>,
     pub figures: Vec<Figure>,
-    /// Its title, and its rows with the heads first.
-    pub table: (&'static str, Vec<Vec<String>>),
+    pub table: Table,
     /// A file's name and text.
     pub listing: Option<(&'static str, String)>,
+}
+
+#[derive(Default)]
+pub struct Table {
+    pub title: &'static str,
+    /// The first holds the headings.
+    pub rows: Vec<Vec<String>>,
 }
 
 pub struct Stage {
@@ -33,6 +42,18 @@ pub struct Stage {
     detail: String,
     /// Whether scanpress made it.
     is_ours: bool,
+}
+
+impl Stage {
+    /// A part that scanpress made.
+    fn generated(name: impl Into<String>, detail: impl Into<String>) -> Self {
+        Self { name: name.into(), detail: detail.into(), is_ours: true }
+    }
+
+    /// A part that the user has already.
+    fn given(name: impl Into<String>, detail: impl Into<String>) -> Self {
+        Self { name: name.into(), detail: detail.into(), is_ours: false }
+    }
 }
 
 pub struct Figure {
@@ -53,6 +74,7 @@ impl Page {
     }
 
     fn percent(&self, bits: &usize) -> String {
-        format!("{:.1}%", 100.0 * *bits as f64 / self.shares.iter().map(|share| share.1).sum::<usize>() as f64)
+        let total: usize = self.shares.iter().map(|(_, bits)| bits).sum();
+        format!("{:.1}%", 100.0 * *bits as f64 / total as f64)
     }
 }

@@ -1,11 +1,13 @@
 //! What a build achieved: `report.json`, and the summary that a person reads.
+//!
+//! A [`Report`] is serialized as it stands, so its fields are the JSON's keys, in order. [`summary`] prints
+//! it. The other modules hold its sections, and the report on a program.
 
 mod chip;
 mod estimate;
 mod power;
 mod software;
-
-use std::fmt;
+mod summary;
 
 use serde::Serialize;
 
@@ -18,8 +20,11 @@ use crate::flow::{Alone, Build, Coverage};
 use crate::gf2::{Polynomial, Proof};
 use crate::patterns::TestSet;
 use crate::support::choice::Choice;
-use crate::support::figures::{grouped, ratio, saving};
+use crate::support::figures::{ratio, saving};
 use crate::support::verilog::Module;
+
+/// A warning is given if more than one cube in this many could not be encoded.
+const CUBES_FOR_EACH_BYPASSED: usize = 10;
 
 #[derive(Serialize)]
 pub struct Report {
@@ -79,8 +84,8 @@ pub struct Serial {
 impl Serial {
     fn new(cores: &[Alone], scheduled_bits: usize) -> Self {
         let tester_bits = cores.iter().map(|core| core.serial_tester_bits).sum();
-        let saving = saving(scheduled_bits, tester_bits);
-        Self { tester_bits, cycles: cores.iter().map(|core| core.serial_cycles).sum(), saving, cores: cores.to_vec() }
+        let cycles = cores.iter().map(|core| core.serial_cycles).sum();
+        Self { tester_bits, cycles, saving: saving(scheduled_bits, tester_bits), cores: cores.to_vec() }
     }
 }
 
@@ -92,20 +97,18 @@ pub struct ProvenPolynomial {
 
 impl Report {
     pub fn new(build: &Build, set: &TestSet, power: &ShiftPower, modules: &[Module]) -> Self {
-        let Build { hardware, patterns, program, choices, warnings, bits_without_decoder, design, alone } = build;
-        let (cubes, width, channels) = (set.tests.len(), set.visible(), hardware.tester.channels);
-        let bypassed = patterns.iter().zip(&program.applications).filter(|(_, application)| application.bypassed);
-        let mut bypassed_cubes: Vec<usize> = bypassed.flat_map(|(pattern, _)| pattern.cubes.iter().copied()).collect();
-        bypassed_cubes.sort_unstable();
+        let Build { hardware, program, choices, warnings, bits_without_decoder, design, alone, .. } = build;
+        let channels = hardware.tester.channels;
+        let bypassed_cubes = bypassed_cubes(build);
         let prove =
             |polynomial: &Polynomial| ProvenPolynomial { polynomial: polynomial.clone(), proven: polynomial.prove() };
         let tester_bits = program.tester_bits();
-        let mut report = Self {
+        Self {
             name: hardware.name.clone(),
             decompressor: hardware.decompressor.kind().name,
             decoder: hardware.decoder.as_ref().map(|decoder| decoder.kind().name),
-            cubes,
-            width,
+            cubes: set.tests.len(),
+            width: set.visible(),
             care_bits: set.care_bits,
             max_care_bits: set.max_care_bits(),
             care_density: ratio(set.care_bits, set.plain_bits()),
@@ -127,26 +130,13 @@ impl Report {
             chip: None,
             rom_bits: None,
             area_estimate: AreaEstimate::of(hardware, modules),
-            serial: (!alone.is_empty()).then(|| Serial::new(alone, tester_bits)),
+            serial: if alone.is_empty() { None } else { Some(Serial::new(alone, tester_bits)) },
             power: Power::new(build, power),
             polynomials: hardware.decompressor.scheme().polynomials().into_iter().map(prove).collect(),
             choices: choices.clone(),
-            warnings: warnings.clone(),
+            warnings: [warnings.clone(), bypass_warnings(&bypassed_cubes, set)].concat(),
             bypassed_cubes,
-        };
-        let plain = report.bypassed_cubes.iter().filter(|&&cube| set.tests[cube].is_plain).count();
-        if plain > 0 {
-            report.warnings.push(format!(
-                "{plain} of {cubes} cubes went through bypass, to be filled in full; `bypass = false` under [power] keeps them compressed"
-            ));
         }
-        let count = report.bypassed - plain;
-        if count * 10 > cubes {
-            report.warnings.push(format!(
-                "{count} of {cubes} cubes went through bypass; `stream`, with its size left open, encodes any cube"
-            ));
-        }
-        report
     }
 
     pub fn add_chip(&mut self, chip: ChipReport) {
@@ -155,77 +145,33 @@ impl Report {
     }
 }
 
-impl fmt::Display for Report {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Self { name, decompressor, channels, output_channels, chain_length, .. } = self;
-        let [cubes, width, care_bits, most, chains] =
-            [self.cubes, self.width, self.care_bits, self.max_care_bits, self.chains].map(grouped);
-        let decoder = self.decoder.map_or(String::new(), |kind| format!(" and {kind}"));
-        writeln!(
-            f,
-            "{name}: {decompressor}{decoder}, {channels} in -> {chains} chains of {chain_length} -> {output_channels} out\n"
-        )?;
-        writeln!(f, "  cubes        {cubes} of {width} cells, in {} patterns", grouped(self.patterns))?;
-        writeln!(f, "  care bits    {care_bits} ({:.1}%), at most {most} in a cube", 100.0 * self.care_density)?;
-        for (what, ours, plain) in
-            [("tester bits", self.tester_bits, self.plain_scan_bits), ("cycles", self.cycles, self.plain_scan_cycles)]
-        {
-            writeln!(
-                f,
-                "  {what:<12} {}, against {} for plain scan: {:.1}x",
-                grouped(ours),
-                grouped(plain),
-                ratio(plain, ours)
-            )?;
+fn bypassed_cubes(build: &Build) -> Vec<usize> {
+    let mut cubes = Vec::new();
+    for (pattern, application) in build.patterns.iter().zip(&build.program.applications) {
+        if application.bypassed {
+            cubes.extend(&pattern.cubes);
         }
-        writeln!(f, "  efficiency   {:.3} care bits a tester bit", self.efficiency)?;
-        if let Some(Coverage { faults, detected, redundant, coverage, .. }) = self.coverage {
-            let [faults, detected, redundant] = [faults, detected, redundant].map(grouped);
-            writeln!(
-                f,
-                "  coverage     {:.2}% at the pins: {detected} of {faults} faults, and {redundant} proven redundant",
-                100.0 * coverage
-            )?;
-        }
-        if let Some(Serial { tester_bits, cycles, saving, .. }) = self.serial {
-            let [bits, cycles] = [tester_bits, cycles].map(grouped);
-            writeln!(
-                f,
-                "  schedule     saves {:.0}% of the {bits} bits of one core after another, which takes {cycles} cycles",
-                100.0 * saving
-            )?;
-        }
-        if let Some(bits) = self.rom_bits {
-            writeln!(f, "  self-test    {} bits of ROM", grouped(bits))?;
-        }
-        if let Some(without) = self.tester_bits_without_decoder {
-            let (verdict, change) = (
-                if self.tester_bits > without { "costs more bits than it saves" } else { "saves bits" },
-                100.0 * (ratio(self.tester_bits, without) - 1.0),
-            );
-            writeln!(
-                f,
-                "  decoder      {verdict} on these cubes: {change:+.1}%, against {} with none",
-                grouped(without)
-            )?;
-        }
-        let [flip_flops, gates] = [self.area_estimate.flip_flops, self.area_estimate.gate_equivalents].map(grouped);
-        writeln!(f, "  area         about {gates} gate equivalents, with {flip_flops} flip-flops")?;
-        write!(f, "{}", self.power)?;
-        let listed: Vec<String> = self.bypassed_cubes.iter().take(8).map(usize::to_string).collect();
-        match self.bypassed {
-            0 => writeln!(f, "  bypassed     none\n")?,
-            count => writeln!(
-                f,
-                "  bypassed     {}: cube {}{}\n",
-                grouped(count),
-                listed.join(", "),
-                if count > 8 { ", ..." } else { "" }
-            )?,
-        }
-        if let Some(chip) = &self.chip {
-            writeln!(f, "{chip}")?;
-        }
-        self.choices.iter().try_for_each(|choice| writeln!(f, "  {choice}"))
     }
+    cubes.sort_unstable();
+    cubes
+}
+
+/// A cube goes through bypass either for the sake of its fill, or because it could not be encoded.
+fn bypass_warnings(bypassed: &[usize], set: &TestSet) -> Vec<String> {
+    let cubes = set.tests.len();
+    let filled = bypassed.iter().filter(|&&cube| set.tests[cube].is_plain).count();
+    let unencoded = bypassed.len() - filled;
+    let mut warnings = Vec::new();
+    if filled > 0 {
+        warnings.push(format!(
+            "{filled} of {cubes} cubes went through bypass, to be filled in full; \
+             `bypass = false` under [power] keeps them compressed"
+        ));
+    }
+    if unencoded * CUBES_FOR_EACH_BYPASSED > cubes {
+        warnings.push(format!(
+            "{unencoded} of {cubes} cubes went through bypass; `stream`, with its size left open, encodes any cube"
+        ));
+    }
+    warnings
 }

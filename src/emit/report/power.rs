@@ -8,7 +8,7 @@ use crate::block::model::{ShiftPower, Toggles};
 use crate::flow::Build;
 use crate::support::figures::{grouped, ratio};
 
-/// Some figures, in brief.
+/// The average and the peak of a figure, over the patterns or the cycles.
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Spread {
     pub average: f64,
@@ -20,14 +20,19 @@ pub struct Spread {
 
 impl Spread {
     fn new(total: usize, count: usize, peak: usize) -> Self {
-        Self { average: (10.0 * total as f64 / count.max(1) as f64).round() / 10.0, peak, each: Vec::new() }
+        let tenths = (10.0 * total as f64 / count.max(1) as f64).round();
+        Self { average: tenths / 10.0, peak, each: Vec::new() }
     }
 
     fn of(figures: &[usize]) -> Self {
-        Self {
-            each: figures.to_vec(),
-            ..Self::new(figures.iter().sum(), figures.len(), figures.iter().copied().max().unwrap_or(0))
-        }
+        let peak = figures.iter().copied().max().unwrap_or(0);
+        Self { each: figures.to_vec(), ..Self::new(figures.iter().sum(), figures.len(), peak) }
+    }
+}
+
+impl fmt::Display for Spread {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "average {}, peak {}", grouped(self.average as usize), grouped(self.peak))
     }
 }
 
@@ -80,22 +85,21 @@ impl Power {
 
 impl fmt::Display for Power {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let (ours, random) = (&self.shift_in, &self.shift_in_random_fill);
-        let [average, peak] = [(ours.average as usize, random.average as usize), (ours.peak, random.peak)]
-            .map(|(ours, random)| format!("{} ({:.0}%)", grouped(ours), 100.0 * ratio(ours, random)));
+        let random = &self.shift_in_random_fill;
+        let average = with_percentage(self.shift_in.average as usize, random.average as usize);
+        let peak = with_percentage(self.shift_in.peak, random.peak);
         writeln!(f, "  shift power  weighted transitions against random fill: average {average}, peak {peak}")?;
-        let brief =
-            |spread: &Spread| format!("average {}, peak {}", grouped(spread.average as usize), grouped(spread.peak));
-        writeln!(f, "  toggles      cells in a cycle: {}", brief(&self.cell_toggles))?;
-        let cycles = self.chip.iter().flat_map(|chip| chip.capture_transitions.iter().zip(&chip.capture_switching));
-        for ((transitions, switching), cycle) in cycles.zip(1..) {
-            writeln!(
-                f,
-                "  capture {cycle}    flip-flops: {}; weighted switching: {}",
-                brief(transitions),
-                brief(switching)
-            )?;
+        writeln!(f, "  toggles      cells in a cycle: {}", self.cell_toggles)?;
+        if let Some(chip) = &self.chip {
+            let cycles = chip.capture_transitions.iter().zip(&chip.capture_switching);
+            for (cycle, (transitions, switching)) in (1..).zip(cycles) {
+                writeln!(f, "  capture {cycle}    flip-flops: {transitions}; weighted switching: {switching}")?;
+            }
         }
         Ok(())
     }
+}
+
+fn with_percentage(figure: usize, baseline: usize) -> String {
+    format!("{} ({:.0}%)", grouped(figure), 100.0 * ratio(figure, baseline))
 }

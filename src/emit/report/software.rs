@@ -8,6 +8,7 @@ use crate::flow::SoftwareBuild;
 use crate::patterns::TestSet;
 use crate::support::choice::Choice;
 use crate::support::figures::{grouped, ratio, saving};
+use crate::tools::compile::CodeSize;
 
 #[derive(Serialize)]
 pub struct SoftwareReport {
@@ -40,11 +41,12 @@ pub struct SoftwareReport {
 }
 
 impl SoftwareReport {
-    pub fn new(build: &SoftwareBuild, set: &TestSet, (code_bytes, code_target): (usize, &'static str)) -> Self {
+    pub fn new(build: &SoftwareBuild, set: &TestSet, code: &CodeSize) -> Self {
         let SoftwareBuild { software, data, patterns, choices, warnings } = build;
-        let (data_bits, plain_scan_bits, chain_length) =
-            (32 * data.words.len(), set.plain_bits(), software.scan.longest());
-        let tester_bits = data_bits + 8 * code_bytes;
+        let data_bits = u32::BITS as usize * data.words.len();
+        let tester_bits = data_bits + 8 * code.bytes;
+        let plain_scan_bits = set.plain_bits();
+        let chain_length = software.scan.longest();
         Self {
             name: software.name.clone(),
             decompressor: software.program.kind().name,
@@ -58,8 +60,8 @@ impl SoftwareReport {
             bypassed: 0,
             cycles: patterns.len() * (chain_length + 1) + chain_length,
             data_bits,
-            code_bytes,
-            code_target,
+            code_bytes: code.bytes,
+            code_target: code.target,
             tester_bits,
             efficiency: ratio(set.care_bits, tester_bits),
             plain_scan_bits,
@@ -76,30 +78,27 @@ impl SoftwareReport {
 impl fmt::Display for SoftwareReport {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let Self { name, decompressor, chains, chain_length, code_target, .. } = self;
-        let [cubes, width, patterns, data, code, bits, plain] = [
-            self.cubes,
-            self.width,
-            self.patterns,
-            self.data_bits,
-            self.code_bytes,
-            self.tester_bits,
-            self.plain_scan_bits,
-        ]
-        .map(grouped);
         writeln!(f, "{name}: {decompressor} in software -> {chains} chains of {chain_length}\n")?;
-        writeln!(f, "  cubes        {cubes} of {width} cells, in {patterns} patterns")?;
-        writeln!(
-            f,
-            "  data         {data} bits: {:.1}% compression, efficiency {:.3}",
-            100.0 * self.data_saving,
-            self.data_efficiency
-        )?;
-        writeln!(f, "  code         {code} bytes for {code_target}")?;
+
+        let cubes = grouped(self.cubes);
+        let width = grouped(self.width);
+        writeln!(f, "  cubes        {cubes} of {width} cells, in {} patterns", grouped(self.patterns))?;
+
+        let data = grouped(self.data_bits);
+        let percent = 100.0 * self.data_saving;
+        writeln!(f, "  data         {data} bits: {percent:.1}% compression, efficiency {:.3}", self.data_efficiency)?;
+        writeln!(f, "  code         {} bytes for {code_target}", grouped(self.code_bytes))?;
+
+        let bits = grouped(self.tester_bits);
+        let plain = grouped(self.plain_scan_bits);
         writeln!(f, "  tester bits  {bits} with the code, against {plain} for plain scan: {:.1}x", self.compression)?;
         if let Some(bytes) = self.buffer_bytes {
             writeln!(f, "  buffer       {} bytes for the data", grouped(bytes))?;
         }
         writeln!(f)?;
-        self.choices.iter().try_for_each(|choice| writeln!(f, "  {choice}"))
+        for choice in &self.choices {
+            writeln!(f, "  {choice}")?;
+        }
+        Ok(())
     }
 }
