@@ -18,7 +18,9 @@ pub const FILE: &str = "hardware.toml";
 pub const FORMAT: u32 = 1;
 pub const MAX_MEBIBYTES: usize = 512;
 pub const RESTORE: &str = "restore the file as `generate` wrote it";
+/// The golden model and a program hold the channels of one cycle in one word.
 const MAX_CHANNELS: usize = 64;
+/// Meant to be more than any distance between the pads and the block needs.
 const MAX_PIPELINE: usize = 8;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -50,8 +52,10 @@ pub struct ChipSettings {
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Tester {
+    /// The input channels.
     pub channels: usize,
     pub output_channels: usize,
+    /// The flip-flops between a pin and the block, on each channel.
     pub input_pipeline: usize,
     pub output_pipeline: usize,
 }
@@ -95,6 +99,7 @@ impl Tester {
             slices: scan.longest(),
             lengths: scan.lengths.clone(),
             bypass_bits,
+            restarts: false,
         }
     }
 }
@@ -136,7 +141,7 @@ impl Hardware {
         self.decoder.as_ref().map(Decoder::stage)
     }
 
-    /// Whether the decoder gives the decompressor its reset and channels.
+    /// Whether the decoder restarts the decompressor, and gives it its channels.
     pub fn is_steered(&self) -> bool {
         self.stage().is_some_and(Stage::steers_decompressor)
     }
@@ -145,7 +150,13 @@ impl Hardware {
     pub fn clocks(&self) -> Vec<Range<usize>> {
         let is_gated = self.stage().is_some_and(|stage| stage.gates_clocks(&self.chain_geometry()));
         let counts = if is_gated { vec![1; self.scan.chains()] } else { self.decompressor.scheme().cores() };
-        counts.into_iter().scan(0, |next, count| Some(std::mem::replace(next, *next + count)..*next)).collect()
+        let mut clocks = Vec::new();
+        let mut first = 0;
+        for count in counts {
+            clocks.push(first..first + count);
+            first += count;
+        }
+        clocks
     }
 
     pub fn gates_clocks(&self) -> bool {
@@ -178,15 +189,20 @@ impl Hardware {
 
     /// The shape of the decompressor.
     pub fn geometry(&self) -> Geometry {
-        self.stage().map_or_else(|| self.chain_geometry(), |stage| stage.geometry(&self.chain_geometry()))
+        let chains = self.chain_geometry();
+        match self.stage() {
+            Some(stage) => Geometry { restarts: stage.steers_decompressor(), ..stage.geometry(&chains) },
+            None => chains,
+        }
     }
 
     /// Tester cycles for as many of the scan loads as will encode, starting from reset.
     pub fn encode(&self, scan_loads: &[&ScanLoad]) -> Result<Staged> {
-        let (scheme, chains) = (self.decompressor.scheme(), self.chain_geometry());
-        self.stage().map_or_else(
-            || encode_directly(scheme, &chains, scan_loads),
-            |stage| stage.encode(scheme, &chains, scan_loads),
-        )
+        let scheme = self.decompressor.scheme();
+        let chains = self.chain_geometry();
+        match self.stage() {
+            Some(stage) => stage.encode(scheme, &chains, scan_loads),
+            None => encode_directly(scheme, &chains, scan_loads),
+        }
     }
 }

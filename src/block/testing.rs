@@ -28,5 +28,6 @@ pub fn chains(count: usize, length: usize) -> Geometry {
         slices: length,
         lengths: vec![length; count],
         bypass_bits: None,
+        restarts: false,
     }
 }

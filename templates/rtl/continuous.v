@@ -30,7 +30,7 @@
   wire loading_d    = !capture_o;
   wire pattern_ends = capture_o && loading_q;
 
-  {{ rtl::register("loading", 1) }}
+  {{ rtl::restarted_register("loading", 1, geometry) }}
 
   // The pattern's place in its group.
   reg  [{{ count_bits - 1 }}:0] pattern_q, pattern_d;
@@ -42,7 +42,7 @@
     else pattern_d = pattern_q;
   end
 
-  {{ rtl::register("pattern", count_bits) }}
+  {{ rtl::restarted_register("pattern", count_bits, geometry) }}
 
   // The last words of the channels, the newest lowest.
   reg [{{ kept - 1 }}:0] kept_q, kept_d;
@@ -53,7 +53,7 @@
     else kept_d = kept_q;
   end
 
-  {{ rtl::register("kept", kept) }}
+  {{ rtl::restarted_register("kept", kept, geometry) }}
 {%- if !retention.group.is_power_of_two() %}
 
 `ifndef SYNTHESIS
@@ -71,7 +71,7 @@
     .state_o  (stepped)
   );
 
-  {{ top }}_phase_shifter u_phase_shifter (.in_i(state_q), .out_o(slice_o));
+  {{ rtl::phase_shifter(top, "state_q", size, geometry) }}
 
   always @* begin
     if (!capture_o) state_d = stepped;
@@ -82,5 +82,5 @@
     else state_d = {{ size }}'d0;
   end
 
-  {{ rtl::register("state", size) }}
+  {{ rtl::restarted_register("state", size, geometry) }}
 {%- endblock %}

@@ -6,6 +6,9 @@
 module {{ top }}_decompressor (
   input  wire clk_i,      // the tester's clock; everything happens at its rising edge
   input  wire rst_ni,     // asynchronous; takes precedence over every other input
+{%- if geometry.restarts %}
+  input  wire restart_ni, // synchronous; while it is low the outputs are those of reset, and this edge clears the state
+{%- endif %}
 
   // From the tester.
   input  wire update_i,   // the channels carry data

@@ -3,7 +3,7 @@
 // Joins the decompressor's common data, which the tester repeats for a whole cluster of patterns, with
 // the bits of a unique generator. The top half of a slice says which chains take the common data.
 //
-// While unique_i is high the chains hold and the decompressor is in reset; with update_i, the unique
+// While unique_i is high the chains hold and the decompressor restarts; with update_i, the unique
 // generator then takes in the highest {{ unique_channels }} channel(s). It also runs as the chains shift, and only
 // rst_ni clears it. If bit 0 of a load's first slice is low, every chain takes the common data.
 {%- if balance %}
@@ -20,7 +20,7 @@
 {%- endif %}
   input  wire [{{ channels - 1 }}:0] channel_i,  // all of the tester's channels
   output wire [{{ common_channels - 1 }}:0] channel_o,  // those that carry the common data
-  output wire restart_no,  // the decompressor's reset
+  output wire restart_no,  // low clears the decompressor at this edge
 {%- endblock %}
 {%- block capture %} && !unique_i{% endblock %}
 {%- block body %}
@@ -37,7 +37,7 @@
   wire feeding = unique_i && update_i;
 
   assign channel_o  = channels[CommonChannels-1:0];
-  assign restart_no = rst_ni && !unique_i;
+  assign restart_no = !unique_i;
 
   // The unique generator.
   reg  [GeneratorBits-1:0] state_q;

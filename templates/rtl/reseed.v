@@ -22,7 +22,7 @@
   reg  [{{ bits - 1 }}:0] shadow_q;
   wire [{{ bits - 1 }}:0] shadow_d = update_i ? {{ loaded }} : shadow_q;
 
-  {{ rtl::register("shadow", bits) }}
+  {{ rtl::restarted_register("shadow", bits, geometry) }}
 {%- endif %}
 
   reg  [{{ bits - 1 }}:0] seed_q, seed_d;
@@ -36,7 +36,7 @@
     .state_o  (stepped)
   );
 
-  {{ top }}_phase_shifter u_phase_shifter (.in_i(seed_q[{{ size - 1 }}:0]), .out_o(slice_o));
+  {{ rtl::phase_shifter(top, "seed_q", size, geometry) }}
 
   always @* begin
     seed_d = seed_q;
@@ -48,7 +48,7 @@
 {%- endif %}
   end
 
-  {{ rtl::register("seed", bits) }}
+  {{ rtl::restarted_register("seed", bits, geometry) }}
 {%- if !reseed.shadow %}
 
 `ifndef SYNTHESIS

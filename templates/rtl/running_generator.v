@@ -10,6 +10,6 @@
     .state_o  (stepped)
   );
 
-  {{ top }}_phase_shifter u_phase_shifter (.in_i(state_q), .out_o(slice_o));
+  {{ rtl::phase_shifter(top, "state_q", size, geometry) }}
 
-  {{ rtl::register("state", size) }}
+  {{ rtl::restarted_register("state", size, geometry) }}

@@ -21,11 +21,11 @@
   reg  [{{ bits - 1 }}:0] waits_q;
   wire [{{ bits - 1 }}:0] waits_d = header ? {{ waits_next }} : waits_q;
 
-  {{ rtl::register("waits", bits) }}
+  {{ rtl::restarted_register("waits", bits, geometry) }}
 
   // Bresenham's line: a wait earns credit, and a shift spends it.
   reg  [{{ bits }}:0] credit_q, credit_d;
-  wire due = credit_q >= {1'b0, waits_q};
+  wire due = credit_q >= {1'b0, waits_q}{% if geometry.restarts %} || !restart_ni{% endif %};
 
   always @* begin
     if (!paced) credit_d = {{ bits + 1 }}'d0;
@@ -33,7 +33,7 @@
     else credit_d = credit_q + Slices;
   end
 
-  {{ rtl::register("credit", bits + 1) }}
+  {{ rtl::restarted_register("credit", bits + 1, geometry) }}
 
   assign shift_o   = scan_en_i && (due || !update_i);
   assign capture_o = !scan_en_i && !update_i;

@@ -21,9 +21,9 @@
 
   reg  [{{ kept - 1 }}:0] earlier_q;
   wire [{{ kept - 1 }}:0] earlier_d = words[{{ kept - 1 }}:0];
-  assign words[{{ inputs - 1 }}:{{ geometry.channels }}] = earlier_q;
+  assign words[{{ inputs - 1 }}:{{ geometry.channels }}] = {{ rtl::unless_restarting("earlier_q", kept, geometry) }};
 
-  {{ rtl::register("earlier", kept) }}
+  {{ rtl::restarted_register("earlier", kept, geometry) }}
 {%- endif %}
 {%- if select_bits > 0 %}
 {% for network in 0..networks - 1 %}
@@ -35,7 +35,7 @@
   reg  [{{ select_bits - 1 }}:0] select_q;
   wire [{{ select_bits - 1 }}:0] select_d = update_i && !scan_en_i ? {{ select_next }} : select_q;
 
-  {{ rtl::register("select", select_bits) }}
+  {{ rtl::restarted_register("select", select_bits, geometry) }}
 {% for network in 0..networks %}
   wire [{{ geometry.outputs - 1 }}:0] slice{{ network }};
   {{ top }}_expansion{{ network }} u_expansion{{ network }} (.in_i(words), .out_o(slice{{ network }}));
@@ -43,7 +43,7 @@
 
   assign slice_o =
 {%- for network in 0..networks - 1 %}
-      select_q == Network{{ network }} ? slice{{ network }} :
+      {{ rtl::unless_restarting("select_q", select_bits, geometry) }} == Network{{ network }} ? slice{{ network }} :
 {%- endfor %}
       slice{{ networks - 1 }};
 {%- if !networks.is_power_of_two() %}
@@ -59,7 +59,7 @@
   {{ top }}_expansion0 u_expansion0 (.in_i(words), .out_o(slice_o));
 {%- if registers == 0 %}
 
-  wire unused_clock = clk_i ^ rst_ni;
+  wire unused_clock = clk_i ^ rst_ni{% if geometry.restarts %} ^ restart_ni{% endif %};
 {%- endif %}
 {%- endif %}
 {%- endblock %}

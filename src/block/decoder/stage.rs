@@ -115,7 +115,7 @@ pub trait Stage: Sync {
         String::new()
     }
 
-    /// Whether it also stands before the decompressor, and gives that its reset and channels.
+    /// Whether it also stands before the decompressor, restarts that, and gives it its channels.
     fn steers_decompressor(&self) -> bool {
         false
     }

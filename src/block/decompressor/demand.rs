@@ -14,6 +14,8 @@ pub struct Geometry {
     pub lengths: Vec<usize>,
     /// The tester bits that a load takes through bypass, if there is one.
     pub bypass_bits: Option<usize>,
+    /// Whether a decoder restarts it. Its Verilog then has `restart_ni`, a synchronous reset.
+    pub restarts: bool,
 }
 
 impl Geometry {

@@ -197,7 +197,7 @@ fn decompressor_control(control: Control) -> Control {
     }
 }
 
-/// The reset is asynchronous: it acts before the edge, and overrides it.
+/// The reset is asynchronous: it acts before the edge, and overrides it. A decoder's restart looks the same.
 fn step_decompressor(model: &mut dyn Model, pins: &Pins, routing: &mut Routing, slice: &mut Row) -> Action {
     if pins.control.reset {
         model.reset();

@@ -160,7 +160,10 @@ impl Top<'_> {
         let hardware = self.hardware;
         let scheme = hardware.decompressor.scheme();
         let mut decompressor = self.clocked_instance("decompressor", "u_decompressor");
-        decompressor.connect("rst_ni", if hardware.is_steered() { "restart_n" } else { "reset_n" });
+        decompressor.connect("rst_ni", "reset_n");
+        if hardware.is_steered() {
+            decompressor.connect("restart_ni", "restart_n");
+        }
         decompressor.connect("update_i", &self.unless_bypassed(&self.names.update));
         decompressor.connect("scan_en_i", &self.unless_bypassed(&self.names.scan_enable));
         decompressor.connect("channel_i", if hardware.is_steered() { "common_channels" } else { "channels" });

@@ -6,5 +6,6 @@ pub mod decoders;
 mod hardware;
 mod random_specs;
 mod released;
+mod restart;
 mod schemes;
 mod verilog;
