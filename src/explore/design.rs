@@ -3,11 +3,19 @@
 use serde::Serialize;
 
 use super::keys::Keys;
+use crate::block::decoder::Shrink;
 use crate::emit::report::Report;
 use crate::flow::{self, Build};
 use crate::patterns::TestSet;
 use crate::spec::LimitsSpec;
 use crate::support::error::Result;
+
+/// Power is compared in steps of this many points, since random fill alone moves it by a few.
+const POWER_STEP: usize = 5;
+/// Where the limits are silent, a block is sensible with somewhat fewer flip-flops than the scan cells that it
+/// tests: this many eighths. Any design, however small, may have the least allowance.
+const ALLOWANCE_EIGHTHS: usize = 7;
+const LEAST_ALLOWANCE: usize = 512;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Design {
@@ -38,9 +46,11 @@ pub struct Design {
     /// The flip-flops that are sensible beside these scan cells.
     #[serde(skip)]
     pub allowance: usize,
-    /// The flip-flops of its linear machine.
+    /// The flip-flops of its linear machine, or 0.
     #[serde(skip)]
-    pub size: Option<usize>,
+    pub generator_size: usize,
+    #[serde(skip)]
+    pub shrink_decoder: Option<Shrink>,
 }
 
 /// A limit, and what it would have to be.
@@ -51,14 +61,33 @@ pub struct Excess {
     pub to: usize,
 }
 
+/// The lowest is recommended. The fields count in this order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rank {
+    limits_exceeded: usize,
+    /// By how much in all, in thousandths.
+    excess: usize,
+    holds_test_data: bool,
+    /// Large or slow, where the limits say nothing of area.
+    is_extravagant: bool,
+    tester_bits: usize,
+    area: usize,
+}
+
 impl Design {
     /// Runs the whole test in the golden model.
     pub fn check(keys: &Keys, build: &Build, set: &TestSet) -> Result<Self> {
         let power = flow::verify_program(build, set)?;
         let report = Report::new(build, set, &power, &crate::block::rtl::modules(&build.hardware));
-        let (decoder, area) = (report.decoder.map_or(String::new(), |kind| format!(" + {kind}")), report.area_estimate);
+        let hardware = &build.hardware;
+        let scheme = match report.decoder {
+            Some(decoder) => format!("{} + {decoder}", report.decompressor),
+            None => report.decompressor.into(),
+        };
+        let shift_power = 100.0 * report.power.shift_in.average / report.power.shift_in_random_fill.average.max(1.0);
+        let polynomials = hardware.decompressor.scheme().polynomials();
         Ok(Self {
-            scheme: format!("{}{decoder}", report.decompressor),
+            scheme,
             keys: keys.clone(),
             chains: report.chains,
             pins: report.channels + report.output_channels,
@@ -67,21 +96,22 @@ impl Design {
             tester_bits: report.tester_bits,
             efficiency: report.efficiency,
             cycles: report.cycles,
-            area: area.gate_equivalents,
-            flip_flops: area.flip_flops,
-            shift_power: (100.0 * report.power.shift_in.average / report.power.shift_in_random_fill.average.max(1.0))
-                .round() as usize,
-            holds_test_data: build.hardware.decompressor.kind().can.holds_test_data,
+            area: report.area_estimate.gate_equivalents,
+            flip_flops: report.area_estimate.flip_flops,
+            shift_power: shift_power.round() as usize,
+            holds_test_data: hardware.decompressor.kind().can.holds_test_data,
             detected: report.coverage.map(|coverage| coverage.detected),
             is_quick: report.cycles <= report.plain_scan_cycles,
-            allowance: (report.width * 7 / 8).max(512),
-            size: build.hardware.decompressor.scheme().polynomials().first().map(|polynomial| polynomial.degree()),
+            allowance: (report.width * ALLOWANCE_EIGHTHS / 8).max(LEAST_ALLOWANCE),
+            generator_size: polynomials.first().map_or(0, |polynomial| polynomial.degree()),
+            shrink_decoder: hardware.decoder.as_ref().and_then(|decoder| decoder.kind().can.shrink),
         })
     }
 
-    /// Power is compared in steps of five points, since random fill alone moves it by a few.
+    /// The axes of the Pareto front.
     fn costs(&self) -> [usize; 5] {
-        [self.tester_bits, self.cycles, self.area, (self.shift_power + 2) / 5, self.pins]
+        let power = (self.shift_power + POWER_STEP / 2) / POWER_STEP;
+        [self.tester_bits, self.cycles, self.area, power, self.pins]
     }
 
     pub fn dominates(&self, other: &Self) -> bool {
@@ -89,51 +119,64 @@ impl Design {
     }
 
     pub fn excesses(&self, limits: &LimitsSpec) -> Vec<Excess> {
-        let all = [
+        let figures = [
             ("area", limits.area, self.area),
             ("flip_flops", limits.flip_flops, self.flip_flops),
             ("pins", limits.pins, self.pins),
             ("cycles", limits.cycles, self.cycles),
             ("shift_power", limits.shift_power, self.shift_power),
         ];
-        all.into_iter()
-            .filter_map(|(limit, from, to)| Some(Excess { limit, from: from.filter(|&from| from < to)?, to }))
-            .collect()
+        let mut excesses = Vec::new();
+        for (limit, allowed, needed) in figures {
+            if let Some(allowed) = allowed
+                && needed > allowed
+            {
+                excesses.push(Excess { limit, from: allowed, to: needed });
+            }
+        }
+        excesses
     }
 
-    /// The lowest is recommended: the nearest to the limits; then one that suits later patterns and, where
-    /// the limits are silent, is sensible; and then the one with the fewest bits.
-    pub fn rank(&self, limits: &LimitsSpec) -> (usize, usize, [bool; 2], usize, usize) {
+    pub fn is_within(&self, limits: &LimitsSpec) -> bool {
+        self.excesses(limits).is_empty()
+    }
+
+    pub fn rank(&self, limits: &LimitsSpec) -> Rank {
         let excesses = self.excesses(limits);
-        let distance = excesses.iter().map(|excess| 1000 * (excess.to - excess.from) / excess.from.max(1) + 1).sum();
-        let is_sensible =
-            limits.area.or(limits.flip_flops).is_some() || self.is_quick && self.flip_flops <= self.allowance;
-        (excesses.len(), distance, [self.holds_test_data, !is_sensible], self.tester_bits, self.area)
+        let thousandths = |excess: &Excess| 1000 * (excess.to - excess.from) / excess.from.max(1) + 1;
+        let has_area_limit = limits.area.is_some() || limits.flip_flops.is_some();
+        let is_sensible = self.is_quick && self.flip_flops <= self.allowance;
+        Rank {
+            limits_exceeded: excesses.len(),
+            excess: excesses.iter().map(thousandths).sum(),
+            holds_test_data: self.holds_test_data,
+            is_extravagant: !has_area_limit && !is_sensible,
+            tester_bits: self.tester_bits,
+            area: self.area,
+        }
     }
 
     /// The flip-flops that it would have to shrink to, if it is too large.
     pub fn budget(&self, limits: &LimitsSpec) -> Option<usize> {
-        let given = limits
-            .area
-            .map(|area| area.saturating_mul(self.flip_flops) / self.area.max(1))
-            .into_iter()
-            .chain(limits.flip_flops)
-            .min();
-        Some(given.unwrap_or(self.allowance)).filter(|&budget| budget < self.flip_flops)
+        let by_area = limits.area.map(|area| area.saturating_mul(self.flip_flops) / self.area.max(1));
+        let budget = [by_area, limits.flip_flops].into_iter().flatten().min().unwrap_or(self.allowance);
+        (budget < self.flip_flops).then_some(budget)
     }
 
     /// The keys that its scheme and its chains do not tell.
     pub fn options(&self) -> String {
-        let shown = self.keys.iter().filter(|(key, value)| {
-            !key.ends_with(".kind")
-                && !key.ends_with(".chains")
-                && !key.ends_with("output_channels")
-                && value.as_bool() != Some(false)
-        });
-        let spelt = |(key, value): (&String, &toml::Value)| {
+        let mut shown = Vec::new();
+        for (key, value) in &self.keys {
             let name = key.rsplit('.').next().unwrap_or(key);
-            if value.is_bool() { name.into() } else { format!("{name} {}", value.to_string().replace('"', "")) }
-        };
-        shown.map(spelt).collect::<Vec<String>>().join(", ")
+            if ["kind", "chains", "output_channels"].contains(&name) {
+                continue;
+            }
+            match value.as_bool() {
+                Some(true) => shown.push(name.to_owned()),
+                Some(false) => {}
+                None => shown.push(format!("{name} {}", value.to_string().replace('"', ""))),
+            }
+        }
+        shown.join(", ")
     }
 }

@@ -15,6 +15,7 @@ use crate::gf2::{Row, low_mask};
 use crate::patterns::TestSet;
 use crate::support::figures::grouped;
 
+/// The greedy fill counts every symbol that there is, which only short ones allow.
 const GREEDY_LENGTHS: [usize; 4] = [4, 6, 8, 10];
 const APPROXIMATE_LENGTHS: [usize; 4] = [12, 16, 24, 32];
 /// A larger set is judged on evenly spaced cubes with about this many bits.
@@ -22,6 +23,8 @@ const SAMPLE_BITS: usize = 1 << 20;
 /// The approximate fill starts a merge from each of the commonest blocks: at least this many, and more for this much work.
 const STARTS: usize = 4;
 const WORK: usize = 1 << 14;
+/// Shorter blocks than this are no use to reseeding.
+const LEAST_RESEEDED_BLOCK: usize = 16;
 
 #[derive(Serialize)]
 pub struct Entropy {
@@ -46,6 +49,7 @@ struct Limit {
 
 impl Limit {
     fn new(symbol_length: f64, entropy: f64) -> Self {
+        // Adding zero turns a negative zero into zero.
         let rounded = |figure: f64| (figure * 1e4).round() / 1e4 + 0.0;
         Self {
             symbol_length: rounded(symbol_length),
@@ -56,17 +60,58 @@ impl Limit {
 
     fn of(symbol_length: f64, counts: &[usize]) -> Self {
         let all = counts.iter().sum::<usize>() as f64;
-        Self::new(symbol_length, counts.iter().map(|&count| count as f64 / all * (all / count as f64).log2()).sum())
+        let entropy = counts.iter().map(|&count| count as f64 / all * (all / count as f64).log2()).sum();
+        Self::new(symbol_length, entropy)
     }
 }
 
-/// The bits that are cared about, and their values.
-type Block = (u64, u64);
-
-fn agree(a: Block, b: Block) -> bool {
-    a.0 & b.0 & (a.1 ^ b.1) == 0
+/// A stretch of the test, as long as a symbol.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Block {
+    known: u64,
+    values: u64,
 }
 
+impl Block {
+    fn is_compatible(self, other: Self) -> bool {
+        self.known & other.known & (self.values ^ other.values) == 0
+    }
+
+    /// Each symbol of `length` bits that an X-fill can make of it.
+    fn fills(self, length: usize) -> impl Iterator<Item = usize> {
+        let open = !self.known & low_mask(length);
+        let next_subset = move |fill: &u64| fill.checked_sub(1).map(|less| less & open);
+        std::iter::successors(Some(open), next_subset).map(move |fill| (self.values | fill) as usize)
+    }
+}
+
+/// A block, and how many of the test's it stands for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Tally {
+    count: usize,
+    block: Block,
+}
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Symbol {
+    count: usize,
+    value: u64,
+}
+
+/// `start`, merged with each of the blocks in turn that is still compatible.
+fn merge(start: Block, tallies: &[Tally]) -> Tally {
+    let mut merged = Tally { count: 0, block: start };
+    for tally in tallies {
+        if merged.block.is_compatible(tally.block) {
+            merged.count += tally.count;
+            merged.block.known |= tally.block.known;
+            merged.block.values |= tally.block.values;
+        }
+    }
+    merged
+}
+
+/// The sampled cubes, end to end.
 struct Bits {
     known: Row,
     values: Row,
@@ -75,103 +120,123 @@ struct Bits {
 
 impl Bits {
     fn of(set: &TestSet) -> Self {
-        let cubes = set.tests.iter().step_by(set.plain_bits().div_ceil(SAMPLE_BITS));
-        let length = (cubes.len() * set.width).min(2 * SAMPLE_BITS);
-        let cares = cubes
-            .zip((0..).step_by(set.width))
-            .flat_map(|(test, start)| test.load.iter().map(move |care| (start + care.column(), care.value())));
-        let cares = cares.take_while(|care| care.0 < length);
-        Self {
-            known: Row::with_ones(length, cares.clone().map(|care| care.0)),
-            values: Row::with_ones(length, cares.filter(|care| care.1).map(|care| care.0)),
-            length,
+        let tests = set.tests.iter().step_by(set.plain_bits().div_ceil(SAMPLE_BITS));
+        let length = (tests.len() * set.width).min(2 * SAMPLE_BITS);
+        let mut known = Row::zero(length);
+        let mut values = Row::zero(length);
+        for (number, test) in tests.enumerate() {
+            for care in test.load.iter() {
+                let at = number * set.width + care.column();
+                if at < length {
+                    known.set(at, true);
+                    values.set(at, care.value());
+                }
+            }
         }
+        Self { known, values, length }
     }
 
-    /// Each different block with its count, the commonest first.
-    fn blocks(&self, length: usize) -> Vec<(Block, usize)> {
+    /// Each different block, the commonest first.
+    fn tallies(&self, length: usize) -> Vec<Tally> {
         let mut counts = BTreeMap::new();
-        (0..self.length).step_by(length).for_each(|at| {
-            *counts.entry((self.known.field(at, length), self.values.field(at, length))).or_insert(0) += 1
-        });
-        let mut blocks: Vec<(Block, usize)> = counts.into_iter().collect();
-        blocks.sort_by_key(|block| Reverse(block.1));
-        blocks
+        for at in (0..self.length).step_by(length) {
+            let block = Block { known: self.known.field(at, length), values: self.values.field(at, length) };
+            *counts.entry(block).or_insert(0) += 1;
+        }
+        let mut tallies: Vec<Tally> = counts.into_iter().map(|(block, count)| Tally { count, block }).collect();
+        tallies.sort_by_key(|tally| Reverse(tally.count));
+        tallies
     }
 
-    /// The symbols and their counts, if each in turn is the one that the most blocks left can become.
-    fn greedy(&self, length: usize) -> Vec<(u64, usize)> {
-        let (mut blocks, mut counts, mut symbols) = (self.blocks(length), vec![0; 1 << length], Vec::new());
-        let fills = |(known, values): Block| {
-            let open = !known & low_mask(length);
-            std::iter::successors(Some(open), move |&fill| fill.checked_sub(1).map(|less| less & open))
-                .map(move |fill| (values | fill) as usize)
-        };
-        blocks.iter().for_each(|&(block, count)| fills(block).for_each(|symbol| counts[symbol] += count));
-        while let Some((count @ 1.., symbol)) = counts.iter().copied().zip(0..).max() {
-            let taken = blocks.extract_if(.., |block| agree(block.0, (u64::MAX, symbol)));
-            taken.for_each(|(block, count)| fills(block).for_each(|symbol| counts[symbol] -= count));
-            symbols.push((symbol, count));
+    /// The symbols, if each in turn is the one that the most blocks left can become.
+    fn greedy(&self, length: usize) -> Vec<Symbol> {
+        let mut tallies = self.tallies(length);
+        let mut counts = vec![0; 1 << length];
+        for tally in &tallies {
+            for symbol in tally.block.fills(length) {
+                counts[symbol] += tally.count;
+            }
+        }
+        let mut symbols = Vec::new();
+        while !tallies.is_empty() {
+            let all = (0..).zip(&counts).map(|(value, &count)| Symbol { count, value });
+            let best = all.max().expect("there are symbols");
+            let filled = Block { known: u64::MAX, values: best.value };
+            for tally in tallies.extract_if(.., |tally| tally.block.is_compatible(filled)) {
+                for symbol in tally.block.fills(length) {
+                    counts[symbol] -= tally.count;
+                }
+            }
+            symbols.push(best);
         }
         symbols
     }
 
     /// The symbols' counts, if each in turn is a merge of the blocks left, the commonest first.
     fn approximate(&self, length: usize) -> Vec<usize> {
-        let (mut blocks, mut counts) = (self.blocks(length), Vec::new());
-        let merged = |blocks: &[(Block, usize)], start: Block| {
-            let join = |(count, symbol): (usize, Block), &(block, more): &(Block, usize)| {
-                if agree(symbol, block) {
-                    (count + more, (symbol.0 | block.0, symbol.1 | block.1))
-                } else {
-                    (count, symbol)
-                }
-            };
-            blocks.iter().fold((0, start), join)
-        };
-        while let Some((count, symbol)) =
-            blocks.iter().take(STARTS.max(WORK / blocks.len().max(1))).map(|start| merged(&blocks, start.0)).max()
-        {
-            blocks.retain(|block| !agree(block.0, symbol));
-            counts.push(count);
+        let mut tallies = self.tallies(length);
+        let mut counts = Vec::new();
+        while !tallies.is_empty() {
+            let starts = tallies.iter().take(STARTS.max(WORK / tallies.len()));
+            let best = starts.map(|start| merge(start.block, &tallies)).max().expect("a block is left");
+            tallies.retain(|tally| !tally.block.is_compatible(best.block));
+            counts.push(best.count);
         }
         counts
     }
 
     /// Each symbol is a run of zeros and the one that ends it.
     fn zero_runs(&self) -> Limit {
-        let (mut counts, mut start) = (BTreeMap::new(), 0);
-        let ends = self.values.ones().chain((!self.values.get(self.length - 1)).then_some(self.length - 1));
-        ends.for_each(|end| *counts.entry(end - std::mem::replace(&mut start, end + 1)).or_insert(0) += 1);
+        let mut ends: Vec<usize> = self.values.ones().collect();
+        let last = self.length - 1;
+        if !self.values.get(last) {
+            ends.push(last);
+        }
+        let mut counts = BTreeMap::new();
+        let mut start = 0;
+        for &end in &ends {
+            *counts.entry(end - start).or_insert(0) += 1;
+            start = end + 1;
+        }
         let counts: Vec<usize> = counts.into_values().collect();
-        Limit::of(self.length as f64 / counts.iter().sum::<usize>() as f64, &counts)
+        Limit::of(self.length as f64 / ends.len() as f64, &counts)
     }
 }
 
-/// Blocks lie within a cube here, as a scan window does.
+/// For blocks of each power of two, and for whole cubes. Blocks lie within a cube here, as a scan window does.
 fn reseeding(set: &TestSet) -> Vec<Limit> {
-    let lengths = (4..).map(|power| 1 << power).take_while(|&length| length < set.width).chain([set.width]);
-    let limit = |length: usize| {
-        let blocks =
-            set.tests.iter().flat_map(|test| test.load.chunk_by(|a, b| a.column() / length == b.column() / length));
-        Limit::new(length as f64, (blocks.map(<[_]>::len).max().unwrap_or(0) + 1).min(length) as f64)
-    };
-    lengths.map(limit).collect()
+    let mut limits = Vec::new();
+    let mut length = LEAST_RESEEDED_BLOCK;
+    while length < set.width {
+        limits.push(reseeding_limit(set, length));
+        length *= 2;
+    }
+    limits.push(reseeding_limit(set, set.width));
+    limits
+}
+
+fn reseeding_limit(set: &TestSet, length: usize) -> Limit {
+    let mut most_care_bits = 0;
+    for test in &set.tests {
+        for block in test.load.chunk_by(|a, b| a.column() / length == b.column() / length) {
+            most_care_bits = most_care_bits.max(block.len());
+        }
+    }
+    Limit::new(length as f64, (most_care_bits + 1).min(length) as f64)
 }
 
 impl Entropy {
     pub fn of(set: &TestSet) -> Self {
         let bits = Bits::of(set);
         let greedy = |&length: &usize| {
-            Limit::of(length as f64, &bits.greedy(length).iter().map(|symbol| symbol.1).collect::<Vec<_>>())
+            let counts: Vec<usize> = bits.greedy(length).iter().map(|symbol| symbol.count).collect();
+            Limit::of(length as f64, &counts)
         };
+        let approximate = |&length: &usize| Limit::of(length as f64, &bits.approximate(length));
         Self {
             sampled_bits: bits.length,
             greedy: GREEDY_LENGTHS.par_iter().map(greedy).collect(),
-            approximate: APPROXIMATE_LENGTHS
-                .par_iter()
-                .map(|&length| Limit::of(length as f64, &bits.approximate(length)))
-                .collect(),
+            approximate: APPROXIMATE_LENGTHS.par_iter().map(approximate).collect(),
             zero_runs: bits.zero_runs(),
             reseeding: reseeding(set),
         }
@@ -223,7 +288,7 @@ mod tests {
     }
 
     fn counts(bits: &Bits, length: usize) -> Vec<usize> {
-        bits.greedy(length).iter().map(|symbol| symbol.1).collect()
+        bits.greedy(length).iter().map(|symbol| symbol.count).collect()
     }
 
     #[track_caller]
@@ -256,7 +321,7 @@ mod tests {
     fn figure_7_1() {
         let bits = bits(&["X0X010XX1XXX", "XX1XX1X1111X", "XX001XX0X111", "XXXXX1XX1000"]);
         let symbols = bits.greedy(4);
-        assert_eq!(symbols, [(0b1111, 7), (0b0001, 5)]);
+        assert_eq!(symbols, [Symbol { count: 7, value: 0b1111 }, Symbol { count: 5, value: 0b0001 }]);
         assert_eq!(bits.approximate(4), [7, 5]);
     }
 }

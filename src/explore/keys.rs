@@ -5,6 +5,7 @@ use std::path::Path;
 
 use toml::{Table, Value};
 
+use crate::flow;
 use crate::spec::{Spec, relative_to_spec};
 use crate::support::error::Result;
 use crate::support::toml_file::TomlFile;
@@ -16,14 +17,18 @@ const ORDER: [&str; 6] = ["name", "test", "scan", "tester", "decompressor", "dec
 pub type Keys = BTreeMap<String, Value>;
 
 /// From `key = value` settings with `;` between them.
-pub fn keys(settings: &str) -> Keys {
-    let setting = |setting: &str| {
-        let (key, value) = setting.split_once('=')?;
-        Some((key.trim().into(), value.trim().parse().ok()?))
-    };
-    settings.split(';').filter_map(setting).collect()
+pub fn parse_keys(settings: &str) -> Keys {
+    let mut keys = Keys::new();
+    for (key, value) in settings.split(';').filter_map(|setting| setting.split_once('=')) {
+        // A number too large for TOML leaves its key open.
+        if let Ok(value) = value.trim().parse() {
+            keys.insert(key.trim().into(), value);
+        }
+    }
+    keys
 }
 
+/// The user's spec, as it was written.
 pub struct Base<'a> {
     file: &'a TomlFile,
     table: Table,
@@ -48,42 +53,52 @@ impl<'a> Base<'a> {
 
     fn with(&self, keys: &Keys) -> Table {
         let mut root = self.table.clone();
-        for ((table, key), value) in keys.iter().filter_map(|(key, value)| Some((key.split_once('.')?, value))) {
-            root.entry(table)
-                .or_insert(Table::new().into())
-                .as_table_mut()
-                .and_then(|table| table.insert(key.into(), value.clone()));
+        for (key, value) in keys {
+            let Some((table, key)) = key.split_once('.') else { continue };
+            if let Value::Table(table) = root.entry(table).or_insert(Table::new().into()) {
+                table.insert(key.into(), value.clone());
+            }
         }
         root
     }
 
     pub fn spec(&self, keys: &Keys) -> Result<Spec> {
-        crate::flow::parse_spec(&TomlFile { path: self.file.path.clone(), text: self.with(keys).to_string() })
+        flow::parse_spec(&TomlFile { path: self.file.path.clone(), text: self.with(keys).to_string() })
     }
 }
 
 /// The spec with these keys and no limits, as a file at `path`.
 pub fn written(file: &TomlFile, keys: &Keys, path: &Path) -> Result<String> {
-    let (mut root, folder) = (Base::new(file)?.with(keys), file.path.parent().unwrap_or(Path::new("")));
+    let mut root = Base::new(file)?.with(keys);
     root.remove("limits");
-    let tables = root.iter_mut().flat_map(|(_, value)| match value {
-        Value::Array(list) => list.iter_mut().collect(),
-        table => vec![table],
-    });
-    for (key, value) in tables.filter_map(Value::as_table_mut).flat_map(|table| table.iter_mut()) {
-        let paths = match (key.as_str(), value) {
-            ("netlist" | "liberty" | "include", Value::Array(list)) => list.as_mut_slice(),
-            ("cubes" | "netlist" | "liberty" | "map", value) => std::slice::from_mut(value),
-            _ => continue,
-        };
-        for value in paths {
-            if let Value::String(relative) = value {
-                *relative = relative_to_spec(&folder.join(&relative), path)?;
-            }
+    let folder = file.path.parent().unwrap_or(Path::new(""));
+    for value in path_values(&mut root) {
+        if let Value::String(relative) = value {
+            *relative = relative_to_spec(&folder.join(&relative), path)?;
         }
     }
     let mut entries: Vec<(String, Value)> = root.into_iter().collect();
-    entries.sort_by_key(|entry| ORDER.iter().position(|name| *name == entry.0).unwrap_or(ORDER.len()));
+    entries.sort_by_key(|(name, _)| ORDER.iter().position(|known| known == name).unwrap_or(ORDER.len()));
     let tables: Vec<String> = entries.into_iter().map(|entry| Table::from_iter([entry]).to_string()).collect();
     Ok(format!("# The design that `scanpress explore` recommends.\n{}", tables.join("\n")))
+}
+
+/// The values of a spec that may be paths.
+fn path_values(root: &mut Table) -> Vec<&mut Value> {
+    let mut tables = Vec::new();
+    for (_, value) in root.iter_mut() {
+        match value {
+            Value::Array(list) => tables.extend(list.iter_mut().filter_map(Value::as_table_mut)),
+            other => tables.extend(other.as_table_mut()),
+        }
+    }
+    let mut paths = Vec::new();
+    for (key, value) in tables.into_iter().flatten() {
+        match (key.as_str(), value) {
+            ("netlist" | "liberty" | "include", Value::Array(list)) => paths.extend(list),
+            ("cubes" | "netlist" | "liberty" | "map", value) => paths.push(value),
+            _ => {}
+        }
+    }
+    paths
 }

@@ -2,10 +2,15 @@
 //!
 //! Every scheme is tried once. The search then climbs from the few that promise most, one change at a time.
 //! A change is skipped if an estimate shows that it cannot pay; all else is encoded and checked for real.
+//!
+//! A design is the `keys` that it adds to the user's spec. `moves` proposes designs, this file encodes them,
+//! `design` compares them, and `outcome` and `page` present the result. `entropy` stands apart: it estimates
+//! what any code could reach.
 
 mod design;
 pub mod entropy;
 mod keys;
+mod moves;
 mod outcome;
 mod page;
 
@@ -13,37 +18,27 @@ use std::collections::HashSet;
 
 use self::design::Design;
 pub use self::keys::written;
-use self::keys::{Base, Keys, keys};
+use self::keys::{Base, Keys};
 pub use self::outcome::Exploration;
 pub use self::page::write;
 use crate::flow::{Baseline, Source};
+use crate::software::Code;
 use crate::spec::{LimitsSpec, Spec};
 use crate::support::error::{Error, Result, require};
 use crate::support::progress;
 use crate::support::toml_file::TomlFile;
 
-const DECOMPRESSORS: [&str; 12] = [
-    "decompressor.kind = 'stream'",
-    "decompressor.kind = 'continuous'",
-    "decompressor.kind = 'continuous'; decompressor.retain = 'shadow'",
-    "decompressor.kind = 'continuous'; power.fill = 'shift'",
-    "decompressor.kind = 'reseed'",
-    "decompressor.kind = 'reseed'; decompressor.polynomials = 16",
-    "decompressor.kind = 'partial'",
-    "decompressor.kind = 'three-stage'",
-    "decompressor.kind = 'xor'",
-    "decompressor.kind = 'dictionary'",
-    "decompressor.kind = 'dictionary'; scan.chains = 1",
-    "",
-];
-const DECODERS: [&str; 8] =
-    ["rectangular", "repeat", "cluster", "hold", "mask", "constant", "recirculate", "clock-gate"];
-/// The schemes that each round climbs from.
+/// The schemes that each round climbs from. The first is broad, since one change may reorder them.
 const CLIMBERS: [usize; 3] = [3, 1, 1];
 /// One change is not expected to save more than this share of the bits.
-const PROMISE: f64 = 0.15;
-/// The designs that are shown when none meets the limits.
-const NEAREST: usize = 5;
+const MOST_SAVED_BY_A_CHANGE: f64 = 0.15;
+
+/// A design that is not encoded yet.
+struct Proposal {
+    keys: Keys,
+    /// The fewest tester bits that it can be hoped to take.
+    least_bits: usize,
+}
 
 struct Search<'a> {
     base: Base<'a>,
@@ -52,169 +47,98 @@ struct Search<'a> {
     tried: Vec<Keys>,
     designs: Vec<Design>,
     pruned: usize,
-    first_error: Option<Error>,
+    /// What the user is told if no design can be built: the error of the spec as it stands, or else the first.
+    error: Option<Error>,
 }
 
 pub fn explore(spec: &Spec, file: &TomlFile) -> Result<Exploration> {
     require!(
-        crate::software::Code::kind_in(spec).is_none(),
+        Code::kind_in(spec).is_none(),
         "decompressor.kind",
         "`explore` compares blocks, and this is a program",
         "remove `kind`, or run `generate`"
     );
-    let (base, source, limits) = (Base::new(file)?, Source::read(spec)?, &spec.limits);
-    let mut search =
-        Search { base, source, limits, tried: Vec::new(), designs: Vec::new(), pruned: 0, first_error: None };
-    search.encode(search.starts(spec).into_iter().map(|keys| (keys, 0)).collect())?;
+    let mut search = Search {
+        base: Base::new(file)?,
+        source: Source::read(spec)?,
+        limits: &spec.limits,
+        tried: Vec::new(),
+        designs: Vec::new(),
+        pruned: 0,
+        error: None,
+    };
+    let starts = moves::starts(spec, &search.base);
+    search.encode(starts.into_iter().map(|keys| Proposal { keys, least_bits: 0 }).collect())?;
     for climbers in CLIMBERS {
-        let changes = search.climbers(climbers).iter().flat_map(|design| search.changes(design)).collect();
-        search.encode(changes)?;
+        search.encode(search.next_round(climbers))?;
     }
-
-    let Search { mut designs, pruned, first_error, .. } = search;
-    designs.sort_by_key(|design| design.rank(limits));
-    let mut seen = HashSet::new();
-    designs.retain(|design| {
-        seen.insert((design.scheme.clone(), design.tester_bits, design.cycles, design.area, design.shift_power))
-    });
-    let Some(recommended) = designs.first().cloned() else {
-        return Err(first_error.expect("the spec itself was tried"));
-    };
-    let (relax, all) = (recommended.excesses(limits), designs.clone());
-    let is_within = |design: &Design| design.excesses(limits).is_empty();
-    let is_unbeaten = |design: &Design| {
-        design.keys == recommended.keys || !all.iter().any(|other| is_within(other) && other.dominates(design))
-    };
-    let mut front: Vec<Design> = if relax.is_empty() {
-        designs.extract_if(.., |design| is_within(design) && is_unbeaten(design)).collect()
-    } else {
-        designs.drain(..NEAREST.min(all.len())).collect()
-    };
-    front.sort_by_key(|design| design.tester_bits);
-    Ok(Exploration { name: spec.name.clone(), recommended, relax, front, others: designs, pruned })
+    if search.designs.is_empty() {
+        return Err(search.error.expect("the spec itself was tried"));
+    }
+    Ok(Exploration::new(spec, search.designs, search.pruned))
 }
 
 impl Search<'_> {
-    /// Each scheme once. Inversion is on behind the decoders that turn it into fewer bits.
-    fn starts(&self, spec: &Spec) -> Vec<Keys> {
-        let decoder = |kind: &&str| {
-            let mut start = keys(&format!("decoder.kind = '{kind}'"));
-            let is_open = self.base.get("scan.invert").is_none();
-            start.extend(keys(if is_open && ["rectangular", "hold", "constant"].contains(kind) {
-                "scan.invert = true"
-            } else {
-                ""
-            }));
-            start
-        };
-        let schemes: Vec<Keys> = match &self.source {
-            Source::Cores(_) => [1, 2, 3]
-                .into_iter()
-                .flat_map(|overlap| {
-                    ["table", "generic"]
-                        .map(|kind| keys(&format!("schedule.overlap = {overlap}; schedule.controller = '{kind}'")))
-                })
-                .chain([Keys::new()])
-                .collect(),
-            source => {
-                let decoders = &DECODERS[..if matches!(source, Source::Netlist(..)) { 8 } else { 6 }];
-                decoders.iter().map(decoder).chain(DECOMPRESSORS.map(keys)).collect()
-            }
-        };
-        let channels = self.most_channels(spec).map(|most| keys(&format!("tester.channels = {}", most.min(2))));
-        let outputs = (self.limits.pins.is_some() && spec.tester.output_channels.is_none())
-            .then(|| keys("tester.output_channels = 1"));
-        schemes
-            .into_iter()
-            .map(|scheme| {
-                scheme
-                    .into_iter()
-                    .chain(channels.iter().chain(&outputs).flatten().map(|(key, value)| (key.clone(), value.clone())))
-                    .collect()
-            })
-            .collect()
+    fn within_limits(&self) -> impl Iterator<Item = &Design> {
+        self.designs.iter().filter(|design| design.is_within(self.limits))
     }
 
-    /// None if the input channels are not to be searched.
-    fn most_channels(&self, spec: &Spec) -> Option<usize> {
-        let pins = self.limits.pins.filter(|_| spec.tester.channels.is_none())?;
-        Some(pins.saturating_sub(spec.tester.output_channels.unwrap_or(1)).max(1))
-    }
-
-    /// The best design of each of the `count` best schemes; and the same by bits alone, within the limits.
-    fn climbers(&self, count: usize) -> Vec<&Design> {
-        let (mut ranked, mut by_bits): (Vec<&Design>, Vec<&Design>) = (
-            self.designs.iter().collect(),
-            self.designs.iter().filter(|design| design.excesses(self.limits).is_empty()).collect(),
-        );
-        ranked.sort_by_key(|design| design.rank(self.limits));
+    /// The changes to the best design of each of the `count` best schemes: by rank, and then by bits alone.
+    fn next_round(&self, count: usize) -> Vec<Proposal> {
+        let mut by_rank: Vec<&Design> = self.designs.iter().collect();
+        by_rank.sort_by_key(|design| design.rank(self.limits));
+        let mut by_bits: Vec<&Design> = self.within_limits().collect();
         by_bits.sort_by_key(|design| design.tester_bits);
-        [ranked, by_bits]
-            .into_iter()
-            .flat_map(|designs| {
-                let mut schemes = HashSet::new();
-                designs.into_iter().filter(move |design| schemes.insert(&design.scheme)).take(count)
-            })
-            .collect()
-    }
 
-    /// The designs one change away, each with the fewest bits that it can be hoped to take.
-    fn changes(&self, design: &Design) -> Vec<(Keys, usize)> {
-        let is_on = |key: &str| design.keys.get(key).and_then(toml::Value::as_bool) == Some(true);
-        let mut changes = vec![
-            format!("scan.invert = {}", !is_on("scan.invert")),
-            format!("test.merge = {}", !is_on("test.merge")),
-            format!("scan.chains = {}", design.chains * 2 / 3),
-            format!("scan.chains = {}", design.chains * 3 / 2 + 1),
-        ];
-        if let Some(channels) = design.keys.get("tester.channels").and_then(toml::Value::as_integer) {
-            let most = channels as usize + self.limits.pins.unwrap_or(0).saturating_sub(design.pins);
-            changes.extend([1, most].map(|count| format!("tester.channels = {count}")));
-            changes
-                .push(format!("tester.channels = {most}; scan.chains = {}", design.chains * most / channels as usize));
-        }
-        // A block that is too large may do with a smaller generator, or a smaller RAM.
-        if let Some(budget) = design.budget(self.limits) {
-            let size = design.size.unwrap_or(0);
-            if design.scheme.contains("rectangular") {
-                // A word of the RAM has a few bits besides the mask, and the decoder a few counters.
-                changes.push(format!(
-                    "decoder.depth = {}",
-                    (budget.saturating_sub(size + 2 * design.chains + 32) / (design.chains + 5)).max(1)
-                ));
-            } else {
-                changes.push(format!("decompressor.size = {}", size * budget / design.flip_flops));
-                changes.push(format!("scan.chains = {}", (design.chains * budget / design.flip_flops).max(1)));
+        let mut proposals = Vec::new();
+        for designs in [by_rank, by_bits] {
+            let mut schemes = HashSet::new();
+            for design in designs.into_iter().filter(|design| schemes.insert(&design.scheme)).take(count) {
+                let least_bits = ((1.0 - MOST_SAVED_BY_A_CHANGE) * design.tester_bits as f64) as usize;
+                let changes = moves::changes(design, self.limits);
+                proposals.extend(changes.into_iter().map(|keys| Proposal { keys, least_bits }));
             }
         }
-        let hope = ((1.0 - PROMISE) * design.tester_bits as f64) as usize;
-        changes.iter().map(|change| (design.keys.clone().into_iter().chain(keys(change)).collect(), hope)).collect()
+        proposals
     }
 
-    /// Each candidate comes with the fewest bits that it can be hoped to take.
-    fn encode(&mut self, candidates: Vec<(Keys, usize)>) -> Result<()> {
-        let best = self
-            .designs
-            .iter()
-            .filter(|design| design.excesses(self.limits).is_empty())
-            .min_by_key(|design| design.rank(self.limits));
-        let (mut batch, to_beat) = (Vec::new(), best.map_or(usize::MAX, |best| best.tester_bits));
-        for (keys, hope) in candidates {
-            let Some(keys) = self.base.open_part(keys).filter(|keys| !self.tried.contains(keys)) else { continue };
+    /// Those that agree with the spec, are new, and may beat the best so far.
+    fn worth_encoding(&mut self, proposals: Vec<Proposal>) -> Vec<Keys> {
+        let best = self.within_limits().min_by_key(|design| design.rank(self.limits));
+        let bits_to_beat = best.map_or(usize::MAX, |best| best.tester_bits);
+        let mut batch = Vec::new();
+        for proposal in proposals {
+            let Some(keys) = self.base.open_part(proposal.keys) else { continue };
+            if self.tried.contains(&keys) {
+                continue;
+            }
             self.tried.push(keys.clone());
-            if hope > to_beat { self.pruned += 1 } else { batch.push(keys) }
+            if proposal.least_bits > bits_to_beat {
+                self.pruned += 1;
+            } else {
+                batch.push(keys);
+            }
         }
-        let encode = |_, keys: &Keys| {
-            self.source.generate(&self.base.spec(keys)?, Baseline::None, |build, set| Design::check(keys, build, set))
-        };
-        for (keys, found) in batch.iter().zip(progress::map("exploring", &batch, encode)) {
-            match found {
+        batch
+    }
+
+    /// A design that cannot be built is passed over, but one that fails its check ends the search.
+    fn encode(&mut self, proposals: Vec<Proposal>) -> Result<()> {
+        let batch = self.worth_encoding(proposals);
+        let results = progress::map("exploring", &batch, |_, keys| self.build(keys));
+        for (keys, result) in batch.iter().zip(results) {
+            match result {
                 Ok(design) => self.designs.push(design),
                 Err(error) if error.exit_status() == 1 => return Err(error),
-                Err(error) if keys.is_empty() || self.first_error.is_none() => self.first_error = Some(error),
+                Err(error) if keys.is_empty() || self.error.is_none() => self.error = Some(error),
                 Err(_) => {}
             }
         }
         Ok(())
+    }
+
+    fn build(&self, keys: &Keys) -> Result<Design> {
+        let spec = self.base.spec(keys)?;
+        self.source.generate(&spec, Baseline::None, |build, set| Design::check(keys, build, set))
     }
 }

@@ -8,32 +8,11 @@ use crate::emit::page::{Dot, Figure, Page, Plot, Table};
 use crate::support::error::Result;
 use crate::support::figures::grouped;
 
+/// A design with more bits than this percentage of the front's most would only squeeze the plot.
+const PLOTTED_PERCENT: usize = 125;
+
 pub fn write(folder: &Path, found: &Exploration, spec: &str) -> Result<()> {
     let best = &found.recommended;
-    let plot = |title: &str, across: &'static str, cost: fn(&Design) -> usize| {
-        let dot = |(design, label): (&Design, String)| Dot {
-            at: [cost(design) as f64, design.tester_bits as f64],
-            about: format!(
-                "{}, {} chains: {} tester bits, {} {across}",
-                design.scheme,
-                design.chains,
-                grouped(design.tester_bits),
-                grouped(cost(design))
-            ),
-            is_chosen: design.keys == best.keys,
-            label,
-        };
-        // A design far behind the front would only squeeze the plot.
-        let most = found.front.iter().map(|design| design.tester_bits).max().unwrap_or(0) * 5 / 4;
-        let others =
-            found.others.iter().filter(|design| design.tester_bits <= most).map(|design| (design, String::new()));
-        let front = found.front.iter().enumerate().rev().map(|(at, design)| (design, (at + 1).to_string()));
-        Figure::new(
-            title,
-            "Numbered designs are in the table, and grey ones are beaten or over a limit. Both scales are logarithmic.",
-            Plot::scatter([across, "tester bits"], others.chain(front).map(dot).collect()),
-        )
-    };
     let page = Page {
         title: format!("{}: architectures", found.name),
         lead: found.verdict(),
@@ -45,9 +24,9 @@ pub fn write(folder: &Path, found: &Exploration, spec: &str) -> Result<()> {
             ("of random fill's shift power", format!("{}%", best.shift_power)),
         ],
         figures: vec![
-            plot("Bits against area", "gate equivalents", |design| design.area),
-            plot("Bits against time", "cycles", |design| design.cycles),
-            plot("Bits against shift power", "% of random fill", |design| design.shift_power),
+            plot(found, "Bits against area", "gate equivalents", |design| design.area),
+            plot(found, "Bits against time", "cycles", |design| design.cycles),
+            plot(found, "Bits against shift power", "% of random fill", |design| design.shift_power),
         ],
         table: Table {
             title: if found.relax.is_empty() { "The Pareto front" } else { "The nearest designs" },
@@ -61,4 +40,34 @@ pub fn write(folder: &Path, found: &Exploration, spec: &str) -> Result<()> {
     staging.write_json("explore.json", found)?;
     staging.write("explore.html", page.html())?;
     staging.commit()
+}
+
+/// Tester bits against another cost, whose unit is `across`.
+fn plot(found: &Exploration, title: &str, across: &'static str, cost: fn(&Design) -> usize) -> Figure {
+    let dot = |design: &Design, label: String| Dot {
+        at: [cost(design) as f64, design.tester_bits as f64],
+        about: format!(
+            "{}, {} chains: {} tester bits, {} {across}",
+            design.scheme,
+            design.chains,
+            grouped(design.tester_bits),
+            grouped(cost(design))
+        ),
+        is_chosen: found.is_recommended(design),
+        label,
+    };
+    let most = found.front.iter().map(|design| design.tester_bits).max().unwrap_or(0) * PLOTTED_PERCENT / 100;
+    let mut dots = Vec::new();
+    for design in found.others.iter().filter(|design| design.tester_bits <= most) {
+        dots.push(dot(design, String::new()));
+    }
+    // The first of the table is drawn last, and so on top.
+    for (at, design) in found.front.iter().enumerate().rev() {
+        dots.push(dot(design, (at + 1).to_string()));
+    }
+    Figure::new(
+        title,
+        "Numbered designs are in the table, and grey ones are beaten or over a limit. Both scales are logarithmic.",
+        Plot::scatter([across, "tester bits"], dots),
+    )
 }

@@ -37,10 +37,10 @@ pub fn generate_software(spec: &Spec, set: &TestSet) -> Result<SoftwareBuild> {
     if chains_are_open {
         chains_choice.why = "so that a slice is one word".into();
     }
-    let (program, code_choices) = Code::size(&spec.decompressor, &stream(&scan, &patterns)?)?;
-    let software = Software { format: FORMAT, name: spec.name, scan, program };
+    let code = Code::size(&spec.decompressor, &stream(&scan, &patterns)?)?;
+    let software = Software { format: FORMAT, name: spec.name, scan, program: code.design };
     let mut build = build(software, set, &patterns)?;
-    build.choices = [vec![chains_choice], code_choices, build.choices].concat();
+    build.choices = [vec![chains_choice], code.choices, build.choices].concat();
     Ok(build)
 }
 
@@ -95,7 +95,7 @@ fn stream(scan: &Scan, patterns: &[Pattern]) -> Result<Stream> {
 }
 
 fn build(software: Software, set: &TestSet, patterns: &[Pattern]) -> Result<SoftwareBuild> {
-    let data = software.program.encode(&stream(&software.scan, patterns)?);
+    let data = software.program.routine().encode(&stream(&software.scan, patterns)?);
     let applied = |number: &Option<usize>| match number {
         Some(number) => patterns[*number].clone(),
         None => Pattern::default(),

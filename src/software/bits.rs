@@ -2,6 +2,10 @@
 
 use crate::gf2::{Row, low_mask};
 
+/// Of the processor.
+pub const WORD_BITS: usize = 32;
+pub const WORD_BYTES: usize = 4;
+
 /// Fields lie lowest bit first, and run on from word to word.
 #[derive(Default)]
 pub struct Packer {
@@ -12,10 +16,14 @@ pub struct Packer {
 impl Packer {
     /// Adds the low `count` (0 to 32) bits of `value`.
     pub fn push(&mut self, value: u64, count: usize) {
-        let (at, wide) = (self.bits / 32, (value & low_mask(count)) << (self.bits % 32));
+        let first = self.bits / WORD_BITS;
+        let shifted = (value & low_mask(count)) << (self.bits % WORD_BITS);
         self.bits += count;
-        self.words.resize(self.bits.div_ceil(32), 0);
-        self.words[at..].iter_mut().zip([wide as u32, (wide >> 32) as u32]).for_each(|(word, part)| *word |= part);
+        self.words.resize(self.bits.div_ceil(WORD_BITS), 0);
+        let halves = [shifted as u32, (shifted >> WORD_BITS) as u32];
+        for (word, half) in self.words[first..].iter_mut().zip(halves) {
+            *word |= half;
+        }
     }
 
     pub fn into_words(self) -> Vec<u32> {
@@ -23,28 +31,58 @@ impl Packer {
     }
 }
 
+/// Reads what a [`Packer`] wrote.
+pub struct Unpacker {
+    bits: Row,
+    next: usize,
+}
+
+impl Unpacker {
+    pub fn new(words: &[u32]) -> Self {
+        Self { bits: row_of(words), next: 0 }
+    }
+
+    pub fn take(&mut self, count: usize) -> u64 {
+        let field = self.bits.field(self.next, count);
+        self.next += count;
+        field
+    }
+}
+
 pub fn row_of(words: &[u32]) -> Row {
-    let mut row = Row::zero(32 * words.len());
-    words.iter().zip((0..).step_by(32)).for_each(|(&word, at)| row.xor_field(at, word.into()));
+    let mut row = Row::zero(WORD_BITS * words.len());
+    for (index, &word) in words.iter().enumerate() {
+        row.xor_field(WORD_BITS * index, word.into());
+    }
     row
 }
 
-/// Marsaglia's xorshift, which needs no table and no division.
+/// A word of a memory, and how far it is rotated on the way in or out.
+#[derive(Clone, Copy)]
+pub struct Pick {
+    pub word: usize,
+    pub rotation: u32,
+}
+
+/// Marsaglia's xorshift, which needs no table and no division. The C in `program.h` must match it.
 #[derive(Clone)]
-pub struct Xorshift(u32);
+pub struct Xorshift {
+    state: u32,
+}
 
 impl Default for Xorshift {
     fn default() -> Self {
-        Self(0x9e37_79b9)
+        Self { state: 0x9e37_79b9 }
     }
 }
 
 impl Xorshift {
-    /// One of `words` words, and a rotation.
-    pub fn pick(&mut self, words: usize) -> (usize, u32) {
-        self.0 ^= self.0 << 13;
-        self.0 ^= self.0 >> 17;
-        self.0 ^= self.0 << 5;
-        (((u64::from(self.0) * words as u64) >> 32) as usize, self.0 % 32)
+    /// One of `words` words.
+    pub fn pick(&mut self, words: usize) -> Pick {
+        self.state ^= self.state << 13;
+        self.state ^= self.state >> 17;
+        self.state ^= self.state << 5;
+        let word = (u64::from(self.state) * words as u64) >> WORD_BITS;
+        Pick { word: word as usize, rotation: self.state % u32::BITS }
     }
 }

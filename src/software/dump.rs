@@ -3,14 +3,9 @@
 use std::fmt::{self, Display};
 use std::path::Path;
 
-use super::Compaction;
-use crate::block::scan::MAX_CHAINS;
+use super::compaction::{Compaction, MAX_WORDS};
 use crate::support::error::{Error, Result, quoted};
 use crate::support::text::Lines;
-
-const MAX_WORDS: usize = 1 << 24;
-const MAX_RESPONSE_BITS: usize = 1 << 33;
-const MAX_XORS: usize = 16;
 
 #[derive(Default)]
 pub struct Dump {
@@ -21,78 +16,81 @@ pub struct Dump {
     pub words: Vec<u32>,
 }
 
-impl Dump {
-    pub fn read(path: &Path) -> Result<Self> {
-        let (mut lines, mut dump) = (Lines::open(path)?, Self::default());
-        let (mut patterns, mut xors, mut lengths) = (Vec::new(), Vec::new(), Vec::new());
-        while lines.advance()? {
-            let line = String::from_utf8_lossy(lines.text());
-            let (data, comment) = line.split_once("//").or(line.split_once('#')).unwrap_or((&line, ""));
-            let bad = |word: &str, what: &str, cure: &str| {
-                Error::new(format!("{} is not {what}", quoted(word)), cure)
-                    .at(lines.place(line.find(word).unwrap_or(0)))
-            };
-            let (key, values) = comment.split_once(':').unwrap_or_default();
-            let numbers = || {
-                let number = |word: &str| {
-                    word.parse::<u32>()
-                        .map(|number| number as usize)
-                        .map_err(|_| bad(word, "a count", "restore the line as scanpress wrote it"))
-                };
-                values.split_whitespace().map(number).collect::<Result<Vec<usize>>>()
-            };
-            match key.trim() {
-                "patterns" => patterns = numbers()?,
-                "xors" => xors = numbers()?,
-                "chains" => lengths = numbers()?,
-                "cells" => dump.names = values.split_whitespace().map(String::from).collect(),
-                _ => {}
-            }
-            for word in
-                data.split(|letter: char| letter.is_whitespace() || letter == ',').filter(|word| !word.is_empty())
-            {
-                let digits = word.strip_prefix("0x").or(word.strip_prefix("0X")).unwrap_or(word);
-                dump.words.push(
-                    u32::from_str_radix(digits, 16).map_err(|_| {
-                        bad(word, "a word of 32 bits in hex", "give one word of the memory on each line")
-                    })?,
-                );
-            }
-            if dump.words.len() > MAX_WORDS {
-                return Err(Error::new(
-                    format!("the memory is past the limit of {MAX_WORDS} words"),
-                    "compact it further",
-                )
-                .at(lines.place(0)));
+/// What the lines so far have said.
+#[derive(Default)]
+struct Reader {
+    patterns: Vec<usize>,
+    xors: Vec<usize>,
+    lengths: Vec<usize>,
+    names: Vec<String>,
+    words: Vec<u32>,
+}
+
+/// A word of a line that is not what it should be.
+struct BadWord<'a> {
+    word: &'a str,
+    expected: &'static str,
+    cure: &'static str,
+}
+
+impl Reader {
+    fn read_line<'a>(&mut self, line: &'a str) -> std::result::Result<(), BadWord<'a>> {
+        let (data, comment) = line.split_once("//").or(line.split_once('#')).unwrap_or((line, ""));
+        let (key, values) = comment.split_once(':').unwrap_or_default();
+        let counts = || values.split_whitespace().map(parse_count).collect::<std::result::Result<_, _>>();
+        match key.trim() {
+            "patterns" => self.patterns = counts()?,
+            "xors" => self.xors = counts()?,
+            "chains" => self.lengths = counts()?,
+            "cells" => self.names = values.split_whitespace().map(String::from).collect(),
+            _ => {}
+        }
+        for word in data.split(|letter: char| letter.is_whitespace() || letter == ',') {
+            if !word.is_empty() {
+                self.words.push(parse_hex(word)?);
             }
         }
-        if let (&[patterns], &[xors]) = (&patterns[..], &xors[..]) {
-            let compaction = Compaction { lengths, patterns, xors, words: dump.words.len() };
-            compaction.check().map_err(|error| error.in_file(path))?;
-            dump.compaction = Some(compaction);
+        Ok(())
+    }
+
+    fn finish(self) -> Result<Dump> {
+        let Self { patterns, xors, lengths, names, words } = self;
+        if patterns.len() != 1 || xors.len() != 1 {
+            return Ok(Dump { compaction: None, names, words });
         }
-        Ok(dump)
+        let compaction = Compaction { lengths, patterns: patterns[0], xors: xors[0], words: words.len() };
+        compaction.check()?;
+        Ok(Dump { compaction: Some(compaction), names, words })
     }
 }
 
-impl Compaction {
-    pub fn check(&self) -> Result<()> {
-        let longest = self.lengths.iter().copied().max().unwrap_or(0);
-        let cells = longest.saturating_mul(self.lengths.len().next_multiple_of(32));
-        if (1..=MAX_XORS).contains(&self.xors)
-            && (1..=MAX_CHAINS).contains(&self.lengths.len())
-            && (1..=MAX_WORDS).contains(&self.words)
-            && (1..=2 * MAX_WORDS).contains(&cells)
-            && (1..=MAX_RESPONSE_BITS / cells).contains(&self.patterns)
-        {
-            return Ok(());
+fn parse_count(word: &str) -> std::result::Result<usize, BadWord<'_>> {
+    let bad = BadWord { word, expected: "a count", cure: "restore the line as scanpress wrote it" };
+    word.parse::<u32>().map(|count| count as usize).or(Err(bad))
+}
+
+fn parse_hex(word: &str) -> std::result::Result<u32, BadWord<'_>> {
+    let bad = BadWord { word, expected: "a word of 32 bits in hex", cure: "give one word of the memory on each line" };
+    let digits = word.strip_prefix("0x").or(word.strip_prefix("0X")).unwrap_or(word);
+    u32::from_str_radix(digits, 16).or(Err(bad))
+}
+
+impl Dump {
+    pub fn read(path: &Path) -> Result<Self> {
+        let mut lines = Lines::open(path)?;
+        let mut reader = Reader::default();
+        while lines.advance()? {
+            let line = String::from_utf8_lossy(lines.text());
+            if let Err(BadWord { word, expected, cure }) = reader.read_line(&line) {
+                let place = lines.place(line.find(word).unwrap_or(0));
+                return Err(Error::new(format!("{} is not {expected}", quoted(word)), cure).at(place));
+            }
+            if reader.words.len() > MAX_WORDS {
+                let cause = format!("the memory is past the limit of {MAX_WORDS} words");
+                return Err(Error::new(cause, "compact it further").at(lines.place(0)));
+            }
         }
-        Err(Error::new(
-            "the compaction is empty, or past a limit",
-            format!(
-                "keep to 1 to {MAX_XORS} XORs, {MAX_CHAINS} chains, {MAX_WORDS} words of memory and {MAX_RESPONSE_BITS} bits of response"
-            ),
-        ))
+        reader.finish().map_err(|error| error.in_file(path))
     }
 }
 

@@ -2,6 +2,10 @@
 //! Systems-on-chip"): a program expands the test into a scan port, and compacts the responses for diagnosis.
 //!
 //! A test is one *stream* of bits: pattern after pattern, slice after slice, with chain 0 first in each.
+//!
+//! Each kind of program is one folder, with its options and a type that implements [`Routine`], and one line in
+//! the list below. On the way out, `compaction` models the routine that compacts responses, `dump` is the file
+//! that holds its memory, and `diagnosis` finds the failing bits from two of those.
 
 mod bits;
 mod compaction;
@@ -15,10 +19,9 @@ pub use diagnosis::diagnose;
 pub use dump::Dump;
 use serde::{Deserialize, Serialize};
 
-use self::expansion::Expansion;
-use self::matrix::Matrix;
+use crate::block::decompressor::Candidate;
 use crate::block::hardware::RESTORE;
-use crate::block::kind::Kind;
+use crate::block::kind::{Kind, kinds};
 use crate::block::scan::Scan;
 use crate::gf2::Row;
 use crate::patterns::Cube;
@@ -28,6 +31,7 @@ use crate::support::error::{Result, require};
 use crate::support::toml_file::TomlFile;
 use crate::support::verilog;
 
+/// The encoders hold the whole stream in memory, at a few bytes for each bit.
 const MAX_STREAM: usize = 1 << 27;
 
 /// The `hardware.toml` of a scan port and its program.
@@ -40,11 +44,40 @@ pub struct Software {
     pub program: Code,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(tag = "kind", rename_all = "lowercase")]
-pub enum Code {
-    Matrix(Matrix),
-    Expansion(Expansion),
+kinds! {
+    /// A sized program, as `hardware.toml` holds it. Shared code treats all programs alike, so they declare no capabilities.
+    pub enum Code: Kind<()> {
+        matrix::Matrix,
+        expansion::Expansion,
+    }
+    pub fn routine(&self) -> &dyn Routine;
+    fn size_as(&Problem) -> Candidate<Self>, wrap = Candidate::map;
+}
+
+/// What every kind of program provides.
+pub trait Routine {
+    /// Chooses whatever the spec leaves open.
+    fn size(problem: &Problem) -> Result<Candidate<Self>>
+    where
+        Self: Sized;
+
+    /// Refuses values that the program cannot have, in a spec or in a damaged `hardware.toml`.
+    fn check(&self) -> Result<()>;
+
+    fn encode(&self, stream: &Stream) -> Data;
+
+    /// The golden model: the stream that the program makes of the data, for patterns of `length` bits.
+    fn expand(&self, words: &[u32], length: usize, patterns: usize) -> Row;
+
+    /// The C function `expand`, and what it needs, for the program called `name`.
+    fn source(&self, name: &str) -> String;
+}
+
+/// What sizing starts from.
+pub struct Problem<'a> {
+    /// The spec's `[decompressor]` table.
+    pub keys: &'a SchemeSpec,
+    pub stream: &'a Stream,
 }
 
 /// A test to compress.
@@ -80,60 +113,25 @@ impl Stream {
 impl Software {
     pub fn read(file: &TomlFile) -> Result<Self> {
         let software: Self = file.parse(RESTORE)?;
-        let check = || {
-            verilog::check_identifier(&software.name, "name")?;
-            software.scan.check()?;
-            software.program.check()
-        };
-        check().map_err(|error| file.locate(error))?;
+        software.check().map_err(|error| file.locate(error))?;
         Ok(software)
+    }
+
+    fn check(&self) -> Result<()> {
+        verilog::check_identifier(&self.name, "name")?;
+        self.scan.check()?;
+        self.program.routine().check()
     }
 }
 
 impl Code {
-    pub const KINDS: &[Kind<()>] = &[matrix::options::KIND, expansion::options::KIND];
-
     /// The kind that a spec asks for, if that is a program.
     pub fn kind_in(spec: &Spec) -> Option<&'static Kind<()>> {
         Kind::named_in(Self::KINDS, &spec.decompressor, "decompressor").ok()
     }
 
-    pub fn size(keys: &SchemeSpec, stream: &Stream) -> Result<(Self, Vec<Choice>)> {
+    pub fn size(keys: &SchemeSpec, stream: &Stream) -> Result<Candidate<Self>> {
         let kind = Kind::named_in(Self::KINDS, keys, "decompressor")?;
-        Ok(if kind.name == matrix::options::KIND.name {
-            let (matrix, choices) = Matrix::size(&keys.options()?, stream)?;
-            (Self::Matrix(matrix), choices)
-        } else {
-            (Self::Expansion(Expansion::size(&keys.options()?)?), Vec::new())
-        })
-    }
-
-    pub fn kind(&self) -> &'static Kind<()> {
-        match self {
-            Self::Matrix(_) => &matrix::options::KIND,
-            Self::Expansion(_) => &expansion::options::KIND,
-        }
-    }
-
-    fn check(&self) -> Result<()> {
-        match self {
-            Self::Matrix(matrix) => matrix.check(),
-            Self::Expansion(expansion) => expansion.check(),
-        }
-    }
-
-    pub fn encode(&self, stream: &Stream) -> Data {
-        match self {
-            Self::Matrix(matrix) => matrix.encode(stream),
-            Self::Expansion(expansion) => expansion.encode(stream),
-        }
-    }
-
-    /// The golden model: the stream that the program makes of the data, for patterns of `length` bits.
-    pub fn expand(&self, words: &[u32], length: usize, patterns: usize) -> Row {
-        match self {
-            Self::Matrix(matrix) => matrix.expand(words, length, patterns),
-            Self::Expansion(expansion) => expansion.expand(words, length * patterns),
-        }
+        Self::size_as(kind, &Problem { keys, stream })
     }
 }

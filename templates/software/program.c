@@ -38,12 +38,8 @@ static void load(loader *to, uint32_t bits, uint32_t count) {
 {%- endif %}
   }
 }
-{% match it.program %}
-{%- when Code::Matrix(matrix) %}
-{% include "software/matrix.c" %}
-{%- when Code::Expansion(expansion) %}
-{% include "software/expansion.c" %}
-{%- endmatch %}
+
+{{ it.program.routine().source(name).trim_end() }}
 
 void {{ name }}_run(volatile uint32_t *port, const uint32_t *data, {{ name }}_observer *observe, void *context) {
   loader to;

@@ -19,7 +19,9 @@ mod selector;
 mod stage;
 
 pub use selector::Limits;
-pub use stage::{Capabilities, Refusal, Routing, ScanLoad, Stage, StageModel, StageProblem, Staged, encode_directly};
+pub use stage::{
+    Capabilities, Refusal, Routing, ScanLoad, Shrink, Stage, StageModel, StageProblem, Staged, encode_directly,
+};
 
 use crate::block::decompressor::Candidate;
 use crate::block::kind::{Kind, kinds};

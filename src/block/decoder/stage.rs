@@ -28,10 +28,15 @@ pub struct Capabilities {
     pub needs_netlist: Option<Refusal>,
     /// For a kind that selects chains: what a pattern must keep to.
     pub limits: Option<ReadLimits>,
+    /// For a kind that is most of the block: how `explore` makes it smaller.
+    pub shrink: Option<Shrink>,
 }
 
 /// From the `[decoder]` table and the number of chains.
 type ReadLimits = fn(&SchemeSpec, usize) -> Result<Limits>;
+
+/// From the flip-flops that the decoder may have and the number of chains, a setting that should fit.
+pub type Shrink = fn(usize, usize) -> String;
 
 pub struct Refusal {
     pub cause: &'static str,

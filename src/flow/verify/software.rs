@@ -15,7 +15,7 @@ pub struct VerifiedSoftware<'a> {
 pub fn verify_software(mut build: SoftwareBuild, set: &TestSet) -> Result<VerifiedSoftware<'_>> {
     let order = StreamOrder::new(&build.software.scan);
     let length = order.pattern_bits();
-    let stream = build.software.program.expand(&build.data.words, length, build.patterns.len());
+    let stream = build.software.program.routine().expand(&build.data.words, length, build.patterns.len());
     for (number, pattern) in build.patterns.iter_mut().enumerate() {
         let loaded_cell = |column: usize| {
             let zero = order.place(Care::new(column, false));

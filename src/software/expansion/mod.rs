@@ -6,34 +6,136 @@
 
 pub mod options;
 
+use askama::Template;
 use serde::{Deserialize, Serialize};
 
 use self::options::Options;
-use super::bits::{Xorshift, row_of};
-use super::{Data, Stream};
+use super::bits::{Pick, WORD_BITS, WORD_BYTES, Xorshift, row_of};
+use super::{Data, Problem, Routine, Stream};
+use crate::block::decompressor::Candidate;
 use crate::gf2::{Echelon, Row};
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::progress;
 use crate::support::random::Random;
+use crate::support::verilog::render;
 
-const MAX_TEST_WORDS: usize = u16::MAX as usize;
+const DEFAULT_XORS: usize = 6;
+const DEFAULT_MEMORY: usize = 512;
+/// Each of a partition's two counts has half of its first word.
+const COUNT_BITS: u32 = 16;
+const MAX_COUNT: usize = (1 << COUNT_BITS) - 1;
+/// A partition gets a spare bit for this many care bits, and a spare word: a square system often has no solution.
+const CARE_BITS_PER_SPARE: usize = 64;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Expansion {
-    pub xors: usize,
+    xors: usize,
     /// The bytes that a partition must fit.
-    pub memory: usize,
+    memory: usize,
+}
+
+#[derive(Template)]
+#[template(path = "software/expansion.c", escape = "none")]
+struct Source<'a> {
+    name: &'a str,
+    upper: String,
+    expansion: &'a Expansion,
+}
+
+/// A word of the test: the bits that it cares about, and their values.
+#[derive(Clone, Copy, Default)]
+struct TestWord {
+    cares: u32,
+    values: u32,
+}
+
+struct Partition {
+    data: Vec<u32>,
+    /// The words of the test that the data gives.
+    test_words: usize,
+}
+
+fn test_words(stream: &Stream) -> Vec<TestWord> {
+    let mut test = vec![TestWord::default(); (stream.length * stream.patterns.len()).div_ceil(WORD_BITS)];
+    for (pattern, cube) in stream.patterns.iter().enumerate() {
+        for care in cube.iter() {
+            let at = pattern * stream.length + care.column();
+            let word = &mut test[at / WORD_BITS];
+            word.cares |= 1 << (at % WORD_BITS);
+            word.values |= u32::from(care.value()) << (at % WORD_BITS);
+        }
+    }
+    test
 }
 
 impl Expansion {
-    pub fn size(options: &Options) -> Result<Self> {
-        let expansion = Self { xors: options.xors.unwrap_or(6), memory: options.memory.unwrap_or(512) };
-        expansion.check().and(Ok(expansion))
+    /// The memory, less the word of the counts.
+    fn max_data_words(&self) -> usize {
+        self.memory / WORD_BYTES - 1
     }
 
-    pub fn check(&self) -> Result<()> {
+    /// The partition with this number, for as much of the start of `test` as it can give.
+    fn partition(&self, test: &[TestWord], number: usize) -> Partition {
+        let test = &test[..test.len().min(MAX_COUNT)];
+        let care_bits: usize = test.iter().map(|word| word.cares.count_ones() as usize).sum();
+        let enough = (care_bits + care_bits / CARE_BITS_PER_SPARE).div_ceil(WORD_BITS) + 1;
+        let wanted = enough.min(self.max_data_words());
+        // Two words of the data may cancel in the very first word of the test. With another size they will not.
+        let sizes = (wanted..=self.max_data_words()).chain((1..wanted).rev());
+        sizes
+            .map(|size| self.solve(size, test, number))
+            .find(|partition| partition.test_words > 0)
+            .expect("`check` found a size that gives any first word")
+    }
+
+    /// A partition with `size` words of data.
+    fn solve(&self, size: usize, test: &[TestWord], number: usize) -> Partition {
+        let mut system = Echelon::new(WORD_BITS * size);
+        let mut generator = Xorshift::default();
+        let mut test_words = 0;
+        for &word in test {
+            let picks: Vec<Pick> = (0..self.xors).map(|_| generator.pick(size)).collect();
+            if !require_word(&mut system, size, &picks, word) {
+                break;
+            }
+            test_words += 1;
+        }
+        let mut random = Random::new("fill", number);
+        let solution = system.solve(|_| random.bit());
+        let data = (0..size).map(|word| solution.field(WORD_BITS * word, WORD_BITS) as u32).collect();
+        Partition { data, test_words }
+    }
+
+    /// Whether this many words of data can give any first word of a test.
+    fn gives_any_word(&self, size: usize) -> bool {
+        let gives = |bit: usize| self.solve(size, &[TestWord { cares: u32::MAX, values: 1 << bit }], 0).test_words == 1;
+        (0..WORD_BITS).all(gives)
+    }
+}
+
+/// Adds an equation for each care bit of the word, up to the first that has no solution.
+fn require_word(system: &mut Echelon, size: usize, picks: &[Pick], word: TestWord) -> bool {
+    for bit in (0..WORD_BITS).filter(|bit| word.cares >> bit & 1 == 1) {
+        let terms = picks.iter().map(|pick| WORD_BITS * pick.word + (bit + pick.rotation as usize) % WORD_BITS);
+        if !system.require(Row::with_ones(WORD_BITS * size, terms), word.values >> bit & 1 == 1) {
+            return false;
+        }
+    }
+    true
+}
+
+impl Routine for Expansion {
+    fn size(problem: &Problem) -> Result<Candidate<Self>> {
+        let options: Options = problem.keys.options()?;
+        let design =
+            Self { xors: options.xors.unwrap_or(DEFAULT_XORS), memory: options.memory.unwrap_or(DEFAULT_MEMORY) };
+        design.check()?;
+        Ok(Candidate { design, choices: Vec::new() })
+    }
+
+    fn check(&self) -> Result<()> {
         require!(
             (2..=16).contains(&self.xors),
             "decompressor.xors",
@@ -46,9 +148,8 @@ impl Expansion {
             "a partition cannot have that many bytes",
             "use 64 to 8,192"
         );
-        let gives_any = |size: usize| (0..32).all(|bit| self.solve(size, &[(u32::MAX, 1 << bit)], 0).1 == 1);
         require!(
-            (1..self.memory / 4).rev().any(gives_any),
+            (1..=self.max_data_words()).rev().any(|size| self.gives_any_word(size)),
             "decompressor.xors",
             "the words that are XORed cancel in so small a memory",
             "change `xors` or `memory`"
@@ -56,69 +157,49 @@ impl Expansion {
         Ok(())
     }
 
-    pub fn encode(&self, stream: &Stream) -> Data {
-        // For each word of the test, the bits that it cares about and their values.
-        let mut test = vec![(0u32, 0u32); (stream.length * stream.patterns.len()).div_ceil(32)];
-        for (cube, start) in stream.patterns.iter().zip((0..).step_by(stream.length)) {
-            for (at, value) in cube.iter().map(|care| (start + care.column(), care.value())) {
-                test[at / 32] = (test[at / 32].0 | 1 << (at % 32), test[at / 32].1 | u32::from(value) << (at % 32));
-            }
-        }
-        let (bar, most) = (progress::bar("solving", test.len()), self.memory / 4 - 1);
-        let (mut words, mut rest, mut partitions) = (Vec::new(), &test[..], 0);
+    fn encode(&self, stream: &Stream) -> Data {
+        let test = test_words(stream);
+        let bar = progress::bar("solving", test.len());
+        let mut words = Vec::new();
+        let mut rest = &test[..];
+        let mut partitions = 0;
         while !rest.is_empty() {
-            let reach = &rest[..rest.len().min(MAX_TEST_WORDS)];
-            let cares = reach.iter().map(|word| word.0.count_ones() as usize).sum::<usize>();
-            let wanted = ((cares + cares / 64).div_ceil(32) + 1).min(most);
-            // Two words of the data may cancel in the very first word of the test. With another size they will not.
-            let sizes = (wanted..=most).chain((1..wanted).rev());
-            let (data, count) = sizes
-                .map(|size| self.solve(size, reach, partitions))
-                .find(|found| found.1 > 0)
-                .expect("`check` found a size that gives any first word");
-            words.push(data.len() as u32 | (count as u32) << 16);
+            let Partition { data, test_words } = self.partition(rest, partitions);
+            words.push(data.len() as u32 | (test_words as u32) << COUNT_BITS);
             words.extend(data);
-            (rest, partitions) = (&rest[count..], partitions + 1);
-            bar.inc(count as u64);
+            rest = &rest[test_words..];
+            partitions += 1;
+            bar.inc(test_words as u64);
         }
+        let why = format!("of up to {} bytes, with {} words in each XOR", self.memory, self.xors);
         Data {
-            buffer_bytes: Some(self.memory.min(4 * words.len())),
+            buffer_bytes: Some(self.memory.min(WORD_BYTES * words.len())),
             words,
             order: (0..stream.patterns.len()).map(Some).collect(),
-            choices: vec![Choice::new(
-                "partitions",
-                partitions,
-                format!("of up to {} bytes, with {} words in each XOR", self.memory, self.xors),
-            )],
+            choices: vec![Choice::new("partitions", partitions, why)],
         }
     }
 
-    /// `size` words of data, and how many words of the test they give.
-    fn solve(&self, size: usize, test: &[(u32, u32)], index: usize) -> (Vec<u32>, usize) {
-        let (mut system, mut dice) = (Echelon::new(32 * size), Xorshift::default());
-        let meets = |&&(cares, values): &&(u32, u32)| {
-            let picks: Vec<(usize, u32)> = (0..self.xors).map(|_| dice.pick(size)).collect();
-            let sum = |bit: u32| {
-                Row::with_ones(32 * size, picks.iter().map(|&(word, turn)| 32 * word + ((bit + turn) % 32) as usize))
-            };
-            (0..32).filter(|bit| cares >> bit & 1 == 1).all(|bit| system.require(sum(bit), values >> bit & 1 == 1))
-        };
-        let (count, mut random) = (test.iter().take_while(meets).count(), Random::new("fill", index));
-        let solution = system.solve(|_| random.bit());
-        ((0..size).map(|word| solution.field(32 * word, 32) as u32).collect(), count)
-    }
-
-    pub fn expand(&self, mut words: &[u32], bits: usize) -> Row {
+    fn expand(&self, mut words: &[u32], length: usize, patterns: usize) -> Row {
         let mut test = Vec::new();
-        while test.len() * 32 < bits {
-            let (data, count, mut dice) = (&words[1..=words[0] as usize % 65536], words[0] >> 16, Xorshift::default());
-            let mut term = |sum: u32, _| {
-                let (word, turn) = dice.pick(data.len());
-                sum ^ data[word].rotate_right(turn)
-            };
-            test.extend((0..count).map(|_| (0..self.xors).fold(0, &mut term)));
-            words = &words[1 + data.len()..];
+        while test.len() * WORD_BITS < length * patterns {
+            let counts = words[0];
+            let (data, rest) = words[1..].split_at(counts as usize & MAX_COUNT);
+            let mut generator = Xorshift::default();
+            for _ in 0..counts >> COUNT_BITS {
+                let mut sum = 0;
+                for _ in 0..self.xors {
+                    let pick = generator.pick(data.len());
+                    sum ^= data[pick.word].rotate_right(pick.rotation);
+                }
+                test.push(sum);
+            }
+            words = rest;
         }
         row_of(&test)
+    }
+
+    fn source(&self, name: &str) -> String {
+        render(&Source { name, upper: name.to_uppercase(), expansion: self })
     }
 }

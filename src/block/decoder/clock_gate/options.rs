@@ -22,6 +22,7 @@ pub const KIND: Kind<Capabilities> = Kind {
             cure: "give a `netlist` under [test], or use `constant`",
         }),
         limits: Some(limits),
+        shrink: None,
     },
     explore_from: &["decoder.kind = 'clock-gate'"],
     explore_turn: 8,

@@ -16,6 +16,7 @@ pub const KIND: Kind<Capabilities> = Kind {
         always_gains_from_agreement: false,
         needs_netlist: None,
         limits: None,
+        shrink: None,
     },
     explore_from: &["decoder.kind = 'mask'"],
     explore_turn: 5,

@@ -17,6 +17,7 @@ pub const KIND: Kind<Capabilities> = Kind {
         always_gains_from_agreement: false,
         needs_netlist: None,
         limits: Some(Limits::of_loads),
+        shrink: None,
     },
     explore_from: &["decoder.kind = 'recirculate'"],
     explore_turn: 7,

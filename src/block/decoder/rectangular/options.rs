@@ -16,6 +16,7 @@ pub const KIND: Kind<Capabilities> = Kind {
         always_gains_from_agreement: true,
         needs_netlist: None,
         limits: None,
+        shrink: Some(shallower_ram),
     },
     explore_from: &["decoder.kind = 'rectangular'; scan.invert = true"],
     explore_turn: 1,
@@ -56,4 +57,14 @@ pub enum RamLoad {
 pub enum RamPlace {
     Registers,
     Port,
+}
+
+/// The depth of the RAM that fits this many flip-flops.
+fn shallower_ram(flip_flops: usize, chains: usize) -> String {
+    /// What a word of the RAM holds besides the mask, about.
+    const WORD_EXTRA_BITS: usize = 5;
+    /// Outside the RAM there are about two flip-flops for each chain, and a few counters.
+    const COUNTER_BITS: usize = 32;
+    let ram_bits = flip_flops.saturating_sub(2 * chains + COUNTER_BITS);
+    format!("decoder.depth = {}", (ram_bits / (chains + WORD_EXTRA_BITS)).max(1))
 }
