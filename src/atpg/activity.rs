@@ -1,25 +1,43 @@
-//! What switches in the capture cycles, for 64 patterns at once. Values are plain bits, with unknowns as zeros.
+//! Capture power: what switches in the capture cycles, for 64 patterns at once.
+//!
+//! Values are plain bits, as they are after X-fill, with unknowns as zeros.
 
+use super::simulate::LANES;
 use super::{Circuit, Kind};
 
-/// A count for each lane, kept a binary digit to a word.
+/// A count for each lane, bit-sliced so that one addition serves all the lanes.
 #[derive(Default)]
-struct Counts([u64; 32]);
+struct Counts {
+    /// Word k has binary digit k of every count.
+    digits: [u64; 32],
+}
 
 impl Counts {
+    /// Adds `weight` to the count of each of the `lanes`, by a ripple-carry addition for each of its ones.
     fn add(&mut self, lanes: u64, mut weight: usize) {
         while weight != 0 {
-            let (mut digit, mut carry) = (weight.trailing_zeros() as usize, lanes);
+            let mut digit = weight.trailing_zeros() as usize;
+            let mut carry = lanes;
             while carry != 0 {
-                (self.0[digit], carry) = (self.0[digit] ^ carry, self.0[digit] & carry);
+                let before = self.digits[digit];
+                self.digits[digit] = before ^ carry;
+                carry &= before;
                 digit += 1;
             }
             weight &= weight - 1;
         }
     }
 
-    fn by_lane(&self) -> [usize; 64] {
-        std::array::from_fn(|lane| self.0.iter().rev().fold(0, |sum, digit| 2 * sum + (digit >> lane & 1) as usize))
+    fn by_lane(&self) -> [usize; LANES] {
+        std::array::from_fn(|lane| self.count(lane))
+    }
+
+    fn count(&self, lane: usize) -> usize {
+        let mut count = 0;
+        for digit in self.digits.iter().rev() {
+            count = 2 * count + (digit >> lane & 1) as usize;
+        }
+        count
     }
 }
 
@@ -27,7 +45,7 @@ impl Counts {
 pub enum Measure {
     /// The flip-flops that change.
     Transitions,
-    /// Weighted switching activity: the fan-out of each cell and gate that changes.
+    /// Weighted switching activity (WSA): the fan-out of each cell and gate that changes.
     Switching,
 }
 
@@ -67,35 +85,43 @@ impl<'a> Runner<'a> {
     }
 
     /// The figure of each lane, in each of the next cycles.
-    pub fn measure(&mut self, measure: Measure, cycles: usize, clocked: impl Fn(usize) -> u64) -> Vec<[usize; 64]> {
-        let circuit = self.circuit;
-        let cycle = |cycle: usize| {
+    pub fn measure(&mut self, measure: Measure, cycles: usize, clocked: impl Fn(usize) -> u64) -> Vec<[usize; LANES]> {
+        let network = &self.circuit.network;
+        let mut figures = Vec::with_capacity(cycles);
+        for cycle in 0..cycles {
             let mut counts = Counts::default();
-            if measure == Measure::Switching {
-                self.step(&clocked, |node, lanes| counts.add(lanes, circuit.network.fanout(node).len()));
-                return counts.by_lane();
+            match measure {
+                Measure::Switching => self.step(&clocked, |node, lanes| counts.add(lanes, network.fanout(node).len())),
+                Measure::Transitions => {
+                    // These are known before the clock edge, so the last cycle need not be simulated.
+                    if cycle > 0 {
+                        self.step(&clocked, |_, _| {});
+                    }
+                    for (column, next) in (self.circuit.primary_inputs..).zip(self.next_state()) {
+                        counts.add((self.values[column] ^ next) & clocked(column), 1);
+                    }
+                }
             }
-            if cycle > 0 {
-                self.step(&clocked, |_, _| {});
-            }
-            let pairs = (circuit.primary_inputs..).zip(self.next_state());
-            pairs.for_each(|(column, next)| counts.add((self.values[column] ^ next) & clocked(column), 1));
-            counts.by_lane()
-        };
-        (0..cycles).map(cycle).collect()
+            figures.push(counts.by_lane());
+        }
+        figures
     }
 
+    /// Evaluates every gate. `changed` is shown the lanes in which each changes.
     fn settle(&mut self, mut changed: impl FnMut(u32, u64)) {
-        let (network, values) = (&self.circuit.network, &mut self.values);
-        for node in network.columns as u32..network.len() as u32 {
-            let (kind, inputs) = (network.kind(node), network.inputs(node).iter().map(|&input| values[input as usize]));
+        let network = &self.circuit.network;
+        let values = &mut self.values;
+        for node in network.gates() {
+            let kind = network.kind(node);
+            let inputs = network.inputs(node).iter().map(|&input| values[input as usize]);
             let plain = match kind {
                 Kind::One | Kind::And | Kind::Nand => inputs.fold(u64::MAX, |a, b| a & b),
                 Kind::Xor | Kind::Xnor => inputs.fold(0, |a, b| a ^ b),
                 _ => inputs.fold(0, |a, b| a | b),
             };
             let value = if kind.inverts() { !plain } else { plain };
-            changed(node, std::mem::replace(&mut values[node as usize], value) ^ value);
+            let before = std::mem::replace(&mut values[node as usize], value);
+            changed(node, before ^ value);
         }
     }
 }
@@ -107,7 +133,9 @@ mod tests {
     #[test]
     fn counts_add_their_weights_lane_by_lane() {
         let mut counts = Counts::default();
-        [(0b011, 5), (0b110, 3), (0b010, 1)].into_iter().for_each(|(lanes, weight)| counts.add(lanes, weight));
+        counts.add(0b011, 5);
+        counts.add(0b110, 3);
+        counts.add(0b010, 1);
         assert_eq!(counts.by_lane()[..4], [5, 9, 3, 0]);
     }
 }

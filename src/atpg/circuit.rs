@@ -1,11 +1,15 @@
 //! A design with every flip-flop cut open for scan.
+//!
+//! A [`Network`] is the bare gates, laid out for the simulators. A [`Circuit`] ties one to the design's names and pins.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Kind, Site};
+use super::{Kind, Logic, Site};
 use crate::netlist::PinId;
 use crate::netlist::insert::ScanDesign;
+use crate::netlist::logic::Word;
 
 /// Gates in an order in which each comes after its inputs. The first `columns` are the cells.
 #[derive(Debug, Clone, Default)]
@@ -15,26 +19,28 @@ pub struct Network {
     /// Buffers that drive nothing: one for each flip-flop's input, and then one for each output.
     pub observed: Vec<u32>,
     inputs: Lists,
-    outputs: Lists,
+    fanouts: Lists,
     /// Each node's place in `observed`, if it has one.
     points: Vec<Option<u32>>,
 }
 
+/// A list of nodes for each node, end to end in one array.
 #[derive(Debug, Clone, Default)]
 struct Lists {
     ends: Vec<u32>,
-    items: Vec<u32>,
+    nodes: Vec<u32>,
 }
 
 impl Lists {
     fn push(&mut self, list: impl IntoIterator<Item = u32>) {
-        self.items.extend(list);
-        self.ends.push(self.items.len() as u32);
+        self.nodes.extend(list);
+        self.ends.push(self.nodes.len() as u32);
     }
 
     #[inline]
     fn get(&self, index: usize) -> &[u32] {
-        &self.items[index.checked_sub(1).map_or(0, |before| self.ends[before] as usize)..self.ends[index] as usize]
+        let start = if index == 0 { 0 } else { self.ends[index - 1] };
+        &self.nodes[start as usize..self.ends[index] as usize]
     }
 }
 
@@ -43,6 +49,16 @@ impl Network {
         self.kinds.len()
     }
 
+    pub fn nodes(&self) -> Range<u32> {
+        0..self.len() as u32
+    }
+
+    /// The nodes after the cells.
+    pub fn gates(&self) -> Range<u32> {
+        self.columns as u32..self.len() as u32
+    }
+
+    /// Adds a node, and returns its number.
     pub fn push(&mut self, kind: Kind, inputs: impl IntoIterator<Item = u32>) -> u32 {
         self.kinds.push(kind);
         self.inputs.push(inputs);
@@ -53,22 +69,28 @@ impl Network {
     /// The observed points that an unknown has a path to.
     pub fn unknown_points(&self) -> impl Iterator<Item = usize> {
         let mut reached = Vec::with_capacity(self.len());
-        for node in 0..self.len() as u32 {
-            reached.push(
-                self.kind(node) == Kind::Unknown || self.inputs(node).iter().any(|&input| reached[input as usize]),
-            );
+        for node in self.nodes() {
+            let reads_unknown = self.inputs(node).iter().any(|&input| reached[input as usize]);
+            reached.push(reads_unknown || self.kind(node) == Kind::Unknown);
         }
         (0..self.observed.len()).filter(move |&point| reached[self.observed[point] as usize])
     }
 
     /// Once every gate is in: names the observed ones, and works out what each gate drives.
     pub fn finish(mut self, observed: Vec<u32>) -> Self {
-        let mut driven = vec![Vec::new(); self.len()];
-        (0..self.len() as u32)
-            .for_each(|gate| self.inputs(gate).iter().for_each(|&input| driven[input as usize].push(gate)));
-        driven.into_iter().for_each(|gates| self.outputs.push(gates));
+        let mut fanouts = vec![Vec::new(); self.len()];
+        for gate in self.nodes() {
+            for &input in self.inputs(gate) {
+                fanouts[input as usize].push(gate);
+            }
+        }
+        for fanout in fanouts {
+            self.fanouts.push(fanout);
+        }
         self.points = vec![None; self.len()];
-        observed.iter().zip(0..).for_each(|(&node, point)| self.points[node as usize] = Some(point));
+        for (&node, point) in observed.iter().zip(0..) {
+            self.points[node as usize] = Some(point);
+        }
         Self { observed, ..self }
     }
 
@@ -85,9 +107,16 @@ impl Network {
     /// The gates that a node drives, once for each pin.
     #[inline]
     pub fn fanout(&self, node: u32) -> &[u32] {
-        self.outputs.get(node as usize)
+        self.fanouts.get(node as usize)
     }
 
+    /// A gate's output, from the `values` of the nodes before it.
+    #[inline]
+    pub fn evaluate<W: Word>(&self, gate: u32, values: &[Logic<W>]) -> Logic<W> {
+        Logic::gate(self.kind(gate), self.inputs(gate).iter().map(|&input| values[input as usize]))
+    }
+
+    /// The node's place in `observed`, if it has one.
     #[inline]
     pub fn point(&self, node: u32) -> Option<u32> {
         self.points[node as usize]

@@ -1,8 +1,12 @@
-//! The gates that wait to be evaluated, lowest first and each once.
+//! The event queue of event-driven simulation: the gates that wait to be evaluated, lowest first and each once.
+//!
+//! Gates are numbered after their inputs, so none is evaluated before all that drives it has settled.
 
-/// A bit for each gate, and above them a bit for each word that has any set.
+/// A bitmap of two levels, so that a long run of idle gates is skipped at once.
 pub struct EventQueue {
+    /// A bit for each gate.
     gates: Vec<u64>,
+    /// A bit for each word of `gates` that has any set.
     words: Vec<u64>,
     /// No word of `words` before this one has a bit set.
     first: usize,
@@ -10,7 +14,15 @@ pub struct EventQueue {
 
 impl EventQueue {
     pub fn new(gates: usize) -> Self {
-        Self { gates: vec![0; gates.div_ceil(64)], words: vec![0; gates.div_ceil(4096)], first: 0 }
+        let words = gates.div_ceil(64);
+        Self { gates: vec![0; words], words: vec![0; words.div_ceil(64)], first: 0 }
+    }
+
+    #[inline]
+    pub fn push_all(&mut self, gates: &[u32]) {
+        for &gate in gates {
+            self.push(gate);
+        }
     }
 
     #[inline]
@@ -28,6 +40,7 @@ impl EventQueue {
         }
         let word = 64 * self.first + self.words[self.first].trailing_zeros() as usize;
         let bits = self.gates[word];
+        // Clears the lowest bit, and without a branch the bit above it if that was the last.
         self.gates[word] = bits & (bits - 1);
         self.words[self.first] ^= u64::from(self.gates[word] == 0) << (word % 64);
         Some(64 * word as u32 + bits.trailing_zeros())

@@ -1,11 +1,15 @@
 //! The faults of a circuit, and the network in which they are tested.
+//!
+//! Faults are listed and collapsed as [`StuckLine`]s of the circuit. The [`FaultModel`] then places each, as a
+//! [`Fault`], in the last cycle of the unrolled network.
 
 use super::unroll::Unrolled;
 use super::{Circuit, Kind, Logic, Network};
 use crate::patterns::{Care, Cube};
 use crate::spec::FaultKind;
 
-/// A line stuck at a value. For a transition fault that is in the second cycle, and only if the line had that value in the first.
+/// A line stuck at a value. For a transition fault that is in the second cycle, and only if the line had that
+/// value in the first.
 #[derive(Debug, Clone, Copy)]
 pub struct Fault {
     pub gate: u32,
@@ -69,7 +73,7 @@ fn is_same_at_output(gate: Kind, stuck: bool, kind: FaultKind) -> bool {
 fn line_faults(network: &Network) -> Vec<StuckLine> {
     let can_change = |node: u32| !matches!(network.kind(node), Kind::Zero | Kind::One | Kind::Unknown);
     let mut faults = Vec::new();
-    for gate in 0..network.len() as u32 {
+    for gate in network.nodes() {
         for stuck in [false, true] {
             for (&input, pin) in network.inputs(gate).iter().zip(0..) {
                 if network.fanout(input).len() > 1 && can_change(input) {
@@ -91,6 +95,7 @@ fn collapsed_faults(circuit: &Circuit, kind: FaultKind) -> (Vec<StuckLine>, usiz
     let network = &circuit.network;
     if circuit.design.library.is_generic() {
         let mut faults = line_faults(network);
+        // The buffer that marks an observed point is no line of the design.
         let is_real = |fault: &&StuckLine| fault.site.pin.is_some() || network.point(fault.site.gate).is_none();
         let uncollapsed = faults.iter().filter(is_real).count();
         faults.retain(|fault| fault.representative(network, kind) == *fault);
@@ -126,22 +131,27 @@ impl<'a> FaultModel<'a> {
     }
 
     pub fn gated(circuit: &'a Circuit, kind: FaultKind, gating: Option<Vec<usize>>) -> Self {
-        let (single, launches) = (&circuit.network, kind == FaultKind::Transition);
+        let launches = kind == FaultKind::Transition;
         let Unrolled { network, first, last } = Unrolled::new(circuit, launches, gating.as_deref());
         let mut origins = vec![0; network.len()];
-        [&first, &last]
-            .iter()
-            .flat_map(|places| places.iter().zip(0..))
-            .for_each(|(&place, node)| origins[place as usize] = node);
+        for node in circuit.network.nodes() {
+            origins[first[node as usize] as usize] = node;
+            origins[last[node as usize] as usize] = node;
+        }
         let (lines, uncollapsed) = collapsed_faults(circuit, kind);
-        let unrolled = |fault: StuckLine| Fault {
+        let in_last_cycle = |fault: StuckLine| Fault {
             gate: last[fault.site.gate as usize],
             pin: fault.site.pin,
             stuck: fault.stuck,
-            earlier: launches.then_some(first[fault.line(single) as usize]),
+            earlier: if launches { Some(first[fault.line(&circuit.network) as usize]) } else { None },
         };
-        let faults = lines.into_iter().map(unrolled).collect();
+        let faults = lines.into_iter().map(in_last_cycle).collect();
         Self { circuit, kind, network, gating, origins, faults, uncollapsed }
+    }
+
+    /// The number of every fault.
+    pub fn all_faults(&self) -> Vec<usize> {
+        (0..self.faults.len()).collect()
     }
 
     /// The capture cycles of a pattern.
@@ -151,8 +161,9 @@ impl<'a> FaultModel<'a> {
 
     /// A cube of the network, from care bits of the cells and of the chains' clocks.
     pub fn joined(&self, cells: &[Care], clocks: impl Iterator<Item = Care>) -> Cube {
-        let (width, count) = (self.circuit.width(), self.network.columns - self.circuit.width());
-        let clocks = clocks.take(count).map(|clock| Care::new(width + clock.column(), clock.value()));
+        let width = self.circuit.width();
+        let gated_chains = self.network.columns - width;
+        let clocks = clocks.take(gated_chains).map(|clock| Care::new(width + clock.column(), clock.value()));
         cells.iter().copied().take_while(|care| care.column() < width).chain(clocks).collect()
     }
 
@@ -163,10 +174,9 @@ impl<'a> FaultModel<'a> {
 
     /// What each cell holds after the capture. The inputs' wrapper cells keep their values.
     pub fn captured(&self, good: &[Logic<u64>]) -> impl Iterator<Item = Logic<u64>> {
-        good[..self.circuit.primary_inputs]
-            .iter()
-            .copied()
-            .chain(self.network.observed.iter().map(|&node| good[node as usize]))
+        let held = good[..self.circuit.primary_inputs].iter().copied();
+        let captured = self.network.observed.iter().map(|&node| good[node as usize]);
+        held.chain(captured)
     }
 
     /// The node that the faulty line carries.
@@ -183,10 +193,12 @@ impl<'a> FaultModel<'a> {
     /// `net/0` for a net, or `net->gate/0` for one branch of it.
     pub fn name(&self, fault: &Fault) -> String {
         let name = |node: u32| &self.circuit.names[self.origins[node as usize] as usize];
-        let ending = match self.kind {
-            FaultKind::StuckAt => ["0", "1"],
-            FaultKind::Transition => ["rise", "fall"],
-        }[usize::from(fault.stuck)];
+        let ending = match (self.kind, fault.stuck) {
+            (FaultKind::StuckAt, false) => "0",
+            (FaultKind::StuckAt, true) => "1",
+            (FaultKind::Transition, false) => "rise",
+            (FaultKind::Transition, true) => "fall",
+        };
         match fault.pin {
             None => format!("{}/{ending}", name(fault.gate)),
             Some(_) => format!("{}->{}/{ending}", name(self.line(fault)), name(fault.gate)),

@@ -1,10 +1,19 @@
-//! Netlists, and what needs one: simulation, faults, test generation and relaxation.
+//! Faults, fault simulation and test generation.
+//!
+//! `view` turns a design with scan cells into a [`Circuit`] of simple gates. A [`FaultModel`] holds its collapsed
+//! faults, and the network of one or two cycles in which they are tested (`unroll`). The rest works on that model:
+//!
+//! - `simulate` runs the good circuit, and `ppsfp` the faults, if need be through a compactor (`observer`).
+//! - [`search`] generates cubes, and [`relax()`] strips the needless care bits from given ones.
+//! - `activity` counts what switches during capture.
 
 mod activity;
 mod circuit;
 mod columns;
 mod event_queue;
 mod faults;
+mod observer;
+mod ppsfp;
 mod relax;
 pub mod search;
 mod simulate;
@@ -19,11 +28,10 @@ pub use activity::{Measure, Runner};
 pub use circuit::{Circuit, Network};
 pub use columns::conform;
 pub use faults::{Fault, FaultModel, Site, StuckLine};
+pub use observer::{CompactorView, Observer};
+pub use ppsfp::{Propagator, detection_counts, drop_detected, first_detections};
 pub use relax::{relax, relax_for};
-pub use simulate::{
-    CompactorView, Observer, Propagator, detection_counts, drop_detected, first_detections, lanes, random_lanes,
-    simulate,
-};
+pub use simulate::{lanes, random_lanes, simulate};
 
 use crate::netlist::insert;
 use crate::netlist::library::Library;

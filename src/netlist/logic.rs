@@ -1,4 +1,6 @@
 //! Three-valued logic, on as many lanes at once as a word has bits.
+//!
+//! A [`Kind`] is one of the simple gates that every cell is made of, and [`Logic`] evaluates it on 0, 1 and X.
 
 use std::ops::{BitAnd, BitOr, Not};
 
@@ -34,12 +36,13 @@ impl Kind {
     }
 }
 
+/// A bit for each lane.
 pub trait Word: Copy + Default + PartialEq + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self> {}
 impl Word for u8 {}
 impl Word for u64 {}
 impl Word for u128 {}
 
-/// The lanes known to be 0, and those known to be 1.
+/// The lanes known to be 0, and those known to be 1. A lane in neither is X.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Logic<W> {
     pub zero: W,
@@ -47,6 +50,7 @@ pub struct Logic<W> {
 }
 
 impl<W: Word> Logic<W> {
+    /// The same value in every lane.
     pub fn all(value: bool) -> Self {
         Self { zero: !W::default(), one: W::default() }.flipped_if(value)
     }
@@ -80,16 +84,25 @@ impl<W: Word> Logic<W> {
         let plain = match kind {
             Kind::Cell | Kind::Unknown => Self::default(),
             Kind::Zero | Kind::One => Self::all(kind == Kind::One),
-            Kind::Buf | Kind::Not | Kind::And | Kind::Nand => {
-                inputs.fold(Self::all(true), |a, b| Self { zero: a.zero | b.zero, one: a.one & b.one })
-            }
-            Kind::Or | Kind::Nor => {
-                inputs.fold(Self::all(false), |a, b| Self { zero: a.zero & b.zero, one: a.one | b.one })
-            }
-            Kind::Xor | Kind::Xnor => {
-                inputs.fold(Self::all(false), |a, b| Self { zero: a.zero & b.zero | a.one & b.one, one: a.differs(b) })
-            }
+            Kind::Buf | Kind::Not | Kind::And | Kind::Nand => inputs.fold(Self::all(true), Self::and),
+            Kind::Or | Kind::Nor => inputs.fold(Self::all(false), Self::or),
+            Kind::Xor | Kind::Xnor => inputs.fold(Self::all(false), Self::xor),
         };
         plain.flipped_if(kind.inverts())
+    }
+
+    #[inline]
+    fn and(self, other: Self) -> Self {
+        Self { zero: self.zero | other.zero, one: self.one & other.one }
+    }
+
+    #[inline]
+    fn or(self, other: Self) -> Self {
+        Self { zero: self.zero & other.zero, one: self.one | other.one }
+    }
+
+    #[inline]
+    fn xor(self, other: Self) -> Self {
+        Self { zero: self.zero & other.zero | self.one & other.one, one: self.differs(other) }
     }
 }

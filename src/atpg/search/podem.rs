@@ -1,70 +1,39 @@
-//! The structural search: Goel's PODEM, which decides only cells and simulates what follows.
+//! The structural search: Goel's PODEM, which decides only cells and finds the rest by implication.
+//!
+//! Each round picks an objective: to excite the fault, or else to take its error through a gate of the D-frontier.
+//! Backtrace turns the objective into a value for one cell. Where no objective is left, the search backtracks.
+//! Given a decompressor's [`Equations`], it makes only the decisions that the decompressor can load.
 
-use super::state::{GOOD, State, is_error, is_open};
-use crate::atpg::{Fault, Kind, Network};
+use super::implication::{GOOD, Implication, is_error, is_open};
+use super::scoap::Scoap;
+use crate::atpg::{Fault, Kind};
 use crate::gf2::{Echelon, Row};
 use crate::patterns::{Care, Cube};
 
-const HOPELESS: u32 = 1 << 28;
-
-/// Estimates of the cells that it takes to set each node to 0 and to 1, and to observe it.
-pub struct Scoap {
-    control: Vec<[u32; 2]>,
-    observe: Vec<u32>,
-}
-
-impl Scoap {
-    pub fn new(network: &Network) -> Self {
-        let sum = |a: u32, b: u32| (a + b).min(HOPELESS);
-        let mut control: Vec<[u32; 2]> = Vec::new();
-        for node in 0..network.len() as u32 {
-            let (kind, inputs) =
-                (network.kind(node), network.inputs(node).iter().map(|&input| control[input as usize]));
-            let [zero, one] = match kind {
-                Kind::Cell => [1, 1],
-                Kind::Zero => [0, HOPELESS],
-                Kind::One => [HOPELESS, 0],
-                Kind::Unknown => [HOPELESS; 2],
-                Kind::Or | Kind::Nor => inputs.fold([0, HOPELESS], |a, b| [sum(a[0], b[0]), a[1].min(b[1])]),
-                Kind::Xor | Kind::Xnor => inputs.fold([0, HOPELESS], |a, b| {
-                    [sum(a[0], b[0]).min(sum(a[1], b[1])), sum(a[0], b[1]).min(sum(a[1], b[0]))]
-                }),
-                _ => inputs.fold([HOPELESS, 0], |a, b| [a[0].min(b[0]), sum(a[1], b[1])]),
-            };
-            control.push(if kind.inverts() { [one, zero] } else { [zero, one] });
-        }
-        let mut observe = vec![HOPELESS; network.len()];
-        network.observed.iter().for_each(|&node| observe[node as usize] = 0);
-        for gate in (0..network.len() as u32).rev() {
-            let opening = |&input: &u32| {
-                let [zero, one] = control[input as usize];
-                u64::from(
-                    network.kind(gate).controlling().map_or(zero.min(one), |value| if value { zero } else { one }),
-                )
-            };
-            let all = network.inputs(gate).iter().map(opening).sum::<u64>() + u64::from(observe[gate as usize]);
-            network.inputs(gate).iter().for_each(|input| {
-                observe[*input as usize] = u64::from(observe[*input as usize]).min(all - opening(input)) as u32
-            });
-        }
-        Self { control, observe }
-    }
-}
-
-/// Each column as a sum of tester bits, and whether its cell is inverted.
+/// What a linear decompressor can load.
 pub struct Equations {
+    /// Each column as a sum of tester bits, and whether its cell is inverted.
     pub columns: Vec<(Row, bool)>,
+    /// What the care bits so far require of the tester bits.
     pub system: Echelon,
 }
 
-pub struct Search<'a> {
+pub struct Podem<'a> {
     scoap: &'a Scoap,
     equations: Option<Equations>,
-    /// The visit in which each node was last reached.
-    seen: Vec<u32>,
-    visit: u32,
+    /// The walk in which each node was last reached, so that a new walk has nothing to clear.
+    last_reached: Vec<u32>,
+    walk: u32,
     stack: Vec<u32>,
-    frontier: Vec<u32>,
+    /// The open gates at which the error waits. Until the fault is excited, that is its own gate.
+    d_frontier: Vec<u32>,
+}
+
+/// A value that a node should take in the good circuit.
+#[derive(Clone, Copy)]
+struct Objective {
+    node: u32,
+    value: bool,
 }
 
 enum Next {
@@ -75,14 +44,28 @@ enum Next {
 
 struct Decision {
     care: Care,
+    /// Where the implication stood before it.
     mark: usize,
+    /// The rank of the equations before it.
     rank: usize,
-    is_second_try: bool,
+    /// Whether the opposite value is still to be tried.
+    has_alternative: bool,
 }
 
-impl<'a> Search<'a> {
+/// Takes decisions off the stack, down to the latest that can be reversed.
+fn pop_reversible(decisions: &mut Vec<Decision>) -> Option<Decision> {
+    loop {
+        let decision = decisions.pop()?;
+        if decision.has_alternative {
+            return Some(decision);
+        }
+    }
+}
+
+impl<'a> Podem<'a> {
     pub fn new(scoap: &'a Scoap, equations: Option<Equations>) -> Self {
-        Self { scoap, equations, seen: vec![0; scoap.observe.len()], visit: 0, stack: Vec::new(), frontier: Vec::new() }
+        let last_reached = vec![0; scoap.nodes()];
+        Self { scoap, equations, last_reached, walk: 0, stack: Vec::new(), d_frontier: Vec::new() }
     }
 
     /// Holds the search to these care bits alone.
@@ -91,12 +74,17 @@ impl<'a> Search<'a> {
         self.admit(cube);
     }
 
-    /// Adds care bits to the equations, and says whether the decompressor can still give them all.
+    /// Adds care bits to the equations, up to the first that the decompressor cannot give. Says whether it can
+    /// give them all.
     pub fn admit(&mut self, cares: &[Care]) -> bool {
-        let Some(Equations { columns, system }) = &mut self.equations else { return true };
-        cares
-            .iter()
-            .all(|care| system.require(columns[care.column()].0.clone(), care.value() ^ columns[care.column()].1))
+        let Some(equations) = &mut self.equations else { return true };
+        for care in cares {
+            let (sum, is_inverted) = &equations.columns[care.column()];
+            if !equations.system.require(sum.clone(), care.value() ^ is_inverted) {
+                return false;
+            }
+        }
+        true
     }
 
     fn rank(&self) -> usize {
@@ -104,116 +92,146 @@ impl<'a> Search<'a> {
     }
 
     fn undo_equations(&mut self, rank: usize) {
-        self.equations.iter_mut().for_each(|equations| equations.system.undo_to(rank));
+        if let Some(equations) = &mut self.equations {
+            equations.system.undo_to(rank);
+        }
     }
 
-    /// Sets cells until the state's fault, whose line carries `line`, is detected. Leaves them set.
-    pub fn run(&mut self, state: &mut State, fault: &Fault, line: u32, mut backtracks: usize) -> bool {
-        let (mut decisions, rank) = (Vec::<Decision>::new(), self.rank());
-        let found = loop {
-            let (care, is_second_try) = match self.next(state, fault, line) {
+    /// Sets cells until the injected `fault`, whose line carries the node `line`, is detected. Leaves them set in
+    /// `state`, but not in the equations.
+    pub fn run(&mut self, state: &mut Implication, fault: &Fault, line: u32, mut backtracks: usize) -> bool {
+        let rank = self.rank();
+        let mut decisions = Vec::new();
+        let is_detected = loop {
+            match self.next(state, fault, line) {
                 Next::Detected => break true,
-                Next::Decide(care) => (care, false),
+                Next::Decide(care) => decisions.push(self.decide(state, care, true)),
+                Next::Backtrack if backtracks == 0 => break false,
                 Next::Backtrack => {
-                    let Some(last) = std::iter::from_fn(|| decisions.pop())
-                        .find(|decision| !decision.is_second_try)
-                        .filter(|_| backtracks > 0)
-                    else {
-                        break false;
-                    };
+                    let Some(last) = pop_reversible(&mut decisions) else { break false };
                     backtracks -= 1;
                     state.undo_to(last.mark);
                     self.undo_equations(last.rank);
-                    (last.care.opposite(), true)
+                    decisions.push(self.decide(state, last.care.opposite(), false));
                 }
-            };
-            // A value that the equations refuse leaves only its opposite, which they then imply.
-            let (mark, rank) = (state.mark(), self.rank());
-            let (care, is_second_try) = if self.admit(&[care]) {
-                (care, is_second_try || self.equations.is_some() && self.rank() == rank)
-            } else {
-                (care.opposite(), true)
-            };
-            state.assign(&[care]);
-            decisions.push(Decision { care, mark, rank, is_second_try });
+            }
         };
         self.undo_equations(rank);
-        found
+        is_detected
     }
 
-    fn next(&mut self, state: &State, fault: &Fault, line: u32) -> Next {
-        let needs = [Some((line, !fault.stuck)), fault.earlier.map(|node| (node, fault.stuck))].into_iter().flatten();
-        if needs.clone().any(|(node, value)| state.value(node).is(!value) & GOOD != 0) {
-            return Next::Backtrack;
+    /// Sets a cell as wanted. A value that the equations refuse leaves only its opposite, which they then imply.
+    fn decide(&mut self, state: &mut Implication, wanted: Care, is_first_try: bool) -> Decision {
+        let mark = state.mark();
+        let rank = self.rank();
+        let is_admitted = self.admit(&[wanted]);
+        let care = if is_admitted { wanted } else { wanted.opposite() };
+        let is_implied = self.equations.is_some() && self.rank() == rank;
+        state.assign(&[care]);
+        Decision { care, mark, rank, has_alternative: is_first_try && !is_implied }
+    }
+
+    fn next(&mut self, state: &Implication, fault: &Fault, line: u32) -> Next {
+        let excitation = Objective { node: line, value: !fault.stuck };
+        let launch = fault.earlier.map(|node| Objective { node, value: fault.stuck });
+        let mut unmet = None;
+        for need in [Some(excitation), launch].into_iter().flatten() {
+            if state.is_good(need.node, !need.value) {
+                return Next::Backtrack;
+            }
+            if unmet.is_none() && !state.is_good(need.node, need.value) {
+                unmet = Some(need);
+            }
         }
-        let unmet = needs.clone().find(|&(node, value)| state.value(node).is(value) & GOOD == 0);
-        let objective = match (self.find_frontier(state, fault.gate), unmet) {
-            (true, None) => return Next::Detected,
-            (true, unmet) => unmet,
-            (false, _) => self.best_way_out(state).and_then(|gate| {
-                let value = state.network.kind(gate).controlling().is_some_and(|value| !value);
-                unmet.or_else(|| {
-                    state
-                        .inputs(gate)
-                        .filter(|input| is_open(input.1))
-                        .map(|input| (input.0, value))
-                        .max_by_key(|&objective| self.cost(objective))
-                })
-            }),
+
+        let is_observed = self.find_d_frontier(state, fault.gate);
+        let objective = if is_observed {
+            if unmet.is_none() {
+                return Next::Detected;
+            }
+            unmet
+        } else {
+            let Some(gate) = self.best_frontier_gate(state) else { return Next::Backtrack };
+            unmet.or_else(|| self.propagation_objective(state, gate))
         };
-        objective.and_then(|objective| self.backtrace(state, objective)).map_or(Next::Backtrack, Next::Decide)
+        match objective.and_then(|objective| self.backtrace(state, objective)) {
+            Some(care) => Next::Decide(care),
+            None => Next::Backtrack,
+        }
     }
 
-    fn cost(&self, (node, value): (u32, bool)) -> u32 {
-        self.scoap.control[node as usize][usize::from(value)]
+    /// A non-controlling value on the hardest of the gate's open inputs. All must have one, so a failure had better
+    /// come early.
+    fn propagation_objective(&self, state: &Implication, gate: u32) -> Option<Objective> {
+        let value = state.network.kind(gate).controlling() == Some(false);
+        let node = open_inputs(state, gate).max_by_key(|&input| self.scoap.controllability(input, value))?;
+        Some(Objective { node, value })
     }
 
-    fn begin_visit(&mut self) {
-        self.visit += 1;
+    fn begin_walk(&mut self) {
+        self.walk += 1;
         self.stack.clear();
     }
 
-    fn is_new(&mut self, node: u32) -> bool {
-        std::mem::replace(&mut self.seen[node as usize], self.visit) != self.visit
+    /// Marks a node as reached in this walk, and says whether that is the first time.
+    fn reach(&mut self, node: u32) -> bool {
+        std::mem::replace(&mut self.last_reached[node as usize], self.walk) != self.walk
     }
 
-    /// Gathers the open gates at which the error waits, and says whether it has reached an observed point.
-    fn find_frontier(&mut self, state: &State, start: u32) -> bool {
-        self.begin_visit();
-        self.frontier.clear();
+    /// Follows the error from the fault's gate to gather the D-frontier. Stops, and gives true, if the error has
+    /// reached an observed point.
+    fn find_d_frontier(&mut self, state: &Implication, start: u32) -> bool {
+        self.begin_walk();
+        self.d_frontier.clear();
         self.stack.push(start);
         while let Some(node) = self.stack.pop() {
-            match state.value(node) {
-                _ if !self.is_new(node) => {}
-                value if is_open(value) => self.frontier.push(node),
-                value if !is_error(value) => {}
-                _ if state.network.point(node).is_some() => return true,
-                _ => self.stack.extend(state.network.fanout(node)),
+            if !self.reach(node) {
+                continue;
+            }
+            let value = state.value(node);
+            if is_open(value) {
+                self.d_frontier.push(node);
+            } else if is_error(value) {
+                if state.network.point(node).is_some() {
+                    return true;
+                }
+                self.stack.extend(state.network.fanout(node));
             }
         }
         false
     }
 
-    /// The gate of the frontier that is easiest to observe, of those with an open path to an observed point.
-    fn best_way_out(&mut self, state: &State) -> Option<u32> {
-        self.frontier.sort_by_key(|&gate| self.scoap.observe[gate as usize]);
-        self.begin_visit();
-        for at in 0..self.frontier.len() {
-            self.stack.push(self.frontier[at]);
-            while let Some(node) = self.stack.pop() {
-                if is_open(state.value(node)) && self.is_new(node) {
-                    if state.network.point(node).is_some() {
-                        return Some(self.frontier[at]);
-                    }
-                    self.stack.extend(state.network.fanout(node));
-                }
+    /// The gate of the D-frontier that is easiest to observe, of those that have an X-path.
+    fn best_frontier_gate(&mut self, state: &Implication) -> Option<u32> {
+        self.d_frontier.sort_by_key(|&gate| self.scoap.observability(gate));
+        // One walk serves all the gates: a node that led nowhere from one leads nowhere from the next.
+        self.begin_walk();
+        for at in 0..self.d_frontier.len() {
+            let gate = self.d_frontier[at];
+            if self.has_x_path(state, gate) {
+                return Some(gate);
             }
         }
         None
     }
 
+    /// The X-path check: whether open gates lead from this one to an observed point.
+    fn has_x_path(&mut self, state: &Implication, gate: u32) -> bool {
+        self.stack.push(gate);
+        while let Some(node) = self.stack.pop() {
+            if is_open(state.value(node)) && self.reach(node) {
+                if state.network.point(node).is_some() {
+                    return true;
+                }
+                self.stack.extend(state.network.fanout(node));
+            }
+        }
+        false
+    }
+
     /// Walks back to a cell: by the easiest input where one will do, and by the hardest where all must be set.
-    fn backtrace(&self, state: &State, (mut node, mut value): (u32, bool)) -> Option<Care> {
+    fn backtrace(&self, state: &Implication, objective: Objective) -> Option<Care> {
+        let Objective { mut node, mut value } = objective;
         loop {
             let kind = state.network.kind(node);
             if kind == Kind::Cell {
@@ -221,14 +239,19 @@ impl<'a> Search<'a> {
             }
             value ^= kind.inverts();
             if matches!(kind, Kind::Xor | Kind::Xnor) {
-                value ^= state.inputs(node).filter(|input| input.1.one & GOOD != 0).count() % 2 == 1;
+                let ones = state.inputs(node).filter(|input| input.value.one & GOOD != 0).count();
+                value ^= ones % 2 == 1;
             }
-            let open = state.inputs(node).filter(|input| is_open(input.1)).map(|input| input.0);
+            let cost = |&input: &u32| self.scoap.controllability(input, value);
             node = if kind.controlling() == Some(value) {
-                open.min_by_key(|&input| self.cost((input, value)))?
+                open_inputs(state, node).min_by_key(cost)?
             } else {
-                open.max_by_key(|&input| self.cost((input, value)))?
+                open_inputs(state, node).max_by_key(cost)?
             };
         }
     }
+}
+
+fn open_inputs(state: &Implication, gate: u32) -> impl Iterator<Item = u32> {
+    state.inputs(gate).filter(|input| is_open(input.value)).map(|input| input.node)
 }

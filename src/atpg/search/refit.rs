@@ -1,72 +1,110 @@
-//! Spends the don't-cares of given cubes on the faults of later ones, wherever bits can be shared.
+//! Dynamic compaction of given cubes: spends their don't-cares on the faults of later ones, wherever care bits can
+//! be shared.
 
 use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::partial_cube::{Fit, PartialCube, Target};
-use super::podem::{Scoap, Search};
-use crate::atpg::{FaultModel, drop_detected, first_detections};
+use super::compaction::{Fit, SecondaryFault, add_secondary_faults};
+use super::partial_cube::PartialCube;
+use super::podem::Podem;
+use super::scoap::Scoap;
+use crate::atpg::ppsfp::last_detections;
+use crate::atpg::{FaultModel, drop_detected};
 use crate::patterns::Cube;
 use crate::support::progress;
 
-/// The other faults are ranked this many times, as a cube grows.
+/// The other faults are ranked this many times, because what they share with a cube changes as it grows.
 const ROUNDS: usize = 2;
+/// The share of a fault's care bits that a cube has is counted in this many steps. Within one, size decides.
+const SHARE_STEPS: usize = 64;
+/// Each parallel job sets up arrays as large as the network, so it takes at least this many cubes.
+const MIN_CUBES_PER_JOB: usize = 16;
 
 /// A cube for each one given, which never contradicts it and is no denser than the densest. Together
 /// they detect all that the given ones do.
 ///
 /// Each takes first the faults that no later cube detects, and then those that share most with it.
 pub fn refit(model: &FaultModel, given: &[Cube]) -> Vec<Cube> {
-    let all: Vec<usize> = (0..model.faults.len()).collect();
-    let from_end = first_detections(model, &given.iter().rev().collect::<Vec<_>>(), &all, None);
-    let mut duties = vec![Vec::new(); given.len()];
-    from_end
-        .iter()
-        .enumerate()
-        .for_each(|(fault, back)| back.iter().for_each(|back| duties[given.len() - 1 - back].push(fault)));
-
-    // What each fault needs alone, in its last cube.
-    let parts = |partial: &mut PartialCube, (cube, duties): (&Cube, &Vec<usize>)| partial.parts_of(cube, duties);
-    let parts: Vec<Vec<Option<Cube>>> =
-        given.par_iter().zip(&duties).with_min_len(16).map_init(|| PartialCube::new(model), parts).collect();
-    let mut alone = vec![Cube::default(); all.len()];
-    duties
-        .iter()
-        .flatten()
-        .zip(parts.into_iter().flatten())
-        .for_each(|(&fault, part)| alone[fault] = part.unwrap_or_default());
-
-    let (scoap, most) = (Scoap::new(&model.network), given.iter().map(|cube| cube.len()).max().unwrap_or(0));
-    let (mut partial, mut search) = (PartialCube::new(model), Search::new(&scoap, None));
-    let mut waiting: Vec<usize> = all.into_iter().filter(|&fault| from_end[fault].is_some()).collect();
-    let fit = |(cube, mut duties): (&Cube, Vec<usize>)| {
-        duties.retain(|fault| waiting.binary_search(fault).is_ok());
-        if duties.is_empty() {
-            return Cube::default();
+    // The faults that each cube is the last to detect, and all of those in rising order.
+    let mut targets = vec![Vec::new(); given.len()];
+    let mut waiting = Vec::new();
+    for (fault, last) in last_detections(model, given, &model.all_faults()).into_iter().enumerate() {
+        if let Some(last) = last {
+            targets[last].push(fault);
+            waiting.push(fault);
         }
-        partial.keep_for(&Cube::default(), cube, &duties);
-        for _ in 0..ROUNDS {
-            let mut has = vec![false; 2 * model.network.columns];
-            partial.cube().iter().for_each(|care| has[care.code()] = true);
-            let share = |fault: usize| {
-                64 * alone[fault].iter().filter(|care| has[care.code()]).count() / alone[fault].len().max(1)
-            };
-            let mut others: Vec<(usize, usize)> = waiting.iter().map(|&fault| (share(fault), fault)).collect();
-            others.sort_unstable_by_key(|&(share, fault)| (Reverse(share), Reverse(alone[fault].len()), fault));
+    }
+    let tests = single_fault_tests(model, given, &targets);
+    let max_care_bits = given.iter().map(|cube| cube.len()).max().unwrap_or(0);
+    let judge = |cube: &Cube| Fit::full_unless(cube.len() <= max_care_bits);
 
-            partial.grow(
-                &mut search,
-                others.iter().map(|&(_, fault)| Target {
-                    fault,
-                    allowance: alone[fault].len(),
-                    known: Some(&alone[fault]),
-                }),
-                |cube| Fit::full_unless(cube.len() <= most),
-            );
+    let scoap = Scoap::new(&model.network);
+    let mut podem = Podem::new(&scoap, None);
+    let mut partial = PartialCube::new(model);
+    let mut refitted = Vec::with_capacity(given.len());
+    let bar = progress::bar("refitting", given.len());
+    for (cube, mut targets) in bar.wrap_iter(given.iter().zip(targets)) {
+        targets.retain(|fault| waiting.binary_search(fault).is_ok());
+        if targets.is_empty() {
+            refitted.push(Cube::default());
+            continue;
+        }
+        partial.keep_for(&Cube::default(), cube, &targets);
+        for _ in 0..ROUNDS {
+            let candidates = most_shared_first(model, partial.cube(), &waiting, &tests);
+            add_secondary_faults(&mut partial, &mut podem, candidates, judge);
         }
         drop_detected(model, &[partial.cube()], &mut waiting, None);
-        partial.cube().clone()
-    };
-    progress::bar("refitting", given.len()).wrap_iter(given.iter().zip(duties)).map(fit).collect()
+        refitted.push(partial.cube().clone());
+    }
+    refitted
+}
+
+/// For each fault, what it alone needs of the cube that has it among its `targets`.
+fn single_fault_tests(model: &FaultModel, given: &[Cube], targets: &[Vec<usize>]) -> Vec<Cube> {
+    let parts: Vec<Vec<Option<Cube>>> = given
+        .par_iter()
+        .zip(targets)
+        .with_min_len(MIN_CUBES_PER_JOB)
+        .map_init(|| PartialCube::new(model), |partial, (cube, targets)| partial.parts_of(cube, targets))
+        .collect();
+    let mut tests = vec![Cube::default(); model.faults.len()];
+    for (&fault, part) in targets.iter().flatten().zip(parts.into_iter().flatten()) {
+        tests[fault] = part.unwrap_or_default();
+    }
+    tests
+}
+
+/// A fault's place in the order of trial, by these fields in turn.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    share: Reverse<usize>,
+    care_bits: Reverse<usize>,
+    fault: usize,
+}
+
+/// The `faults`, by the share of their own `tests` that `cube` has already. None may add more than its test has.
+fn most_shared_first<'t>(
+    model: &FaultModel,
+    cube: &Cube,
+    faults: &[usize],
+    tests: &'t [Cube],
+) -> impl Iterator<Item = SecondaryFault<'t>> + use<'t> {
+    let mut is_in_cube = vec![false; 2 * model.network.columns];
+    for care in cube.iter() {
+        is_in_cube[care.code()] = true;
+    }
+    let mut ranks = Vec::with_capacity(faults.len());
+    for &fault in faults {
+        let test = &tests[fault];
+        let shared = test.iter().filter(|care| is_in_cube[care.code()]).count();
+        let share = SHARE_STEPS * shared / test.len().max(1);
+        ranks.push(Rank { share: Reverse(share), care_bits: Reverse(test.len()), fault });
+    }
+    ranks.sort_unstable();
+    ranks.into_iter().map(|Rank { fault, .. }| {
+        let test = &tests[fault];
+        SecondaryFault { fault, allowance: test.len(), known_test: Some(test) }
+    })
 }

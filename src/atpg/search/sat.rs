@@ -2,13 +2,17 @@
 //!
 //! An error inside a fan-out-free region has one way to the region's stem. So one formula, that a flip
 //! of the stem is seen, serves all the region's faults: each only adds assumptions on the good circuit.
+//!
+//! The formula has the gates in Tseitin's encoding, with a faulty copy of the stem's fan-out cone. A D-chain says
+//! that the two copies differ all along some path through the cone.
 
 use batsat::{Callbacks, Lit, Solver, SolverInterface, SolverOpts, lbool};
 
 use crate::atpg::event_queue::EventQueue;
-use crate::atpg::{Fault, FaultModel, Kind, Network};
+use crate::atpg::{Fault, FaultModel, Kind, Network, Site};
 use crate::patterns::{Care, Cube};
 
+/// The solver gives up on a fault after this many conflicts. Unlike a time, that is the same on any machine.
 const MAX_CONFLICTS: usize = 200_000;
 
 pub enum Verdict {
@@ -19,37 +23,71 @@ pub enum Verdict {
 }
 
 /// Counts conflicts by the clauses learnt from them.
-struct Budget(usize);
+struct Budget {
+    conflicts: usize,
+}
 
 impl Callbacks for Budget {
     fn on_new_clause(&mut self, _: &[Lit], _: batsat::ClauseKind) {
-        self.0 += 1;
+        self.conflicts += 1;
     }
 
     fn stop(&self) -> bool {
-        self.0 > MAX_CONFLICTS
+        self.conflicts > MAX_CONFLICTS
     }
 }
 
 /// The gates that a fault's error must pass, each with the pin by which it enters, up to the stem.
-fn way_to_stem<'a>(network: &'a Network, fault: &Fault) -> impl Iterator<Item = (u32, Option<u32>)> + 'a {
-    std::iter::successors(Some((fault.gate, fault.pin)), |&(node, _)| match *network.fanout(node) {
-        [next] => Some((next, network.inputs(next).iter().position(|&input| input == node).map(|pin| pin as u32))),
-        _ => None,
+fn path_to_stem<'a>(network: &'a Network, fault: &Fault) -> impl Iterator<Item = Site> + 'a {
+    let start = Site { gate: fault.gate, pin: fault.pin };
+    std::iter::successors(Some(start), |site| {
+        let &[reader] = network.fanout(site.gate) else { return None };
+        let pin = network.inputs(reader).iter().position(|&input| input == site.gate);
+        Some(Site { gate: reader, pin: pin.map(|pin| pin as u32) })
     })
 }
 
+/// The output of the fan-out-free region that a fault is in.
 pub fn stem(network: &Network, fault: &Fault) -> u32 {
-    way_to_stem(network, fault).last().map_or(fault.gate, |(node, _)| node)
+    path_to_stem(network, fault).last().map_or(fault.gate, |site| site.gate)
+}
+
+/// A stem and the first of the gates that it can change.
+struct Cone {
+    /// Rising, so the stem is the first.
+    nodes: Vec<u32>,
+    is_whole: bool,
+}
+
+impl Cone {
+    fn new(network: &Network, stem: u32, window: usize) -> Self {
+        let mut nodes = Vec::new();
+        let mut queue = EventQueue::new(network.len());
+        queue.push(stem);
+        while let Some(node) = queue.pop() {
+            if nodes.len() == window {
+                return Self { nodes, is_whole: false };
+            }
+            nodes.push(node);
+            queue.push_all(network.fanout(node));
+        }
+        Self { nodes, is_whole: true }
+    }
+
+    fn position(&self, node: u32) -> Option<usize> {
+        self.nodes.binary_search(&node).ok()
+    }
 }
 
 /// That a flip of one stem reaches an observed point, or leaves a window of the gates behind the stem.
 pub struct Formula<'a> {
     model: &'a FaultModel<'a>,
     solver: Solver<Budget>,
+    /// A literal that is always true.
     truth: Lit,
     /// By node, for those in the formula.
     good: Vec<Option<Lit>>,
+    /// Room for the clause that is being added.
     clause: Vec<Lit>,
     /// Whether the window has every gate that the stem can change.
     pub is_whole: bool,
@@ -57,67 +95,101 @@ pub struct Formula<'a> {
 
 impl<'a> Formula<'a> {
     pub fn new(model: &'a FaultModel, stem: u32, window: usize) -> Self {
-        let network = &model.network;
-        let mut solver = Solver::new(SolverOpts::default(), Budget(0));
+        let cone = Cone::new(&model.network, stem, window);
+        let mut solver = Solver::new(SolverOpts::default(), Budget { conflicts: 0 });
         let truth = Lit::new(solver.new_var_default(), true);
-        let (mut queue, mut cone) = (EventQueue::new(network.len()), Vec::new());
-        queue.push(stem);
-        while let Some(node) = (cone.len() < window).then(|| queue.pop()).flatten() {
-            cone.push(node);
-            network.fanout(node).iter().for_each(|&gate| queue.push(gate));
-        }
-        let (good, is_whole) = (vec![None; network.len()], queue.pop().is_none());
-        let mut formula = Self { model, solver, truth, good, clause: Vec::new(), is_whole };
-        formula.clause([truth]);
+        let good = vec![None; model.network.len()];
+        let mut formula = Self { model, solver, truth, good, clause: Vec::new(), is_whole: cone.is_whole };
+        formula.add_clause([truth]);
+        formula.add_faulty_cone(&cone, stem);
+        formula
+    }
 
-        let on_path: Vec<Lit> = cone.iter().map(|_| formula.fresh()).collect();
-        let (mut faulty, mut inputs) = (Vec::<Lit>::new(), Vec::new());
-        for (&node, &differs) in cone.iter().zip(&on_path) {
-            let good = formula.good(node);
+    /// The cone with its stem flipped, and the D-chain through it.
+    fn add_faulty_cone(&mut self, cone: &Cone, stem: u32) {
+        let network = &self.model.network;
+        let truth = self.truth;
+        let d_chain: Vec<Lit> = cone.nodes.iter().map(|_| self.new_literal()).collect();
+        let mut faulty_values: Vec<Lit> = Vec::new();
+        let mut inputs = Vec::new();
+        for (&node, &on_chain) in cone.nodes.iter().zip(&d_chain) {
+            let good = self.good(node);
             inputs.clear();
             for &input in network.inputs(node) {
-                inputs.push(cone.binary_search(&input).map_or_else(|_| formula.good(input), |at| faulty[at]));
+                inputs.push(match cone.position(input) {
+                    Some(at) => faulty_values[at],
+                    None => self.good(input),
+                });
             }
-            let value = if node == stem { !good } else { formula.gate(network.kind(node), &inputs) };
-            faulty.push(value);
-            formula.clause([!differs, good, value]);
-            formula.clause([!differs, !good, !value]);
+            let faulty = if node == stem { !good } else { self.add_gate(network.kind(node), &inputs) };
+            faulty_values.push(faulty);
+
+            // On the chain, the two circuits differ.
+            self.add_clause([!on_chain, good, faulty]);
+            self.add_clause([!on_chain, !good, !faulty]);
+            // The chain goes on until it is observed, or leaves the window.
             if network.point(node).is_none() {
-                let onward =
-                    network.fanout(node).iter().map(|next| cone.binary_search(next).map_or(truth, |at| on_path[at]));
-                formula.clause(onward.chain([!differs]));
+                let goes_to = |&reader: &u32| cone.position(reader).map_or(truth, |at| d_chain[at]);
+                self.add_clause(network.fanout(node).iter().map(goes_to).chain([!on_chain]));
             }
         }
-        formula.clause([on_path[0]]);
-        formula
+        self.add_clause([d_chain[0]]);
     }
 
     /// The fault must be in the stem's region.
     pub fn solve(&mut self, fault: &Fault) -> Verdict {
+        let assumptions = self.assumptions(fault);
+        self.solver.cb_mut().conflicts = 0;
+        let answer = self.solver.solve_limited(&assumptions);
+        if answer == lbool::TRUE {
+            Verdict::Test(self.solution())
+        } else if answer == lbool::FALSE {
+            Verdict::Redundant
+        } else {
+            Verdict::GaveUp
+        }
+    }
+
+    /// That the fault is excited and launched, and that its path to the stem is sensitized.
+    fn assumptions(&mut self, fault: &Fault) -> Vec<Lit> {
         let network = &self.model.network;
-        let mut assumed = vec![self.good(self.model.line(fault)) ^ fault.stuck];
-        assumed.extend(fault.earlier.map(|node| self.good(node) ^ !fault.stuck));
-        for (gate, pin) in way_to_stem(network, fault) {
-            let (Some(pin), Some(blocking)) = (pin, network.kind(gate).controlling()) else { continue };
-            let others = network.inputs(gate).iter().zip(0..).filter(|input| input.1 != pin);
-            assumed.extend(others.map(|(&input, _)| self.good(input) ^ blocking));
+        let mut assumptions = vec![self.good_is(self.model.line(fault), !fault.stuck)];
+        if let Some(earlier) = fault.earlier {
+            assumptions.push(self.good_is(earlier, fault.stuck));
         }
-        self.solver.cb_mut().0 = 0;
-        match self.solver.solve_limited(&assumed) {
-            found if found == lbool::TRUE => {
-                let care = |(column, literal): (usize, &Option<Lit>)| {
-                    Some(Care::new(column, self.solver.value_lit((*literal)?) == lbool::TRUE))
-                };
-                Verdict::Test(self.good[..network.columns].iter().enumerate().filter_map(care).collect())
+        for site in path_to_stem(network, fault) {
+            let Some(error_pin) = site.pin else { continue };
+            let Some(controlling) = network.kind(site.gate).controlling() else { continue };
+            for (&input, pin) in network.inputs(site.gate).iter().zip(0..) {
+                if pin != error_pin {
+                    assumptions.push(self.good_is(input, !controlling));
+                }
             }
-            found if found == lbool::FALSE => Verdict::Redundant,
-            _ => Verdict::GaveUp,
         }
+        assumptions
+    }
+
+    /// The value that the solver found for each cell in the formula.
+    fn solution(&self) -> Cube {
+        let mut cares = Vec::new();
+        for (column, literal) in self.good[..self.model.network.columns].iter().enumerate() {
+            if let Some(literal) = *literal {
+                cares.push(Care::new(column, self.solver.value_lit(literal) == lbool::TRUE));
+            }
+        }
+        cares.into_iter().collect()
+    }
+
+    /// That a node has this value in the good circuit.
+    fn good_is(&mut self, node: u32, value: bool) -> Lit {
+        self.good(node) ^ !value
     }
 
     /// A node of the good circuit, which joins the formula with all that drives it.
     fn good(&mut self, root: u32) -> Lit {
-        let (network, mut stack, mut inputs) = (&self.model.network, Vec::new(), Vec::new());
+        let network = &self.model.network;
+        let mut stack = Vec::new();
+        let mut inputs = Vec::new();
         loop {
             if let Some(literal) = self.good[root as usize] {
                 return literal;
@@ -128,41 +200,57 @@ impl<'a> Formula<'a> {
             } else {
                 inputs.clear();
                 inputs.extend(network.inputs(node).iter().filter_map(|&input| self.good[input as usize]));
-                self.good[node as usize] = Some(self.gate(network.kind(node), &inputs));
+                self.good[node as usize] = Some(self.add_gate(network.kind(node), &inputs));
                 stack.pop();
             }
         }
     }
 
-    fn fresh(&mut self) -> Lit {
+    fn new_literal(&mut self) -> Lit {
         Lit::new(self.solver.new_var_default(), true)
     }
 
-    fn clause(&mut self, literals: impl IntoIterator<Item = Lit>) {
+    fn add_clause(&mut self, literals: impl IntoIterator<Item = Lit>) {
         self.clause.clear();
         self.clause.extend(literals);
         self.solver.add_clause_reuse(&mut self.clause);
     }
 
-    fn gate(&mut self, kind: Kind, inputs: &[Lit]) -> Lit {
-        let plain = match (kind, kind.controlling()) {
-            (Kind::Cell | Kind::Unknown, _) => self.fresh(),
-            (Kind::Zero | Kind::One, _) => self.truth ^ (kind == Kind::Zero),
-            // OR is AND with everything negated.
-            (_, Some(is_or)) => {
-                let all = self.fresh();
-                inputs.iter().for_each(|&input| self.clause([!all, input ^ is_or]));
-                self.clause(inputs.iter().map(|&input| !input ^ is_or).chain([all]));
-                all ^ is_or
-            }
-            _ => inputs[1..].iter().fold(inputs[0], |a, &b| {
-                let sum = self.fresh();
-                [[!a, !b, !sum], [a, b, !sum], [a, !b, sum], [!a, b, sum]]
-                    .into_iter()
-                    .for_each(|clause| self.clause(clause));
+    /// Returns the gate's output.
+    fn add_gate(&mut self, kind: Kind, inputs: &[Lit]) -> Lit {
+        let plain = match kind {
+            Kind::Cell | Kind::Unknown => self.new_literal(),
+            Kind::Zero => !self.truth,
+            Kind::One => self.truth,
+            Kind::And | Kind::Nand => self.add_and(inputs.iter().copied()),
+            // By De Morgan's law.
+            Kind::Or | Kind::Nor => !self.add_and(inputs.iter().map(|&input| !input)),
+            Kind::Buf | Kind::Not | Kind::Xor | Kind::Xnor => {
+                let mut sum = inputs[0];
+                for &input in &inputs[1..] {
+                    sum = self.add_xor(sum, input);
+                }
                 sum
-            }),
+            }
         };
         plain ^ kind.inverts()
+    }
+
+    fn add_and(&mut self, inputs: impl Iterator<Item = Lit> + Clone) -> Lit {
+        let output = self.new_literal();
+        for input in inputs.clone() {
+            self.add_clause([!output, input]);
+        }
+        self.add_clause(inputs.map(|input| !input).chain([output]));
+        output
+    }
+
+    fn add_xor(&mut self, a: Lit, b: Lit) -> Lit {
+        let output = self.new_literal();
+        self.add_clause([!a, !b, !output]);
+        self.add_clause([a, b, !output]);
+        self.add_clause([a, !b, output]);
+        self.add_clause([!a, b, output]);
+        output
     }
 }
