@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Output};
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, ensure};
@@ -35,10 +35,12 @@ struct Measured {
 
 impl Case {
     fn write_cubes(&self, folder: &Path) -> Result<PathBuf> {
-        let (path, mut random) = (folder.join("random.cubes"), ChaCha8Rng::seed_from_u64(1));
+        let path = folder.join("random.cubes");
+        let mut random = ChaCha8Rng::seed_from_u64(1);
         let mut file = BufWriter::new(File::create(&path)?);
         for _ in 0..self.cubes {
-            let (mut cube, mut placed) = (vec![b'X'; self.chains * self.length], 0);
+            let mut cube = vec![b'X'; self.chains * self.length];
+            let mut placed = 0;
             while placed < self.care_bits {
                 let column = random.next_u64() as usize % cube.len();
                 placed += usize::from(cube[column] == b'X');
@@ -58,47 +60,42 @@ impl Case {
             "name = 'bench'\n[test]\ncubes = 'random.cubes'\n[scan]\nchains = {chains}\n[tester]\nchannels = 8\n[decompressor]\n{decompressor}\n"
         );
         fs::write(folder.join("spec.toml"), spec)?;
-        let (seconds, output) = fastest(runs, || {
-            if folder.join("out").exists() {
-                fs::rename(folder.join("out"), tempfile::tempdir_in(folder)?.keep().join("out"))?;
-            }
-            let mut command = Command::new("time");
-            command.args([
-                "-f",
-                "%M",
-                "-o",
-                "memory",
-                env!("CARGO_BIN_EXE_scanpress"),
-                "generate",
-                "spec.toml",
-                "-o",
-                "out",
-                "--json",
-            ]);
-            command
-                .arg(format!("--threads={threads}"))
-                .current_dir(folder)
-                .output()
-                .context("GNU time is needed: apt-get install time")
-        })?;
+        let Timed { seconds, result: output } = fastest(runs, || run_generate(folder, threads))?;
         ensure!(output.status.success(), "generate failed: {}", String::from_utf8_lossy(&output.stderr));
         let mebibytes = fs::read_to_string(folder.join("memory"))?.trim().parse::<f64>()? / 1024.0;
         Ok(Measured { seconds, mebibytes, report: serde_json::from_slice(&output.stdout)? })
     }
 }
 
-fn fastest<T>(runs: usize, mut work: impl FnMut() -> Result<T>) -> Result<(f64, T)> {
+/// Runs `generate` under GNU time, which writes the peak of memory, in KiB, to the file `memory`.
+fn run_generate(folder: &Path, threads: usize) -> Result<Output> {
+    // An earlier output is moved aside, since deleting it would be timed too.
+    if folder.join("out").exists() {
+        fs::rename(folder.join("out"), tempfile::tempdir_in(folder)?.keep().join("out"))?;
+    }
+    let mut command = Command::new("time");
+    command.args(["-f", "%M", "-o", "memory", env!("CARGO_BIN_EXE_scanpress")]);
+    command.args(["generate", "spec.toml", "-o", "out", "--json"]).arg(format!("--threads={threads}"));
+    command.current_dir(folder).output().context("GNU time is needed: apt-get install time")
+}
+
+struct Timed<T> {
+    seconds: f64,
+    result: T,
+}
+
+fn fastest<T>(runs: usize, mut work: impl FnMut() -> Result<T>) -> Result<Timed<T>> {
     let mut timed = Vec::new();
     for _ in 0..runs {
         let start = Instant::now();
         let result = work()?;
-        timed.push((start.elapsed().as_secs_f64(), result));
+        timed.push(Timed { seconds: start.elapsed().as_secs_f64(), result });
     }
-    timed.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).context("no run")
+    timed.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).context("no run")
 }
 
-/// The solvable loads and the seconds, by M4RI.
-fn m4ri(folder: &Path, systems: &Systems) -> Result<(usize, f64)> {
+/// Counts the solvable loads with M4RI.
+fn m4ri(folder: &Path, systems: &Systems) -> Result<Timed<usize>> {
     let source = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/m4ri.c");
     let built = Command::new("cc").args(["-O2", source, "-lm4ri", "-o", "m4ri"]).current_dir(folder).status()?;
     ensure!(built.success(), "M4RI is needed: apt-get install libm4ri-dev");
@@ -106,17 +103,18 @@ fn m4ri(folder: &Path, systems: &Systems) -> Result<(usize, f64)> {
     let output = Command::new(folder.join("m4ri")).arg(folder.join("dense")).env("OMP_NUM_THREADS", "1").output()?;
     let text = String::from_utf8(output.stdout)?;
     let (solvable, seconds) = text.trim().split_once(' ').context("the baseline failed")?;
-    Ok((solvable.parse()?, seconds.parse()?))
+    Ok(Timed { seconds: seconds.parse()?, result: solvable.parse()? })
 }
 
 fn against_m4ri(cores: usize) -> Result<()> {
     let folder = tempfile::tempdir()?;
     let cubes = MEDIUM.write_cubes(folder.path())?;
-    let (alone, together) = (MEDIUM.generate(folder.path(), 1, RUNS)?, MEDIUM.generate(folder.path(), cores, RUNS)?);
+    let alone = MEDIUM.generate(folder.path(), 1, RUNS)?;
+    let together = MEDIUM.generate(folder.path(), cores, RUNS)?;
     let systems = Systems::read(&folder.path().join("out"), &cubes).map_err(|error| anyhow!(error))?;
     let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
-    let (solver, solved) = fastest(RUNS, || Ok(one_thread.install(|| systems.solve())))?;
-    let (solvable, baseline) = m4ri(folder.path(), &systems)?;
+    let Timed { seconds: solver, result: solved } = fastest(RUNS, || Ok(one_thread.install(|| systems.solve())))?;
+    let Timed { seconds: baseline, result: solvable } = m4ri(folder.path(), &systems)?;
     ensure!(solved == solvable, "the solver encodes {solved} cubes, and M4RI {solvable}");
     println!("| 400 chains of 250, {solved} of 1,000 cubes solvable | seconds | against M4RI |\n|---|---|---|");
     let on_all = format!("`generate`, {cores} threads");
@@ -135,14 +133,15 @@ fn scaling(cores: usize) -> Result<()> {
     println!(
         "\n| decompressor | chains | cubes | care bits | seconds | MiB | bypassed | efficiency |\n|---|---|---|---|---|---|---|---|"
     );
-    let (open, stream) = ("kind = 'continuous'", "kind = 'stream'");
+    let unsized_continuous = "kind = 'continuous'";
+    let stream = "kind = 'stream'";
     let million = Case { chains: 2000, length: 500, care_bits: 5000, ..MEDIUM };
     let groups = [
         (MEDIUM, &[MEDIUM.decompressor, stream][..]),
         (Case { cubes: 10_000, ..MEDIUM }, &[MEDIUM.decompressor, stream]),
         (Case { chains: 2000, ..MEDIUM }, &[MEDIUM.decompressor]),
-        (Case { chains: 1000, length: 1000, ..million }, &[open, stream]),
-        (million, &[open, stream]),
+        (Case { chains: 1000, length: 1000, ..million }, &[unsized_continuous, stream]),
+        (million, &[unsized_continuous, stream]),
     ];
     for (shape, decompressors) in groups {
         let folder = tempfile::tempdir()?;
@@ -152,9 +151,10 @@ fn scaling(cores: usize) -> Result<()> {
             let Measured { seconds, mebibytes, report } =
                 Case { decompressor, ..shape }.generate(folder.path(), cores, runs)?;
             let Case { chains, length, cubes, care_bits, .. } = shape;
-            let (kind, size) =
-                (report["decompressor"].as_str().unwrap_or("?"), report["choices"][1]["value"].as_str().unwrap_or("?"));
-            let (bypassed, efficiency) = (&report["bypassed"], &report["efficiency"]);
+            let kind = report["decompressor"].as_str().unwrap_or("?");
+            let size = report["choices"][1]["value"].as_str().unwrap_or("?");
+            let bypassed = &report["bypassed"];
+            let efficiency = &report["efficiency"];
             println!(
                 "| `{kind}`, {size} bits | {chains} of {length} | {cubes} | {care_bits} | {seconds:.2} | {mebibytes:.0} | {bypassed} | {efficiency} |"
             );

@@ -16,6 +16,22 @@ pub struct Systems {
     loads: Vec<Demands>,
 }
 
+/// A bit that the tester stores for a load.
+struct TesterBit {
+    cycle: usize,
+    channel: u32,
+}
+
+fn tester_bits(cycles: &[Cycle]) -> Vec<TesterBit> {
+    let mut bits = Vec::new();
+    for (at, cycle) in cycles.iter().enumerate() {
+        for channel in 0..cycle.data.stored.count_ones() {
+            bits.push(TesterBit { cycle: at, channel });
+        }
+    }
+    bits
+}
+
 impl Systems {
     pub fn read(folder: &Path, cubes: &Path) -> Result<Self, Box<dyn std::error::Error + Send + Sync>> {
         let hardware = TomlFile::read(&folder.join(FILE), MAX_MEBIBYTES).and_then(|file| Hardware::read(&file))?;
@@ -41,31 +57,42 @@ impl Systems {
     /// The words that `benches/m4ri.c` reads: the counts of cells, tester bits and loads; each cell as a
     /// row over the tester bits; and for each load, a count and then `2 * cell + value` for each demand.
     pub fn dense(&self) -> Vec<u64> {
-        let (geometry, cycles) = (self.hardware.geometry(), self.encode().swap_remove(0));
-        let stored = |(at, cycle): (usize, &Cycle)| (0..cycle.data.stored.count_ones()).map(move |pin| (at, pin));
-        let bits: Vec<(usize, u32)> = cycles.iter().enumerate().flat_map(stored).collect();
-        let mut rows = vec![Row::zero(bits.len()); geometry.slices * geometry.outputs];
-        let (mut model, mut slice) =
-            (self.hardware.decompressor.scheme().model(&geometry), Row::zero(geometry.outputs));
-        for (variable, &(when, pin)) in bits.iter().enumerate() {
-            model.reset();
-            let mut slices = rows.chunks_mut(geometry.outputs);
-            for (at, cycle) in cycles.iter().enumerate() {
-                let pins =
-                    Pins { control: cycle.control, channels: u64::from(at == when) << pin, taps: &Row::default() };
-                if model.step(&pins, &mut slice) == Action::Shift {
-                    let cells = slices.next().expect("a load has as many shifts as slices");
-                    slice.ones().for_each(|output| cells[output].flip(variable));
-                }
-            }
-        }
+        let outputs = self.hardware.geometry().outputs as u64;
+        let cycles = self.encode().swap_remove(0);
+        let bits = tester_bits(&cycles);
+        let rows = self.cell_equations(&cycles, &bits);
         let mut words = vec![rows.len() as u64, bits.len() as u64, self.loads.len() as u64];
         words.extend(rows.iter().flat_map(Row::words));
         for load in &self.loads {
             words.push(load.len() as u64);
-            let cell = |slice: u32, output: u16| u64::from(slice) * geometry.outputs as u64 + u64::from(output);
-            words.extend(load.iter().map(|demand| 2 * cell(demand.slice, demand.output) + u64::from(demand.value)));
+            for demand in load.iter() {
+                let cell = u64::from(demand.slice) * outputs + u64::from(demand.output);
+                words.push(2 * cell + u64::from(demand.value));
+            }
         }
         words
+    }
+
+    /// Each cell as a sum of tester bits, found by running the golden model with one bit set at a time.
+    fn cell_equations(&self, cycles: &[Cycle], bits: &[TesterBit]) -> Vec<Row> {
+        let geometry = self.hardware.geometry();
+        let mut rows = vec![Row::zero(bits.len()); geometry.slices * geometry.outputs];
+        let mut model = self.hardware.decompressor.scheme().model(&geometry);
+        let mut slice = Row::zero(geometry.outputs);
+        for (variable, bit) in bits.iter().enumerate() {
+            model.reset();
+            let mut slices = rows.chunks_mut(geometry.outputs);
+            for (at, cycle) in cycles.iter().enumerate() {
+                let channels = u64::from(at == bit.cycle) << bit.channel;
+                let pins = Pins { control: cycle.control, channels, taps: &Row::default() };
+                if model.step(&pins, &mut slice) == Action::Shift {
+                    let cells = slices.next().expect("a load has as many shifts as slices");
+                    for output in slice.ones() {
+                        cells[output].flip(variable);
+                    }
+                }
+            }
+        }
+        rows
     }
 }

@@ -15,7 +15,7 @@ use crate::support::progress;
 
 /// Each pass starts from the last one's cubes, in which more faults have only one cube left.
 const PASSES: usize = 3;
-/// The cubes that are worked on in parallel between two fault droppings. Fewer would keep fewer care bits, but
+/// The cubes that are worked on in parallel between two fault droppings. Fewer would drop faults sooner, but
 /// leave cores idle.
 const MIN_BATCH: usize = 16;
 /// A long test has larger batches, so that it takes about this many fault simulations and no more.

@@ -2,9 +2,16 @@
 
 use super::Row;
 
+/// `row · x = value`.
+#[derive(Clone)]
+struct Equation {
+    row: Row,
+    value: bool,
+}
+
 /// A linear system in echelon form: each equation's highest unknown is its pivot.
 pub struct Echelon {
-    by_pivot: Vec<Option<(Row, bool)>>,
+    by_pivot: Vec<Option<Equation>>,
     /// The pivots in the order that they were made.
     pivots: Vec<usize>,
 }
@@ -23,15 +30,18 @@ impl Echelon {
         for at in (0..row.words().len()).rev() {
             while row.words()[at] != 0 {
                 let pivot = at * 64 + row.words()[at].ilog2() as usize;
-                let Some((known, known_value)) = &self.by_pivot[pivot] else {
-                    self.by_pivot[pivot] = Some((row, value));
+                let Some(known) = &self.by_pivot[pivot] else {
+                    self.by_pivot[pivot] = Some(Equation { row, value });
                     self.pivots.push(pivot);
                     return true;
                 };
-                row.words_mut()[..=at].iter_mut().zip(known.words()).for_each(|(word, known)| *word ^= known);
-                value ^= known_value;
+                for (word, known_word) in row.words_mut()[..=at].iter_mut().zip(known.row.words()) {
+                    *word ^= known_word;
+                }
+                value ^= known.value;
             }
         }
+        // Nothing is left but `0 = value`.
         !value
     }
 
@@ -54,7 +64,7 @@ impl Echelon {
         let mut solution = Row::zero(self.by_pivot.len());
         for (unknown, equation) in self.by_pivot.iter().enumerate() {
             let value = match equation {
-                Some((row, value)) => value ^ row.dot(&solution),
+                Some(equation) => equation.value ^ equation.row.dot(&solution),
                 None => free(unknown),
             };
             solution.set(unknown, value);

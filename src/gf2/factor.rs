@@ -1,16 +1,30 @@
 //! The prime factors of 2^n - 1 for n up to 128, which a proof of primitivity needs.
+//!
+//! Trial division takes the small factors, and Pollard's rho splits what is left until each part is proven prime.
 
 use std::collections::BTreeSet;
 
-/// Factors below this are found by trial division.
+/// Factors below this are found by trial division, so what is left below its square is prime.
 const TRIAL_LIMIT: u128 = 1 << 10;
+/// Newton's iteration doubles the correct bits of an inverse, so this many steps take one bit to 128.
+const NEWTON_STEPS: usize = 7;
+/// A gcd costs far more than a product, so Pollard's rho takes one for up to this many steps.
+const MAX_GCD_BATCH: u64 = 128;
+
+/// 2^`exponent` - 1, for an exponent of 1 to 128.
+pub fn mersenne(exponent: usize) -> u128 {
+    u128::MAX >> (128 - exponent)
+}
 
 /// The distinct primes that divide 2^`exponent` - 1, each proven prime.
 pub fn mersenne_factors(exponent: usize) -> BTreeSet<u128> {
     // 2^d - 1 divides 2^n - 1 when d divides n, so the divisors split the number for free.
     let mut primes = BTreeSet::new();
     for divisor in (2..=exponent).filter(|&divisor| exponent.is_multiple_of(divisor)) {
-        let rest = primes.iter().fold(u128::MAX >> (128 - divisor), |rest, &prime| without(rest, prime));
+        let mut rest = mersenne(divisor);
+        for &prime in &primes {
+            rest = without(rest, prime);
+        }
         primes.extend(prime_factors(rest));
     }
     primes
@@ -31,8 +45,11 @@ fn prime_factors(mut number: u128) -> BTreeSet<u128> {
             number = without(number, trial);
         }
     }
+    if number == 1 {
+        return primes;
+    }
     let mut pending = vec![number];
-    while let Some(number) = pending.pop().filter(|&number| number > 1) {
+    while let Some(number) = pending.pop() {
         let modulus = Modulus::new(number);
         if number < TRIAL_LIMIT * TRIAL_LIMIT || modulus.is_prime() {
             primes.insert(number);
@@ -46,7 +63,9 @@ fn prime_factors(mut number: u128) -> BTreeSet<u128> {
 
 fn gcd(mut a: u128, mut b: u128) -> u128 {
     while b != 0 {
-        (a, b) = (b, a % b);
+        let remainder = a % b;
+        a = b;
+        b = remainder;
     }
     a
 }
@@ -54,13 +73,18 @@ fn gcd(mut a: u128, mut b: u128) -> u128 {
 /// Montgomery arithmetic modulo an odd `n`: a residue `x` is held as `x · 2^128 mod n`.
 struct Modulus {
     n: u128,
+    /// Of `n`, modulo 2^128.
     inverse: u128,
+    /// The residue 1, as it is held.
     one: u128,
 }
 
 impl Modulus {
     fn new(n: u128) -> Self {
-        let inverse = (0..7).fold(n, |x, _| x.wrapping_mul(2u128.wrapping_sub(n.wrapping_mul(x))));
+        let mut inverse = n;
+        for _ in 0..NEWTON_STEPS {
+            inverse = inverse.wrapping_mul(2u128.wrapping_sub(n.wrapping_mul(inverse)));
+        }
         Self { n, inverse, one: n.wrapping_neg() % n }
     }
 
@@ -69,15 +93,22 @@ impl Modulus {
     }
 
     fn multiply(&self, a: u128, b: u128) -> u128 {
-        let (high, excess) = (high_half(a, b), high_half(a.wrapping_mul(b).wrapping_mul(self.inverse), self.n));
+        // This multiple of `n` has the product's low half, so taking it away leaves only a high half.
+        let multiple = a.wrapping_mul(b).wrapping_mul(self.inverse);
+        let high = high_half(a, b);
+        let excess = high_half(multiple, self.n);
         if high >= excess { high - excess } else { self.n - (excess - high) }
     }
 
     fn power(&self, base: u128, exponent: u128) -> u128 {
-        (0..128).rev().fold(self.one, |result, bit| {
-            let square = self.multiply(result, result);
-            if exponent >> bit & 1 == 1 { self.multiply(square, base) } else { square }
-        })
+        let mut result = self.one;
+        for bit in (0..u128::BITS).rev() {
+            result = self.multiply(result, result);
+            if exponent >> bit & 1 == 1 {
+                result = self.multiply(result, base);
+            }
+        }
+        result
     }
 
     /// A proof either way: a Miller-Rabin witness, or Lucas's test on the factors of n - 1.
@@ -98,43 +129,68 @@ impl Modulus {
         }
     }
 
+    /// Whether `base` shows that `n` is composite.
     fn is_witness(&self, base: u128) -> bool {
         let twos = (self.n - 1).trailing_zeros();
-        let first = self.power(base, (self.n - 1) >> twos);
-        let mut squares = std::iter::successors(Some(first), |&x| Some(self.multiply(x, x))).take(twos as usize);
-        first != self.one && squares.all(|x| x != self.n - self.one)
+        let mut power = self.power(base, (self.n - 1) >> twos);
+        if power == self.one {
+            return false;
+        }
+        let minus_one = self.n - self.one;
+        for _ in 0..twos {
+            if power == minus_one {
+                return false;
+            }
+            power = self.multiply(power, power);
+        }
+        true
     }
 
-    /// A proper factor of a composite `n`, by Pollard's rho with Brent's cycle search.
+    /// A proper factor of a composite `n`.
     fn split(&self) -> u128 {
-        (1..)
-            .map(|offset| {
-                // Batching the gcds may overshoot a small `n`, so later attempts take smaller batches.
-                let batch = 1u64 << 8u128.saturating_sub(offset);
-                let (mut anchor, mut x, mut product) = (2, 2, self.one);
-                for step in 1u64.. {
-                    x = self.add(self.multiply(x, x), offset);
-                    product = self.multiply(product, x.abs_diff(anchor));
-                    if step.is_multiple_of(batch) && gcd(product, self.n) > 1 {
-                        break;
-                    }
-                    if step.is_power_of_two() {
-                        anchor = x;
-                    }
+        let mut offset = 1;
+        let mut batch = MAX_GCD_BATCH;
+        loop {
+            let factor = self.pollard_rho(offset, batch);
+            if factor < self.n {
+                return factor;
+            }
+            offset += 1;
+            // Batching the gcds may overshoot a small `n`, so later attempts take smaller batches.
+            batch = batch.div_ceil(2);
+        }
+    }
+
+    /// A factor above 1, which may be `n` itself, from Brent's search for a cycle of x² + `offset`.
+    fn pollard_rho(&self, offset: u128, batch: u64) -> u128 {
+        let mut x = 2;
+        let mut anchor = x;
+        let mut product = self.one;
+        let mut step = 0u64;
+        loop {
+            step += 1;
+            x = self.add(self.multiply(x, x), offset);
+            product = self.multiply(product, x.abs_diff(anchor));
+            if step.is_multiple_of(batch) {
+                let factor = gcd(product, self.n);
+                if factor > 1 {
+                    return factor;
                 }
-                gcd(product, self.n)
-            })
-            .find(|&factor| factor < self.n)
-            .expect("the offsets never run out")
+            }
+            if step.is_power_of_two() {
+                anchor = x;
+            }
+        }
     }
 }
 
-/// The upper 128 bits of `a · b`.
+/// The upper 128 bits of `a · b`, by long multiplication in digits of 64 bits.
 fn high_half(a: u128, b: u128) -> u128 {
-    let halves = |x: u128| (x >> 64, x & u128::from(u64::MAX));
-    let ((a1, a0), (b1, b0)) = (halves(a), halves(b));
-    let (carry, middle) = halves(a1 * b0 + ((a0 * b0) >> 64));
-    a1 * b1 + carry + ((a0 * b1 + middle) >> 64)
+    let high = |x: u128| x >> 64;
+    let low = |x: u128| x & u128::from(u64::MAX);
+    let first_middle = high(a) * low(b) + high(low(a) * low(b));
+    let second_middle = low(a) * high(b) + low(first_middle);
+    high(a) * high(b) + high(first_middle) + high(second_middle)
 }
 
 #[cfg(test)]
@@ -144,7 +200,7 @@ mod tests {
     #[test]
     fn the_factors_make_up_each_number() {
         for exponent in 2..=128 {
-            let rest = mersenne_factors(exponent).into_iter().fold(u128::MAX >> (128 - exponent), without);
+            let rest = mersenne_factors(exponent).into_iter().fold(mersenne(exponent), without);
             assert_eq!(rest, 1, "2^{exponent} - 1");
         }
     }
@@ -153,8 +209,7 @@ mod tests {
     fn known_factorisations() {
         assert_eq!(mersenne_factors(67), BTreeSet::from([193_707_721, 761_838_257_287]));
         assert_eq!(mersenne_factors(101), BTreeSet::from([7_432_339_208_719, 341_117_531_003_194_129]));
-        let primes: Vec<usize> =
-            (2..=128).filter(|&n| mersenne_factors(n).contains(&(u128::MAX >> (128 - n)))).collect();
+        let primes: Vec<usize> = (2..=128).filter(|&n| mersenne_factors(n).contains(&mersenne(n))).collect();
         assert_eq!(primes, [2, 3, 5, 7, 13, 17, 19, 31, 61, 89, 107, 127]);
     }
 }

@@ -1,4 +1,7 @@
 //! Feedback polynomials: reading them, proving them, and finding new ones.
+//!
+//! A primitive polynomial gives an LFSR or a ring generator its longest period. The proofs work on residues modulo
+//! the polynomial, each a [`Row`] in which bit k is the coefficient of x^k.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -7,12 +10,21 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::Row;
-use super::factor::mersenne_factors;
+use super::factor::{mersenne, mersenne_factors};
 use crate::support::random::Random;
 
 pub const MAX_DEGREE: usize = 2048;
 /// Past this degree 2^n - 1 is not factored, so only irreducibility is proven.
 const MAX_PRIMITIVE_DEGREE: usize = 128;
+/// A drawn polynomial has about this many taps. Each is an XOR gate, and an even number could not be irreducible.
+const TAPS: usize = 5;
+/// From this degree on, there are enough polynomials to ask for exactly so many taps, spread evenly.
+const MIN_SPREAD_DEGREE: usize = 33;
+/// About one polynomial in `degree` is irreducible. The search ends after this many times the draws that it should
+/// need, since a small degree may not have as many as were asked for.
+const DRAW_MARGIN: usize = 100;
+/// Factors up to this degree, which most reducible polynomials have, are sieved out before the full test.
+const MAX_SIEVE_DEGREE: usize = 8;
 
 /// A polynomial over GF(2) of degree 2 to [`MAX_DEGREE`], with a constant term.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -57,10 +69,9 @@ impl Polynomial {
         let factors = if degree <= MAX_PRIMITIVE_DEGREE { mersenne_factors(degree) } else { BTreeSet::new() };
         let mut random = Random::new("polynomial", degree);
         let mut found: Vec<Self> = Vec::new();
-        let candidates = std::iter::repeat_with(|| Self::draw(degree, &mut random)).take(100 * degree * count);
-        for candidate in candidates.filter(|candidate| candidate.is_irreducible() && candidate.has_full_order(&factors))
-        {
-            if !found.contains(&candidate) {
+        for _ in 0..DRAW_MARGIN * degree * count {
+            let candidate = Self::draw(degree, &mut random);
+            if candidate.is_irreducible() && candidate.has_full_order(&factors) && !found.contains(&candidate) {
                 found.push(candidate);
             }
             if found.len() == count {
@@ -70,20 +81,33 @@ impl Polynomial {
         found
     }
 
-    /// Five taps, one from each fifth of the register; any taps at all in a short one.
+    /// One tap from each of [`TAPS`] stretches of the register; any taps at all in a short one.
     fn draw(degree: usize, random: &mut Random) -> Self {
-        let fifth = degree / 11 * 2;
-        let taps: Vec<usize> = match degree {
-            ..33 => (1..degree).rev().filter(|_| random.below(degree) < 5.min(degree / 2)).collect(),
-            _ => (0..5).rev().map(|part| 1 + part * fifth + random.below(fifth)).collect(),
-        };
-        Self { exponents: [&[degree], &taps[..], &[0]].concat() }
+        let mut exponents = vec![degree];
+        if degree < MIN_SPREAD_DEGREE {
+            let expected_taps = TAPS.min(degree / 2);
+            for exponent in (1..degree).rev() {
+                if random.below(degree) < expected_taps {
+                    exponents.push(exponent);
+                }
+            }
+        } else {
+            // Half a stretch is left clear below the leading term, which lets `reduce` take wide chunks.
+            let stretch = degree / (2 * TAPS + 1) * 2;
+            for part in (0..TAPS).rev() {
+                exponents.push(1 + part * stretch + random.below(stretch));
+            }
+        }
+        exponents.push(0);
+        Self { exponents }
     }
 
-    /// Rabin's test, after a cheap sieve for small factors.
+    /// Rabin's test, after a cheap sieve for small factors. With n the degree, x^(2^n) must be x, and x^(2^d) + x
+    /// must share no factor with the polynomial for any other d that divides n.
     fn is_irreducible(&self) -> bool {
         let degree = self.degree();
-        if (1..degree.min(9)).any(|small| self.has_factor_of_degree_dividing(small)) {
+        let sieve_degree = MAX_SIEVE_DEGREE.min(degree - 1);
+        if (1..=sieve_degree).any(|small| self.has_factor_of_degree_dividing(small)) {
             return false;
         }
         let x = self.monomial(1);
@@ -95,11 +119,16 @@ impl Polynomial {
                 partial_powers.push(power.clone());
             }
         }
-        self.square(&power) == x
-            && partial_powers.into_iter().all(|mut power| {
-                power ^= &x;
-                coprime(power, Row::with_ones(2 * degree, self.exponents.iter().copied()))
-            })
+        if self.square(&power) != x {
+            return false;
+        }
+        for mut power in partial_powers {
+            power ^= &x;
+            if !coprime(power, Row::with_ones(2 * degree, self.exponents.iter().copied())) {
+                return false;
+            }
+        }
+        true
     }
 
     /// Such factors divide x^m + 1 with m = 2^`degree` - 1, modulo which exponents simply wrap.
@@ -111,18 +140,21 @@ impl Polynomial {
 
     /// Whether x has order 2^degree - 1, given that number's prime factors.
     fn has_full_order(&self, factors: &BTreeSet<u128>) -> bool {
-        factors.iter().all(|prime| {
-            let exponent = (u128::MAX >> (128 - self.degree())) / prime;
-            let power = (0..self.degree()).rev().fold(self.monomial(0), |power, bit| {
-                let mut square = self.square(&power);
-                if exponent >> bit & 1 == 1 {
-                    square.shift_in(2 * self.degree(), 1, 0);
-                    self.reduce(&mut square);
-                }
-                square
-            });
-            power != self.monomial(0)
-        })
+        let one = self.monomial(0);
+        factors.iter().all(|prime| self.power_of_x(mersenne(self.degree()) / prime) != one)
+    }
+
+    /// By squaring and multiplying. The exponent is below 2^degree.
+    fn power_of_x(&self, exponent: u128) -> Row {
+        let mut power = self.monomial(0);
+        for bit in (0..self.degree()).rev() {
+            power = self.square(&power);
+            if exponent >> bit & 1 == 1 {
+                power.shift_in(2 * self.degree(), 1, 0);
+                self.reduce(&mut power);
+            }
+        }
+        power
     }
 
     /// Residues have room for a square.
@@ -145,20 +177,20 @@ impl Polynomial {
         let chunk = (degree - self.exponents[1]).min(64);
         for start in (0..degree).step_by(chunk).rev() {
             let excess = product.field(degree + start, chunk);
-            self.exponents.iter().for_each(|exponent| product.xor_field(exponent + start, excess));
+            for exponent in &self.exponents {
+                product.xor_field(exponent + start, excess);
+            }
         }
     }
 }
 
-fn interleave_zeros(half: u64) -> u64 {
-    let steps = [
-        (16, 0x0000_ffff_0000_ffff),
-        (8, 0x00ff_00ff_00ff_00ff),
-        (4, 0x0f0f_0f0f_0f0f_0f0f),
-        (2, 0x3333_3333_3333_3333),
-        (1, 0x5555_5555_5555_5555),
-    ];
-    steps.into_iter().fold(half, |word, (shift, mask)| (word | word << shift) & mask)
+/// Moves bit k of 32 to bit 2k, which over GF(2) squares a polynomial.
+fn interleave_zeros(mut word: u64) -> u64 {
+    word = (word | word << 16) & 0x0000_ffff_0000_ffff;
+    word = (word | word << 8) & 0x00ff_00ff_00ff_00ff;
+    word = (word | word << 4) & 0x0f0f_0f0f_0f0f_0f0f;
+    word = (word | word << 2) & 0x3333_3333_3333_3333;
+    (word | word << 1) & 0x5555_5555_5555_5555
 }
 
 /// Euclid's algorithm on two polynomials held in rows of one length.
@@ -167,7 +199,9 @@ fn coprime(mut a: Row, mut b: Row) -> bool {
         match (a.highest_one(), b.highest_one()) {
             (None, degree) | (degree, None) => return degree == Some(0),
             (Some(high), Some(low)) if high >= low => {
-                (0..=low / 64).for_each(|at| a.xor_field(high - low + 64 * at, b.words()[at]));
+                for (at, &word) in b.words()[..=low / 64].iter().enumerate() {
+                    a.xor_field(high - low + 64 * at, word);
+                }
             }
             _ => std::mem::swap(&mut a, &mut b),
         }
@@ -195,7 +229,9 @@ impl FromStr for Polynomial {
                 "x" => Some(1),
                 _ => term.strip_prefix("x^").and_then(|digits| digits.parse().ok()),
             };
-            if !exponent.is_some_and(|exponent| exponents.insert(exponent)) {
+            let exponent = exponent.ok_or(PolynomialError::Malformed)?;
+            let is_new = exponents.insert(exponent);
+            if !is_new {
                 return Err(PolynomialError::Malformed);
             }
         }
@@ -224,11 +260,14 @@ impl From<Polynomial> for String {
 
 impl fmt::Display for Polynomial {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.exponents.iter().try_for_each(|exponent| match exponent {
-            0 => write!(f, "1"),
-            1 => write!(f, "x + "),
-            _ => write!(f, "x^{exponent} + "),
-        })
+        for exponent in &self.exponents {
+            match exponent {
+                0 => write!(f, "1")?,
+                1 => write!(f, "x + ")?,
+                _ => write!(f, "x^{exponent} + ")?,
+            }
+        }
+        Ok(())
     }
 }
 
@@ -255,7 +294,8 @@ mod tests {
                 })
                 .collect();
             let at_least = |proof| proofs.iter().filter(|&&found| found >= proof).count();
-            assert_eq!((at_least(Proof::Irreducible), at_least(Proof::Primitive)), (irreducible, primitive));
+            assert_eq!(at_least(Proof::Irreducible), irreducible);
+            assert_eq!(at_least(Proof::Primitive), primitive);
         }
     }
 

@@ -6,26 +6,32 @@
 //! slot; and when the slots run out, the variables that add nothing to the reachable states are
 //! given random values. Each event is logged, and one walk back through the log yields the tester
 //! bits. The result is exact, at a cost linear in tester bits plus requirements.
+//!
+//! What no requirement decides is random, which gives a linear decompressor its random X-fill.
 
 mod planes;
 
 use self::planes::Planes;
 use super::Row;
+use super::row::{dot, ones_of_word};
 use crate::support::random::Random;
 
 /// Slot 0 holds each row's constant term.
 const CONSTANT: u64 = 1;
+/// There are half as many slots again as rows, and at least this many more. The spare ones spread the cost of a
+/// retirement over many tester bits.
+const MIN_SPARE_SLOTS: usize = 32;
 
 #[derive(Clone, Copy)]
 enum Event {
     /// The next tester bit took this slot.
-    Born(u16),
+    Born { slot: u16 },
     /// The next tester bit found no slot, and was given a value.
-    Filled(bool),
+    Filled { value: bool },
     /// The variable in this slot was given a value.
-    Retired(u16, bool),
+    Retired { slot: u16, value: bool },
     /// It was eliminated by an equation of this many words.
-    Eliminated(u16, u16),
+    Eliminated { slot: u16, words: u16 },
 }
 
 /// Requirements that the machine cannot set independently: whatever the tester sends, the values
@@ -37,10 +43,10 @@ pub struct Dependency {
 }
 
 /// Which requirements each row's constant term stems from, kept in planes above the variables'.
-#[derive(Clone)]
 struct Tracing {
+    /// Those made so far.
     requirements: usize,
-    found: Vec<(Row, bool)>,
+    found: Vec<Dependency>,
 }
 
 pub struct Solver {
@@ -49,9 +55,12 @@ pub struct Solver {
     used: Vec<u64>,
     /// Planes from here on hold no live variable.
     active_planes: usize,
+    /// Room for the equation of one requirement.
     equation: Vec<u64>,
     events: Vec<Event>,
+    /// The equation of each [`Event::Eliminated`], end to end.
     equations: Vec<u64>,
+    /// The tester bits so far.
     variables: usize,
     random: Random,
     tracing: Option<Tracing>,
@@ -70,8 +79,8 @@ pub struct Checkpoint {
 impl Solver {
     /// A machine of `rows` flip-flops, all zero. `random` fills what the requirements leave free.
     pub fn new(rows: usize, random: Random) -> Self {
-        // The spare slots spread the cost of a retirement over many tester bits.
-        Self::with_planes(rows, (rows + (rows / 2).max(32)).div_ceil(64), random)
+        let spare_slots = (rows / 2).max(MIN_SPARE_SLOTS);
+        Self::with_planes(rows, (rows + spare_slots).div_ceil(64), random)
     }
 
     /// A faster solver that keeps at most `limit` variables live, where that is one less than a
@@ -108,8 +117,7 @@ impl Solver {
     }
 
     pub fn dependencies(self) -> Vec<Dependency> {
-        let found = self.tracing.into_iter().flat_map(|tracing| tracing.found);
-        found.map(|(row, satisfied)| Dependency { requirements: row.ones().collect(), satisfied }).collect()
+        self.tracing.map_or_else(Vec::new, |tracing| tracing.found)
     }
 
     /// Row `to` ^= row `from`.
@@ -122,7 +130,9 @@ impl Solver {
     }
 
     pub fn clear(&mut self, row: usize) {
-        (0..self.active_planes).for_each(|plane| self.matrix.plane_mut(plane)[row] = 0);
+        for plane in 0..self.active_planes {
+            self.matrix.plane_mut(plane)[row] = 0;
+        }
     }
 
     /// Row `row` ^= 1.
@@ -136,15 +146,23 @@ impl Solver {
         self.variables += 1;
         let Some(slot) = self.free_slot().or_else(|| self.retire()) else {
             let value = self.random.bit();
-            rows.into_iter().filter(|_| value).for_each(|row| self.flip(row));
-            return self.events.push(Event::Filled(value));
+            if value {
+                for row in rows {
+                    self.flip(row);
+                }
+            }
+            self.events.push(Event::Filled { value });
+            return;
         };
-        let (plane, bit) = (slot / 64, 1 << (slot % 64));
+        let plane = slot / 64;
+        let bit = 1 << (slot % 64);
         self.used[plane] |= bit;
         self.active_planes = self.active_planes.max(plane + 1);
         let words = self.matrix.plane_mut(plane);
-        rows.into_iter().for_each(|row| words[row] ^= bit);
-        self.events.push(Event::Born(slot as u16));
+        for row in rows {
+            words[row] ^= bit;
+        }
+        self.events.push(Event::Born { slot: slot as u16 });
     }
 
     /// Requires that `rows` XOR to `value` now. If they cannot, returns false and changes nothing.
@@ -164,14 +182,19 @@ impl Solver {
             if pivot.is_none() {
                 let mut involved = Row::zero(64 * (equation.len() - planes));
                 involved.words_mut().copy_from_slice(&equation[planes..]);
-                tracing.found.push((involved, equation[0] == 0));
+                tracing.found.push(Dependency { requirements: involved.ones().collect(), satisfied: equation[0] == 0 });
                 return true;
             }
         }
+        // With no variable left, the rows have their value already.
         let Some(pivot) = pivot else { return equation[0] == 0 };
         self.matrix.eliminate(equation, pivot);
-        equation[..=pivot / 64].iter().for_each(|&word| self.equations.push(word));
-        self.events.push(Event::Eliminated(pivot as u16, (pivot / 64 + 1) as u16));
+        let words = pivot / 64 + 1;
+        // These are too few to repay a call to copy them.
+        for &word in &equation[..words] {
+            self.equations.push(word);
+        }
+        self.events.push(Event::Eliminated { slot: pivot as u16, words: words as u16 });
         self.used[pivot / 64] ^= 1 << (pivot % 64);
         while self.tracing.is_none() && self.used[self.active_planes - 1] == 0 {
             self.active_planes -= 1;
@@ -201,27 +224,30 @@ impl Solver {
 
     /// The tester bits, in the order of injection, that meet every requirement.
     pub fn solve(mut self) -> Row {
+        // Of each slot, as the log is walked back. Those still live at the end are free.
         let mut values = Row::zero(64 * self.used.len());
         values.words_mut().fill_with(|| self.random.word());
         values.set(0, true);
         let mut bits = Row::zero(self.variables);
-        let (mut variable, mut equations) = (self.variables, &self.equations[..]);
+        let mut variable = self.variables;
+        let mut equations = &self.equations[..];
         for &event in self.events.iter().rev() {
             match event {
-                Event::Born(slot) => {
+                Event::Born { slot } => {
                     variable -= 1;
                     bits.set(variable, values.get(slot.into()));
                 }
-                Event::Filled(value) => {
+                Event::Filled { value } => {
                     variable -= 1;
                     bits.set(variable, value);
                 }
-                Event::Retired(slot, value) => values.set(slot.into(), value),
-                Event::Eliminated(slot, words) => {
-                    let equation;
-                    (equations, equation) = equations.split_at(equations.len() - usize::from(words));
-                    let sum = equation.iter().zip(values.words()).fold(0, |sum, (a, b)| sum ^ (a & b));
-                    values.xor_field(slot.into(), u64::from(sum.count_ones() & 1));
+                Event::Retired { slot, value } => values.set(slot.into(), value),
+                Event::Eliminated { slot, words } => {
+                    let (earlier, equation) = equations.split_at(equations.len() - usize::from(words));
+                    equations = earlier;
+                    // If the equation does not hold, flipping its pivot mends it.
+                    let is_violated = dot(equation, values.words());
+                    values.xor_field(slot.into(), u64::from(is_violated));
                 }
             }
         }
@@ -238,49 +264,70 @@ impl Solver {
     /// returns a slot so freed. With fewer slots than rows, there may be no such variable.
     #[cold]
     fn retire(&mut self) -> Option<usize> {
-        let planes = self.used.len();
-        if 64 * planes <= self.matrix.rows() {
+        if 64 * self.used.len() <= self.matrix.rows() {
             return None;
         }
-        let mut spare = self.used.clone();
-        spare[0] ^= CONSTANT;
-        let mut scratch = self.matrix.clone();
-        let mut equation = vec![0; planes];
-        for row in 0..scratch.rows() {
-            equation.iter_mut().enumerate().for_each(|(plane, word)| *word = scratch.plane(plane)[row]);
-            // Keeping the lowest slots leaves the high planes empty, which speeds up what follows.
-            if let Some(pivot) = lowest_variable(&equation) {
-                spare[pivot / 64] ^= 1 << (pivot % 64);
-                scratch.eliminate(&equation, pivot);
-            }
-        }
-        for (plane, spare) in spare.into_iter().enumerate() {
-            let values = self.random.word() & spare;
+        for (plane, slots) in self.dependent_slots().into_iter().enumerate() {
+            let values = self.random.word() & slots;
+            // Each row loses these variables, and takes their sum into its constant term.
             for row in 0..self.matrix.rows() {
                 let word = self.matrix.plane(plane)[row];
-                self.matrix.plane_mut(plane)[row] = word & !spare;
+                self.matrix.plane_mut(plane)[row] = word & !slots;
                 self.matrix.plane_mut(0)[row] ^= u64::from((word & values).count_ones() & 1);
             }
-            let retired = (0..64).filter(|bit| spare >> bit & 1 == 1);
-            self.events.extend(retired.map(|bit| Event::Retired((plane * 64 + bit) as u16, values >> bit & 1 == 1)));
-            self.used[plane] ^= spare;
+            for bit in ones_of_word(slots) {
+                self.events.push(Event::Retired { slot: (plane * 64 + bit) as u16, value: values >> bit & 1 == 1 });
+            }
+            self.used[plane] ^= slots;
         }
         self.free_slot()
     }
+
+    /// The live variables that Gaussian elimination of the rows takes no pivot from, a word for each plane.
+    fn dependent_slots(&self) -> Vec<u64> {
+        let mut slots = self.used.clone();
+        slots[0] ^= CONSTANT;
+        let mut scratch = self.matrix.clone();
+        let mut equation = vec![0; self.used.len()];
+        for row in 0..scratch.rows() {
+            for (plane, word) in equation.iter_mut().enumerate() {
+                *word = scratch.plane(plane)[row];
+            }
+            // Keeping the lowest slots leaves the high planes empty, which speeds up what follows.
+            if let Some(pivot) = lowest_variable(&equation) {
+                slots[pivot / 64] ^= 1 << (pivot % 64);
+                scratch.eliminate(&equation, pivot);
+            }
+        }
+        slots
+    }
 }
 
-fn variable_words(equation: &[u64]) -> impl DoubleEndedIterator<Item = (usize, u64)> {
-    let words = equation.iter().enumerate();
-    words.map(|(plane, &word)| (plane, if plane == 0 { word & !CONSTANT } else { word })).filter(|&(_, word)| word != 0)
+/// An equation's word in one plane, without the constant term.
+#[inline]
+fn variables_in(plane: usize, word: u64) -> u64 {
+    if plane == 0 { word & !CONSTANT } else { word }
 }
 
 #[inline]
 fn highest_variable(equation: &[u64]) -> Option<usize> {
-    variable_words(equation).next_back().map(|(plane, word)| plane * 64 + word.ilog2() as usize)
+    for (plane, &word) in equation.iter().enumerate().rev() {
+        let variables = variables_in(plane, word);
+        if variables != 0 {
+            return Some(plane * 64 + variables.ilog2() as usize);
+        }
+    }
+    None
 }
 
 fn lowest_variable(equation: &[u64]) -> Option<usize> {
-    variable_words(equation).next().map(|(plane, word)| plane * 64 + word.trailing_zeros() as usize)
+    for (plane, &word) in equation.iter().enumerate() {
+        let variables = variables_in(plane, word);
+        if variables != 0 {
+            return Some(plane * 64 + variables.trailing_zeros() as usize);
+        }
+    }
+    None
 }
 
 #[cfg(test)]

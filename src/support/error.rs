@@ -8,9 +8,14 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 /// Characters of the offending line shown on each side of the caret.
 const EXCERPT_REACH: usize = 48;
+/// Characters of a user's text that a message quotes, so that it stays about a line long.
+const MAX_QUOTED: usize = 60;
 
 #[derive(Debug, Clone)]
-pub struct Error(Box<Details>);
+pub struct Error {
+    /// Boxed, so that a `Result` stays small.
+    details: Box<Details>,
+}
 
 #[derive(Debug, Clone)]
 struct Details {
@@ -25,14 +30,14 @@ struct Details {
 impl Error {
     /// Bad input or usage.
     pub fn new(cause: impl Into<String>, cure: impl Into<String>) -> Self {
-        let (cause, cure) = (cause.into(), cure.into());
-        Self(Box::new(Details { cause, cure, place: None, key: None, failed_check: false }))
+        let details = Details { cause: cause.into(), cure: cure.into(), place: None, key: None, failed_check: false };
+        Self { details: Box::new(details) }
     }
 
     /// A check that ran and failed.
     pub fn failed_check(cause: impl Into<String>, cure: impl Into<String>) -> Self {
         let mut error = Self::new(cause, cure);
-        error.0.failed_check = true;
+        error.details.failed_check = true;
         error
     }
 
@@ -54,12 +59,12 @@ impl Error {
 
     /// Places the error, unless it has a place already.
     pub fn at(mut self, place: Place) -> Self {
-        self.0.place.get_or_insert(place);
+        self.details.place.get_or_insert(place);
         self
     }
 
     pub fn moved_to(mut self, place: Place) -> Self {
-        self.0.place = Some(place);
+        self.details.place = Some(place);
         self
     }
 
@@ -69,22 +74,25 @@ impl Error {
 
     /// Blames a spec key such as `scan.chains`.
     pub fn on_key(mut self, key: impl Into<String>) -> Self {
-        self.0.key.get_or_insert(key.into());
+        self.details.key.get_or_insert(key.into());
         self
     }
 
     /// Blames `to` in place of `from`.
     pub fn rekeyed(mut self, from: &str, to: String) -> Self {
-        self.0.key = if self.key() == Some(from) { Some(to) } else { self.0.key.take() };
+        if self.key() == Some(from) {
+            self.details.key = Some(to);
+        }
         self
     }
 
     pub fn key(&self) -> Option<&str> {
-        self.0.key.as_deref()
+        self.details.key.as_deref()
     }
 
+    /// 1 for a check that failed, and 2 for bad input.
     pub fn exit_status(&self) -> u8 {
-        if self.0.failed_check { 1 } else { 2 }
+        if self.details.failed_check { 1 } else { 2 }
     }
 }
 
@@ -106,11 +114,11 @@ pub(crate) use require;
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(f, "error: {}", printable(&self.0.cause))?;
-        if let Some(place) = &self.0.place {
+        writeln!(f, "error: {}", printable(&self.details.cause))?;
+        if let Some(place) = &self.details.place {
             write!(f, "{place}")?;
         }
-        write!(f, " help: {}", printable(&self.0.cure))
+        write!(f, " help: {}", printable(&self.details.cure))
     }
 }
 
@@ -154,7 +162,8 @@ impl Place {
         let before = &text.as_bytes()[..offset.min(text.len())];
         let start = memchr::memrchr(b'\n', before).map_or(0, |at| at + 1);
         let line = text[start..].lines().next().unwrap_or("");
-        Self::within_line(file, memchr::memchr_iter(b'\n', before).count() + 1, line.as_bytes(), before.len() - start)
+        let number = memchr::memchr_iter(b'\n', before).count() + 1;
+        Self::within_line(file, number, line.as_bytes(), before.len() - start)
     }
 }
 
@@ -189,6 +198,6 @@ fn one_line(text: &str) -> String {
 
 /// Users' text inside a message: quoted, and cut if long.
 pub fn quoted(text: &str) -> String {
-    let shown: String = text.chars().take(60).collect();
+    let shown: String = text.chars().take(MAX_QUOTED).collect();
     format!("`{}{}`", one_line(&shown), if shown.len() < text.len() { "…" } else { "" })
 }

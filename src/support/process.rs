@@ -5,6 +5,9 @@ use std::process::{Command, Stdio};
 use crate::support::error::{Error, Result};
 use crate::support::progress;
 
+/// The lines at the end of a log that an error shows: room for a tool's message, and little else.
+const LAST_LINES: usize = 12;
+
 /// Each tool's Debian package has the tool's name.
 pub fn command(tool: &str) -> Result<Command> {
     let cure = format!("on Debian or Ubuntu, run `sudo apt-get install {tool}`");
@@ -23,7 +26,7 @@ impl Outcome {
     /// The end of the log, where a tool says why it stopped.
     pub fn last_words(&self) -> String {
         let lines: Vec<&str> = self.log.lines().collect();
-        lines[lines.len().saturating_sub(12)..].join("\n")
+        lines[lines.len().saturating_sub(LAST_LINES)..].join("\n")
     }
 }
 

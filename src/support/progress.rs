@@ -1,7 +1,12 @@
 //! Progress bars and warnings on standard error. Bars show only on a terminal.
 
+use std::time::Duration;
+
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use rayon::prelude::*;
+
+/// Often enough that a spinner is seen to move.
+const SPINNER_TICK: Duration = Duration::from_millis(120);
 
 pub fn bar(task: &'static str, steps: usize) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg:>12} [{bar:32}] {pos}/{len} {elapsed}")
@@ -13,13 +18,18 @@ pub fn bar(task: &'static str, steps: usize) -> ProgressBar {
 /// Does `work` on every item, on all cores and behind a bar. The results keep the items' order.
 pub fn map<T: Sync, U: Send>(task: &'static str, items: &[T], work: impl Fn(usize, &T) -> U + Sync) -> Vec<U> {
     let bar = bar(task, items.len());
-    items.par_iter().enumerate().map(|(index, item)| (work(index, item), bar.inc(1)).0).collect()
+    let work_and_count = |(index, item)| {
+        let result = work(index, item);
+        bar.inc(1);
+        result
+    };
+    items.par_iter().enumerate().map(work_and_count).collect()
 }
 
 /// For a wait of unknown length, such as an outside tool.
 pub fn spinner(task: String) -> ProgressBar {
     let spinner = ProgressBar::new_spinner().with_message(task).with_finish(ProgressFinish::AndClear);
-    spinner.enable_steady_tick(std::time::Duration::from_millis(120));
+    spinner.enable_steady_tick(SPINNER_TICK);
     spinner
 }
 

@@ -7,11 +7,13 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 pub struct Random(ChaCha8Rng);
 
 impl Random {
-    /// An independent sequence for each purpose and index.
+    /// An independent sequence for each purpose and index. The first 24 bytes of the purpose count.
     pub fn new(purpose: &str, index: usize) -> Self {
         let mut seed = [0; 32];
         seed[..8].copy_from_slice(&(index as u64).to_le_bytes());
-        seed[8..].iter_mut().zip(purpose.bytes()).for_each(|(byte, letter)| *byte = letter);
+        for (byte, letter) in seed[8..].iter_mut().zip(purpose.bytes()) {
+            *byte = letter;
+        }
         Self(ChaCha8Rng::from_seed(seed))
     }
 
@@ -23,16 +25,17 @@ impl Random {
         self.0.next_u32() & 1 == 1
     }
 
+    /// A number in `0..bound`, from one word scaled down.
     pub fn below(&mut self, bound: usize) -> usize {
         ((u128::from(self.word()) * bound as u128) >> 64) as usize
     }
 
-    /// `0..count` in random order.
+    /// `0..count` in random order, by the Fisher-Yates shuffle.
     pub fn permutation(&mut self, count: usize) -> Vec<usize> {
-        let mut items: Vec<usize> = (0..count).collect();
+        let mut order: Vec<usize> = (0..count).collect();
         for last in (1..count).rev() {
-            items.swap(last, self.below(last + 1));
+            order.swap(last, self.below(last + 1));
         }
-        items
+        order
     }
 }

@@ -33,7 +33,8 @@ impl Scratch {
 
     pub fn read(&self, name: &str) -> Result<String> {
         let path = self.path().join(name);
-        fs::read(&path).map(|bytes| String::from_utf8_lossy(&bytes).into()).map_err(|error| Error::read(&path, &error))
+        let bytes = fs::read(&path).map_err(|error| Error::read(&path, &error))?;
+        Ok(String::from_utf8_lossy(&bytes).into())
     }
 
     pub fn read_json<T: serde::de::DeserializeOwned>(&self, name: &str) -> Result<T> {

@@ -11,8 +11,11 @@ use flate2::bufread::MultiGzDecoder;
 
 use crate::support::error::{Error, Place, Result};
 
+/// A file with no line endings is refused before it fills the memory.
 const MAX_LINE_BYTES: usize = 64 << 20;
+/// Cube files are large, so they are read in large pieces.
 const BUFFER_BYTES: usize = 256 << 10;
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
 /// A file's lines, read as a stream.
 pub struct Lines {
@@ -20,6 +23,7 @@ pub struct Lines {
     reader: Box<dyn BufRead>,
     text: Vec<u8>,
     number: usize,
+    /// The last line ended in CR, so an LF that comes next is part of that ending.
     after_carriage_return: bool,
     /// The next `advance` stays on the current line.
     repeat: bool,
@@ -47,8 +51,12 @@ impl Lines {
         loop {
             let buffer = self.reader.fill_buf().map_err(|error| Error::read(&self.path, &error))?;
             if buffer.is_empty() {
-                self.number += usize::from(!self.text.is_empty());
-                return Ok(!self.text.is_empty());
+                // The last line may lack its ending.
+                let has_line = !self.text.is_empty();
+                if has_line {
+                    self.number += 1;
+                }
+                return Ok(has_line);
             }
             if std::mem::take(&mut self.after_carriage_return) && buffer[0] == b'\n' {
                 self.reader.consume(1);
@@ -116,12 +124,13 @@ fn decode(path: &Path) -> io::Result<Box<dyn BufRead>> {
         Box::new(BufReader::with_capacity(BUFFER_BYTES, reader))
     }
     let mut reader = buffered(File::open(path)?);
-    if reader.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
+    if reader.fill_buf()?.starts_with(&GZIP_MAGIC) {
         reader = buffered(MultiGzDecoder::new(reader));
     }
     // Every format here begins with an ASCII character, so a zero byte gives away unmarked UTF-16.
     let utf16 = match *reader.fill_buf()? {
         [0xef, 0xbb, 0xbf, ..] => {
+            // UTF-8's byte-order mark.
             reader.consume(3);
             return Ok(reader);
         }

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
-use toml::de::DeTable;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
 
 use crate::support::error::{Error, Place, Result};
 use crate::support::text;
@@ -20,6 +21,7 @@ impl TomlFile {
 
     pub fn parse<T: DeserializeOwned>(&self, cure: &str) -> Result<T> {
         toml::from_str(&self.text).map_err(|error| {
+            // The message is in serde's words, which a user does not know.
             let cause = error
                 .message()
                 .trim()
@@ -33,35 +35,45 @@ impl TomlFile {
     /// The dotted name of each key that is set, down to those of the tables at the top.
     pub fn keys(&self) -> Vec<String> {
         let root = DeTable::parse(&self.text).map(|root| root.into_inner()).unwrap_or_default();
-        let inner = |(name, value): (_, &toml::Spanned<toml::de::DeValue>)| match value.get_ref().as_table() {
-            Some(table) => table.keys().map(|key| format!("{name}.{key}")).collect(),
-            None => vec![format!("{name}")],
-        };
-        root.iter().flat_map(inner).collect()
+        let mut keys = Vec::new();
+        for (name, value) in root.iter() {
+            match value.get_ref().as_table() {
+                Some(table) => keys.extend(table.keys().map(|key| format!("{name}.{key}"))),
+                None => keys.push(name.to_string()),
+            }
+        }
+        keys
     }
 
     /// Places an error that blames a key: at its value, or at the nearest table around it that the file has.
     pub fn locate(&self, error: Error) -> Error {
         let Some(key) = error.key() else { return error };
-        let offset = DeTable::parse(&self.text).ok().and_then(|root| {
-            let mut parts = key.split('.');
-            let first = root.get_ref().get(parts.next()?);
-            let values = std::iter::successors(first, |value| match (value.get_ref().as_array(), parts.next()?) {
-                (Some(list), index) => list.get(index.parse::<usize>().ok()?),
-                (None, part) => value.get_ref().as_table()?.get(part),
-            });
-            values.last().map(|value| value.span().start)
-        });
+        let offset = self.value_offset(key);
         self.at(error, offset)
     }
 
     /// Places an error at the name of a key in one of the tables at the top.
     pub fn locate_name(&self, error: Error, table: &str, key: &str) -> Error {
-        let offset = DeTable::parse(&self.text).ok().and_then(|root| {
-            let (name, _) = root.get_ref().get(table)?.get_ref().as_table()?.get_key_value(key)?;
-            Some(name.span().start)
-        });
-        self.at(error, offset)
+        self.at(error, self.name_offset(table, key))
+    }
+
+    /// Follows a dotted key as far as the file has it.
+    fn value_offset(&self, key: &str) -> Option<usize> {
+        let root = DeTable::parse(&self.text).ok()?;
+        let mut parts = key.split('.');
+        let mut value = root.get_ref().get(parts.next()?)?;
+        for part in parts {
+            let Some(inner) = child(value.get_ref(), part) else { break };
+            value = inner;
+        }
+        Some(value.span().start)
+    }
+
+    fn name_offset(&self, table: &str, key: &str) -> Option<usize> {
+        let root = DeTable::parse(&self.text).ok()?;
+        let table = root.get_ref().get(table)?.get_ref().as_table()?;
+        let (name, _) = table.get_key_value(key)?;
+        Some(name.span().start)
     }
 
     fn at(&self, error: Error, offset: Option<usize>) -> Error {
@@ -69,5 +81,13 @@ impl TomlFile {
             Some(offset) => error.at(Place::within_text(&self.path, &self.text, offset)),
             None => error.in_file(&self.path),
         }
+    }
+}
+
+/// An array's element by its index, or a table's value by its key.
+fn child<'v, 'i>(value: &'v DeValue<'i>, part: &str) -> Option<&'v Spanned<DeValue<'i>>> {
+    match value.as_array() {
+        Some(list) => list.get(part.parse::<usize>().ok()?),
+        None => value.as_table()?.get(part),
     }
 }

@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 use multiversion::multiversion;
 
+/// The words in a cache line, and in a vector of AVX-512.
 const LANE: usize = 8;
 
 /// Keeps each plane on the boundary of a cache line, which the widest vectors fill.
@@ -53,10 +54,14 @@ impl Planes {
 /// The hot loop, compiled for each width of vector unit and chosen at run time.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 fn eliminate(words: &mut [u64], rows: usize, equation: &[u64], pivot: usize) {
-    let (pivot_plane, bit) = (pivot / 64, 1 << (pivot % 64));
+    let pivot_plane = pivot / 64;
+    let bit = 1 << (pivot % 64);
     let (below, rest) = words.split_at_mut(pivot_plane * rows);
     let (selectors, above) = rest.split_at_mut(rows);
-    for (plane, &word) in equation.iter().enumerate().filter(|&(plane, &word)| plane != pivot_plane && word != 0) {
+    for (plane, &word) in equation.iter().enumerate() {
+        if plane == pivot_plane || word == 0 {
+            continue;
+        }
         let targets = match plane.checked_sub(pivot_plane + 1) {
             None => &mut below[plane * rows..],
             Some(plane) => &mut above[plane * rows..],
@@ -65,6 +70,7 @@ fn eliminate(words: &mut [u64], rows: usize, equation: &[u64], pivot: usize) {
             *target ^= if selector & bit != 0 { word } else { 0 };
         }
     }
+    // The pivot's own plane says which rows take the equation, so it changes last.
     let word = equation[pivot_plane];
     for selector in selectors {
         *selector ^= if *selector & bit != 0 { word } else { 0 };

@@ -16,9 +16,17 @@ struct Twin {
     random: Random,
 }
 
+/// A requirement as a dense equation, with the solver's verdict.
+struct Requirement {
+    equation: Row,
+    value: bool,
+    is_accepted: bool,
+}
+
 impl Twin {
     fn new(rows: usize, seed: usize) -> Self {
-        let (solver, random) = (Solver::new(rows, Random::new("fill", seed)), Random::new("machine", seed));
+        let solver = Solver::new(rows, Random::new("fill", seed));
+        let random = Random::new("machine", seed);
         Self { solver, dense: vec![Row::zero(STEPS); rows], variables: 0, random }
     }
 
@@ -40,16 +48,22 @@ impl Twin {
         }
         let rows = self.some_rows();
         self.solver.inject(rows.iter().copied());
-        rows.iter().for_each(|&row| self.dense[row].flip(self.variables));
+        for row in rows {
+            self.dense[row].flip(self.variables);
+        }
         self.variables += 1;
     }
 
-    /// Makes a random requirement, and returns it as a dense equation with the solver's verdict.
-    fn require(&mut self) -> (Row, bool, bool) {
-        let (rows, value) = (self.some_rows(), self.random.bit());
+    /// Makes a random requirement.
+    fn require(&mut self) -> Requirement {
+        let rows = self.some_rows();
+        let value = self.random.bit();
         let mut equation = Row::zero(STEPS);
-        rows.iter().for_each(|&row| equation ^= &self.dense[row]);
-        (equation, value, self.solver.require(rows.into_iter(), value))
+        for &row in &rows {
+            equation ^= &self.dense[row];
+        }
+        let is_accepted = self.solver.require(rows.into_iter(), value);
+        Requirement { equation, value, is_accepted }
     }
 }
 
@@ -65,19 +79,25 @@ proptest! {
             twin.step();
             if step % 97 == 0 {
                 let checkpoint = twin.solver.checkpoint();
-                (0..rows).for_each(|_| drop(twin.require()));
-                (0..200).for_each(|extra| twin.solver.inject([extra % rows]));
+                for _ in 0..rows {
+                    twin.require();
+                }
+                for extra in 0..200 {
+                    twin.solver.inject([extra % rows]);
+                }
                 twin.solver.undo_to(&checkpoint);
             }
             for _ in 0..(percent + twin.random.below(100)) / 100 {
-                let (equation, value, verdict) = twin.require();
-                prop_assert_eq!(verdict, plain.require(equation.clone(), value));
-                accepted.extend(verdict.then_some((equation, value)));
+                let made = twin.require();
+                prop_assert_eq!(made.is_accepted, plain.require(made.equation.clone(), made.value));
+                if made.is_accepted {
+                    accepted.push(made);
+                }
             }
         }
-        let (bits, plain_bits) = (twin.solver.solve(), plain.solve(|_| true));
-        prop_assert!(accepted.iter().all(|(equation, value)| equation.dot(&bits) == *value));
-        prop_assert!(accepted.iter().all(|(equation, value)| equation.dot(&plain_bits) == *value));
+        for solution in [twin.solver.solve(), plain.solve(|_| true)] {
+            prop_assert!(accepted.iter().all(|made| made.equation.dot(&solution) == made.value));
+        }
     }
 
     #[test]
@@ -86,18 +106,27 @@ proptest! {
         twin.solver.trace(300);
         let mut made = Vec::new();
         for _ in 0..3 {
-            (0..STEPS / 3).for_each(|_| twin.step());
-            made.extend((0..100).map(|_| twin.require()));
+            for _ in 0..STEPS / 3 {
+                twin.step();
+            }
+            for _ in 0..100 {
+                made.push(twin.require());
+            }
         }
         let mut plain = Echelon::new(STEPS);
-        let dependent = made.iter().filter(|(equation, ..)| !plain.extend_basis(equation.clone())).count();
+        for requirement in &made {
+            plain.extend_basis(requirement.equation.clone());
+        }
+        let dependent = made.len() - plain.rank();
         let dependencies = twin.solver.dependencies();
         prop_assert_eq!(dependencies.len(), dependent);
         for Dependency { requirements, satisfied } in dependencies {
             let mut sum = Row::zero(STEPS);
-            requirements.iter().for_each(|&at| sum ^= &made[at].0);
+            for &at in &requirements {
+                sum ^= &made[at].equation;
+            }
             prop_assert_eq!(sum.count_ones(), 0);
-            prop_assert_eq!(requirements.iter().filter(|&&at| made[at].1).count() % 2 == 0, satisfied);
+            prop_assert_eq!(requirements.iter().filter(|&&at| made[at].value).count() % 2 == 0, satisfied);
         }
     }
 }
@@ -108,13 +137,17 @@ fn the_worked_example_of_a_sequential_decompressor() {
     let equations =
         [(&[2, 5][..], true), (&[1, 6], false), (&[3, 7], true), (&[1, 4], true), (&[2, 3, 5, 7, 8], false)];
     let mut solver = Solver::new(10, Random::new("fill", 0));
-    (0..10).for_each(|row| solver.inject([row]));
-    assert!(equations.iter().all(|(bits, value)| solver.require(bits.iter().map(|bit| bit - 1), *value)));
-    for solution in [solver.solve(), Row::with_ones(10, [1, 2, 3, 9])] {
-        assert!(
-            equations
-                .iter()
-                .all(|(bits, value)| Row::with_ones(10, bits.iter().map(|bit| bit - 1)).dot(&solution) == *value)
-        );
+    for row in 0..10 {
+        solver.inject([row]);
+    }
+    for (bits, value) in equations {
+        assert!(solver.require(bits.iter().map(|bit| bit - 1), value));
+    }
+    let published = Row::with_ones(10, [1, 2, 3, 9]);
+    for solution in [solver.solve(), published] {
+        for (bits, value) in equations {
+            let equation = Row::with_ones(10, bits.iter().map(|bit| bit - 1));
+            assert_eq!(equation.dot(&solution), value);
+        }
     }
 }
