@@ -53,7 +53,7 @@ pub fn write(folder: &Path, verified: &Verified) -> Result<Report> {
     others_written?;
     vectors_written?;
 
-    let mut report = Report::new(build, set, &verified.test().power, verified.modules());
+    let mut report = Report::new(build, set, &verified.test().power);
     if let (Some(chip), Some(files)) = (verified.chip(), &chip_files) {
         report.add_chip(chip::write(&staging, chip, set, files)?);
         if chip.design.has_rom {

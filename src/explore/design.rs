@@ -78,7 +78,7 @@ impl Design {
     /// Runs the whole test in the golden model.
     pub fn check(keys: &Keys, build: &Build, set: &TestSet) -> Result<Self> {
         let power = flow::verify_program(build, set)?;
-        let report = Report::new(build, set, &power, &crate::block::rtl::modules(&build.hardware));
+        let report = Report::new(build, set, &power);
         let hardware = &build.hardware;
         let scheme = match report.decoder {
             Some(decoder) => format!("{} + {decoder}", report.decompressor),

@@ -2,14 +2,16 @@
 //!
 //! The schemes write their own modules. This adds the parts that every block may have (compactor, bypass, clock
 //! gates, lockups and pipelines), and `top` joins them all. `shell` puts bare scan cells around the top, for
-//! simulation.
+//! simulation, and `cost` adds up what every part is made of.
 
+mod cost;
 mod shell;
 mod top;
 
 use std::fs;
 use std::path::Path;
 
+pub use cost::cost;
 pub use shell::{Cells, shell};
 
 use crate::block::hardware::Hardware;

@@ -21,7 +21,6 @@ use crate::gf2::{Polynomial, Proof};
 use crate::patterns::TestSet;
 use crate::support::choice::Choice;
 use crate::support::figures::{ratio, saving};
-use crate::support::verilog::Module;
 
 /// A warning is given if more than one cube in this many could not be encoded.
 const CUBES_FOR_EACH_BYPASSED: usize = 10;
@@ -96,7 +95,7 @@ pub struct ProvenPolynomial {
 }
 
 impl Report {
-    pub fn new(build: &Build, set: &TestSet, power: &ShiftPower, modules: &[Module]) -> Self {
+    pub fn new(build: &Build, set: &TestSet, power: &ShiftPower) -> Self {
         let Build { hardware, program, choices, warnings, bits_without_decoder, design, alone, .. } = build;
         let channels = hardware.tester.channels;
         let bypassed_cubes = bypassed_cubes(build);
@@ -129,7 +128,7 @@ impl Report {
             coverage: design.as_ref().map(|design| design.coverage.clone()),
             chip: None,
             rom_bits: None,
-            area_estimate: AreaEstimate::of(hardware, modules),
+            area_estimate: AreaEstimate::of(hardware),
             serial: if alone.is_empty() { None } else { Some(Serial::new(alone, tester_bits)) },
             power: Power::new(build, power),
             polynomials: hardware.decompressor.scheme().polynomials().into_iter().map(prove).collect(),
