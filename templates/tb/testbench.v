@@ -15,6 +15,8 @@
 //                    A list is a count, and then {column, value} for each bit
 //   tb/chains.hex    for each column, its chain
 //
+// A protocol assertion in the block prints FAIL and stops the run.
+//
 // In the shell, a cell whose response is not listed captures the opposite of its value.
 
 `default_nettype none
@@ -34,6 +36,14 @@ module {{ hardware.name }}_tb;
   localparam OutputPipeline = {{ hardware.tester.output_pipeline }};
   localparam ResetLevel = 1'b{% if ports.resets_high() %}1{% else %}0{% endif %};
   localparam Never = 32'h7fffffff;
+  localparam EndOfFile = -1;
+
+  // The words of one pattern in tb/patterns.hex.
+  localparam RestartCycle = 0, ShiftCycle = 1, CaptureCycle = 2, TimingWords = 3;
+  // The fields of one cycle: three in the tester file, and four in tb/tester.hex.
+  localparam CycleFields = 3 + 4;
+  // The bit of {clock enable, scan enable} that is low in a capture.
+  localparam ScanEnable = 0;
 
   reg clock = 1'b0;
   reg [Controls-1:0] control;
@@ -67,7 +77,7 @@ module {{ hardware.name }}_tb;
   integer vectors, model, cares;
   integer pattern = 0, first = 0, last = Patterns - 1;
   integer start = 0, check_from = InputPipeline + 1, settled_from = Never, stop = Never;
-  reg [31:0] timing [0:3*Patterns-1];
+  reg [31:0] timing [0:TimingWords*Patterns-1];
   reg [31:0] chain_of [0:Cells-1];
 
   // One cycle of the tester file, as text, and of the golden model.
@@ -97,7 +107,7 @@ module {{ hardware.name }}_tb;
       going = 1'b1;
       while (going) begin
         letter = $fgetc(vectors);
-        going = letter != "\n" && letter != -1;
+        going = letter != "\n" && letter != EndOfFile;
       end
     end
   endtask
@@ -108,7 +118,7 @@ module {{ hardware.name }}_tb;
     begin
       letter = $fgetc(vectors);
       found = letter == "0" || letter == "1";
-      while (!found && letter != -1) begin
+      while (!found && letter != EndOfFile) begin
         if (letter > " ") skip_line;
         letter = $fgetc(vectors);
         found = letter == "0" || letter == "1";
@@ -122,7 +132,7 @@ module {{ hardware.name }}_tb;
     begin
       fields = $fscanf(vectors, "%s %s %s", control_text, input_text, output_text);
       fields = fields + $fscanf(model, "%h %h %h %h", model_enables, noise, model_outputs, model_chain_in);
-      if (fields != 7) damaged;
+      if (fields != CycleFields) damaged;
       skip_line;
     end
   endtask
@@ -210,8 +220,7 @@ module {{ hardware.name }}_tb;
     end
   endtask
 
-{% if chip.is_some() -%}
-    // The cells that change at a shift, from the first capture on.
+{% if chip.is_some() %}  // The cells that change at a shift, from the first capture on.
   reg [Cells-1:0] earlier, moved;
   reg [63:0] toggles = 0;
 
@@ -222,8 +231,7 @@ module {{ hardware.name }}_tb;
     end
   endtask
 
-{% endif -%}
-  reg more, captured = 1'b0;
+{% endif %}  reg more, captured = 1'b0;
 
   initial begin
     if ($test$plusargs("chain_test")) begin
@@ -242,11 +250,11 @@ module {{ hardware.name }}_tb;
         fail;
       end
       if (first > 0) begin
-        start = timing[3*first] - InputPipeline - 1;
-        check_from = timing[3*first+1];
+        start = timing[TimingWords*first+RestartCycle] - InputPipeline - 1;
+        check_from = timing[TimingWords*first+ShiftCycle];
       end
-      settled_from = timing[3*first+2] + 1;
-      if (last < Patterns - 1) stop = timing[3*last+5];
+      settled_from = timing[TimingWords*first+CaptureCycle] + 1;
+      if (last < Patterns - 1) stop = timing[TimingWords*(last+1)+CaptureCycle];
     end
     cares = $fopen("tb/cares.hex", "r");
     if (vectors == 0 || model == 0 || cares == 0) damaged;
@@ -258,9 +266,9 @@ module {{ hardware.name }}_tb;
         drive;
         #1 if (cycle >= check_from) check_pins;
       end
-      if (pattern <= last && cycle == timing[3*pattern+2]) capture;
-      else if (!model_enables[0] && !captured) response = ~cells;
-      captured = !model_enables[0];
+      if (pattern <= last && cycle == timing[TimingWords*pattern+CaptureCycle]) capture;
+      else if (!model_enables[ScanEnable] && !captured) response = ~cells;
+      captured = !model_enables[ScanEnable];
       if (cycle >= start) begin
 {%- if chip.is_some() %}
         earlier = cells;
