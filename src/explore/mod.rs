@@ -60,7 +60,7 @@ pub fn explore(spec: &Spec, file: &TomlFile) -> Result<Exploration> {
     );
     let mut search = Search {
         base: Base::new(file)?,
-        source: Source::read(spec)?,
+        source: Source::read_for_many(spec)?,
         limits: &spec.limits,
         tried: Vec::new(),
         designs: Vec::new(),

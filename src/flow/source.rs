@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::generate::generate_for;
+use super::generate::{Analysis, generate_for};
 use super::power::fill::Filler;
 use super::soc::generate_soc;
 use super::{Baseline, Build, size};
@@ -13,8 +13,12 @@ use crate::support::error::{Error, Result};
 
 pub enum Source {
     Cubes(TestSet),
-    /// A design, and its cubes unless they are to be generated.
-    Netlist(Box<Circuit>, Option<TestSet>),
+    Netlist {
+        circuit: Box<Circuit>,
+        /// None if the cubes are to be generated.
+        given: Option<TestSet>,
+        analysis: Box<Analysis>,
+    },
     /// The cubes of each core of an SoC.
     Cores(Vec<TestSet>),
 }
@@ -34,10 +38,19 @@ impl Source {
                 Spec::existing(path, "test.netlist")?;
             }
             let circuit = atpg::with_scan(&spec.test, spec.keeps_columns(), &[])?;
-            return Ok(Self::Netlist(Box::new(circuit), cubes));
+            return Ok(Self::Netlist { circuit: Box::new(circuit), given: cubes, analysis: Box::default() });
         }
         let cure = "give `cubes`, a `netlist` or both under [test]";
         cubes.map(Self::Cubes).ok_or_else(|| Error::new("there is nothing to test", cure).on_key("test"))
+    }
+
+    /// The same, with the work done that designs can share. Their specs must read the netlist as this one does.
+    pub fn read_for_many(spec: &Spec) -> Result<Self> {
+        let mut source = Self::read(spec)?;
+        if let Self::Netlist { circuit, given, analysis } = &mut source {
+            **analysis = Analysis::new(&spec.test, circuit, given.as_ref())?;
+        }
+        Ok(source)
     }
 
     /// Sizes the hardware and encodes the test, and hands the build and the cubes that it applies to `then`.
@@ -53,7 +66,9 @@ impl Source {
                 let filled = Filler::new(&spec.power, None).finish(build);
                 return then(&filled, set);
             }
-            Self::Netlist(circuit, given) => generate_for(spec, circuit, given.as_ref(), baseline)?,
+            Self::Netlist { circuit, given, analysis } => {
+                generate_for(spec, circuit, given.as_ref(), analysis, baseline)?
+            }
             Self::Cores(sets) => generate_soc(spec, sets)?,
         };
         then(&build, &set)

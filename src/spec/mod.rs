@@ -1,5 +1,8 @@
 //! The spec: what the user asks for. Each field's comment is its entry in the JSON Schema and in
 //! `docs/spec.md`.
+//!
+//! Each table has a file, with the checks that need no cubes. `[decompressor]` and `[decoder]` stay as they were
+//! written ([`SchemeSpec`]), since their keys belong to the schemes.
 
 mod chip;
 mod limits;
@@ -34,8 +37,8 @@ use crate::support::verilog;
 /// The cure for a key or a value that a spec cannot have.
 pub const SEE_REFERENCE: &str =
     "docs/spec.md lists every key and its values; `scanpress init` writes a spec to start from";
+/// Of the file. A long chain map goes in a file of its own.
 pub const MAX_MEBIBYTES: usize = 1;
-const MAX_RANDOM_PATTERNS: usize = 1 << 16;
 
 /// A scanpress spec. Paths are relative to it. A size left out is chosen from the test.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -117,13 +120,20 @@ impl Spec {
     pub fn parse(file: &TomlFile) -> Result<Self> {
         let mut spec: Self = file.parse(SEE_REFERENCE)?;
         spec.check(&file.keys()).map_err(|error| file.locate(error))?;
-        let resolve = |relative: &mut PathBuf| *relative = file.path.parent().unwrap_or(Path::new("")).join(&relative);
-        spec.test.paths_mut().for_each(resolve);
-        spec.cores.iter_mut().for_each(|core| resolve(&mut core.cubes));
-        if let Some(ChainMap::File(map)) = &mut spec.scan.map {
-            resolve(map);
+        let folder = file.path.parent().unwrap_or(Path::new(""));
+        for path in spec.paths_mut() {
+            *path = folder.join(&path);
         }
         Ok(spec)
+    }
+
+    fn paths_mut(&mut self) -> Vec<&mut PathBuf> {
+        let mut paths: Vec<&mut PathBuf> = self.test.paths_mut().collect();
+        paths.extend(self.cores.iter_mut().map(|core| &mut core.cubes));
+        if let Some(ChainMap::File(map)) = &mut self.scan.map {
+            paths.push(map);
+        }
+        paths
     }
 
     /// A path from the spec, or an error at its key if there is no such file.
@@ -164,6 +174,9 @@ impl Spec {
         self.power.check(self.test.has_netlist())?;
         self.test.check()?;
         self.check_netlist_keys()?;
+        if let Some(bist) = &self.bist {
+            bist.check(&self.test, &self.response)?;
+        }
         if let Some(chip) = &self.chip {
             chip.check(&self.name)?;
         }
@@ -196,20 +209,6 @@ impl Spec {
                 "give a `netlist` under [test], or remove this"
             );
         }
-        let Some(bist) = &self.bist else { return Ok(()) };
-        require!(test.cubes.is_none(), "bist", "a self-test makes its own cubes", "remove `cubes`, or remove [bist]");
-        require!(
-            bist.random_patterns <= MAX_RANDOM_PATTERNS,
-            "bist.random_patterns",
-            "that is past the limit of {MAX_RANDOM_PATTERNS} patterns",
-            "use fewer"
-        );
-        require!(
-            !bist.rom || response.compactor == CompactorKind::Misr,
-            "bist.rom",
-            "a ROM holds a signature, not every response",
-            "set `compactor = \"misr\"` under [response]"
-        );
         Ok(())
     }
 }

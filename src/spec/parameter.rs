@@ -16,7 +16,13 @@ impl Parameter {
     /// Reads `NAME=VALUE`.
     pub fn parse_setting(setting: &str) -> Result<(String, Self), &'static str> {
         let (name, text) = setting.split_once('=').ok_or("write it as NAME=VALUE")?;
-        let value = text.parse().map(Self::Number).or_else(|_| text.parse().map(Self::Flag));
-        Ok((name.into(), value.unwrap_or_else(|_| Self::Text(text.into()))))
+        let value = if let Ok(number) = text.parse() {
+            Self::Number(number)
+        } else if let Ok(flag) = text.parse() {
+            Self::Flag(flag)
+        } else {
+            Self::Text(text.into())
+        };
+        Ok((name.into(), value))
     }
 }

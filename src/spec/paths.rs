@@ -17,7 +17,7 @@ pub enum Paths {
 impl Paths {
     /// None if there are no paths.
     pub fn of(paths: &[PathBuf]) -> Option<Self> {
-        (!paths.is_empty()).then(|| Self::More(paths.to_vec()))
+        if paths.is_empty() { None } else { Some(Self::More(paths.to_vec())) }
     }
 
     pub fn as_slice(&self) -> &[PathBuf] {
@@ -37,20 +37,31 @@ impl Paths {
 
 /// The way to `input` from the folder that will hold `spec`.
 pub fn relative_to_spec(input: &Path, spec: &Path) -> Result<String> {
-    let resolve = |path: &Path| {
-        let absolute = std::path::absolute(path).map_err(|error| Error::read(path, &error))?;
-        let folder = absolute.parent().unwrap_or(&absolute);
-        let resolved = folder
-            .ancestors()
-            .find_map(|known| Some(known.canonicalize().ok()?.join(absolute.strip_prefix(known).ok()?)));
-        Ok(resolved.unwrap_or(absolute))
-    };
-    let (input, spec): (PathBuf, PathBuf) = (resolve(input)?, resolve(spec)?);
+    let input = resolved(input)?;
+    let spec = resolved(spec)?;
     let folder = spec.parent().unwrap_or(&spec);
     let shared = input.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
-    let climb = folder.components().skip(shared).map(|_| Component::ParentDir);
-    let path: PathBuf = if shared > 1 { climb.chain(input.components().skip(shared)).collect() } else { input.clone() };
+    // Paths that share only the root will not be moved together.
+    let path: PathBuf = if shared > 1 {
+        let climb = folder.components().skip(shared).map(|_| Component::ParentDir);
+        climb.chain(input.components().skip(shared)).collect()
+    } else {
+        input.clone()
+    };
     let not_text =
         || Error::new("a spec cannot hold this path, which is not valid Unicode", "rename the file").in_file(&input);
     path.to_str().map(String::from).ok_or_else(not_text)
+}
+
+/// An absolute path, with the links followed in as many of its folders as exist.
+fn resolved(path: &Path) -> Result<PathBuf> {
+    let absolute = std::path::absolute(path).map_err(|error| Error::read(path, &error))?;
+    for folder in absolute.ancestors().skip(1) {
+        if let Ok(real) = folder.canonicalize()
+            && let Ok(rest) = absolute.strip_prefix(folder)
+        {
+            return Ok(real.join(rest));
+        }
+    }
+    Ok(absolute)
 }

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::support::error::{Result, require};
+use crate::support::error::{Error, Result, require};
 use crate::support::verilog;
 
 /// Names that the top module, the scan shell or the tester files use for themselves.
@@ -42,7 +42,7 @@ pub struct Ports {
     pub core_scan_enable: String,
     /// To the enable of the chains' clock gate. Default: `scan_clk_en_o`.
     pub core_clock_enable: String,
-    /// From the scan cells that `three-stage` reads. Default: `tap_i`.
+    /// From the scan cells that the decompressor reads, if it reads any. Default: `tap_i`.
     pub taps: String,
 }
 
@@ -107,8 +107,9 @@ impl Ports {
                 "the generated Verilog already uses the name `{name}`",
                 "choose another name for this port"
             );
-            if let Some((other, _)) = names[..at].iter().find(|other| other.1 == name) {
-                require!(false, key, "`{name}` also names the port `{other}`", "give each port a name of its own");
+            if let Some((other, _)) = names[..at].iter().find(|(_, earlier)| *earlier == name) {
+                let cause = format!("`{name}` also names the port `{other}`");
+                return Err(Error::new(cause, "give each port a name of its own").on_key(key));
             }
         }
         Ok(())

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::support::error::{Result, require};
 
+/// Each is simulated for every pattern, so this bounds the time.
 const MAX_CYCLES: usize = 64;
 
 /// How the bits that no cube needs are chosen. Any fill but `"random"` and `"shift"` needs a netlist.
@@ -52,12 +53,15 @@ pub enum Background {
     Mixed,
 }
 
+impl Fill {
+    fn looks_at_captures(self) -> bool {
+        !matches!(self, Self::Random | Self::Shift)
+    }
+}
+
 impl PowerSpec {
     pub fn check(&self, has_netlist: bool) -> Result<()> {
-        let needs = [
-            ("fill", !matches!(self.fill, Fill::Random | Fill::Shift)),
-            ("capture_limit", self.capture_limit.is_some()),
-        ];
+        let needs = [("fill", self.fill.looks_at_captures()), ("capture_limit", self.capture_limit.is_some())];
         for (key, is_set) in needs {
             require!(
                 !is_set || has_netlist,
@@ -75,12 +79,17 @@ impl PowerSpec {
             );
         }
         require!(
-            self.bypass != Some(true) || !matches!(self.fill, Fill::Random | Fill::Shift),
+            self.bypass != Some(true) || self.fill.looks_at_captures(),
             "power.bypass",
             "this fill does not look at capture power",
             "remove `bypass`, or use another `fill`"
         );
-        require!(self.cycles <= Some(MAX_CYCLES), "power.cycles", "that is too many cycles", "use 0 to {MAX_CYCLES}");
+        require!(
+            self.cycles.is_none_or(|cycles| cycles <= MAX_CYCLES),
+            "power.cycles",
+            "that is too many cycles",
+            "use 0 to {MAX_CYCLES}"
+        );
         Ok(())
     }
 }

@@ -3,6 +3,12 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::TestSpec;
+use crate::support::error::{Result, require};
+
+/// Each is simulated and written out, so this bounds the time and the files.
+const MAX_RANDOM_PATTERNS: usize = 1 << 16;
+
 /// How responses reach the output channels. Needs a netlist.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -25,7 +31,7 @@ pub enum CompactorKind {
     Misr,
 }
 
-/// Mixed-mode self-test: pseudo-random patterns, then encoded ones for the faults that remain. Needs a netlist with no cubes, and `stream` with no decoder.
+/// Mixed-mode self-test: pseudo-random patterns, then encoded ones for the faults that remain. Needs a netlist with no cubes, and a decompressor that runs with no tester bits, as the default does, with no decoder.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct BistSpec {
@@ -34,4 +40,23 @@ pub struct BistSpec {
     /// Whether a controller with a ROM runs the test with no tester. It needs the MISR. Default: false.
     #[serde(default)]
     pub rom: bool,
+}
+
+impl BistSpec {
+    pub(super) fn check(&self, test: &TestSpec, response: &ResponseSpec) -> Result<()> {
+        require!(test.cubes.is_none(), "bist", "a self-test makes its own cubes", "remove `cubes`, or remove [bist]");
+        require!(
+            self.random_patterns <= MAX_RANDOM_PATTERNS,
+            "bist.random_patterns",
+            "that is past the limit of {MAX_RANDOM_PATTERNS} patterns",
+            "use fewer"
+        );
+        require!(
+            !self.rom || response.compactor == CompactorKind::Misr,
+            "bist.rom",
+            "a ROM holds a signature, not every response",
+            "set `compactor = \"misr\"` under [response]"
+        );
+        Ok(())
+    }
 }

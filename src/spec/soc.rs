@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::support::error::{Result, quoted, require};
 
+/// A mode names every core of every set, so the controller and the schedule grow with both of these.
 pub const MAX_CORES: usize = 256;
 pub const MAX_OVERLAP: usize = 3;
 
@@ -51,10 +52,10 @@ pub fn check(cores: &[CoreSpec], schedule: &ScheduleSpec) -> Result<()> {
         "give some of them a block of their own"
     );
     for (at, core) in cores.iter().enumerate() {
-        let (name, key) = (quoted(&core.name), format!("core.{at}.name"));
+        let name = quoted(&core.name);
         require!(
             !core.name.is_empty() && cores[..at].iter().all(|other| other.name != core.name),
-            key,
+            format!("core.{at}.name"),
             "{name} does not tell this core from the others",
             "give each core a name of its own"
         );

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use assert_cmd::Command;
 use proptest::test_runner::{Config, RngSeed};
@@ -172,35 +173,41 @@ pub fn count(report: &Value, key: &str) -> usize {
     report[key].as_u64().unwrap_or_else(|| panic!("no count `{key}` in {report}")) as usize
 }
 
-/// One setting of each decompressor that gives hardware of its own.
-pub const DECOMPRESSORS: [&str; 10] = [
-    "decompressor.kind = 'reseed'",
-    "decompressor.kind = 'reseed'; decompressor.shadow = true; decompressor.polynomials = 4",
-    "decompressor.kind = 'continuous'",
-    "decompressor.kind = 'continuous'; decompressor.retain = 'shadow'; decompressor.generator = 'lfsr'",
-    "decompressor.kind = 'continuous'; decompressor.retain = 'fifo'; decompressor.group = 3",
-    "decompressor.kind = 'partial'; decompressor.loading = 'before'",
-    "decompressor.kind = 'three-stage'",
-    "decompressor.kind = 'xor'; decompressor.registers = 2; decompressor.configurations = 3",
-    "decompressor.kind = 'xor'; decompressor.inputs = 1; decompressor.registers = 0; decompressor.configurations = 1",
-    "decompressor.kind = 'stream'; decompressor.restart_every = 7",
-];
+/// The example settings of each kind in one of the schema's tables, if the kind's properties are `wanted`.
+fn examples(table: &str, wanted: impl Fn(&Value) -> bool) -> Vec<&'static str> {
+    static SCHEMA: LazyLock<Value> = LazyLock::new(|| Project::empty().run("schema").json());
+    let kinds = SCHEMA["$defs"][table]["x-kinds"].as_object().unwrap();
+    let mut settings = Vec::new();
+    for kind in kinds.values().filter(|kind| wanted(&kind["is"])) {
+        let examples = kind["examples"].as_array().unwrap();
+        assert!(!examples.is_empty(), "a kind has no example: {kind}");
+        settings.extend(examples.iter().map(|example| example.as_str().unwrap()));
+    }
+    assert!(!settings.is_empty());
+    settings
+}
 
-/// One setting of each decoder that gives hardware of its own.
-pub const DECODERS: [&str; 12] = [
-    "decoder.kind = 'rectangular'; decoder.secondary = false",
-    "decoder.kind = 'rectangular'; decoder.secondary = true; decoder.ram = 'port'",
-    "decoder.kind = 'rectangular'; decoder.load = 'start'; decoder.min_width = 2; decoder.width_bits = 3",
-    "decoder.kind = 'repeat'",
-    "decoder.kind = 'repeat'; decoder.pins = 'all'; decoder.recompact = true",
-    "decoder.kind = 'repeat'; decoder.pins = 'group'; decoder.balance = true; decoder.max_repeats = 3",
-    "decoder.kind = 'hold'",
-    "decoder.kind = 'mask'",
-    "decoder.kind = 'cluster'",
-    "decoder.kind = 'constant'",
-    "decoder.kind = 'recirculate'",
-    "decoder.kind = 'recirculate'; decoder.shadow = true",
-];
+/// A setting for each form of each decompressor in hardware.
+pub fn decompressors() -> Vec<&'static str> {
+    examples("DecompressorSpec", |is| is["program"] == false)
+}
+
+pub fn linear_decompressors() -> Vec<&'static str> {
+    examples("DecompressorSpec", |is| is["linear"] == true)
+}
+
+pub fn nonlinear_decompressors() -> Vec<&'static str> {
+    examples("DecompressorSpec", |is| is["linear"] == false)
+}
+
+/// A setting for each form of each decoder that works on cubes alone.
+pub fn decoders() -> Vec<&'static str> {
+    examples("DecoderSpec", |is| is["for_netlists_only"] == false)
+}
+
+pub fn netlist_decoders() -> Vec<&'static str> {
+    examples("DecoderSpec", |is| is["for_netlists_only"] == true)
+}
 
 /// Cubes in a few families. Each family cares about one stretch of cells, and mostly wants its usual values.
 pub fn related_cubes(seed: u64, cubes: usize, width: usize) -> String {

@@ -1,4 +1,10 @@
 //! What every kind of decoder provides, and how its loads are put through a decompressor.
+//!
+//! A kind declares its [`Capabilities`] and implements [`Stage`], which rewrites each [`ScanLoad`] into demands
+//! on the decompressor. What that encodes comes back as a [`Staged`] test. [`StageModel`] is the golden model.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::selector::Limits;
 use crate::block::cost::Cost;
@@ -67,27 +73,26 @@ pub trait Stage: Sync {
     /// Tester cycles for as many of the scan loads as will encode, starting from reset.
     fn encode(&self, scheme: &dyn Scheme, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Result<Staged> {
         let geometry = self.geometry(chains);
-        let (mut waiting, mut rejected): (Vec<usize>, Vec<usize>) = ((0..scan_loads.len()).collect(), Vec::new());
+        let mut waiting: Vec<usize> = (0..scan_loads.len()).collect();
+        let mut rejected = Vec::new();
+        // Where loads depend on each other, one that will not encode voids the rest, so they are planned again without it.
         for round in 0.. {
-            let (cubes, loads): (Vec<Vec<usize>>, Vec<Demands>) = self
-                .rewrite_thoroughly(chains, &waiting.iter().map(|&scan_load| scan_loads[scan_load]).collect::<Vec<_>>())
-                .into_iter()
-                .map(|load| (load.cubes, load.demands))
-                .unzip();
+            let planned: Vec<&ScanLoad> = waiting.iter().map(|&index| scan_loads[index]).collect();
+            let rewritten = self.rewrite_thoroughly(chains, &planned).into_iter();
+            let (cubes, loads): (Vec<Vec<usize>>, Vec<Demands>) =
+                rewritten.map(|load| (load.cubes, load.demands)).unzip();
             let order = Order::of(&loads);
             let encoding = scheme.encode(&geometry.clone().in_order(order), &loads, order)?;
-            let done = order == Order::Free || encoding.rejected.is_empty();
-            let mut lost: Vec<usize> = Vec::new();
+            let is_done = order == Order::Free || encoding.rejected.is_empty();
+
+            let mut lost_cubes: BTreeSet<usize> = BTreeSet::new();
             for &load in &encoding.rejected {
-                let whole_group = !done && (round >= GENTLE_ROUNDS || cubes[load].is_empty());
-                let group = if whole_group { group_around(&loads, load) } else { load..load + 1 };
-                lost.extend(cubes[group].iter().flatten());
+                let takes_group = !is_done && (round >= GENTLE_ROUNDS || cubes[load].is_empty());
+                let lost = if takes_group { group_around(&loads, load) } else { load..load + 1 };
+                lost_cubes.extend(cubes[lost].iter().flatten());
             }
-            lost.sort_unstable();
-            rejected.extend(
-                waiting.extract_if(.., |scan_load| lost.binary_search(&scan_loads[*scan_load].cubes[0]).is_ok()),
-            );
-            if done {
+            rejected.extend(waiting.extract_if(.., |index| lost_cubes.contains(&scan_loads[*index].cubes[0])));
+            if is_done {
                 return Ok(Staged { rejected, ..Staged::new(encoding, &loads, |load| cubes[load].clone()) });
             }
         }
@@ -137,11 +142,13 @@ pub trait Stage: Sync {
 }
 
 /// The loads that depend on each other, around one of them.
-fn group_around(loads: &[Demands], load: usize) -> std::ops::Range<usize> {
+fn group_around(loads: &[Demands], load: usize) -> Range<usize> {
     let first = (0..=load).rev().find(|&earlier| !loads[earlier].follows).unwrap_or(0);
-    first..(load + 1..loads.len()).find(|&later| !loads[later].follows).unwrap_or(loads.len())
+    let end = (load + 1..loads.len()).find(|&later| !loads[later].follows).unwrap_or(loads.len());
+    first..end
 }
 
+/// What sizing starts from.
 pub struct StageProblem<'a> {
     /// The spec's `[decoder]` table.
     pub keys: &'a SchemeSpec,
@@ -202,12 +209,12 @@ impl Staged {
             if start < at && (follows[start] || follows[start + 1]) {
                 start -= loads[start].history;
             }
-            let applied = encoding.companions.get(&load.index).into_iter().flatten().chain([&load.index]);
-            let mut cubes: Vec<usize> = applied.flat_map(|&load| cubes(load)).collect();
-            if encoding.companions.contains_key(&load.index) {
-                cubes.sort_unstable();
+            let mut applied = cubes(load.index);
+            if let Some(companions) = encoding.companions.get(&load.index) {
+                applied.extend(companions.iter().flat_map(|&companion| cubes(companion)));
+                applied.sort_unstable();
             }
-            loads.push(StagedLoad { cubes, cycles: load.cycles, history: at - start });
+            loads.push(StagedLoad { cubes: applied, cycles: load.cycles, history: at - start });
         }
         Self { loads, rejected: encoding.rejected, choices: encoding.choices }
     }
@@ -216,7 +223,8 @@ impl Staged {
 /// With no decoder, the chains' demands are the decompressor's.
 pub fn encode_directly(scheme: &dyn Scheme, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Result<Staged> {
     let loads: Vec<Demands> = scan_loads.iter().map(|scan_load| scan_load.demands.clone()).collect();
-    Ok(Staged::new(scheme.encode(chains, &loads, Order::Free)?, &loads, |load| scan_loads[load].cubes.clone()))
+    let encoding = scheme.encode(chains, &loads, Order::Free)?;
+    Ok(Staged::new(encoding, &loads, |load| scan_loads[load].cubes.clone()))
 }
 
 /// What single chains do in one cycle, a bit each.

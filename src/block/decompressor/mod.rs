@@ -41,12 +41,14 @@ kinds! {
 }
 
 impl Decompressor {
-    /// What a spec gets if it names no kind.
+    /// What a spec gets if it names no kind. `init` and the report recommend it as taking any cube.
     pub const DEFAULT: &Kind<Capabilities> = &stream::options::KIND;
     /// What a spec with `[[core]]` tables gets.
     pub const FOR_CORES: &Kind<Capabilities> = &soc::options::KIND;
     /// What each of those cores is compared with, by itself.
     pub const FOR_CORE_ALONE: &Kind<Capabilities> = &continuous::options::KIND;
+    /// What is recommended when a low-power X-fill finds no bits to spend.
+    pub const FOR_LOW_POWER_FILL: [&Kind<Capabilities>; 2] = [&continuous::options::KIND, &reseed::options::KIND];
 
     /// The kind that a spec asks for.
     pub fn kind_in(spec: &Spec) -> Result<&'static Kind<Capabilities>> {

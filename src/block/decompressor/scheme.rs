@@ -1,4 +1,7 @@
 //! What every kind of decompressor provides.
+//!
+//! A kind declares its [`Capabilities`] and implements [`Scheme`]. That sizes it for a [`Problem`], gives an
+//! [`Encoding`] of any loads, and writes its Verilog. [`Model`] is the golden model that checks the encoder.
 
 use std::collections::BTreeMap;
 

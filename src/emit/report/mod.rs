@@ -15,6 +15,7 @@ pub use self::chip::{ChipReport, FINDINGS_FILE};
 pub use self::estimate::AreaEstimate;
 use self::power::Power;
 pub use self::software::SoftwareReport;
+use crate::block::decompressor::Decompressor;
 use crate::block::model::ShiftPower;
 use crate::flow::{Alone, Build, Coverage};
 use crate::gf2::{Polynomial, Proof};
@@ -169,7 +170,8 @@ fn bypass_warnings(bypassed: &[usize], set: &TestSet) -> Vec<String> {
     }
     if unencoded * CUBES_FOR_EACH_BYPASSED > cubes {
         warnings.push(format!(
-            "{unencoded} of {cubes} cubes went through bypass; `stream`, with its size left open, encodes any cube"
+            "{unencoded} of {cubes} cubes went through bypass; `{}`, with its size left open, encodes any cube",
+            Decompressor::DEFAULT
         ));
     }
     warnings

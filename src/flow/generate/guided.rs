@@ -6,6 +6,7 @@
 
 use std::path::Path;
 
+use super::Analysis;
 use super::batch::{Run, Task, fit_within};
 use super::{gated, test_set};
 use crate::atpg::FaultModel;
@@ -35,11 +36,18 @@ const LIMITED_SAMPLE: usize = 96;
 /// A cube may have this many care bits however easy the faults are, or no two faults would share one.
 const LEAST_CARE_BITS: usize = 16;
 
-pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Build, TestSet)> {
+pub fn generate(spec: &Spec, model: &FaultModel, analysis: &Analysis, filler: &Filler) -> Result<(Build, TestSet)> {
     let source = TestSet::new(spec.test.netlist_files().first().map_or(Path::new(""), |path| path), "netlist");
-    let mut testability = Testability::new(model);
+    let own_testability;
+    let mut testability = match &analysis.testability {
+        Some(shared) => shared,
+        None => {
+            own_testability = Testability::new(model);
+            &own_testability
+        }
+    };
     let decompressor = &Decompressor::kind_in(spec)?.can;
-    let Sample { cubes, max_care_bits } = Sample::new(spec, model, &testability)?;
+    let Sample { cubes, max_care_bits } = Sample::new(spec, model, testability)?;
     require!(
         !cubes.is_empty(),
         "test.netlist",
@@ -53,17 +61,19 @@ pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Bui
     if decompressor.holds_test_data || Decoder::asked_for(spec, |can| can.holds_test_data) {
         filler.prepare(&mut sample, model, decompressor.leaves_free_bits, None);
         let build = filler.finish(size::generate(spec, &sample, Baseline::None)?);
-        let build = grade(build, &sample, model, Some(&testability), &spec.power)?;
+        let build = grade(build, &sample, model, Some(testability), &spec.power)?;
         return Ok((build, sample));
     }
 
     let scan = size::chains_for(spec, &sample)?;
     let gated_model;
+    let gated_testability;
     let mut model = model;
     if Decoder::asked_for(spec, |can| can.gates_captures) {
         gated_model = gated(model, &scan);
         model = &gated_model;
-        testability = Testability::new(model);
+        gated_testability = Testability::new(model);
+        testability = &gated_testability;
     }
     let mut sizing_spec = spec.clone();
     sizing_spec.test.max_patterns = None;
@@ -71,18 +81,17 @@ pub fn generate(spec: &Spec, model: &FaultModel, filler: &Filler) -> Result<(Bui
     if let Some(limits) = size::limits(spec, &scan)? {
         sizing_spec.scan.chains = Some(scan.chains());
         let fit = fit_within(model, Some(limits), scan.layout(), |load| load.len() <= max_care_bits);
-        let cubes = search::generate(model, &testability, fit).take(LIMITED_SAMPLE).collect();
+        let cubes = search::generate(model, testability, fit).take(LIMITED_SAMPLE).collect();
         sample = test_set(model, &source, cubes)?;
     }
     let sized = size::build(&sizing_spec, &sample)?;
 
-    let task =
-        Task { hardware: &sized.hardware, model, testability: &testability, source: &source, filler, max_care_bits };
+    let task = Task { hardware: &sized.hardware, model, testability, source: &source, filler, max_care_bits };
     let Run { set, patterns, program, filled, .. } = cheapest_run(spec, task, cubes_needed)?;
     let mut warnings = set.all_warnings();
     warnings.extend(filler.warning(filled, patterns.len()));
     let build = Build { patterns, program, warnings, ..sized };
-    let mut build = grade(build, &set, model, Some(&testability), &spec.power)?;
+    let mut build = grade(build, &set, model, Some(testability), &spec.power)?;
     if let Some(design) = &mut build.design {
         design.has_rom = spec.bist.as_ref().is_some_and(|bist| bist.rom);
     }

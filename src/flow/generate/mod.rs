@@ -3,9 +3,11 @@
 //! Cubes that are given are relaxed and then sized like any others. With none, [`guided`] sizes the hardware on a
 //! sample and generates the test for that hardware, a [`batch`] at a time.
 
+mod analysis;
 mod batch;
 mod guided;
 
+pub use self::analysis::Analysis;
 use super::grade::grade;
 use super::power::fill::Filler;
 use super::{Baseline, Build, Merging, encode, size};
@@ -23,17 +25,18 @@ pub fn generate_for(
     spec: &Spec,
     circuit: &Circuit,
     given: Option<&TestSet>,
+    analysis: &Analysis,
     baseline: Baseline,
 ) -> Result<(Build, TestSet)> {
     let mut model = FaultModel::new(circuit, spec.test.faults);
     let filler = Filler::new(&spec.power, Some(&model));
-    let Some(given) = given else { return guided::generate(spec, &model, &filler) };
+    let Some(given) = given else { return guided::generate(spec, &model, analysis, &filler) };
 
     let is_gated = Decoder::asked_for(spec, |can| can.gates_captures);
-    let mut cubes = atpg::conform(given, circuit)?;
-    if spec.test.relax.unwrap_or(true) {
-        cubes = atpg::relax(&model, &cubes, !is_gated);
-    }
+    let cubes = match &analysis.cubes {
+        Some(cubes) if !is_gated => cubes.clone(),
+        _ => analysis::needed_cubes(&spec.test, &model, given, is_gated)?,
+    };
     let mut set = test_set(&model, given, cubes)?;
     let mut spec = spec.clone();
     if is_gated {

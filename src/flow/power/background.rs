@@ -1,4 +1,4 @@
-//! Chooses, for `recirculate`, the patterns that are quieter on zeros than on the response before them.
+//! Chooses, for a decoder that recirculates, the patterns that are quieter on zeros than on the response before them.
 
 use super::{always_clocked, in_all_lanes};
 use crate::atpg::{FaultModel, Measure, Runner};

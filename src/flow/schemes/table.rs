@@ -4,7 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 use schemars::{Schema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 
-use crate::block::decoder::Decoder;
+use crate::block::decoder::{Capabilities, Decoder};
 use crate::block::decompressor::Decompressor;
 use crate::block::kind::{KeySet, Kind, listed};
 use crate::software::Code;
@@ -26,18 +26,20 @@ struct Offer {
     name: &'static str,
     keys: &'static [KeySet],
     examples: &'static [&'static str],
+    properties: Value,
 }
 
 impl Offer {
-    fn of<C>(kind: &Kind<C>) -> Self {
-        Self { name: kind.name, keys: kind.keys, examples: kind.examples }
+    fn of<C>(kind: &Kind<C>, properties: Value) -> Self {
+        Self { name: kind.name, keys: kind.keys, examples: kind.examples, properties }
     }
 }
 
 impl SchemeTable {
     pub fn decompressor() -> Self {
-        let blocks = Decompressor::KINDS.iter().filter(|kind| !kind.can.serves_cores).map(Offer::of);
-        let programs = Code::KINDS.iter().map(Offer::of);
+        let blocks = Decompressor::KINDS.iter().filter(|kind| !kind.can.serves_cores);
+        let blocks = blocks.map(|kind| Offer::of(kind, json!({ "program": false, "linear": kind.can.is_linear })));
+        let programs = Code::KINDS.iter().map(|kind| Offer::of(kind, json!({ "program": true })));
         Self {
             name: "decompressor",
             definition: "DecompressorSpec",
@@ -47,7 +49,10 @@ impl SchemeTable {
     }
 
     pub fn decoder() -> Self {
-        let kinds = Decoder::KINDS.iter().map(Offer::of).collect();
+        let offer = |kind: &Kind<Capabilities>| {
+            Offer::of(kind, json!({ "for_netlists_only": kind.can.needs_netlist.is_some() }))
+        };
+        let kinds = Decoder::KINDS.iter().map(offer).collect();
         Self { name: "decoder", definition: "DecoderSpec", default: None, kinds }
     }
 
@@ -108,7 +113,7 @@ impl SchemeTable {
             "properties": properties,
             "additionalProperties": false,
             "required": required,
-            "examples": self.examples(),
+            "x-kinds": self.catalogue(),
         })
     }
 
@@ -131,13 +136,10 @@ impl SchemeTable {
         schemas
     }
 
-    /// Every kind's examples, each as the table that it sets.
-    fn examples(&self) -> Vec<toml::Value> {
-        let table = |settings: &&str| {
-            let mut root: toml::Table = settings.replace(';', "\n").parse().expect("an example is TOML");
-            root.remove(self.name).expect("an example names its kind")
-        };
-        self.kinds.iter().flat_map(|kind| kind.examples).map(table).collect()
+    /// For scripts and the tests: each kind's properties, and its examples.
+    fn catalogue(&self) -> Map<String, Value> {
+        let entry = |kind: &Offer| (kind.name.into(), json!({ "is": kind.properties, "examples": kind.examples }));
+        self.kinds.iter().map(entry).collect()
     }
 
     /// Puts the table's schema in the place that the spec's own schema keeps for it.

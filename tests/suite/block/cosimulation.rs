@@ -1,6 +1,6 @@
 //! The testbench passes on what `generate` wrote, and fails on anything else.
 
-use crate::common::{DECOMPRESSORS, Project, count, finish};
+use crate::common::{Project, count, finish, linear_decompressors};
 
 const EVERYTHING: &str = "scan.chains = 13; scan.lockup = true; tester.channels = 3; \
     tester.output_channels = 2; tester.input_pipeline = 2; tester.output_pipeline = 1";
@@ -62,7 +62,7 @@ fn a_wrong_compactor_care_bit_or_short_file_is_caught() {
 #[test]
 fn every_decompressor_runs_whole_and_in_ranges() {
     let project = Project::small();
-    for decompressor in DECOMPRESSORS {
+    for decompressor in linear_decompressors() {
         let cycles = count(&project.generate(&format!("{EVERYTHING}; scan.invert = true; {decompressor}")), "cycles");
         project.run("sim out --simulator icarus").succeeds();
         for (first, last) in [(0, 4), (5, 5), (17, 30), (39, 39)] {

@@ -2,7 +2,9 @@
 
 use serde_json::Value;
 
-use crate::common::{DECODERS, DECOMPRESSORS, Project, count, random_cubes, related_cubes};
+use crate::common::{
+    Project, count, decoders, linear_decompressors, nonlinear_decompressors, random_cubes, related_cubes,
+};
 
 fn related() -> Project {
     Project::with_cubes(&related_cubes(1, 60, 240))
@@ -34,8 +36,9 @@ pub fn check_replays(project: &Project) -> usize {
 #[test]
 fn every_decoder_runs_behind_every_decompressor_or_is_refused() {
     let project = Project::with_cubes(&(related_cubes(1, 24, 120) + &random_cubes(2, 3, 120, 5, 100)));
-    for (decompressor, decoder) in
-        DECOMPRESSORS.iter().flat_map(|decompressor| DECODERS.map(|decoder| (decompressor, decoder)))
+    for (decompressor, decoder) in linear_decompressors()
+        .into_iter()
+        .flat_map(|decompressor| decoders().into_iter().map(move |decoder| (decompressor, decoder)))
     {
         // Only `xor` is too weak to do without bypass.
         let bypass = decompressor.contains("xor");
@@ -58,13 +61,13 @@ fn every_decoder_runs_behind_every_decompressor_or_is_refused() {
 fn every_decoder_synthesizes_and_takes_new_cubes_once_frozen() {
     let project = related();
     project.write("later.cubes", related_cubes(2, 70, 240) + &random_cubes(3, 5, 240, 0, 239));
-    for (index, settings) in DECODERS.into_iter().chain(["decompressor.kind = 'dictionary'"]).enumerate() {
+    for settings in decoders().into_iter().chain(nonlinear_decompressors()) {
         project.generate(&format!("scan.chains = 8; {settings}"));
         assert_eq!(count(&project.run("area out --json").json(), "latches"), 0);
         let report = project.run("encode out later.cubes -o later --json").json();
         assert_eq!((project.files("later/rtl"), count(&report, "bypassed")), (project.files("out/rtl"), 0));
         project
-            .run(if [1, 5].contains(&index) {
+            .run(if settings.contains("ram = 'port'") || settings.contains("balance = true") {
                 "sim later --simulator verilator"
             } else {
                 "sim later --simulator icarus"
@@ -76,7 +79,8 @@ fn every_decoder_synthesizes_and_takes_new_cubes_once_frozen() {
 #[test]
 fn correlated_cubes_take_fewer_bits_than_they_have_care_bits() {
     let project = related();
-    for decoder in &DECODERS[..6] {
+    for decoder in decoders().iter().filter(|decoder| decoder.contains("'rectangular'") || decoder.contains("'repeat'"))
+    {
         let report = project.generate(&format!("scan.chains = 8; {decoder}"));
         assert!(report["efficiency"].as_f64().unwrap() > 1.2, "{decoder}: {report}");
         assert_eq!(check_replays(&project) > 0, decoder.contains("repeat"));

@@ -1,13 +1,13 @@
 //! The Verilog under lint, synthesis and proof, and hardware that is frozen.
 
-use crate::common::{DECOMPRESSORS, Project, checkout, count, random_cubes};
+use crate::common::{Project, checkout, count, linear_decompressors, random_cubes};
 
 const LIBRARY: &str = include_str!("../../data/tiny.lib");
 
 #[test]
 fn every_decompressor_is_lint_clean_and_has_no_latch() {
     let project = Project::small();
-    for decompressor in DECOMPRESSORS {
+    for decompressor in linear_decompressors() {
         project.generate(&format!("scan.chains = 12; {decompressor}"));
         project.tool("make", &["-C", "out", "lint"]).succeeds();
         let area = project.run("area out --json").json();
@@ -36,7 +36,7 @@ fn area_counts_every_cell_of_every_block() {
 fn frozen_hardware_takes_denser_cubes() {
     let project = Project::small();
     project.write("later.cubes", random_cubes(9, 30, 150, 1, 149));
-    for decompressor in DECOMPRESSORS {
+    for decompressor in linear_decompressors() {
         project.generate(&format!("scan.chains = 12; scan.invert = true; {decompressor}"));
         project.run("encode out later.cubes -o later").succeeds();
         assert_eq!(project.files("later/rtl"), project.files("out/rtl"));
@@ -55,7 +55,7 @@ fn frozen_hardware_takes_denser_cubes() {
 #[test]
 fn a_damaged_hardware_file_never_panics() {
     let project = Project::with_cubes(&random_cubes(1, 4, 12, 1, 4));
-    for decompressor in DECOMPRESSORS {
+    for decompressor in linear_decompressors() {
         project.generate(&format!("scan.chains = 3; {decompressor}"));
         let text = project.read("out/hardware.toml");
         let starts = text

@@ -2,14 +2,22 @@
 
 use proptest::prelude::*;
 
-use crate::common::{DECODERS, DECOMPRESSORS, Project, count, random_cubes, related_cubes, seeded};
+use crate::common::{
+    Project, count, decoders, decompressors, linear_decompressors, random_cubes, related_cubes, seeded,
+};
+
+/// All but those that refuse some decoder, and Illinois scan.
+fn behind_any_decoder() -> Vec<&'static str> {
+    let left_out = ["shadow = true", "'three-stage'", "inputs = 1"];
+    linear_decompressors().into_iter().filter(|settings| !left_out.iter().any(|part| settings.contains(part))).collect()
+}
 
 proptest! {
     #![proptest_config(seeded(80))]
 
     #[test]
     fn any_small_spec_applies_every_cube(
-        decompressor in prop::sample::select([&DECOMPRESSORS[..], &["decompressor.kind = 'dictionary'"]].concat()),
+        decompressor in prop::sample::select(decompressors()),
         (width, chains) in (2..90usize).prop_flat_map(|width| (Just(width), 1..=width.min(70))),
         (cubes, percent, seed) in (1..14usize, 1..100usize, 0..1000u64),
         (channels, outputs) in (prop_oneof![4 => 1..5usize, 1 => 5..=64usize], 1..6usize),
@@ -40,8 +48,8 @@ proptest! {
 
     #[test]
     fn any_small_spec_with_a_decoder_applies_every_cube(
-        decompressor in prop::sample::select([0, 2, 3, 4, 5, 7, 9].map(|linear| DECOMPRESSORS[linear]).to_vec()),
-        decoder in prop::sample::select(&DECODERS[..]),
+        decompressor in prop::sample::select(behind_any_decoder()),
+        decoder in prop::sample::select(decoders()),
         (width, chains) in (3..200usize).prop_flat_map(|width| (Just(width), 1..=width.min(70))),
         (cubes, seed, channels, early) in (1..30usize, 0..1000u64, 2..7usize, 0..4usize),
         [invert, merge] in any::<[bool; 2]>(),

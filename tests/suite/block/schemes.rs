@@ -1,6 +1,6 @@
 //! What each scheme is for, shown on random cubes.
 
-use crate::common::{DECOMPRESSORS, Project, checkout, count, random_cubes};
+use crate::common::{Project, checkout, count, linear_decompressors, random_cubes};
 
 /// Cubes whose care bits vary widely, as a compacted set's do.
 fn varied() -> Project {
@@ -123,7 +123,7 @@ fn stream_takes_any_cube_with_no_bypass() {
 #[test]
 fn inversion_saves_bits_behind_every_decompressor() {
     let project = Project::with_cubes(&random_cubes(7, 40, 600, 10, 40));
-    for decompressor in DECOMPRESSORS {
+    for decompressor in linear_decompressors() {
         let with = |invert| {
             bits(&project, &format!("scan.chains = 40; tester.channels = 3; scan.invert = {invert}; {decompressor}"))
         };

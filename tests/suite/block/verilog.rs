@@ -1,6 +1,6 @@
 //! The Verilog and the summary, as snapshots.
 
-use crate::common::{DECOMPRESSORS, Project, random_cubes};
+use crate::common::{Project, linear_decompressors, random_cubes};
 
 fn tiny() -> Project {
     Project::with_cubes(&random_cubes(1, 12, 22, 1, 6))
@@ -26,7 +26,7 @@ fn each_decompressor() {
         project.generate(&format!("scan.chains = 4; {decompressor}"));
         project.read("out/rtl/dut_decompressor.v")
     };
-    insta::assert_snapshot!(crate::common::transcript(DECOMPRESSORS, verilog));
+    insta::assert_snapshot!(crate::common::transcript(linear_decompressors(), verilog));
 }
 
 #[test]

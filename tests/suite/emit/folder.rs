@@ -1,12 +1,12 @@
 //! The output folder: the same bytes every time, and nothing of the user's lost.
 
-use crate::common::{DECOMPRESSORS, Project, count};
+use crate::common::{Project, count, linear_decompressors};
 
 #[test]
 fn the_bytes_do_not_depend_on_threads_or_place() {
     let project = Project::small();
     let elsewhere = Project::small();
-    for decompressor in DECOMPRESSORS {
+    for decompressor in linear_decompressors() {
         project.generate(&format!("test.merge = true; scan.invert = true; {decompressor}"));
         elsewhere.write("spec.toml", project.read("spec.toml"));
         for threads in [1, 5] {

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use serde_json::Value;
 
-use crate::common::{DECOMPRESSORS, Project, checkout, random_cubes};
+use crate::common::{Project, checkout, linear_decompressors, random_cubes};
 use crate::patterns::formats::with_sample;
 
 const PORTS: &str = "ports.clock = 'TCK'; ports.reset = 'TRST'; ports.reset_active = 'high'; ports.update = 'feed'; \
@@ -37,7 +37,9 @@ pub fn check_stil(project: &Project, stem: &str) -> Vec<String> {
 #[test]
 fn the_stil_is_valid_and_equals_the_tester_file() {
     let project = Project::with_cubes(&(random_cubes(1, 6, 60, 2, 9) + &random_cubes(2, 1, 60, 55, 55)));
-    for decompressor in [DECOMPRESSORS[1], DECOMPRESSORS[6], DECOMPRESSORS[9]] {
+    let is_chosen =
+        |settings: &&str| ["shadow = true", "'three-stage'", "'stream'"].iter().any(|part| settings.contains(part));
+    for decompressor in linear_decompressors().into_iter().filter(is_chosen) {
         project.generate(&format!("{PORTS}; tester.channels = 3; tester.input_pipeline = 1; {decompressor}"));
         check_stil(&project, "tester");
     }
@@ -67,7 +69,7 @@ fn opensta_finds_every_endpoint_constrained() {
     let check = |arguments: &[&str]| {
         project.tool("make", &[&["-s", "-C", "out", "timing", &format!("LIBERTY={library}")], arguments].concat())
     };
-    for decompressor in DECOMPRESSORS {
+    for decompressor in linear_decompressors() {
         project.generate(&format!("{PORTS}; scan.chains = 6; tester.output_pipeline = 1; {decompressor}"));
         assert_eq!(check(&[]).succeeds().matches("no unconstrained endpoint").count(), 3, "{decompressor}");
     }

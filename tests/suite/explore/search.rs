@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::common::{DECODERS, DECOMPRESSORS, Outcome, Project, count, related_cubes, spec};
+use crate::common::{Outcome, Project, count, decoders, linear_decompressors, related_cubes, spec};
 
 fn related() -> Project {
     Project::with_cubes(&related_cubes(1, 40, 200))
@@ -31,7 +31,7 @@ fn best_toml_gives_the_figures_promised_and_nothing_beats_the_front() {
     };
     let unrecommended = found["front"].as_array().unwrap().iter().filter(|design| **design != found["recommended"]);
     assert!(unrecommended.into_iter().all(|design| !designs(&found).any(|other| beats(other, design))));
-    for settings in DECOMPRESSORS.iter().chain(&DECODERS) {
+    for settings in linear_decompressors().into_iter().chain(decoders()) {
         assert!(
             count(&found["front"][0], "tester_bits") <= count(&project.generate(settings), "tester_bits"),
             "{settings}"
@@ -95,7 +95,7 @@ fn an_soc_and_a_netlist_are_explored_too() {
 #[test]
 fn the_area_estimate_is_near_yosys() {
     let project = related();
-    for settings in DECOMPRESSORS.iter().chain(&DECODERS).step_by(3) {
+    for settings in linear_decompressors().into_iter().chain(decoders()).step_by(3) {
         let estimate = project.generate(&format!("scan.chains = 16; {settings}"))["area_estimate"].clone();
         let area = project.run("area out --json").json();
         let ratio = |key: &str| estimate[key].as_f64().unwrap() / area[key].as_f64().unwrap();

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use crate::common::{DECODERS, DECOMPRESSORS, Outcome, Project, checkout, count};
+use crate::common::{Outcome, Project, checkout, count, decoders, linear_decompressors, netlist_decoders};
 
 const WITH_LIBRARY: &str = "test.liberty = 'tiny.lib'";
 
@@ -260,12 +260,12 @@ fn assert_good_chip_passes(settings: &[&str]) {
 
 #[test]
 fn the_test_holds_for_every_decompressor() {
-    assert_good_chip_passes(&DECOMPRESSORS);
+    assert_good_chip_passes(&linear_decompressors());
 }
 
 #[test]
 fn the_test_holds_for_every_decoder() {
-    assert_good_chip_passes(&[&DECODERS[..], &["decoder.kind = 'clock-gate'"]].concat());
+    assert_good_chip_passes(&[decoders(), netlist_decoders()].concat());
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::common::{DECODERS, DECOMPRESSORS, Project, checkout, count, spec, transcript};
+use crate::common::{Project, checkout, count, decoders, linear_decompressors, spec, transcript};
 
 /// A random circuit with reconvergent fan-out, in which every gate leads to a flip-flop or an output.
 pub fn random_bench(seed: usize, inputs: usize, flip_flops: usize, gates: usize) -> String {
@@ -108,7 +108,7 @@ fn every_scheme_tests_the_stitched_chip() {
     let project = with_bench(&random_bench(2, 12, 60, 220));
     let testable = count(&project.run("atpg dut.bench -o test.cubes --json").json(), "detected");
     let others = ["scan.invert = true; scan.lockup = true; tester.input_pipeline = 2; tester.output_pipeline = 1"];
-    for settings in DECOMPRESSORS.iter().chain(&DECODERS).chain(&others) {
+    for settings in linear_decompressors().into_iter().chain(decoders()).chain(others) {
         let coverage =
             &generate(&project, "dut.bench", &format!("scan.chains = 7; tester.channels = 4; {settings}"))["coverage"];
         assert_eq!(count(coverage, "detected") + count(coverage, "lost"), testable, "{settings}");

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::common::{DECODERS, DECOMPRESSORS, Project, checkout, count, random_cubes, related_cubes};
+use crate::common::{Project, checkout, count, decoders, linear_decompressors, random_cubes, related_cubes};
 use crate::flow::generate::{generate, random_bench, with_bench};
 
 fn toggles(report: &Value) -> usize {
@@ -44,8 +44,9 @@ fn toggles_are_counted_cell_by_cell() {
 #[test]
 fn a_shift_fill_costs_no_bits_and_never_spoils_a_cube() {
     let project = Project::with_cubes(&(random_cubes(1, 20, 200, 2, 30) + &random_cubes(2, 1, 200, 150, 150)));
-    let decoded = DECODERS.map(|decoder| format!("decompressor.kind = 'continuous'; {decoder}"));
-    for settings in DECOMPRESSORS.into_iter().chain(decoded.iter().map(String::as_str)) {
+    let decoded =
+        decoders().iter().map(|decoder| format!("decompressor.kind = 'continuous'; {decoder}")).collect::<Vec<_>>();
+    for settings in linear_decompressors().into_iter().chain(decoded.iter().map(String::as_str)) {
         let base =
             format!("scan.chains = 8; scan.invert = true; tester.channels = 3; tester.input_pipeline = 1; {settings}");
         let random = project.generate(&base);
@@ -53,8 +54,8 @@ fn a_shift_fill_costs_no_bits_and_never_spoils_a_cube() {
         assert_eq!(quiet["tester_bits"], random["tester_bits"], "{settings}");
         let says_why_not = quiet["warnings"].to_string().contains("keep a random fill");
         assert!(says_why_not || toggles(&quiet) < toggles(&random), "{settings}");
-        assert!(settings != DECOMPRESSORS[2] || toggles(&quiet) * 4 < toggles(&random) * 3);
-        assert!(settings != DECOMPRESSORS[9] || says_why_not);
+        assert!(settings != "decompressor.kind = 'continuous'" || toggles(&quiet) * 4 < toggles(&random) * 3);
+        assert!(!settings.contains("'stream'") || says_why_not);
     }
 }
 

@@ -17,7 +17,9 @@ use self::capture::CaptureFill;
 use self::probe::{Prober, StoredBit};
 use super::background;
 use crate::atpg::FaultModel;
+use crate::block::decompressor::Decompressor;
 use crate::block::hardware::Hardware;
+use crate::block::kind::listed;
 use crate::block::program::Program;
 use crate::block::scan::{Layout, Scan};
 use crate::flow::Build;
@@ -78,9 +80,10 @@ impl<'a> Filler<'a> {
             return None;
         }
         let unfilled = all - filled;
+        let able = listed(&Decompressor::FOR_LOW_POWER_FILL.map(|kind| kind.name), "and");
         Some(format!(
             "{unfilled} of {all} patterns keep a random fill: they have no free bits of their own, or too many to \
-             search; `continuous` and `reseed` give each pattern its own"
+             search; {able} give each pattern its own"
         ))
     }
 
