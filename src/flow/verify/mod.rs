@@ -104,3 +104,52 @@ impl<'a> Verified<'a> {
         self.chip.as_ref()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+    use crate::flow::{Baseline, Source, read_spec, size};
+
+    /// It has more chains than a word has bits.
+    fn example() -> (Build, TestSet) {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/continuous.toml");
+        let (mut spec, _) = read_spec(&path).unwrap();
+        spec.scan.chains = Some(75);
+        let Source::Cubes(set) = Source::read(&spec).unwrap() else { panic!("the example has cubes alone") };
+        (size::generate(&spec, &set, Baseline::None).unwrap(), set)
+    }
+
+    #[test]
+    fn the_trace_has_what_the_model_saw() {
+        let (build, set) = example();
+        let mut seen = Vec::new();
+        model::replay(&build.hardware, &build.program, &set, &build.patterns, |step, applied| {
+            seen.push((step.action, step.driven, step.outputs.values, step.outputs.known, step.heads.clone(), applied));
+            Ok(())
+        })
+        .unwrap();
+
+        let verified = verify(&build, &set, None).unwrap();
+        let mut kept = Vec::new();
+        let played = verified.test().play(|step, applied| {
+            kept.push((step.action, step.driven, step.outputs.values, step.outputs.known, step.heads.clone(), applied));
+            Ok(())
+        });
+        played.unwrap();
+        assert_eq!(kept, seen);
+    }
+
+    #[test]
+    fn a_program_with_wrong_bits_is_refused() {
+        let (mut build, set) = example();
+        let first = build.program.applications[0].clone();
+        for cycle in &mut build.program.cycles[first.begin..first.capture] {
+            cycle.data.value ^= cycle.data.stored;
+        }
+        let error = verify(&build, &set, None).err().expect("the first cube is not loaded");
+        assert_eq!(error.exit_status(), 1);
+        assert!(verify_program(&build, &set).is_err());
+    }
+}
