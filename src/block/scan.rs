@@ -4,6 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::block::hardware::RESTORE;
 use crate::gf2::Row;
 use crate::patterns::{Care, MAX_WIDTH};
 use crate::support::error::{Result, require};
@@ -102,12 +103,7 @@ impl Scan {
             "keep to {MAX_CHAINS} chains and {MAX_WIDTH} cells"
         );
         let width = self.width();
-        require!(
-            self.columns_fit(),
-            "scan",
-            "the lists of columns do not fit chains of {width} cells",
-            "restore the file as `generate` wrote it"
-        );
+        require!(self.columns_fit(), "scan", "the lists of columns do not fit chains of {width} cells", "{RESTORE}");
         Ok(())
     }
 
