@@ -3,6 +3,8 @@
 //! A format's reader declares the chains, and then tells the [`Recorder`] what the tester does, in order.
 //! The recorder undoes the chains' inversions and sets chain tests aside. At the end it drops the pins of
 //! scan itself, and masks the responses of captures that the generated block cannot reproduce.
+//!
+//! A test with no chains gives cubes over its inputs. Each of its patterns begins with a load of no data.
 
 use std::path::Path;
 
@@ -98,11 +100,6 @@ pub fn pin_values(text: &[u8], count: usize, what: &str) -> Result<Vec<u8>> {
 
 impl Recorder {
     pub fn new(path: &Path, format: &'static str, chains: Vec<DeclaredChain>) -> Result<Self> {
-        require!(
-            !chains.is_empty(),
-            "the file declares no scan chains",
-            "insert scan into the design, and have ATPG write its scan patterns with their scan structures"
-        );
         let mut set = TestSet::new(path, format);
         set.width = chains.iter().map(|chain| chain.inverted.len()).sum();
         require!(
@@ -161,7 +158,7 @@ impl Recorder {
     pub fn load(&mut self, line: usize, data: &ScanData, marked_chain_test: bool) -> Result<()> {
         self.close()?;
         let load = self.cube(data, Direction::Load)?;
-        let is_flush = load.len() == self.set.width && self.is_periodic(data);
+        let is_flush = !load.is_empty() && load.len() == self.set.width && self.is_periodic(data);
         let test = Test { line, load, ..Test::default() };
         self.open = Some(OpenPattern { test, marked_chain_test, is_flush, pending: None, misclocked: false });
         Ok(())
@@ -243,6 +240,9 @@ impl Recorder {
         self.keep_design_inputs(pins.inputs);
         self.set.outputs = pins.outputs;
         self.mask_misclocked();
+        if self.set.chains.is_empty() {
+            self.make_inputs_columns()?;
+        }
         if self.lost_measurements > 0 {
             self.set.warnings.push(format!(
                 "{} measurements of the primary outputs fall outside any capture cycle, and are not carried over",
@@ -250,6 +250,44 @@ impl Recorder {
             ));
         }
         Ok(self.set)
+    }
+
+    /// With no chains, the columns are the inputs that are never pulsed, in each pattern's first cycle.
+    fn make_inputs_columns(&mut self) -> Result<()> {
+        let set = &mut self.set;
+        let tests = std::mem::take(&mut set.tests);
+        let mut is_clock = vec![false; set.inputs.len()];
+        for frame in tests.iter().flat_map(|test| &test.frames) {
+            for (is_clock, &value) in is_clock.iter_mut().zip(&frame.inputs) {
+                *is_clock |= value == b'P';
+            }
+        }
+        let pins: Vec<usize> = (0..is_clock.len()).filter(|&pin| !is_clock[pin]).collect();
+        set.width = pins.len();
+        let column_name = |&pin: &usize| {
+            let name = &set.inputs[pin].name;
+            name.strip_prefix('/').unwrap_or(name).replace(char::is_whitespace, "_")
+        };
+        set.names = pins.iter().map(column_name).collect();
+        set.inputs.clear();
+        let is_sequential = is_clock.contains(&true) || tests.iter().any(|test| test.frames.len() > 1);
+        for mut test in tests {
+            test.load = test.input_cares(pins.iter().copied().zip(0..)).collect();
+            test.frames.truncate(1);
+            for frame in &mut test.frames {
+                frame.inputs.clear();
+                if is_sequential {
+                    frame.outputs.fill(b'X');
+                }
+            }
+            set.push(test)?;
+        }
+        if is_sequential {
+            let warning = "the test pulses a clock but has no scan chains, so its outputs depend on the order of its \
+                           vectors; the inputs are kept as cubes, and the pulses and outputs are not carried over";
+            set.warnings.push(warning.into());
+        }
+        Ok(())
     }
 
     /// Gives the set its inputs, and takes the scan-ins, scan clocks and scan enables out of its frames.
