@@ -53,14 +53,14 @@
 
   always @* begin
     case (segment_q)
-{%- for (bits, entries) in tables %}
-{%- if entries.len() == 1 %}
-      {{ segment_bits }}'d{{ loop.index0 }}: entry = {{ entries[0] }};
+{%- for table in tables %}
+{%- if table.entries.len() == 1 %}
+      {{ segment_bits }}'d{{ loop.index0 }}: entry = {{ table.entries[0] }};
 {%- else %}
       {{ segment_bits }}'d{{ loop.index0 }}:
-        case (word_q[{{ bits - 1 }}:0])
-{%- for entry in entries %}
-          {% if loop.last %}default{% else %}{{ bits }}'d{{ loop.index0 }}{% endif %}: entry = {{ entry }};
+        case (word_q[{{ table.code_bits - 1 }}:0])
+{%- for entry in table.entries %}
+          {% if loop.last %}default{% else %}{{ table.code_bits }}'d{{ loop.index0 }}{% endif %}: entry = {{ entry }};
 {%- endfor %}
         endcase
 {%- endif %}

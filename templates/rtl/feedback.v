@@ -24,13 +24,13 @@ module {{ top }}_feedback (
 {%- for taps in taps %}
 {%- if select_bits > 0 %}
     if (select_i == {{ select_bits }}'d{{ loop.index0 }}) begin
-{%- for (from, to) in taps %}
-      state_o[{{ to }}] = state_o[{{ to }}] ^ state_i[{{ from }}];
+{%- for tap in taps %}
+      state_o[{{ tap.to }}] = state_o[{{ tap.to }}] ^ state_i[{{ tap.from }}];
 {%- endfor %}
     end
 {%- else %}
-{%- for (from, to) in taps %}
-    state_o[{{ to }}] = state_o[{{ to }}] ^ state_i[{{ from }}];
+{%- for tap in taps %}
+    state_o[{{ tap.to }}] = state_o[{{ tap.to }}] ^ state_i[{{ tap.from }}];
 {%- endfor %}
 {%- endif %}
 {%- endfor %}

@@ -1,4 +1,10 @@
 //! What is asked of a decompressor, and the shape that it must have.
+//!
+//! A *slice* is what the outputs give in one shift, and a *load* is the slices of one pattern. A care bit reaches a
+//! decompressor as a [`Demand`] on one output in one slice.
+
+/// The price in tester bits of a load that fails the run. It buys a margin of some twenty bits.
+const PRICE_OF_FAILURE: usize = 1 << 26;
 
 /// A decompressor's surroundings.
 #[derive(Debug, Clone)]
@@ -21,13 +27,15 @@ pub struct Geometry {
 impl Geometry {
     /// Loads in a fixed order rely on each other, so an encoder should not count on bypass for any one.
     pub fn in_order(self, order: Order) -> Self {
-        Self { bypass_bits: self.bypass_bits.filter(|_| order == Order::Free), ..self }
+        match order {
+            Order::Free => self,
+            Order::Fixed => Self { bypass_bits: None, ..self },
+        }
     }
 
-    /// What a load that will not encode costs in tester bits. With no bypass it fails the run, so
-    /// the price is one that buys a margin of some twenty bits.
+    /// What a load that will not encode costs in tester bits. With no bypass it fails the run.
     pub fn penalty(&self) -> usize {
-        self.bypass_bits.unwrap_or(1 << 26)
+        self.bypass_bits.unwrap_or(PRICE_OF_FAILURE)
     }
 }
 
@@ -51,8 +59,12 @@ impl Demands {
     /// Sorts by counting, since loads are many and slices few.
     pub fn new(slices: usize, unsorted: &[Demand]) -> Self {
         let mut starts = vec![0u32; slices + 1];
-        unsorted.iter().for_each(|demand| starts[demand.slice as usize + 1] += 1);
-        (0..slices).for_each(|slice| starts[slice + 1] += starts[slice]);
+        for demand in unsorted {
+            starts[demand.slice as usize + 1] += 1;
+        }
+        for slice in 0..slices {
+            starts[slice + 1] += starts[slice];
+        }
         let mut sorted = vec![Demand::default(); unsorted.len()];
         for &demand in unsorted {
             let next = &mut starts[demand.slice as usize];
@@ -88,8 +100,8 @@ pub struct Slices<'a> {
 impl<'a> Slices<'a> {
     pub fn next_slice(&mut self) -> &'a [Demand] {
         let count = self.rest.iter().take_while(|demand| demand.slice == self.slice).count();
-        let current;
-        (current, self.rest) = self.rest.split_at(count);
+        let (current, rest) = self.rest.split_at(count);
+        self.rest = rest;
         self.slice += 1;
         current
     }

@@ -4,26 +4,27 @@
 //!
 //! This is the one scheme whose hardware holds test data.
 
-mod hardware;
+mod cost;
+mod encode;
+mod model;
 pub mod options;
+mod segment;
+mod size;
+mod verilog;
 
-use std::cmp::Reverse;
-
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use self::options::Options;
+use self::segment::Segment;
 use super::demand::{Demands, Geometry};
 use super::scheme::{Candidate, Encoding, Model, Order, Problem, Scheme};
-use super::search::leanest;
-use crate::block::program::{Control, Cycle};
-use crate::gf2::{Row, bit_length};
+use crate::block::cost::Cost;
+use crate::block::hardware::RESTORE;
+use crate::gf2::bit_length;
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::verilog::Module;
 
-/// Sizing adds this many bits to the dictionary to save one on the tester.
-const ENTRY_BITS_PER_TESTER_BIT: usize = 4;
+/// A table is logic, so one of over a thousand entries would outweigh the rest of the block many times.
 const MAX_CODE_BITS: usize = 10;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -35,169 +36,40 @@ pub struct Dictionary {
     entries: Vec<Vec<String>>,
 }
 
-/// A segment's bits, in the order of an entry.
-type Segment = Vec<(usize, bool)>;
-
-fn pieces(geometry: &Geometry, segment: usize, load: &Demands) -> Vec<Segment> {
-    let mut pieces = vec![Vec::new(); geometry.slices.div_ceil(segment)];
-    for demand in load.iter() {
-        let slice = demand.slice as usize;
-        pieces[slice / segment].push((slice % segment * geometry.outputs + usize::from(demand.output), demand.value));
-    }
-    pieces
-}
-
-/// Gives each open bit the value of the one before it in its chain, or at the start the first one after.
-fn fill_quietly(bits: &[Option<bool>], chains: usize) -> Vec<bool> {
-    let mut last: Vec<bool> = (0..chains)
-        .map(|chain| bits.iter().skip(chain).step_by(chains).find_map(|&bit| bit).unwrap_or(false))
-        .collect();
-    let fill = |(at, bit): (usize, &Option<bool>)| {
-        last[at % chains] = bit.unwrap_or(last[at % chains]);
-        last[at % chains]
-    };
-    bits.iter().enumerate().map(fill).collect()
-}
-
-fn code_bits(entries: usize) -> usize {
-    bit_length(entries.max(1) - 1)
+/// The bits that number the entries of one segment.
+fn code_bits(table: &[String]) -> usize {
+    bit_length(table.len().max(1) - 1)
 }
 
 impl Dictionary {
-    /// Admits the loads in order, each if every piece of it merges with an entry or finds room for a new one.
-    fn build(geometry: &Geometry, segment: usize, loads: &[&Vec<Segment>], most_entries: usize) -> Self {
-        let mut tables: Vec<Vec<Vec<Option<bool>>>> = vec![Vec::new(); geometry.slices.div_ceil(segment)];
-        for pieces in loads {
-            let home = |(piece, table): (&Segment, &Vec<Vec<Option<bool>>>)| {
-                let fits = table
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, entry)| piece.iter().all(|&(at, value)| entry[at] != Some(!value)));
-                let closest =
-                    fits.min_by_key(|(_, entry)| piece.iter().filter(|&&(at, _)| entry[at].is_none()).count());
-                closest.map(|(code, _)| code).or((table.len() < most_entries).then_some(table.len()))
-            };
-            let Some(codes) = pieces.iter().zip(&tables).map(home).collect::<Option<Vec<usize>>>() else { continue };
-            for ((piece, table), code) in pieces.iter().zip(&mut tables).zip(codes) {
-                table.resize(table.len().max(code + 1), vec![None; segment * geometry.outputs]);
-                piece.iter().for_each(|&(at, value)| table[code][at] = Some(value));
-            }
-        }
-        let spelt = |entry: &Vec<Option<bool>>| {
-            fill_quietly(entry, geometry.outputs).into_iter().map(|bit| if bit { '1' } else { '0' }).collect()
-        };
-        let blank = || vec!["0".repeat(segment * geometry.outputs)];
-        Self {
-            segment,
-            entries: tables
-                .iter()
-                .map(|table| if table.is_empty() { blank() } else { table.iter().map(spelt).collect() })
-                .collect(),
-        }
-    }
-
     fn entry_bits(&self) -> usize {
         self.entries.iter().flatten().map(String::len).sum()
     }
 
-    fn codes(&self, pieces: &[Segment]) -> Option<Vec<usize>> {
-        let code = |(piece, table): (&Segment, &Vec<String>)| {
-            table.iter().position(|entry| piece.iter().all(|&(at, value)| (entry.as_bytes()[at] == b'1') == value))
-        };
-        pieces.iter().zip(&self.entries).map(code).collect()
+    /// The first entry that each segment of a load is compatible with, if all have one.
+    fn codes(&self, segments: &[Segment]) -> Option<Vec<usize>> {
+        let mut codes = Vec::new();
+        for (segment, table) in segments.iter().zip(&self.entries) {
+            let is_compatible =
+                |entry: &String| segment.iter().all(|bit| (entry.as_bytes()[bit.place] == b'1') == bit.value);
+            codes.push(table.iter().position(is_compatible)?);
+        }
+        Some(codes)
+    }
+
+    fn look_up(&self, geometry: &Geometry, load: &Demands) -> Option<Vec<usize>> {
+        self.codes(&segment::cut(geometry, self.segment, load))
     }
 
     /// The register that takes the channels holds a code, or a plain slice.
     fn word_bits(&self, geometry: &Geometry) -> usize {
-        self.entries.iter().map(|table| code_bits(table.len())).fold(geometry.outputs, usize::max)
-    }
-
-    fn coded(&self, geometry: &Geometry, codes: &[usize]) -> Vec<Cycle> {
-        let mut cycles = Vec::new();
-        for ((&code, table), start) in codes.iter().zip(&self.entries).zip((0..).step_by(self.segment)) {
-            cycles.extend(Cycle::serial(
-                Control::FEED,
-                &Row::from_word(code as u64),
-                code_bits(table.len()),
-                geometry.channels,
-            ));
-            cycles.extend(std::iter::repeat_n(Cycle::bare(Control::SHIFT), self.segment.min(geometry.slices - start)));
-        }
-        cycles
-    }
-
-    fn plain(geometry: &Geometry, load: &Demands) -> Vec<Cycle> {
-        let (mut bits, mut cycles) = (vec![None; geometry.slices * geometry.outputs], Vec::new());
-        load.iter().for_each(|demand| {
-            bits[demand.slice as usize * geometry.outputs + usize::from(demand.output)] = Some(demand.value)
-        });
-        for slice in fill_quietly(&bits, geometry.outputs).chunks(geometry.outputs) {
-            let word = Row::with_ones(slice.len(), (0..slice.len()).filter(|&chain| slice[chain]));
-            cycles.extend(Cycle::serial(Control::FEED, &word, slice.len(), geometry.channels));
-            cycles.last_mut().expect("a slice has a bit").control.scan_en = true;
-        }
-        cycles
+        self.entries.iter().map(|table| code_bits(table)).fold(geometry.outputs, usize::max)
     }
 }
 
 impl Scheme for Dictionary {
     fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>> {
-        let Problem { geometry, loads, .. } = *problem;
-        let options: Options = problem.options()?;
-        let (bits, slices, cells) =
-            (options.code_bits.unwrap_or(MAX_CODE_BITS), geometry.slices, geometry.lengths.iter().sum::<usize>());
-        require!(
-            (1..=MAX_CODE_BITS).contains(&bits),
-            "decompressor.code_bits",
-            "a code cannot have {bits} bits",
-            "use 1 to {MAX_CODE_BITS}"
-        );
-        require!(
-            options.segment.is_none_or(|segment| (1..=slices).contains(&segment)),
-            "decompressor.segment",
-            "that segment does not fit a load of {slices} slices",
-            "use 1 to {slices}"
-        );
-        require!(
-            options.boundary.is_none_or(|percent| percent <= 100),
-            "decompressor.boundary",
-            "the boundary is a percentage",
-            "use 0 to 100"
-        );
-        let mut segments = options.segment.map_or_else(
-            || [8usize, 16, 32, 64, 128].map(|bits| bits.div_ceil(geometry.outputs).min(slices)).to_vec(),
-            |segment| vec![segment],
-        );
-        segments.dedup();
-        let boundaries = options
-            .boundary
-            .map_or_else(|| (0..90).step_by(10).chain((86..100).step_by(2)).collect(), |percent| vec![percent]);
-
-        let mut designs: Vec<((Self, usize), f64)> = Vec::new();
-        for segment in segments {
-            let mut cut: Vec<(usize, Vec<Segment>)> =
-                loads.iter().map(|load| (load.len(), pieces(geometry, segment, load))).collect();
-            cut.sort_by_key(|(care_bits, _)| Reverse(*care_bits));
-            let judge = |&boundary: &usize| {
-                let sparse = cut.iter().filter(|(care_bits, _)| 100 * (cells - care_bits) > boundary * cells);
-                let design =
-                    Self::build(geometry, segment, &sparse.map(|(_, pieces)| pieces).collect::<Vec<_>>(), 1 << bits);
-                let coded = cut.iter().filter(|(_, pieces)| design.codes(pieces).is_some()).count();
-                let cost = coded * design.entries.iter().map(|table| code_bits(table.len())).sum::<usize>()
-                    + (cut.len() - coded) * slices * geometry.outputs
-                    + design.entry_bits() / ENTRY_BITS_PER_TESTER_BIT;
-                ((design, boundary), cost as f64)
-            };
-            designs.par_extend(boundaries.par_iter().map(judge));
-        }
-        designs.sort_by_key(|((design, _), _)| design.entry_bits());
-        let ((design, boundary), why) =
-            (leanest(designs), "the fewest tester bits, with each bit of the dictionary as a quarter of one");
-        let choices = vec![
-            Choice::unless_given(options.segment, "segment", design.segment, why),
-            Choice::unless_given(options.boundary, "boundary", format!("{boundary}% X"), why),
-        ];
-        Ok(vec![Candidate { design, choices }])
+        size::candidates(problem)
     }
 
     fn check(&self, geometry: &Geometry) -> Result<()> {
@@ -210,44 +82,28 @@ impl Scheme for Dictionary {
                 .entries
                 .iter()
                 .all(|table| (1..=1 << MAX_CODE_BITS).contains(&table.len()) && table.iter().all(is_entry));
-        require!(
-            sound,
-            "decompressor.entries",
-            "the dictionary does not fit the chains",
-            "restore the file as `generate` wrote it"
-        );
+        require!(sound, "decompressor.entries", "the dictionary does not fit the chains", "{RESTORE}");
         Ok(())
     }
 
-    /// The coded loads come first and the plain ones after, so that the control pins change their timing once.
     fn encode(&self, geometry: &Geometry, loads: &[Demands], _: Order) -> Result<Encoding> {
-        let codes: Vec<Option<Vec<usize>>> =
-            loads.par_iter().map(|load| self.codes(&pieces(geometry, self.segment, load))).collect();
-        let cycles = |(load, codes): (&Demands, &Option<Vec<usize>>)| {
-            let shifts =
-                codes.as_ref().map_or_else(|| Self::plain(geometry, load), |codes| self.coded(geometry, codes));
-            Some([shifts, vec![Cycle::bare(Control::CAPTURE)]].concat())
-        };
-        let mut encoding = Encoding::independent(loads.iter().zip(&codes).map(cycles));
-        encoding.loads.sort_by_key(|load| codes[load.index].is_none());
-        encoding.choices.push(Choice::new(
-            "sent plain",
-            codes.iter().filter(|codes| codes.is_none()).count(),
-            "patterns that the dictionary lacks",
-        ));
-        Ok(encoding)
+        Ok(encode::all(self, geometry, loads))
     }
 
     fn accepts(&self, geometry: &Geometry, load: &Demands) -> bool {
-        self.codes(&pieces(geometry, self.segment, load)).is_some()
+        self.look_up(geometry, load).is_some()
     }
 
     fn model<'a>(&'a self, geometry: &'a Geometry) -> Box<dyn Model + 'a> {
-        hardware::model(self, geometry)
+        Box::new(model::DictionaryModel::new(self, geometry))
     }
 
     fn verilog(&self, top: &str, geometry: &Geometry) -> Vec<Module> {
-        hardware::verilog(self, top, geometry)
+        verilog::modules(self, top, geometry)
+    }
+
+    fn cost(&self, geometry: &Geometry) -> Cost {
+        cost::of(self, geometry)
     }
 
     fn describe(&self) -> Vec<Choice> {
@@ -257,17 +113,5 @@ impl Scheme for Dictionary {
             format!("{bits} bits"),
             "test data in the hardware, which `scanpress area` counts",
         )]
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// From section 2 of the paper.
-    #[test]
-    fn minimum_transition_fill() {
-        let bits: Vec<Option<bool>> = "1XX100X0".chars().map(|bit| bit.to_digit(2).map(|bit| bit == 1)).collect();
-        assert_eq!(fill_quietly(&bits, 1), [true, true, true, true, false, false, false, false]);
     }
 }

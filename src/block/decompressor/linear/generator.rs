@@ -1,4 +1,6 @@
 //! The linear machine at the heart of a decompressor: a ring generator or an LFSR.
+//!
+//! A [`Generator`] is the wiring, as `hardware.toml` holds it. A [`Stepper`] runs that wiring on plain bits.
 
 use askama::Template;
 use serde::{Deserialize, Serialize};
@@ -6,10 +8,29 @@ use serde::{Deserialize, Serialize};
 use super::fan_out::InputPicker;
 use super::options::{Form, MAX_POLYNOMIALS, MachineOptions};
 use crate::block::cost::Cost;
+use crate::block::decompressor::demand::Geometry;
+use crate::block::hardware::RESTORE;
 use crate::gf2::{Echelon, MAX_DEGREE, Polynomial, Proof, Row, bit_length};
 use crate::support::error::{Result, require};
 use crate::support::random::Random;
 use crate::support::verilog::Module;
+
+/// The random placements of the injectors that are compared. The search ends early at one that wastes no bit.
+const PLACEMENTS: usize = 8;
+/// With these bits more than it takes to number the cells, a sequence has 16 times the room that the chains need,
+/// so taps drawn at random seldom put two of them too close.
+const PHASE_ROOM_BITS: usize = 4;
+/// A smaller generator would save next to no area.
+const SMALLEST: usize = 12;
+/// Each size that is considered is larger than the last by about this fraction: near the 1% that sizing tells apart.
+const SIZE_RESOLUTION: usize = 64;
+
+/// An XOR gate across the ring: the next value of flip-flop `to` also takes the present value of `from`.
+#[derive(Debug, Clone, Copy)]
+pub struct Tap {
+    pub from: usize,
+    pub to: usize,
+}
 
 /// A ring of flip-flops that each take the one below, with XOR taps across it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -36,35 +57,40 @@ impl Generator {
             "degree {size} has fewer than {count} primitive polynomials to give",
             "raise `size`, or lower `polynomials`"
         );
-        for polynomial in options.polynomial.iter().flat_map(|_| &polynomials) {
-            require!(
-                polynomial.prove() != Proof::Reducible,
-                "decompressor.polynomial",
-                "{polynomial} has factors, so the generator would repeat itself early",
-                "give an irreducible polynomial, or leave the key out to have one found"
-            );
+        if options.polynomial.is_some() {
+            for polynomial in &polynomials {
+                require!(
+                    polynomial.prove() != Proof::Reducible,
+                    "decompressor.polynomial",
+                    "{polynomial} has factors, so the generator would repeat itself early",
+                    "give an irreducible polynomial, or leave the key out to have one found"
+                );
+            }
         }
         let mut generator =
             Self { form: options.generator.unwrap_or(default_form), polynomials, injectors: Vec::new() };
-        generator.place_injectors(inputs);
+        if inputs > 0 {
+            generator.place_injectors(inputs);
+        }
         Ok(generator)
     }
 
     /// Each input enters at many flip-flops, so that a fresh bit reaches most chains at once. Of a
     /// few placements, the one that fills the generator soonest is kept.
     fn place_injectors(&mut self, inputs: usize) {
-        const PLACEMENTS: usize = 8;
         let size = self.size();
-        let mut best = (usize::MAX, Vec::new());
-        for attempt in (0..PLACEMENTS).filter(|_| inputs > 0) {
-            let each = (size / (2 * inputs.max(2))).max(1);
+        // Together they enter half of the flip-flops, and none more than a quarter.
+        let each = (size / (2 * inputs.max(2))).max(1);
+        let mut placements = Vec::new();
+        for attempt in 0..PLACEMENTS {
             self.injectors = InputPicker::new(size, Random::new("injectors", attempt)).combinations(inputs, each);
-            best = best.min((self.fill_cycles(), self.injectors.clone()));
-            if best.0 == size.div_ceil(inputs) {
+            let cycles = self.fill_cycles();
+            placements.push((cycles, self.injectors.clone()));
+            if cycles == size.div_ceil(inputs) {
                 break;
             }
         }
-        self.injectors = best.1;
+        (_, self.injectors) = placements.into_iter().min().expect("a placement was tried");
     }
 
     pub fn size(&self) -> usize {
@@ -76,13 +102,13 @@ impl Generator {
         bit_length(self.polynomials.len() - 1)
     }
 
-    /// Each tap as (from, to). The term x^e closes a loop of `size - e` flip-flops, and every loop
+    /// The term x^e closes a loop of `size - e` flip-flops, and every loop
     /// passes the middle of the ring, so the characteristic polynomial is the one given.
-    pub fn taps(&self, polynomial: usize) -> Vec<(usize, usize)> {
+    pub fn taps(&self, polynomial: usize) -> Vec<Tap> {
         let last = self.size() - 1;
         let place = |&exponent: &usize| match self.form {
-            Form::Lfsr => (last, exponent),
-            Form::Ring => (last - exponent.div_ceil(2), exponent / 2),
+            Form::Lfsr => Tap { from: last, to: exponent },
+            Form::Ring => Tap { from: last - exponent.div_ceil(2), to: exponent / 2 },
         };
         self.polynomials[polynomial].taps().iter().map(place).collect()
     }
@@ -90,9 +116,9 @@ impl Generator {
     /// The cycles of injection after which the generator can be in any state.
     pub fn fill_cycles(&self) -> usize {
         let size = self.size();
-        let (mut reached, stepper) = (Echelon::new(size), self.stepper());
-        let mut effects: Vec<Row> =
-            self.injectors.iter().map(|rows| Row::with_ones(size, rows.iter().copied())).collect();
+        let stepper = self.stepper();
+        let mut reached = Echelon::new(size);
+        let mut effects = stepper.injectors.clone();
         let mut cycles = 0;
         while reached.rank() < size && cycles < size {
             for effect in &mut effects {
@@ -115,7 +141,7 @@ impl Generator {
             sound,
             "decompressor.generator",
             "the generator's polynomials and injectors do not fit together",
-            "restore the file as `generate` wrote it"
+            "{RESTORE}"
         );
         Ok(())
     }
@@ -162,7 +188,8 @@ pub fn are_index_sets(lists: &[Vec<usize>], bound: usize) -> bool {
 
 /// The sizes worth considering: the spec's, or else from the least that gives every chain a
 /// sequence of its own up to `most`, each a little larger than the last.
-pub fn sizes(options: &MachineOptions, outputs_by_slices: usize, channels: usize, most: usize) -> Result<Vec<usize>> {
+pub fn sizes(options: &MachineOptions, geometry: &Geometry, most: usize) -> Result<Vec<usize>> {
+    let Geometry { channels, outputs, slices, .. } = *geometry;
     if let Some(size) = options.given_size()? {
         require!(
             size >= channels,
@@ -172,16 +199,22 @@ pub fn sizes(options: &MachineOptions, outputs_by_slices: usize, channels: usize
         );
         return Ok(vec![size]);
     }
-    let least = (bit_length(outputs_by_slices) + 4).max(2 * channels).max(12).next_multiple_of(4);
+    let least = (bit_length(outputs * slices) + PHASE_ROOM_BITS).max(2 * channels).max(SMALLEST).next_multiple_of(4);
     let most = most.clamp(least, MAX_DEGREE);
-    let rising = std::iter::successors(Some(least), |size| Some(size + (size / 64).next_power_of_two().max(2)));
-    Ok(rising.take_while(|&size| size < most).chain([most]).collect())
+    let mut sizes = Vec::new();
+    let mut size = least;
+    while size < most {
+        sizes.push(size);
+        size += (size / SIZE_RESOLUTION).next_power_of_two().max(2);
+    }
+    sizes.push(most);
+    Ok(sizes)
 }
 
 /// The generator on plain bits.
 pub struct Stepper {
     size: usize,
-    taps: Vec<Vec<(usize, usize)>>,
+    taps: Vec<Vec<Tap>>,
     injectors: Vec<Row>,
 }
 
@@ -190,13 +223,16 @@ impl Stepper {
         let wrapped = state.get(self.size - 1);
         state.shift_in(self.size, 1, wrapped.into());
         // No tap feeds another, and each one's source has just moved up a place.
-        for &(from, to) in &self.taps[polynomial] {
+        for &Tap { from, to } in &self.taps[polynomial] {
             let bit = if from == self.size - 1 { wrapped } else { state.get(from + 1) };
             state.words_mut()[to / 64] ^= u64::from(bit) << (to % 64);
         }
         for (input, rows) in self.injectors.iter().enumerate() {
+            // All ones if the input is one. Random bits would defeat a branch.
             let mask = 0u64.wrapping_sub((inputs >> input) as u64 & 1);
-            state.words_mut().iter_mut().zip(rows.words()).for_each(|(word, rows)| *word ^= rows & mask);
+            for (word, rows) in state.words_mut().iter_mut().zip(rows.words()) {
+                *word ^= rows & mask;
+            }
         }
     }
 }
@@ -209,7 +245,7 @@ struct FeedbackTemplate<'a> {
     form: &'a str,
     polynomials: &'a [Polynomial],
     select_bits: usize,
-    taps: Vec<Vec<(usize, usize)>>,
+    taps: Vec<Vec<Tap>>,
     injectors: &'a [Vec<usize>],
 }
 
@@ -219,16 +255,19 @@ mod tests {
 
     #[test]
     fn both_forms_run_through_every_nonzero_state() {
-        for (form, size) in [Form::Ring, Form::Lfsr].into_iter().flat_map(|form| (2..=14).map(move |size| (form, size)))
-        {
-            let stepper = Generator::design(&MachineOptions::default(), form, size, 0).unwrap().stepper();
-            let start = Row::with_ones(size, [0]);
-            let mut state = start.clone();
-            let period = (1..).find(|_| {
+        for form in [Form::Ring, Form::Lfsr] {
+            for size in 2..=14 {
+                let stepper = Generator::design(&MachineOptions::default(), form, size, 0).unwrap().stepper();
+                let start = Row::with_ones(size, [0]);
+                let mut state = start.clone();
+                let mut period = 1;
                 stepper.step(&mut state, 0, 0);
-                state == start
-            });
-            assert_eq!(period, Some((1 << size) - 1), "{form:?} of {size}");
+                while state != start {
+                    stepper.step(&mut state, 0, 0);
+                    period += 1;
+                }
+                assert_eq!(period, (1 << size) - 1, "{form:?} of {size}");
+            }
         }
     }
 

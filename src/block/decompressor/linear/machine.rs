@@ -2,16 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::fan_out::shared_cost;
 use super::generator::{Generator, Stepper};
 use super::options::{Form, MachineOptions};
 use super::phase_shifter::PhaseShifter;
 use crate::block::cost::Cost;
 use crate::block::decompressor::demand::Geometry;
+use crate::block::hardware::RESTORE;
 use crate::block::program::Control;
 use crate::gf2::{Row, XorTable};
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::verilog::Module;
+
+/// Past this size, a generator with no injector gets the most taps.
+const LONG_GENERATOR: usize = 256;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -30,12 +35,7 @@ impl Machine {
         inputs: usize,
     ) -> Result<Self> {
         let generator = Generator::design(options, form, size, inputs)?;
-        // With no injector to stir it, a long generator shows each chain few of its bits in a load.
-        let least_taps = match (inputs, size / geometry.slices) {
-            (0, _) if size > 256 => 7,
-            (0, 1..) => 5,
-            _ => 3,
-        };
+        let least_taps = least_taps(size, inputs, geometry.slices);
         let phase_shifter = PhaseShifter::synthesize(&generator, geometry.outputs, geometry.slices, least_taps)?;
         Ok(Self { generator, phase_shifter })
     }
@@ -47,12 +47,7 @@ impl Machine {
     pub fn check(&self, geometry: &Geometry, inputs: usize) -> Result<()> {
         self.generator.check(inputs)?;
         let sound = self.size() >= geometry.channels && (inputs == 0 || self.generator.select_bits() == 0);
-        require!(
-            sound,
-            "decompressor.machine",
-            "the generator does not fit this kind of decompressor",
-            "restore the file as `generate` wrote it"
-        );
+        require!(sound, "decompressor.machine", "the generator does not fit this kind of decompressor", "{RESTORE}");
         self.phase_shifter.check(self.size(), geometry.outputs)
     }
 
@@ -72,7 +67,9 @@ impl Machine {
 
     /// The kind's own `decompressor` module, and the two that it instantiates.
     pub fn verilog(&self, top: &str, decompressor: &impl askama::Template) -> Vec<Module> {
-        [Module::new(top, "decompressor", decompressor)].into_iter().chain(self.parts(top)).collect()
+        let mut modules = vec![Module::new(top, "decompressor", decompressor)];
+        modules.extend(self.parts(top));
+        modules
     }
 
     /// `<prefix>_feedback` and `<prefix>_phase_shifter`.
@@ -82,12 +79,28 @@ impl Machine {
 
     /// The cost of [`Self::parts`]. The flip-flops are not in them: they belong to the module around.
     pub fn parts_cost(&self) -> Cost {
-        self.generator.cost() + Cost::xor_network(self.phase_shifter.taps.iter().map(Vec::len))
+        self.generator.cost() + shared_cost(&self.phase_shifter.taps)
+    }
+
+    /// The machine as `running_generator.v` has it: it holds through a capture, and a gate closes each channel.
+    pub fn running_cost(&self) -> Cost {
+        self.parts_cost() + Cost::register(self.size()) + Cost::gates(self.generator.injectors.len())
     }
 
     pub fn model(&self) -> MachineModel {
-        let (size, stepper) = (self.size(), self.generator.stepper());
+        let size = self.size();
+        let stepper = self.generator.stepper();
         MachineModel { state: Row::zero(size), stepper, outputs: XorTable::new(size, &self.phase_shifter.taps) }
+    }
+}
+
+/// The taps for each output of the phase shifter. With no injector to stir it, a generator longer than a load shows
+/// each chain few of its bits, and more taps make up for that.
+fn least_taps(size: usize, inputs: usize, slices: usize) -> usize {
+    match inputs {
+        0 if size > LONG_GENERATOR => 7,
+        0 if size >= slices => 5,
+        _ => 3,
     }
 }
 
@@ -99,6 +112,7 @@ pub struct MachineModel {
 }
 
 impl MachineModel {
+    /// Sets `slice` to the outputs of the phase shifter.
     pub fn show(&self, slice: &mut Row) {
         self.outputs.apply(&self.state, slice);
     }

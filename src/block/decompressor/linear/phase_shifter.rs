@@ -1,22 +1,29 @@
 //! Synthesis of the XOR network between a generator and the chains.
 //!
 //! Every output of a generator is the same sequence at some phase. Two outputs less than a load
-//! apart would put equal bits in many pairs of cells, and no seed could tell those apart.
+//! apart would put equal bits in many pairs of cells, and no seed could tell those apart. So the search
+//! picks taps at random, and keeps those whose output no other output becomes within a load.
 
 use std::collections::HashSet;
+use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
 use super::fan_out::InputPicker;
-use super::generator::{Generator, are_index_sets};
+use super::generator::{Generator, Tap, are_index_sets};
+use crate::block::hardware::RESTORE;
 use crate::gf2::{Echelon, Row};
 use crate::support::choice::Choice;
 use crate::support::error::{Error, Result, require};
 use crate::support::random::Random;
 use crate::support::verilog::{Module, xor_network};
 
+/// The draws for one output before the search takes more taps, or less separation.
 const TRIES_PER_OUTPUT: usize = 400;
+/// Each tap is an XOR gate for every chain, so wider gates are only the last resort.
 const MAX_TAPS: usize = 9;
+/// Few shapes of tap for many outputs would leave small groups of cells dependent.
+const SHAPES_PER_OUTPUT: f64 = 16.0;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -32,17 +39,18 @@ impl PhaseShifter {
     /// generator allows. They are linearly independent if the generator has as many flip-flops.
     pub fn synthesize(generator: &Generator, outputs: usize, slices: usize, least_taps: usize) -> Result<Self> {
         let size = generator.size();
-        let tap_counts: Vec<usize> = (least_taps..=MAX_TAPS).step_by(2).filter(|&taps| 2 * taps <= size).collect();
-        // Few shapes of tap for many outputs would leave small groups of cells dependent.
-        let roomy = tap_counts.iter().position(|&taps| shapes(size, taps) >= 16.0 * outputs as f64);
-        let fixed = tap_counts[roomy.unwrap_or(tap_counts.len().saturating_sub(1))..].iter().map(|&taps| taps..=taps);
-        let separations = std::iter::successors(Some(slices), |&cycles| (cycles > 1).then_some(cycles / 2));
-        for separation in separations {
-            for tap_counts in fixed.clone().chain([1..=size]) {
-                if let Some(taps) = Search::new(generator, outputs, separation).run(tap_counts.collect()) {
+        let choices = tap_count_choices(size, outputs, least_taps);
+        let mut separation = slices;
+        loop {
+            for tap_counts in &choices {
+                if let Some(taps) = Search::new(generator, outputs, separation).run(tap_counts.clone()) {
                     return Ok(Self { separation, taps });
                 }
             }
+            if separation <= 1 {
+                break;
+            }
+            separation /= 2;
         }
         let cause = format!("a generator of {size} bits cannot give {outputs} different outputs");
         Err(Error::new(cause, "raise `size`, or leave it out to have it chosen").on_key("decompressor.size"))
@@ -54,20 +62,24 @@ impl PhaseShifter {
             sound,
             "decompressor.phase_shifter",
             "the phase shifter does not fit the generator and the chains",
-            "restore the file as `generate` wrote it"
+            "{RESTORE}"
         );
         Ok(())
     }
 
     /// The fewest and the most outputs that one flip-flop drives.
-    fn fan_out(&self, size: usize) -> (usize, usize) {
+    fn fan_out(&self, size: usize) -> RangeInclusive<usize> {
         let mut counts = vec![0; size];
-        self.taps.iter().flatten().for_each(|&flop| counts[flop] += 1);
-        counts.iter().fold((usize::MAX, 0), |(least, most), &count| (least.min(count), most.max(count)))
+        for &flop in self.taps.iter().flatten() {
+            counts[flop] += 1;
+        }
+        let least = counts.iter().copied().min().unwrap_or(0);
+        let most = counts.iter().copied().max().unwrap_or(0);
+        least..=most
     }
 
     pub fn describe(&self, size: usize) -> Choice {
-        let (least, most) = self.fan_out(size);
+        let (least, most) = self.fan_out(size).into_inner();
         let taps = self.taps.iter().map(Vec::len).max().unwrap_or(0);
         let why = format!("outputs at least {} cycles apart; fan-out {least} to {most}", self.separation);
         Choice::new("phase shifter", format!("{taps} taps"), why)
@@ -82,6 +94,16 @@ impl PhaseShifter {
     }
 }
 
+/// The numbers of taps to try, best first: one odd number for every output, and at last any number at all.
+fn tap_count_choices(size: usize, outputs: usize, least_taps: usize) -> Vec<RangeInclusive<usize>> {
+    let odd: Vec<usize> = (least_taps..=MAX_TAPS).step_by(2).filter(|&taps| 2 * taps <= size).collect();
+    let roomy = odd.iter().position(|&taps| shapes(size, taps) >= SHAPES_PER_OUTPUT * outputs as f64);
+    let first = roomy.unwrap_or(odd.len().saturating_sub(1));
+    let mut choices: Vec<_> = odd[first..].iter().map(|&taps| taps..=taps).collect();
+    choices.push(1..=size);
+    choices
+}
+
 /// The ways to place `taps` taps on a ring that are not rotations of each other, roughly.
 fn shapes(size: usize, taps: usize) -> f64 {
     (0..taps).map(|tap| (size - tap) as f64 / (tap + 1) as f64).product::<f64>() / size as f64
@@ -92,7 +114,7 @@ struct Search {
     outputs: usize,
     separation: usize,
     /// The feedback of each polynomial.
-    feedback: Vec<Vec<(usize, usize)>>,
+    feedback: Vec<Vec<Tap>>,
     chosen: HashSet<Row>,
     /// What the chosen outputs become in the cycles to come, if sparse enough to be an output.
     upcoming: HashSet<Row>,
@@ -114,15 +136,19 @@ impl Search {
         }
     }
 
-    fn run(mut self, tap_counts: Vec<usize>) -> Option<Vec<Vec<usize>>> {
-        let mut deck = InputPicker::new(self.size, Random::new("phase shifter", self.separation));
-        let most = *tap_counts.last()?;
-        let outputs = 0..self.outputs;
-        let next =
-            |_| tap_counts.iter().find_map(|&count| deck.deal(count, TRIES_PER_OUTPUT, |taps| self.admit(taps, most)));
-        outputs.map(next).collect()
+    /// The taps of every output, each with the first of `tap_counts` that will do.
+    fn run(mut self, tap_counts: RangeInclusive<usize>) -> Option<Vec<Vec<usize>>> {
+        let mut picker = InputPicker::new(self.size, Random::new("phase shifter", self.separation));
+        let most = *tap_counts.end();
+        let mut outputs = Vec::new();
+        for _ in 0..self.outputs {
+            let pick = |count| picker.pick(count, TRIES_PER_OUTPUT, |taps| self.admit(taps, most));
+            outputs.push(tap_counts.clone().find_map(pick)?);
+        }
+        Some(outputs)
     }
 
+    /// Takes an output if it is far enough from the chosen ones, and independent of them where that is possible.
     fn admit(&mut self, taps: &[usize], most_taps: usize) -> bool {
         let output = Row::with_ones(self.size, taps.iter().copied());
         if self.chosen.contains(&output) || self.upcoming.contains(&output) {
@@ -150,15 +176,18 @@ impl Search {
 }
 
 /// Turns the flip-flops that make an output now into those that make its next value.
-fn advance(output: &mut Row, size: usize, feedback: &[(usize, usize)]) {
+fn advance(output: &mut Row, size: usize, feedback: &[Tap]) {
     let wrapped = output.get(0);
     let mut carry = 0;
     for word in output.words_mut().iter_mut().rev() {
-        (*word, carry) = (*word >> 1 | carry << 63, *word & 1);
+        let lowest = *word & 1;
+        *word = *word >> 1 | carry << 63;
+        carry = lowest;
     }
     output.set(size - 1, wrapped);
-    for &(from, to) in feedback {
-        if if to == 0 { wrapped } else { output.get(to - 1) } {
+    for &Tap { from, to } in feedback {
+        let reads_target = if to == 0 { wrapped } else { output.get(to - 1) };
+        if reads_target {
             output.flip(from);
         }
     }
@@ -178,7 +207,8 @@ mod tests {
             let generator = Generator::design(&MachineOptions::default(), form, size, 0).unwrap();
             let shifter = PhaseShifter::synthesize(&generator, outputs, slices, 3).unwrap();
             assert_eq!(shifter.separation, slices);
-            let (stepper, mut state) = (generator.stepper(), Row::with_ones(size, [0]));
+            let stepper = generator.stepper();
+            let mut state = Row::with_ones(size, [0]);
             let mut sequences = vec![Vec::new(); outputs];
             for _ in 0..slices + size - 1 {
                 for (sequence, taps) in sequences.iter_mut().zip(&shifter.taps) {
@@ -188,7 +218,7 @@ mod tests {
             }
             let phases: HashSet<&[bool]> = sequences.iter().flat_map(|sequence| sequence.windows(size)).collect();
             assert_eq!(phases.len(), outputs * slices);
-            let (least, most) = shifter.fan_out(size);
+            let (least, most) = shifter.fan_out(size).into_inner();
             assert!(most - least <= 2, "fan-out {least} to {most}");
         }
     }

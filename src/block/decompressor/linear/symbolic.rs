@@ -1,14 +1,20 @@
-//! A machine run on unknown tester bits, for the solver.
+//! Symbolic simulation: a machine run on unknown tester bits.
+//!
+//! Each flip-flop is a row of the solver, which holds it as a sum of free variables. A tester bit adds a variable,
+//! and a demand is an equation that uses one up.
 
+use super::generator::Tap;
 use super::machine::Machine;
 use crate::block::decompressor::demand::{Demand, Demands};
-use crate::gf2::{Checkpoint, Solver};
+use crate::gf2::Solver;
 use crate::support::random::Random;
 
 /// What the machine does in one running cycle.
 #[derive(Debug, Clone, Copy)]
 pub struct Enables {
+    /// It takes a tester bit on each channel.
     pub feed: bool,
+    /// The chains take its outputs.
     pub shift: bool,
 }
 
@@ -17,7 +23,7 @@ pub struct Enables {
 pub struct Symbolic<'a> {
     pub solver: Solver,
     machine: &'a Machine,
-    taps: Vec<(usize, usize)>,
+    taps: Vec<Tap>,
     ring: Ring,
 }
 
@@ -32,6 +38,7 @@ impl Ring {
     #[inline]
     fn row(self, flop: usize) -> usize {
         let row = flop + self.turn;
+        // The remainder, without a division or a branch.
         row.min(row.wrapping_sub(self.size))
     }
 }
@@ -67,7 +74,7 @@ impl<'a> Symbolic<'a> {
     #[inline]
     pub fn step(&mut self) {
         self.ring.turn = self.ring.row(self.ring.size - 1);
-        for &(from, to) in &self.taps {
+        for &Tap { from, to } in &self.taps {
             self.solver.add(self.ring.row(to), self.ring.row(from + 1));
         }
     }
@@ -75,27 +82,34 @@ impl<'a> Symbolic<'a> {
     /// Takes a fresh tester bit on each channel, after a step.
     #[inline]
     pub fn feed(&mut self, channels: usize) {
-        (0..channels).for_each(|channel| self.solver.inject(self.injector(channel)));
+        for channel in 0..channels {
+            self.solver.inject(self.injector(channel));
+        }
     }
 
     /// Requires a slice of the outputs as they are now.
     #[inline]
     pub fn meet(&mut self, slice: &[Demand]) -> bool {
-        let (ring, taps) = (self.ring, &self.machine.phase_shifter.taps);
-        slice.iter().all(|demand| {
-            self.solver.require(taps[usize::from(demand.output)].iter().map(|&flop| ring.row(flop)), demand.value)
-        })
+        let ring = self.ring;
+        let taps = &self.machine.phase_shifter.taps;
+        for demand in slice {
+            let rows = taps[usize::from(demand.output)].iter().map(|&flop| ring.row(flop));
+            if !self.solver.require(rows, demand.value) {
+                return false;
+            }
+        }
+        true
     }
 
     /// Runs one load. If a demand cannot be met, stops there and returns false.
-    pub fn load(&mut self, beats: impl Iterator<Item = Enables>, channels: usize, demands: &Demands) -> bool {
+    pub fn load(&mut self, cycles: impl Iterator<Item = Enables>, channels: usize, demands: &Demands) -> bool {
         let mut slices = demands.by_slice();
-        for beat in beats {
-            if beat.shift && !self.meet(slices.next_slice()) {
+        for enables in cycles {
+            if enables.shift && !self.meet(slices.next_slice()) {
                 return false;
             }
             self.step();
-            if beat.feed {
+            if enables.feed {
                 self.feed(channels);
             }
         }
@@ -104,11 +118,12 @@ impl<'a> Symbolic<'a> {
 
     /// Runs `attempt`, and undoes it if it returns false.
     pub fn or_undo(&mut self, attempt: impl FnOnce(&mut Self) -> bool) -> bool {
-        let before: (Checkpoint, Ring) = (self.solver.checkpoint(), self.ring);
+        let checkpoint = self.solver.checkpoint();
+        let ring = self.ring;
         let done = attempt(self);
         if !done {
-            self.solver.undo_to(&before.0);
-            self.ring = before.1;
+            self.solver.undo_to(&checkpoint);
+            self.ring = ring;
         }
         done
     }
@@ -131,17 +146,19 @@ mod tests {
 
     /// Which of X4 to X7 is injected as Z`cell` is made.
     fn injected(cell: usize) -> Option<usize> {
-        (cell >= 6 && cell % 6 < 2).then(|| 2 + cell / 6 * 2 + cell % 6)
+        if cell >= 6 && cell % 6 < 2 { Some(2 + cell / 6 * 2 + cell % 6) } else { None }
     }
 
     /// Z0 to Z17 from X0 to X7.
     fn expand(bits: &Row) -> Vec<bool> {
-        let (stepper, mut state) = (figure_3().generator.stepper(), Row::from_word(bits.field(0, 4)));
-        let next = |cell| {
+        let stepper = figure_3().generator.stepper();
+        let mut state = Row::from_word(bits.field(0, 4));
+        let mut cells = Vec::new();
+        for cell in 0..18 {
             stepper.step(&mut state, 0, injected(cell).is_some_and(|bit| bits.get(bit)).into());
-            state.get(0)
-        };
-        (0..18).map(next).collect()
+            cells.push(state.get(0));
+        }
+        cells
     }
 
     #[test]
@@ -159,7 +176,9 @@ mod tests {
         let cubes: Vec<char> = ["0XXX01", "0X1X1X", "X1XX10"].iter().flat_map(|cube| cube.chars().rev()).collect();
         let machine = figure_3();
         let mut symbolic = Symbolic::new(&machine, 0, 0, 0);
-        (0..4).for_each(|flop| symbolic.solver.inject([flop]));
+        for flop in 0..4 {
+            symbolic.solver.inject([flop]);
+        }
         for (cell, &bit) in cubes.iter().enumerate() {
             symbolic.step();
             symbolic.feed(injected(cell).iter().count());

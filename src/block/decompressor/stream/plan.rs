@@ -1,50 +1,83 @@
-//! Orders the loads of a stream and gives each its budget, by the rank model. A load that is cut in two
-//! counts here as two.
+//! Orders the segments of a stream and gives each its budget, by the rank model.
 //!
 //! A tester bit is wasted in two ways: on a change of budget, and by arriving when the generator is
-//! already full. The plan keeps the sum of the two low.
+//! already full. The plan keeps the sum of the two low. [`Planner::sequence`] tries a few orders, and
+//! [`Planner::budgets`] cuts an order into runs that share a budget.
 
 use rayon::prelude::*;
 
 use super::segment::Segment;
-use crate::block::decompressor::demand::Geometry;
+use crate::block::decompressor::demand::{Geometry, Order};
 use crate::block::decompressor::linear::rank::Transfer;
-use crate::block::decompressor::scheme::Order;
 use crate::block::decompressor::search::least;
 use crate::gf2::bit_length;
 
 /// The free bits kept in hand. They are never spent, so they cost next to nothing.
 pub const MARGIN: usize = 14;
+/// How far the weights in one group may differ, in eighths of the generator, which has to buffer the difference.
+/// Wider groups change budget less often but spill more, so each is tried.
+const SPANS_IN_EIGHTHS: [usize; 6] = [1, 2, 3, 4, 5, 6];
+/// The search for a segment's least budget doubles from here, since most need far less than the most.
+const FIRST_BUDGET: usize = 16;
+/// Budgets are tried one by one up to this, and in steps of this fraction above it.
+const BUDGET_RESOLUTION: usize = 256;
+/// A run is given up when it has wasted a whole generator, and this many changes of budget, more than the best.
+const HOPELESS_CHANGES: usize = 4;
+/// More waste than any real run has.
+const ENDLESS_WASTE: usize = 1 << 30;
 
 pub struct Planner<'a> {
     pub geometry: &'a Geometry,
-    pub pieces: &'a [Segment<'a>],
+    pub segments: &'a [Segment<'a>],
     /// The free bits that the generator can hold.
     pub size: usize,
     pub wait_bits: usize,
 }
 
 pub struct Sequence {
-    pub loads: Vec<usize>,
-    /// The loads with a slice that has more demands than the generator has bits.
+    pub segments: Vec<usize>,
+    /// The segments with a slice that has more demands than the generator has bits.
     pub rejected: Vec<usize>,
     /// The tester bits expected.
     pub cost: usize,
 }
 
-/// Loads that share a budget.
+pub struct Budgets {
+    /// For each segment, in the order given.
+    pub each: Vec<usize>,
+    pub tester_bits: usize,
+}
+
+/// A segment weighs its demands, or more if they bunch so that it needs a faster flow.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Weighed {
+    weight: usize,
+    segment: usize,
+}
+
+/// Segments that share a budget.
 #[derive(Clone, Copy)]
 struct Run {
     budget: usize,
-    loads: usize,
+    length: usize,
     level_after: isize,
     waste: usize,
     demands: usize,
 }
 
 impl Run {
-    fn is_better_than(&self, other: &Run) -> bool {
+    /// Whether it wastes no more for each demand met.
+    fn is_as_good_as(&self, other: &Run) -> bool {
         self.waste * (other.demands + 1) <= other.waste * (self.demands + 1)
+    }
+
+    fn extend(&mut self, transfer: Transfer, demands: usize) {
+        let level = transfer.after(self.level_after);
+        let spilt = self.level_after + transfer.gain - level;
+        self.waste += spilt as usize;
+        self.length += 1;
+        self.level_after = level;
+        self.demands += demands;
     }
 }
 
@@ -53,21 +86,28 @@ impl Planner<'_> {
         self.geometry.slices + (1 << self.wait_bits) - 1
     }
 
-    fn transfer(&self, load: usize, budget: usize) -> Option<Transfer> {
+    fn transfer(&self, segment: usize, budget: usize) -> Option<Transfer> {
         let Geometry { slices, channels, .. } = *self.geometry;
-        let feeds = self.pieces[load].feeds(budget, slices);
+        let segment = &self.segments[segment];
+        let feeds = segment.feeds(budget, slices);
         let cycles_before = |slice: usize| {
             if budget > slices { ((slice + 1) * budget).div_ceil(slices) - 1 } else { slice.min(feeds) }
         };
-        self.pieces[load].profile.transfer(self.size, MARGIN, |slice| cycles_before(slice) * channels, feeds * channels)
+        segment.profile.transfer(self.size, MARGIN, |slice| cycles_before(slice) * channels, feeds * channels)
     }
 
-    fn least_budget(&self, load: usize, level: isize) -> Option<usize> {
-        let works = |budget| self.transfer(load, budget).is_some_and(|transfer| transfer.need <= level);
-        let enough = (0..)
-            .map(|step| (16 << step).min(self.most_budget()))
-            .find(|&budget| budget == self.most_budget() || works(budget));
-        least(0..=enough?, works)
+    /// The segment's transfer, if it can start at `level` with this budget.
+    fn transfer_from(&self, segment: usize, budget: usize, level: isize) -> Option<Transfer> {
+        self.transfer(segment, budget).filter(|transfer| transfer.need <= level)
+    }
+
+    fn least_budget(&self, segment: usize, level: isize) -> Option<usize> {
+        let works = |budget| self.transfer_from(segment, budget, level).is_some();
+        let mut enough = FIRST_BUDGET;
+        while enough < self.most_budget() && !works(enough) {
+            enough *= 2;
+        }
+        least(0..=enough.min(self.most_budget()), works)
     }
 
     /// A header, and two loads whose control pins move unlike the one before.
@@ -77,94 +117,112 @@ impl Planner<'_> {
     }
 
     pub fn sequence(&self, order: Order) -> Sequence {
-        let floors: Vec<Option<usize>> =
-            (0..self.pieces.len()).into_par_iter().map(|load| self.least_budget(load, self.size as isize)).collect();
-        let (loads, rejected): (Vec<usize>, Vec<usize>) = (0..floors.len()).partition(|&load| floors[load].is_some());
-        let orders = if order == Order::Fixed {
-            vec![loads]
-        } else {
-            // A load weighs its demands, or more if they bunch so that it needs a faster flow.
-            let weight =
-                |load: usize| self.pieces[load].profile.demands.max(floors[load].unwrap_or(0) * self.geometry.channels);
-            let mut by_weight: Vec<(usize, usize)> = loads.iter().map(|&load| (weight(load), load)).collect();
-            by_weight.sort_unstable();
-            [1, 2, 3, 4, 5, 6].map(|eighths| self.balanced(&by_weight, self.size * eighths / 8)).to_vec()
+        let full = self.size as isize;
+        let least_budgets: Vec<Option<usize>> =
+            (0..self.segments.len()).into_par_iter().map(|segment| self.least_budget(segment, full)).collect();
+        let mut weighed = Vec::new();
+        let mut rejected = Vec::new();
+        for (segment, budget) in least_budgets.into_iter().enumerate() {
+            let Some(budget) = budget else {
+                rejected.push(segment);
+                continue;
+            };
+            let weight = self.segments[segment].profile.demands.max(budget * self.geometry.channels);
+            weighed.push(Weighed { weight, segment });
+        }
+        let orders: Vec<Vec<usize>> = match order {
+            Order::Fixed => vec![weighed.iter().map(|entry| entry.segment).collect()],
+            Order::Free => {
+                weighed.sort_unstable();
+                SPANS_IN_EIGHTHS.iter().map(|eighths| self.balanced(&weighed, self.size * eighths / 8)).collect()
+            }
         };
-        let costed = orders.into_par_iter().map(|loads| (self.budgets(&loads).1, loads));
-        let (cost, loads) = costed.min().expect("there is an order");
-        Sequence { cost: cost + rejected.len() * self.geometry.penalty(), loads, rejected }
+        let costed = orders.into_par_iter().map(|segments| (self.budgets(&segments).tester_bits, segments));
+        let (cost, segments) = costed.min().expect("there is an order");
+        Sequence { cost: cost + rejected.len() * self.geometry.penalty(), segments, rejected }
     }
 
-    /// Cuts the sorted loads into groups whose weights differ by at most `span`, and alternates
+    /// Cuts the sorted segments into groups whose weights differ by at most `span`, and alternates
     /// within each so that the generator neither runs dry nor spills.
-    fn balanced(&self, mut by_weight: &[(usize, usize)], span: usize) -> Vec<usize> {
+    fn balanced(&self, mut by_weight: &[Weighed], span: usize) -> Vec<usize> {
         let mut order = Vec::new();
-        while let Some(&(lightest, _)) = by_weight.first() {
-            // A budget is whole cycles, so the group ends where rounding up its mean wastes least.
-            let mut sum = 0;
-            let ends =
-                by_weight.iter().take_while(|entry| entry.0 <= lightest + span).zip(1..).map(|(entry, loads)| {
-                    sum += entry.0;
-                    let budget = sum.div_ceil(loads * self.geometry.channels);
-                    let waste = budget * loads * self.geometry.channels - sum + self.change_cost(budget);
-                    Run { budget, loads, level_after: 0, waste, demands: sum }
-                });
-            let run = ends
-                .reduce(|best, run| if run.is_better_than(&best) { run } else { best })
-                .expect("the lightest is in reach");
-            let group;
-            (group, by_weight) = by_weight.split_at(run.loads);
-            let (mut ends, mut surplus) = (group.iter(), 0);
-            while let Some(&(weight, load)) = if surplus >= 0 { ends.next_back() } else { ends.next() } {
-                surplus += run.demands as isize - (weight * run.loads) as isize;
-                order.push(load);
+        while let Some(run) = self.lightest_group(by_weight, span) {
+            let (group, rest) = by_weight.split_at(run.length);
+            by_weight = rest;
+            // What the segments so far have left of their mean weight, times the length of the group.
+            let mut surplus = 0;
+            let mut left = group.iter();
+            loop {
+                let next = if surplus >= 0 { left.next_back() } else { left.next() };
+                let Some(next) = next else { break };
+                surplus += run.demands as isize - (next.weight * run.length) as isize;
+                order.push(next.segment);
             }
         }
         order
     }
 
-    /// The budget of each load in this order, starting from a full generator, and the bits in all.
-    pub fn budgets(&self, mut loads: &[usize]) -> (Vec<usize>, usize) {
-        let (mut budgets, mut bits, mut level) = (Vec::new(), self.size, self.size as isize);
-        while !loads.is_empty() {
-            let run = self.best_run(loads, level);
-            budgets.extend(std::iter::repeat_n(run.budget, run.loads));
-            let feeds: usize =
-                loads[..run.loads].iter().map(|&load| self.pieces[load].feeds(run.budget, self.geometry.slices)).sum();
-            bits += feeds * self.geometry.channels + self.change_cost(run.budget);
-            (level, loads) = (run.level_after, &loads[run.loads..]);
+    /// A budget is whole cycles, so the group ends where rounding up its mean wastes least.
+    fn lightest_group(&self, by_weight: &[Weighed], span: usize) -> Option<Run> {
+        let channels = self.geometry.channels;
+        let heaviest = by_weight.first()?.weight + span;
+        let mut best = None;
+        let mut demands = 0;
+        for (before, entry) in by_weight.iter().take_while(|entry| entry.weight <= heaviest).enumerate() {
+            let length = before + 1;
+            demands += entry.weight;
+            let budget = demands.div_ceil(length * channels);
+            let waste = budget * length * channels - demands + self.change_cost(budget);
+            let run = Run { budget, length, level_after: 0, waste, demands };
+            if best.is_none_or(|best| run.is_as_good_as(&best)) {
+                best = Some(run);
+            }
         }
-        (budgets, bits)
+        best
     }
 
-    /// The run from the first load on that wastes least for each demand met. A larger budget reaches
+    /// For segments in this order, starting from a full generator.
+    pub fn budgets(&self, mut segments: &[usize]) -> Budgets {
+        let Geometry { slices, channels, .. } = *self.geometry;
+        let mut budgets = Budgets { each: Vec::new(), tester_bits: self.size };
+        let mut level = self.size as isize;
+        while !segments.is_empty() {
+            let run = self.best_run(segments, level);
+            for &segment in &segments[..run.length] {
+                budgets.each.push(run.budget);
+                budgets.tester_bits += self.segments[segment].feeds(run.budget, slices) * channels;
+            }
+            budgets.tester_bits += self.change_cost(run.budget);
+            level = run.level_after;
+            segments = &segments[run.length..];
+        }
+        budgets
+    }
+
+    /// The run from the first segment on that wastes least for each demand met. A larger budget reaches
     /// further but spills more, so the search ends when the spill alone rules it out.
-    fn best_run(&self, loads: &[usize], start_level: isize) -> Run {
-        let first = self.least_budget(loads[0], start_level).unwrap_or(self.most_budget());
-        let mut best = Run { budget: first, loads: 1, level_after: 0, waste: 1 << 30, demands: 0 };
-        let budgets = std::iter::successors(Some(first), |budget| Some(budget + 1 + budget / 256));
-        for budget in budgets.take_while(|&budget| budget <= self.most_budget()) {
+    fn best_run(&self, segments: &[usize], start_level: isize) -> Run {
+        let mut budget = self.least_budget(segments[0], start_level).unwrap_or(self.most_budget());
+        let mut best = Run { budget, length: 1, level_after: 0, waste: ENDLESS_WASTE, demands: 0 };
+        while budget <= self.most_budget() {
             let change = self.change_cost(budget);
-            let mut run = Run { budget, loads: 0, level_after: start_level, waste: change, demands: 0 };
-            for &load in loads {
-                let Some(transfer) = self.transfer(load, budget).filter(|transfer| transfer.need <= run.level_after)
-                else {
-                    break;
-                };
-                let level = transfer.after(run.level_after);
-                run.waste += (run.level_after + transfer.gain - level) as usize;
-                (run.loads, run.level_after, run.demands) =
-                    (run.loads + 1, level, run.demands + self.pieces[load].profile.demands);
-                let is_last = run.loads == loads.len();
-                let judged =
-                    Run { waste: run.waste + if is_last { (level as usize).saturating_sub(MARGIN) } else { 0 }, ..run };
-                if judged.is_better_than(&best) {
-                    best = judged;
+            let mut run = Run { budget, length: 0, level_after: start_level, waste: change, demands: 0 };
+            for &segment in segments {
+                let Some(transfer) = self.transfer_from(segment, budget, run.level_after) else { break };
+                run.extend(transfer, self.segments[segment].profile.demands);
+                let is_last = run.length == segments.len();
+                if is_last {
+                    // No segment is left to use what the generator still holds.
+                    run.waste += (run.level_after as usize).saturating_sub(MARGIN);
                 }
-                if is_last || run.waste > best.waste + 4 * change + self.size {
+                if run.is_as_good_as(&best) {
+                    best = run;
+                }
+                if is_last || run.waste > best.waste + HOPELESS_CHANGES * change + self.size {
                     return best;
                 }
             }
+            budget += 1 + budget / BUDGET_RESOLUTION;
         }
         best
     }

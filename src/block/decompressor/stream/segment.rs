@@ -1,6 +1,6 @@
-//! The parts of loads that get a budget each.
+//! Segments: the parts of loads that get a budget each. Most loads are one segment.
 //!
-//! A decoder puts its control bits at the head of a load. One even pace would have to suit that head,
+//! A decoder puts its control bits at the head of a load. One even rate would have to suit that head,
 //! and would spill through all the rest, so such a load is cut in two with a header between.
 
 use std::borrow::Cow;
@@ -23,13 +23,19 @@ pub struct Segment<'a> {
     pub ends_load: bool,
 }
 
-/// Loads in a free order stay whole, since the planner moves them about.
+impl Segment<'_> {
+    /// At a budget of `budget` cycles for a whole load of `whole` slices, the cycles that it is fed.
+    pub fn feeds(&self, budget: usize, whole: usize) -> usize {
+        (self.slices * budget).div_ceil(whole)
+    }
+}
+
 pub fn cut(loads: &[Demands], slices: usize, order: Order) -> Vec<Segment<'_>> {
     loads.par_iter().enumerate().flat_map_iter(|(index, load)| cut_one(index, load, slices, order)).collect()
 }
 
 fn cut_one<'a>(index: usize, load: &'a Demands, slices: usize, order: Order) -> Vec<Segment<'a>> {
-    let piece = |demands: Cow<'a, Demands>, first: usize, end: usize| Segment {
+    let segment = |demands: Cow<'a, Demands>, first: usize, end: usize| Segment {
         load: index,
         profile: Profile::of(&demands),
         demands,
@@ -37,23 +43,30 @@ fn cut_one<'a>(index: usize, load: &'a Demands, slices: usize, order: Order) -> 
         begins_load: first == 0,
         ends_load: end == slices,
     };
-    let excess = |(demand, count): (&Demand, usize)| {
-        (count.saturating_sub(load.len() * (demand.slice as usize + 1) / slices), demand.slice as usize + 1)
+    // Loads in a free order stay whole, since the planner moves them about.
+    let cut = if order == Order::Fixed { dense_head(load, slices) } else { None };
+    let Some(cut) = cut else {
+        return vec![segment(Cow::Borrowed(load), 0, slices)];
     };
-    let Some((WORTH_A_CUT.., at)) = load.iter().zip(1..).take_while(|_| order == Order::Fixed).map(excess).max() else {
-        return vec![piece(Cow::Borrowed(load), 0, slices)];
-    };
-    let (head, tail) = load.split_at(load.partition_point(|demand| (demand.slice as usize) < at));
-    let tail: Vec<Demand> = tail.iter().map(|&demand| Demand { slice: demand.slice - at as u32, ..demand }).collect();
+    let (head, tail) = load.split_at(load.partition_point(|demand| (demand.slice as usize) < cut));
+    let tail: Vec<Demand> = tail.iter().map(|&demand| Demand { slice: demand.slice - cut as u32, ..demand }).collect();
     vec![
-        piece(Cow::Owned(Demands::new(at, head).following(load.follows)), 0, at),
-        piece(Cow::Owned(Demands::new(slices, &tail).following(true)), at, slices),
+        segment(Cow::Owned(Demands::new(cut, head).following(load.follows)), 0, cut),
+        segment(Cow::Owned(Demands::new(slices, &tail).following(true)), cut, slices),
     ]
 }
 
-impl Segment<'_> {
-    /// At a budget of `budget` cycles for a whole load of `whole` slices, the cycles that it is fed.
-    pub fn feeds(&self, budget: usize, whole: usize) -> usize {
-        (self.slices * budget).div_ceil(whole)
+/// The slices of the head that is furthest above its share of the demands, if it is worth a cut.
+fn dense_head(load: &Demands, slices: usize) -> Option<usize> {
+    let mut most_excess = WORTH_A_CUT;
+    let mut head = None;
+    for (before, demand) in load.iter().enumerate() {
+        let end = demand.slice as usize + 1;
+        let excess = (before + 1).saturating_sub(load.len() * end / slices);
+        if excess >= most_excess {
+            most_excess = excess;
+            head = Some(end);
+        }
     }
+    head
 }
