@@ -14,5 +14,5 @@ mod xor_table;
 pub use echelon::Echelon;
 pub use polynomial::{MAX_DEGREE, Polynomial, Proof};
 pub use row::{Row, bit_length, low_mask};
-pub use solver::{Checkpoint, Dependency, Solver};
+pub use solver::{Dependency, Solver};
 pub use xor_table::XorTable;
