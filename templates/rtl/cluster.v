@@ -3,13 +3,13 @@
 // A three-weight generator: one seed gives the same pattern again and again, while a counter takes up
 // to {{ conflicts }} of its cells through every combination of values.
 //
-// The first slice of a generator's first load holds, from bit 0: the length of the seed ({{ header.count_at }} bits),
+// The first slice of a generator's first load holds, from bit 0: the length of the seed ({{ header.length_bits }} bits),
 // the count of those cells ({{ header.count_bits }}), and for each in turn the count of slices at which it comes ({{ header.slice_bits }})
 // and its chain ({{ header.chain_bits }}). Its other loads take nothing. A length of zero passes the data, for one load.
 {%- endblock %}
 {%- block body %}
   localparam FifoDepth    = {{ conflicts }};
-  localparam LengthBits   = {{ header.count_at }};
+  localparam LengthBits   = {{ header.length_bits }};
   localparam ConflictBits = {{ header.count_bits }};
   localparam ChainBits    = {{ header.chain_bits }};
   localparam PositionBits = CountBits + ChainBits;

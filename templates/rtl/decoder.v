@@ -7,7 +7,7 @@ module {{ top }}_decoder (
   input  wire clk_i,      // every register moves on its rising edge
   input  wire rst_ni,     // asynchronous; takes precedence over every other input
 
-  // From the decompressor. A load is {{ frame.head }} slice(s) of control and then {{ frame.shifts }} of data.
+  // From the decompressor. A load is {{ frame.control_slices }} slice(s) of control and then {{ frame.shifts }} of data.
   input  wire [{{ frame.width - 1 }}:0] slice_i,  // read only while shift_i is high
   input  wire shift_i,    // slice_i is to be taken at this edge
   input  wire capture_i,  // the load is over; never with shift_i, nor partway through a load
@@ -21,7 +21,7 @@ module {{ top }}_decoder (
 
   localparam Chains    = {{ frame.chains }};
   localparam CountBits = {{ frame.count_bits() }};
-  localparam [CountBits-1:0] ControlSlices = {{ frame.head }};
+  localparam [CountBits-1:0] ControlSlices = {{ frame.control_slices }};
   localparam [CountBits-1:0] LoadSlices    = {{ frame.slices() }};
 
   // The slices of this load so far. The count stops at the end of the load, and a capture clears it.

@@ -11,12 +11,14 @@ mod constant;
 mod frame;
 mod hold;
 mod mask;
+mod overlay;
 mod recirculate;
 mod rectangular;
 mod repeat;
 mod seeder;
 mod selector;
 mod stage;
+mod tally;
 
 pub use selector::Limits;
 pub use stage::{

@@ -2,16 +2,19 @@
 //! (Khayat Moghaddam, "On Low Power Test and Low Power Compression Techniques", section 4.2).
 //!
 //! A chain is selected when all of its sums are zero. So a cleared register selects every chain, and any
-//! set of chains can be selected, at worst with others besides.
+//! set of chains can be selected, at worst with others besides. The *bias* is the number of sums that a
+//! chain has: each halves the chance that it is selected needlessly, and is one more equation to solve.
 
 use askama::Template;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::frame::Draft;
+use super::frame::LoadBuilder;
+use crate::block::cost::Cost;
 use crate::block::decompressor::linear::fan_out::InputPicker;
 use crate::block::decompressor::linear::generator::are_index_sets;
 use crate::block::decompressor::{Candidate, Demand};
+use crate::block::hardware::RESTORE;
 use crate::gf2::{Echelon, Row};
 use crate::spec::SchemeSpec;
 use crate::support::choice::Choice;
@@ -19,10 +22,18 @@ use crate::support::error::{Result, require};
 use crate::support::random::Random;
 use crate::support::verilog::{Module, xor_of};
 
+/// With this many sums, one chain in eight is selected by chance.
 const MAX_BIAS: usize = 3;
-/// Sizing lets this share of the chains be selected needlessly, and judges that on this many loads.
+/// A sum is the XOR of this many bits of the register, as a phase shifter's output is; fewer if it is tiny.
+const TERMS_IN_SUM: usize = 3;
+/// Sizing lets this share of the chains be selected needlessly.
 const SLACK: f64 = 0.02;
+/// Sizing solves for at most this many loads, spread evenly over the test, to keep its time down.
 const SAMPLE: usize = 48;
+/// Sizing tries registers in steps of the chains over this.
+const SIZE_STEPS: usize = 8;
+/// Unless the spec says otherwise, a pattern has care bits in at most one chain of this many.
+const CHAINS_PER_LOADED: usize = 4;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -59,8 +70,9 @@ impl Limits {
         Self::new(options.load_limit, None, chains)
     }
 
+    /// Checks the limits that the spec gives, and chooses the others.
     pub fn new(load: Option<usize>, unload: Option<usize>, chains: usize) -> Result<Self> {
-        let load = load.unwrap_or(chains.div_ceil(4));
+        let load = load.unwrap_or(chains.div_ceil(CHAINS_PER_LOADED));
         let unload = unload.unwrap_or(load.div_ceil(2));
         for (key, limit) in [("decoder.load_limit", load), ("decoder.unload_limit", unload)] {
             require!(
@@ -77,8 +89,36 @@ impl Limits {
 /// The chains that have any of the demands.
 pub fn chains_of<'a>(chains: usize, demands: impl IntoIterator<Item = &'a Demand>) -> Row {
     let mut row = Row::zero(chains);
-    demands.into_iter().for_each(|demand| row.set(demand.output.into(), true));
+    for demand in demands {
+        row.set(demand.output.into(), true);
+    }
     row
+}
+
+/// A selector, and how many chains it selects needlessly in a sample of loads.
+struct Trial {
+    selector: Selector,
+    needless: usize,
+}
+
+impl Trial {
+    /// With the bias given, or else with the best.
+    fn run(chains: usize, bits: usize, bias: Option<usize>, sample: &[&Row]) -> Self {
+        let biases = bias.map_or(1..=MAX_BIAS, |bias| bias..=bias);
+        let trials = biases.map(|bias| {
+            let selector = Selector::design(chains, bits, bias);
+            let needless = sample.iter().map(|wanted| selector.needless(wanted)).sum();
+            Self { selector, needless }
+        });
+        trials.min_by_key(|trial| trial.needless).expect("there is a bias")
+    }
+}
+
+/// The fewest bits that keep within the slack, or else a bit for each chain.
+fn smallest_register(chains: usize, bias: Option<usize>, sample: &[&Row]) -> usize {
+    let allowed = SLACK * (chains * sample.len()) as f64;
+    let mut sizes = (1..SIZE_STEPS).map(|step| (chains * step).div_ceil(SIZE_STEPS));
+    sizes.find(|&bits| Trial::run(chains, bits, bias, sample).needless as f64 <= allowed).unwrap_or(chains)
 }
 
 impl Selector {
@@ -88,49 +128,35 @@ impl Selector {
     }
 
     fn design(chains: usize, bits: usize, bias: usize) -> Self {
-        if (bits, bias) == (chains, 1) {
+        if bits == chains && bias == 1 {
             return Self::exact(chains);
         }
-        let sums =
-            InputPicker::new(bits, Random::new("selector", bits)).combinations(chains * bias, bits.div_ceil(2).min(3));
+        let terms = bits.div_ceil(2).min(TERMS_IN_SUM);
+        let sums = InputPicker::new(bits, Random::new("selector", bits)).combinations(chains * bias, terms);
         Self { bits, sums: sums.chunks(bias).map(<[_]>::to_vec).collect() }
     }
 
     /// The smallest register that selects few chains beyond those `wanted` in each load.
     pub fn size(options: &SelectorOptions, chains: usize, wanted: &[Row]) -> Result<Candidate<Self>> {
+        let SelectorOptions { register, bias, .. } = *options;
         require!(
-            options.register.is_none_or(|bits| (1..=chains).contains(&bits)),
+            register.is_none_or(|bits| (1..=chains).contains(&bits)),
             "decoder.register",
             "that register does not suit {chains} chains",
             "use 1 to {chains} bits"
         );
         require!(
-            options.bias.is_none_or(|bias| (1..=MAX_BIAS).contains(&bias)),
+            bias.is_none_or(|bias| (1..=MAX_BIAS).contains(&bias)),
             "decoder.bias",
             "that bias is out of range",
             "use 1 to {MAX_BIAS}"
         );
         let sample: Vec<&Row> = wanted.iter().step_by(wanted.len().div_ceil(SAMPLE).max(1)).collect();
-        let needless = |design: &Self| {
-            let count = |wanted: &&Row| design.selected(&design.solve(wanted)).count_ones() - wanted.count_ones();
-            sample.iter().map(count).sum::<usize>()
-        };
-        let best_of = |bits: usize| {
-            let biases = options.bias.map_or(1..=MAX_BIAS, |bias| bias..=bias);
-            let designs = biases.map(|bias| Self::design(chains, bits, bias));
-            designs.map(|design| (needless(&design), design)).min_by_key(|judged| judged.0).expect("there is a bias")
-        };
-        let mut sizes = (1..8).map(|eighths| (chains * eighths).div_ceil(8));
-        let is_enough = |&bits: &usize| best_of(bits).0 as f64 <= SLACK * (chains * sample.len()) as f64;
-        let design = best_of(options.register.or_else(|| sizes.find(is_enough)).unwrap_or(chains)).1;
+        let bits = register.unwrap_or_else(|| smallest_register(chains, bias, &sample));
+        let design = Trial::run(chains, bits, bias, &sample).selector;
         let choices = vec![
-            Choice::unless_given(
-                options.register,
-                "register",
-                design.bits,
-                "the smallest that selects few chains needlessly",
-            ),
-            Choice::unless_given(options.bias, "bias", design.sums[0].len(), "the fewest chains selected needlessly"),
+            Choice::unless_given(register, "register", design.bits, "the smallest that selects few chains needlessly"),
+            Choice::unless_given(bias, "bias", design.sums[0].len(), "the fewest chains selected needlessly"),
         ];
         Ok(Candidate { design, choices })
     }
@@ -141,44 +167,81 @@ impl Selector {
             (1..=chains).contains(&self.bits) && self.sums.len() == chains && self.sums.iter().all(is_sound),
             "decoder.selector",
             "the control register does not fit the chains",
-            "restore the file as `generate` wrote it"
+            "{RESTORE}"
         );
         Ok(())
     }
 
     /// A value of the register that selects the `wanted` chains, and few others.
-    pub fn solve(&self, wanted: &Row) -> Row {
+    fn solve(&self, wanted: &Row) -> Row {
+        let equation = |sum: &[usize]| Row::with_ones(self.bits, sum.iter().copied());
         let mut system = Echelon::new(self.bits);
-        let mut require =
-            |sum: &Vec<usize>, value| system.require(Row::with_ones(self.bits, sum.iter().copied()), value);
-        wanted.ones().flat_map(|chain| &self.sums[chain]).for_each(|sum| _ = require(sum, false));
-        let others = (0..self.sums.len()).filter(|&chain| !wanted.get(chain));
-        others.for_each(|chain| _ = self.sums[chain].iter().any(|sum| require(sum, true)));
+        // Sums that must be zero never contradict each other.
+        for chain in wanted.ones() {
+            for sum in &self.sums[chain] {
+                system.require(equation(sum), false);
+            }
+        }
+        // Any one sum that can still be made one turns another chain off.
+        for (chain, sums) in self.sums.iter().enumerate() {
+            if wanted.get(chain) {
+                continue;
+            }
+            for sum in sums {
+                if system.require(equation(sum), true) {
+                    break;
+                }
+            }
+        }
         system.solve(|_| false)
     }
 
+    /// How many chains are selected along with those that are wanted.
+    fn needless(&self, wanted: &Row) -> usize {
+        self.selected(&self.solve(wanted)).count_ones() - wanted.count_ones()
+    }
+
     /// Demands the register's value at the foot of a slice of control. Returns the chains that it selects.
-    pub fn send(&self, draft: &mut Draft, slice: usize, wanted: &Row) -> Row {
+    pub fn send(&self, load: &mut LoadBuilder, slice: usize, wanted: &Row) -> Row {
         let register = self.solve(wanted);
-        (0..self.bits).for_each(|bit| draft.control(slice, bit, register.get(bit)));
+        for bit in 0..self.bits {
+            load.control(slice, bit, register.get(bit));
+        }
         self.selected(&register)
     }
 
     /// The register is the low bits of `slice`.
     pub fn selected(&self, slice: &Row) -> Row {
         let is_zero = |sum: &Vec<usize>| sum.iter().filter(|&&bit| slice.get(bit)).count() % 2 == 0;
-        Row::with_ones(self.sums.len(), (0..self.sums.len()).filter(|&chain| self.sums[chain].iter().all(is_zero)))
+        let chains = self.sums.len();
+        Row::with_ones(chains, (0..chains).filter(|&chain| self.sums[chain].iter().all(is_zero)))
+    }
+
+    pub fn selected_at_reset(&self) -> Row {
+        self.selected(&Row::zero(self.bits))
+    }
+
+    /// The register, the sums, and a NOR of each chain's sums.
+    pub fn cost(&self) -> Cost {
+        let sums = Cost::xor_network(self.sums.iter().flatten().map(Vec::len));
+        let biasing = Cost::gates(self.sums.iter().map(|sums| sums.len() - 1).sum());
+        Cost::register(self.bits) + sums + biasing
     }
 
     pub fn verilog(&self, top: &str) -> Module {
-        let sum = |sum: &Vec<usize>| format!("({})", xor_of(sum.iter().map(|bit| format!("register_q[{bit}]"))));
-        let any = |sums: &Vec<Vec<usize>>| sums.iter().map(sum).collect::<Vec<_>>().join(" | ");
-        Module::new(
-            top,
-            "selector",
-            &SelectorTemplate { top, bits: self.bits, equations: self.sums.iter().map(any).collect() },
-        )
+        let equations = self.sums.iter().map(|sums| any_is_one(sums)).collect();
+        Module::new(top, "selector", &SelectorTemplate { top, bits: self.bits, equations })
     }
+}
+
+/// The Verilog for the OR of a chain's sums.
+fn any_is_one(sums: &[Vec<usize>]) -> String {
+    let mut terms = Vec::new();
+    for sum in sums {
+        let bits = sum.iter().map(|bit| format!("register_q[{bit}]"));
+        terms.push(format!("({})", xor_of(bits)));
+    }
+    terms.join(" | ")
 }
 
 #[derive(Template)]
@@ -195,7 +258,8 @@ mod tests {
 
     #[test]
     fn it_selects_what_is_wanted_and_with_bits_to_spare_little_else() {
-        let (selector, mut random) = (Selector::design(200, 60, 3), Random::new("test", 0));
+        let selector = Selector::design(200, 60, 3);
+        let mut random = Random::new("test", 0);
         for (count, most) in [(0, 20), (5, 30), (150, 200)] {
             let wanted = Row::with_ones(200, random.permutation(200).into_iter().take(count));
             let selected = selector.selected(&selector.solve(&wanted));

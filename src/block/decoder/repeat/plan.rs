@@ -1,12 +1,14 @@
-//! Splits the loads of each cluster into what is common and what is unique.
+//! Clusters the scan loads, and splits the loads of each cluster into what is common and what is unique.
 
 use std::collections::BTreeMap;
 
-use super::Repeat;
 use super::options::RepeatPins;
-use crate::block::decoder::clustering::{Prices, Tally, cluster, marks};
+use super::{IN_CLUSTER_FLAG, Repeat};
+use crate::block::decoder::clustering::{Clusters, Prices, cluster};
+use crate::block::decoder::overlay::{Overlay, Position, Vote};
 use crate::block::decoder::seeder::SPARE_BITS;
 use crate::block::decoder::stage::{Rewritten, ScanLoad};
+use crate::block::decoder::tally::{Mark, Tally, marks};
 use crate::block::decompressor::{Demand, Demands, Geometry};
 
 /// What a cluster costs besides its positions: a restart of the decompressor, and a change of timing.
@@ -14,6 +16,7 @@ const CLUSTER_BITS: i64 = 64;
 
 /// One pattern to apply: a scan load, or with recompaction some of a scan load's cubes.
 pub struct Member {
+    /// The index of that scan load.
     pub scan_load: usize,
     pub cubes: Vec<usize>,
     demands: Demands,
@@ -22,173 +25,187 @@ pub struct Member {
 }
 
 impl Member {
+    fn whole(index: usize, scan_load: &ScanLoad) -> Self {
+        Self {
+            scan_load: index,
+            cubes: scan_load.cubes.clone(),
+            demands: scan_load.demands.clone(),
+            unique: Demands::default(),
+        }
+    }
+
+    /// Some of a scan load's cubes, as one pattern.
+    fn of_parts(chains: &Geometry, index: usize, scan_load: &ScanLoad, parts: &[usize]) -> Self {
+        let mut demands: Vec<Demand> = parts.iter().flat_map(|&part| scan_load.parts[part].iter().copied()).collect();
+        demands.sort_by_key(Position::of);
+        demands.dedup();
+        Self {
+            scan_load: index,
+            cubes: parts.iter().map(|&part| scan_load.cubes[part]).collect(),
+            demands: Demands::new(chains.slices, &demands),
+            unique: Demands::default(),
+        }
+    }
+
     /// Its load outside any cluster.
     pub fn alone(&self, chains: &Geometry) -> Rewritten {
-        let mut draft = Repeat::frame(chains).draft();
-        draft.control(0, 0, false);
-        draft.data(self.demands.iter().copied());
-        Rewritten { cubes: self.cubes.clone(), demands: draft.finish(false) }
+        let mut load = Repeat::frame(chains).builder();
+        load.control(0, IN_CLUSTER_FLAG, false);
+        load.data(self.demands.iter().copied());
+        Rewritten { cubes: self.cubes.clone(), demands: load.finish() }
     }
 }
 
-pub struct Group {
-    /// For each slice and chain that a member has, the common value; or none where they conflict.
-    cells: BTreeMap<(u32, u16), Option<bool>>,
+pub struct Cluster {
+    overlay: Overlay,
+    /// The load of the decompressor that the tester repeats for every member.
     pub common: Demands,
     /// Those with the fewest unique bits first, so that they leave their spare bits to the others.
     pub members: Vec<Member>,
 }
 
-impl Group {
-    /// A chain's common value is at its own output, and its control bit a whole slice of chains above.
+impl Cluster {
+    /// The common data of some loads, with no members yet. A chain's common value is at its own output, and
+    /// its control bit a whole slice of chains above.
     fn new<'a>(chains: &Geometry, loads: impl Iterator<Item = &'a Demands>) -> Self {
-        let mut cells = BTreeMap::new();
-        for demand in loads.flat_map(|load| load.iter()) {
-            let cell = cells.entry((demand.slice, demand.output)).or_insert(Some(demand.value));
-            *cell = cell.filter(|&value| value == demand.value);
+        let mut overlay = Overlay::default();
+        for load in loads {
+            overlay.add(load);
         }
-        let mut draft = Repeat::frame(chains).draft();
-        draft.control(0, 0, true);
-        for (&(slice, output), &cell) in &cells {
-            draft.data([Demand { slice, output: output + chains.outputs as u16, value: cell.is_some() }]);
-            draft.data(cell.map(|value| Demand { slice, output, value }));
+        let mut common = Repeat::frame(chains).builder();
+        common.control(0, IN_CLUSTER_FLAG, true);
+        for (position, vote) in overlay.cells() {
+            let control = Position { chain: position.chain + chains.outputs as u16, ..position };
+            match vote {
+                Vote::Agreed(value) => common.data([control.demand(true), position.demand(value)]),
+                Vote::Conflict => common.data([control.demand(false)]),
+            }
         }
-        Self { cells, common: draft.finish(false), members: Vec::new() }
+        Self { overlay, common: common.finish(), members: Vec::new() }
     }
 
     /// A load's unique demands, if the common data and control suit it as they are.
     fn unique(&self, chains: &Geometry, load: &Demands) -> Option<Demands> {
         let mut unique = Vec::new();
         for &demand in load.iter() {
-            match *self.cells.get(&(demand.slice, demand.output))? {
-                Some(value) if value != demand.value => return None,
-                Some(_) => {}
-                None => unique.push(demand),
+            match self.overlay.vote(Position::of(&demand))? {
+                Vote::Agreed(value) if value != demand.value => return None,
+                Vote::Agreed(_) => {}
+                Vote::Conflict => unique.push(demand),
             }
         }
         Some(Demands::new(chains.slices, &unique))
     }
 }
 
-pub struct Limits {
-    clusters: usize,
-    /// The unique demands of one load, and of a whole cluster.
-    load: usize,
-    cluster: usize,
+/// What a plan must keep to, and how hard to look for it.
+#[derive(Clone, Copy)]
+pub struct Rules {
+    pub pins: RepeatPins,
+    /// The bits of the unique generator.
+    pub size: usize,
+    pub max_repeats: Option<usize>,
+    pub recompact: bool,
     pub is_thorough: bool,
 }
 
-impl Limits {
-    /// For a unique generator of `size` bits. If all pins repeat, one seed must last a whole cluster.
-    pub fn new(pins: RepeatPins, size: usize, max_repeats: Option<usize>) -> Self {
-        let load = size.saturating_sub(SPARE_BITS);
-        Self {
-            is_thorough: false,
-            clusters: max_repeats.unwrap_or(usize::MAX),
-            load,
-            cluster: if pins == RepeatPins::All { load } else { usize::MAX },
-        }
+impl Rules {
+    /// The unique demands that one seed can meet.
+    fn capacity(&self) -> usize {
+        self.size.saturating_sub(SPARE_BITS)
     }
+}
+
+/// A member, and the cluster that it is meant for.
+struct Placement {
+    home: Option<usize>,
+    member: Member,
 }
 
 pub struct Plan {
-    pub groups: Vec<Group>,
+    pub clusters: Vec<Cluster>,
     pub outside: Vec<Member>,
 }
 
-/// Several cubes of a scan load as one pattern.
-fn joined(chains: &Geometry, index: usize, scan_load: &ScanLoad, parts: &[usize]) -> Member {
-    let mut demands: Vec<Demand> = parts.iter().flat_map(|&part| scan_load.parts[part].iter().copied()).collect();
-    demands.sort_by_key(|demand| (demand.slice, demand.output));
-    demands.dedup();
-    Member {
-        scan_load: index,
-        cubes: parts.iter().map(|&part| scan_load.cubes[part]).collect(),
-        demands: Demands::new(chains.slices, &demands),
-        unique: Demands::default(),
-    }
-}
-
 impl Plan {
-    pub fn new(chains: &Geometry, scan_loads: &[&ScanLoad], limits: Limits, recompact: bool) -> Self {
-        let capacity = limits.load;
-        let place = |demand: &Demand| demand.slice as usize * chains.outputs + usize::from(demand.output);
-        let loads: Vec<_> = scan_loads.iter().map(|scan_load| marks(&scan_load.demands, place)).collect();
-        // A control bit, and then one common value or each load's own.
-        let position = |[zeros, ones]: Tally| if zeros == 0 || ones == 0 { 2 } else { 1 + i64::from(zeros + ones) };
-        let clusters = cluster(
-            &loads,
-            Prices {
-                position,
-                cluster: CLUSTER_BITS,
-                most_clusters: limits.clusters,
-                most_conflicting: limits.cluster,
-                is_thorough: limits.is_thorough,
-            },
-        );
-
-        let whole = |scan_load: usize| Member {
-            scan_load,
-            cubes: scan_loads[scan_load].cubes.clone(),
-            demands: scan_loads[scan_load].demands.clone(),
-            unique: Demands::default(),
-        };
-        let groups = clusters
-            .groups
-            .iter()
-            .map(|members| Group::new(chains, members.iter().map(|&scan_load| &scan_loads[scan_load].demands)))
-            .collect();
-        let mut plan = Self { groups, outside: Vec::new() };
-        for (group, members) in clusters.groups.iter().enumerate() {
-            members.iter().for_each(|&scan_load| plan.admit(chains, Some(group), whole(scan_load), capacity));
+    pub fn new(chains: &Geometry, scan_loads: &[&ScanLoad], rules: Rules) -> Self {
+        let Clusters { groups, outside } = find_clusters(chains, scan_loads, rules);
+        let whole = |home, index: usize| Placement { home, member: Member::whole(index, scan_loads[index]) };
+        let mut plan = Self { clusters: Vec::new(), outside: Vec::new() };
+        for (home, members) in groups.iter().enumerate() {
+            plan.clusters.push(Cluster::new(chains, members.iter().map(|&index| &scan_loads[index].demands)));
+            for &index in members {
+                plan.place(chains, whole(Some(home), index), rules);
+            }
         }
-        for scan_load in clusters.outside {
-            let members = Some(plan.recompacted(chains, scan_load, scan_loads[scan_load]))
-                .filter(|_| recompact)
-                .flatten()
-                .unwrap_or_else(|| vec![(None, whole(scan_load))]);
-            members.into_iter().for_each(|(group, member)| plan.admit(chains, group, member, capacity));
+        for index in outside {
+            let parts = if rules.recompact { plan.recompacted(chains, index, scan_loads[index]) } else { None };
+            for placement in parts.unwrap_or_else(|| vec![whole(None, index)]) {
+                plan.place(chains, placement, rules);
+            }
         }
-        plan.groups.iter_mut().for_each(|group| group.members.sort_by_key(|member| member.unique.len()));
+        for cluster in &mut plan.clusters {
+            cluster.members.sort_by_key(|member| member.unique.len());
+        }
         plan
     }
 
-    fn admit(&mut self, chains: &Geometry, group: Option<usize>, member: Member, capacity: usize) {
-        let unique = group
-            .and_then(|group| self.groups[group].unique(chains, &member.demands))
-            .filter(|unique| unique.len() <= capacity);
-        match group.zip(unique) {
-            Some((group, unique)) => self.groups[group].members.push(Member { unique, ..member }),
-            None => self.outside.push(member),
+    /// A member goes outside unless its cluster suits it, and one seed can meet its unique demands.
+    fn place(&mut self, chains: &Geometry, placement: Placement, rules: Rules) {
+        match (placement.home, self.unique(chains, &placement)) {
+            (Some(home), Some(unique)) if unique.len() <= rules.capacity() => {
+                self.clusters[home].members.push(Member { unique, ..placement.member });
+            }
+            _ => self.outside.push(placement.member),
         }
     }
 
-    /// Takes a merged pattern apart, and gives each cube to the cluster where it has the fewest unique
-    /// bits, if any suits it. Gives the new patterns and their clusters, if they have fewer demands.
-    fn recompacted(
-        &self,
-        chains: &Geometry,
-        index: usize,
-        scan_load: &ScanLoad,
-    ) -> Option<Vec<(Option<usize>, Member)>> {
-        let mut by_home: BTreeMap<Option<usize>, Vec<usize>> = BTreeMap::new();
-        for (part, demands) in scan_load.parts.iter().enumerate() {
-            let offers = self
-                .groups
-                .iter()
-                .enumerate()
-                .filter_map(|(home, group)| Some((group.unique(chains, demands)?.len(), home)));
-            by_home.entry(offers.min().map(|offer| offer.1)).or_default().push(part);
-        }
-        let members: Vec<_> =
-            by_home.into_iter().map(|(home, parts)| (home, joined(chains, index, scan_load, &parts))).collect();
-        let cost = |(home, member): &(Option<usize>, Member)| {
-            home.and_then(|home| self.groups[home].unique(chains, &member.demands))
-                .map_or(member.demands.len(), |unique| unique.len())
-        };
-        (!members.is_empty() && members.iter().map(cost).sum::<usize>() + members.len() < scan_load.demands.len())
-            .then_some(members)
+    fn unique(&self, chains: &Geometry, placement: &Placement) -> Option<Demands> {
+        self.clusters[placement.home?].unique(chains, &placement.member.demands)
     }
+
+    /// Takes a merged pattern apart, and gives each cube to the cluster where it has the fewest unique
+    /// bits, if any suits it. None unless the new patterns, at one demand more each, have fewer in all.
+    fn recompacted(&self, chains: &Geometry, index: usize, scan_load: &ScanLoad) -> Option<Vec<Placement>> {
+        let mut parts_by_home: BTreeMap<Option<usize>, Vec<usize>> = BTreeMap::new();
+        for (part, demands) in scan_load.parts.iter().enumerate() {
+            parts_by_home.entry(self.best_home(chains, demands)).or_default().push(part);
+        }
+        let mut placements = Vec::new();
+        let mut cost = 0;
+        for (home, parts) in parts_by_home {
+            let placement = Placement { home, member: Member::of_parts(chains, index, scan_load, &parts) };
+            cost += 1 + self.unique(chains, &placement).map_or(placement.member.demands.len(), |unique| unique.len());
+            placements.push(placement);
+        }
+        (!placements.is_empty() && cost < scan_load.demands.len()).then_some(placements)
+    }
+
+    fn best_home(&self, chains: &Geometry, demands: &Demands) -> Option<usize> {
+        let offers = self.clusters.iter().enumerate().filter_map(|(home, cluster)| {
+            let unique = cluster.unique(chains, demands)?;
+            Some((unique.len(), home))
+        });
+        offers.min().map(|(_, home)| home)
+    }
+}
+
+fn find_clusters(chains: &Geometry, scan_loads: &[&ScanLoad], rules: Rules) -> Clusters {
+    let place = |demand: &Demand| demand.slice as usize * chains.outputs + usize::from(demand.output);
+    let loads: Vec<Vec<Mark>> = scan_loads.iter().map(|scan_load| marks(&scan_load.demands, place)).collect();
+    let prices = Prices {
+        // A control bit, and then each load's own value or one common value.
+        position: |tally: Tally| 1 + if tally.is_conflict() { i64::from(tally.total()) } else { 1 },
+        cluster: CLUSTER_BITS,
+        most_clusters: rules.max_repeats.unwrap_or(usize::MAX),
+        most_conflicting: match rules.pins {
+            // One seed must last the whole cluster.
+            RepeatPins::All => rules.capacity(),
+            RepeatPins::Group => usize::MAX,
+        },
+        is_thorough: rules.is_thorough,
+    };
+    cluster(&loads, prices)
 }
 
 #[cfg(test)]
@@ -199,27 +216,33 @@ mod tests {
     /// The paper's figure 1: 53 care bits become 7 of control, 2 common and 40 unique.
     #[test]
     fn eight_cubes_split_into_common_and_unique() {
-        let loads = ["0111101X", "0011101X", "0111100X", "0110011X", "00X1100X", "0110111X", "X111011X", "X111111X"]
-            .map(|cube| load(&[cube]));
-        let (chains, total) = (chains(1, 8), |loads: &[Demands]| loads.iter().map(|load| load.len()).sum::<usize>());
-        let group = Group::new(&chains, loads.iter());
-        let of = |output| group.common.iter().copied().filter(|demand| demand.output == output).collect::<Vec<_>>();
-        assert_eq!([of(0), of(1)], [load(&["10X1XXXXX"]).to_vec(), load(&["", "X1010000X"]).to_vec()]);
-        assert_eq!((total(&loads), total(&loads.clone().map(|load| group.unique(&chains, &load).unwrap()))), (53, 40));
+        let cubes = ["0111101X", "0011101X", "0111100X", "0110011X", "00X1100X", "0110111X", "X111011X", "X111111X"];
+        let loads = cubes.map(|cube| load(&[cube]));
+        let chains = chains(1, 8);
+        let cluster = Cluster::new(&chains, loads.iter());
+        let of = |output| cluster.common.iter().copied().filter(|demand| demand.output == output).collect::<Vec<_>>();
+        assert_eq!(of(0), *load(&["10X1XXXXX"]));
+        assert_eq!(of(1), *load(&["", "X1010000X"]));
+        assert_eq!(loads.iter().map(|load| load.len()).sum::<usize>(), 53);
+        assert_eq!(loads.iter().map(|load| cluster.unique(&chains, load).unwrap().len()).sum::<usize>(), 40);
     }
 
     #[test]
     fn recompaction_gives_a_merged_patterns_cubes_to_the_clusters_that_suit_them() {
-        let (zeros, ones, blank) = ("0".repeat(40), "1".repeat(40), "X".repeat(40));
-        let [left, right] = [[&zeros, &ones], [&ones, &zeros]].map(|rows| scan_load(&rows.map(String::as_str)));
+        let zeros = "0".repeat(40);
+        let ones = "1".repeat(40);
+        let blank = "X".repeat(40);
+        let left = scan_load(&[&zeros, &ones]);
+        let right = scan_load(&[&ones, &zeros]);
         let mixed = ScanLoad {
             cubes: vec![7, 8],
             parts: vec![load(&[&zeros, &blank]), load(&[&blank, &zeros])],
             ..scan_load(&[&zeros, &zeros])
         };
-        let scan_loads: Vec<&ScanLoad> = [[&left; 5], [&right; 5]].concat().into_iter().chain([&mixed]).collect();
+        let scan_loads = [vec![&left; 5], vec![&right; 5], vec![&mixed]].concat();
         let outside = |recompact| {
-            Plan::new(&chains(2, 40), &scan_loads, Limits::new(RepeatPins::Group, 100, None), recompact).outside.len()
+            let rules = Rules { pins: RepeatPins::Group, size: 100, max_repeats: None, recompact, is_thorough: false };
+            Plan::new(&chains(2, 40), &scan_loads, rules).outside.len()
         };
         assert_eq!([outside(false), outside(true)], [1, 0]);
     }
