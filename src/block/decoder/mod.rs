@@ -21,9 +21,7 @@ mod stage;
 mod tally;
 
 pub use selector::Limits;
-pub use stage::{
-    Capabilities, Refusal, Routing, ScanLoad, Shrink, Stage, StageModel, StageProblem, Staged, encode_directly,
-};
+pub use stage::{Capabilities, Refusal, ScanLoad, Shrink, Stage, StageModel, StageProblem, Staged, encode_directly};
 
 use crate::block::decompressor::Candidate;
 use crate::block::kind::{Kind, kinds};

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::selector::Limits;
 use crate::block::cost::Cost;
-use crate::block::decompressor::{Action, Candidate, Demands, Encoding, Geometry, Order, Pins, Scheme};
+use crate::block::decompressor::{Action, Candidate, Demands, Encoding, Geometry, Order, Pins, Routing, Scheme};
 use crate::block::program::Cycle;
 use crate::gf2::Row;
 use crate::patterns::Cube;
@@ -106,9 +106,7 @@ pub trait Stage: Sync {
     fn verilog(&self, top: &str, chains: &Geometry) -> Vec<Module>;
 
     /// What its Verilog is made of.
-    fn cost(&self, _chains: &Geometry) -> Cost {
-        Cost::default()
-    }
+    fn cost(&self, chains: &Geometry) -> Cost;
 
     /// Control pins of its own, in the order of [`Control::extra`](crate::block::program::Control::extra).
     fn control_pins(&self) -> Vec<Port<'static>> {
@@ -227,14 +225,6 @@ pub fn encode_directly(scheme: &dyn Scheme, chains: &Geometry, scan_loads: &[&Sc
     Ok(Staged::new(encoding, &loads, |load| scan_loads[load].cubes.clone()))
 }
 
-/// What single chains do in one cycle, a bit each.
-pub struct Routing {
-    /// The others neither shift nor capture.
-    pub clocked: Row,
-    /// These take their own scan-outs.
-    pub recirculated: Row,
-}
-
 /// A decoder as plain bits.
 pub trait StageModel {
     fn reset(&mut self);
@@ -244,7 +234,7 @@ pub trait StageModel {
         pins
     }
 
-    /// Before the clock edge, changes a routing that clocks every chain and recirculates none.
+    /// As [`Model::route`](crate::block::decompressor::Model::route), once the decompressor has acted.
     fn route(&self, _action: Action, _slice: &Row, _routing: &mut Routing) {}
 
     /// Sets `heads` from the decompressor's `slice` and `action`, then takes the clock edge.

@@ -17,7 +17,7 @@ mod three_stage;
 mod xor;
 
 pub use demand::{Demand, Demands, Geometry};
-pub use scheme::{Action, Candidate, Capabilities, Encoding, LoadSize, Model, Order, Pins, Problem, Scheme};
+pub use scheme::{Action, Candidate, Capabilities, Encoding, LoadSize, Model, Order, Pins, Problem, Routing, Scheme};
 pub use search::{leanest, least};
 
 use crate::block::kind::{Kind, kinds, listed};

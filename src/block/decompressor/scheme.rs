@@ -85,9 +85,7 @@ pub trait Scheme: Sync {
     fn verilog(&self, top: &str, geometry: &Geometry) -> Vec<Module>;
 
     /// What its Verilog is made of.
-    fn cost(&self, _geometry: &Geometry) -> Cost {
-        Cost::default()
-    }
+    fn cost(&self, geometry: &Geometry) -> Cost;
 
     /// What a reader of the report should know of the hardware.
     fn describe(&self) -> Vec<Choice>;
@@ -196,11 +194,19 @@ impl Encoding {
 pub trait Model {
     fn reset(&mut self);
 
-    /// Before the clock edge, takes out of `clocked` the chains that are to get no clock.
-    fn gate(&self, _control: Control, _clocked: &mut Row) {}
+    /// Before the clock edge, changes a routing that clocks every chain and recirculates none.
+    fn route(&self, _control: Control, _routing: &mut Routing) {}
 
     /// Sets `slice` as it stands before the clock edge, then takes the edge.
     fn step(&mut self, pins: &Pins, slice: &mut Slice) -> Action;
+}
+
+/// What single chains do in one cycle, a bit each.
+pub struct Routing {
+    /// The others neither shift nor capture.
+    pub clocked: Row,
+    /// These take their own scan-outs.
+    pub recirculated: Row,
 }
 
 pub type Slice = Row;

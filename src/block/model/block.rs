@@ -8,8 +8,8 @@ use std::collections::VecDeque;
 use super::chains::{Bits, Chains};
 use super::response::ResponseModel;
 use crate::block::compactor::RESPONSE_PINS;
-use crate::block::decoder::{Routing, StageModel};
-use crate::block::decompressor::{Action, Geometry, Model, Pins};
+use crate::block::decoder::StageModel;
+use crate::block::decompressor::{Action, Geometry, Model, Pins, Routing};
 use crate::block::hardware::Hardware;
 use crate::block::program::{Control, Cycle, Data};
 use crate::block::scan::Cell;
@@ -202,7 +202,7 @@ fn step_decompressor(model: &mut dyn Model, pins: &Pins, routing: &mut Routing, 
     if pins.control.reset {
         model.reset();
     }
-    model.gate(pins.control, &mut routing.clocked);
+    model.route(pins.control, routing);
     let action = model.step(pins, slice);
     if pins.control.reset {
         model.reset();

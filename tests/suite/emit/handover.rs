@@ -197,7 +197,7 @@ fn the_reference_has_every_key() {
         write!(reference, "\n## `[{name}]`\n\n{}\n\n{}", describe(table), rows(table)).unwrap();
     }
     let page = std::fs::read_to_string(checkout("docs/spec.md")).unwrap();
-    let marker = "<!-- The rest is made from src/spec by the tests. -->\n\n";
+    let marker = "<!-- The rest is made from comments in src/ by the tests. -->\n\n";
     for (path, content) in [
         ("docs/spec.md", format!("{}{marker}{reference}", page.split(marker).next().unwrap())),
         ("docs/spec.schema.json", text),

@@ -1,10 +1,10 @@
 //! The clock-gating decoder on plain bits.
 
 use super::{ClockGate, SELECTOR_FLAG, SELECTOR_SLICE, SPARED_FLAG, SPARED_SLICE};
+use crate::block::decoder::StageModel;
 use crate::block::decoder::frame::SliceCounter;
 use crate::block::decoder::selector::Selector;
-use crate::block::decoder::{Routing, StageModel};
-use crate::block::decompressor::{Action, Geometry, Pins};
+use crate::block::decompressor::{Action, Geometry, Pins, Routing};
 use crate::gf2::Row;
 
 pub struct ClockGateModel<'a> {

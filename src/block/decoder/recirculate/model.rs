@@ -1,9 +1,9 @@
 //! The recirculating decoder on plain bits.
 
 use super::{Recirculate, waits};
+use crate::block::decoder::StageModel;
 use crate::block::decoder::frame::SliceCounter;
-use crate::block::decoder::{Routing, StageModel};
-use crate::block::decompressor::{Action, Geometry, Pins};
+use crate::block::decompressor::{Action, Geometry, Pins, Routing};
 use crate::gf2::Row;
 
 pub struct RecirculateModel<'a> {

@@ -3,7 +3,7 @@
 use super::{COARSE, Soc, Span, UNFED};
 use crate::block::decompressor::demand::Geometry;
 use crate::block::decompressor::linear::machine::MachineModel;
-use crate::block::decompressor::scheme::{Action, Model, Pins, Slice};
+use crate::block::decompressor::scheme::{Action, Model, Pins, Routing, Slice};
 use crate::block::program::Control;
 use crate::gf2::{Row, low_mask};
 
@@ -146,12 +146,12 @@ impl Model for SocModel<'_> {
         self.expect_field(State::Mode);
     }
 
-    fn gate(&self, control: Control, clocked: &mut Row) {
-        clocked.clear();
+    fn route(&self, control: Control, routing: &mut Routing) {
+        routing.clocked.clear();
         for (core, CoreModel { span, .. }) in self.cores.iter().enumerate() {
             if self.is_clocked(control, core) {
                 for chain in (0..span.chains).step_by(64) {
-                    clocked.xor_field(span.first + chain, low_mask((span.chains - chain).min(64)));
+                    routing.clocked.xor_field(span.first + chain, low_mask((span.chains - chain).min(64)));
                 }
             }
         }
