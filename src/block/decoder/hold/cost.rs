@@ -6,13 +6,16 @@ use crate::block::decompressor::Geometry;
 
 pub fn cost(design: &Hold, chains: &Geometry) -> Cost {
     let frame = design.frame(chains);
-    let update_flag = Cost::register(1);
-    let block_end = Cost::counter(design.offset_bits()) + Cost::gates(design.offset_bits()) + frame.comparison_cost();
-
-    // A chain's flags, and the choice of what enters them. A single flag only ever takes new data.
     let blocks = design.blocks(chains);
-    let flags = Cost::register(blocks) + Cost::multiplexers(usize::from(blocks > 1));
-    // Its last bit, which a capture clears, and the choice between that and the data.
-    let last = Cost::register(1) + Cost::gates(1) + Cost::multiplexers(1);
-    frame.cost() + update_flag + block_end + (flags + last) * frame.chains
+    let update_flag = Cost::register(1);
+    // A chain's flags; its last bit, which a capture clears; and the choice between that and the data.
+    let each_chain = Cost::register(blocks) + Cost::register(1) + Cost::gates(1) + Cost::multiplexers(1);
+    let holding = frame.cost() + update_flag + each_chain * frame.chains;
+    if blocks == 1 {
+        // One flag has nowhere to go round to, so synthesis drops what would move it.
+        return holding;
+    }
+    let block_end = Cost::counter(design.offset_bits()) + Cost::gates(design.offset_bits()) + frame.comparison_cost();
+    let entering_flags = Cost::multiplexers(frame.chains);
+    holding + block_end + entering_flags
 }
