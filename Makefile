@@ -1,6 +1,7 @@
 # make sim      build scanpress, generate the example, and co-simulate it
 # make test     run the tests
 # make lint     formatting, clippy, ruff and mypy
+# make fuzz     fuzz each parser for FUZZ_SECONDS; an input that fails is kept in target/fuzz
 # make bench    speed and memory, beside M4RI
 # make results  measure docs/results.md again (DATA and AUDIT say where the benchmarks are)
 #
@@ -9,11 +10,12 @@
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 SCANPRESS := $(TARGET)/release/scanpress
 VENV := target/venv/bin
+FUZZ_SECONDS ?= 600
 DATA ?= ../shared/data
 AUDIT ?= ../shared/tools/audit
 MEASURE := $(VENV)/python scripts/results.py --data $(DATA) --audit $(AUDIT)
 
-.PHONY: sim test lint bench results audit release
+.PHONY: sim test lint fuzz bench results audit release
 
 sim: release
 	scripts/setup.sh simulators
@@ -31,6 +33,9 @@ lint:
 	$(VENV)/ruff check .
 	$(VENV)/ruff format --check .
 	$(VENV)/mypy scripts
+
+fuzz:
+	FUZZ_SECONDS=$(FUZZ_SECONDS) cargo test --locked --lib ::fuzz_ -- --nocapture
 
 bench:
 	scripts/setup.sh benchmark

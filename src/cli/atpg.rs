@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::output::{Output, care_bits, shell_word, write_cubes};
+use super::output::{Output, care_bits, shell_word, warn_all, write_cubes};
 use crate::atpg::search::{self, Fit, Status, Testability};
 use crate::atpg::{self, FaultModel};
 use crate::flow::count_detected;
@@ -23,6 +23,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
+    warn_all(&circuit.design.netlist().warnings);
     let model = FaultModel::new(&circuit, arguments.options.faults);
     let testability = Testability::new(&model);
     let cubes: Vec<_> = search::generate(&model, &testability, |_| Fit::Fits).collect();

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::output::Output;
+use super::output::{Output, warn_all};
 use crate::atpg::{self, FaultModel};
 use crate::flow::count_detected;
 use crate::patterns;
@@ -23,7 +23,10 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
     let model = FaultModel::new(&circuit, arguments.options.faults);
-    let cubes = atpg::conform(&patterns::read(&arguments.patterns)?, &circuit)?;
+    let set = patterns::read(&arguments.patterns)?;
+    warn_all(&circuit.design.netlist().warnings);
+    warn_all(&set.warnings);
+    let cubes = atpg::conform(&set, &circuit)?;
     let faults = model.faults.len();
     let detected = count_detected(&model, &cubes);
     let coverage = ratio(detected, faults);

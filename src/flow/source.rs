@@ -38,6 +38,7 @@ impl Source {
                 Spec::existing(path, "test.netlist")?;
             }
             let circuit = atpg::with_scan(&spec.test, spec.keeps_columns(), &[])?;
+            circuit.design.check_library()?;
             return Ok(Self::Netlist { circuit: Box::new(circuit), given: cubes, analysis: Box::default() });
         }
         let cure = "give `cubes`, a `netlist` or both under [test]";

@@ -1,6 +1,8 @@
 //! FAN_ATPG's `.pat` files: one chain, listed from its scan-in.
 
+use super::column_names;
 use super::recorder::{DeclaredChain, InputPin, Pins, Recorder, Role, pin_values};
+use super::row;
 use super::test_set::{Frame, TestSet};
 use crate::support::error::{Error, Result, require};
 use crate::support::text::Lines;
@@ -18,6 +20,12 @@ struct Header {
     patterns: usize,
 }
 
+#[derive(PartialEq)]
+enum Fields {
+    AllUsed,
+    SomeUnused,
+}
+
 pub fn read(mut lines: Lines) -> Result<TestSet> {
     parse(&mut lines).map_err(|error| error.at(lines.place(0)))
 }
@@ -32,9 +40,12 @@ fn parse(lines: &mut Lines) -> Result<TestSet> {
     let mut recorder = Recorder::new(lines.path(), "FAN .pat", chains)?;
 
     let mut found = 0;
+    let mut first_with_unused = None;
     while lines.advance()? {
-        if !lines.text().trim_ascii().is_empty() {
-            read_pattern(lines, &header, &mut recorder)?;
+        if !row::is_empty(lines.text()) {
+            if read_pattern(lines, &header, &mut recorder)? == Fields::SomeUnused {
+                first_with_unused.get_or_insert(lines.number());
+            }
             found += 1;
         }
     }
@@ -44,6 +55,12 @@ fn parse(lines: &mut Lines) -> Result<TestSet> {
         "the file has {found} patterns, and its header promises {promised}",
         "it may be cut short; {CURE}"
     );
+    if let Some(line) = first_with_unused {
+        recorder.set.warnings.push(format!(
+            "the pattern on line {line} has values for a shift or a second capture, which the header's kind of test \
+             does not have; they are not carried over, nor are the responses of any such pattern"
+        ));
+    }
     let inputs = header.inputs.into_iter().map(|name| InputPin { name, role: Role::Free }).collect();
     recorder.finish(Pins { inputs, outputs: header.outputs })
 }
@@ -56,20 +73,22 @@ fn read_header(lines: &mut Lines) -> Result<Header> {
             "the file ends before its count of patterns",
             "{CURE}"
         );
+        if row::is_empty(lines.text()) {
+            continue;
+        }
         let line = String::from_utf8_lossy(lines.text());
-        if let Some(count) = line.trim().strip_prefix("_num_of_pattern_") {
+        if let Some(count) = line.trim().to_lowercase().strip_prefix("_num_of_pattern_") {
             break count.parse().map_err(|_| Error::new("the count of patterns is not a number", CURE))?;
         }
         text.push_str(&line);
         text.push(' ');
     };
-    let lists: Vec<Vec<String>> =
-        text.split('|').map(|names| names.split_whitespace().map(String::from).collect()).collect();
+    let lists: Vec<Vec<String>> = text.split('|').map(column_names::split).collect();
     let Ok([inputs, cells, mut outputs]) = <[_; 3]>::try_from(lists) else {
         return Err(Error::new("the header does not list the inputs, the cells and the outputs", CURE));
     };
     // The kind of test follows the last output, with no `|` between.
-    let captures = match outputs.pop().as_deref() {
+    let captures = match outputs.pop().map(|kind| kind.to_uppercase()).as_deref() {
         Some("BASIC_SCAN") => 1,
         Some("LAUNCH_CAPTURE") => 2,
         _ => {
@@ -82,20 +101,41 @@ fn read_header(lines: &mut Lines) -> Result<Header> {
     Ok(Header { inputs, cells, outputs, captures, patterns })
 }
 
-fn read_pattern(lines: &Lines, header: &Header, recorder: &mut Recorder) -> Result<()> {
-    let numbered = lines.text().trim_ascii().strip_prefix(b"_pattern_").unwrap_or_default();
+fn read_pattern(lines: &Lines, header: &Header, recorder: &mut Recorder) -> Result<Fields> {
+    let line = lines.text().trim_ascii().to_ascii_lowercase();
+    let numbered = line.strip_prefix(b"_pattern_").unwrap_or_default();
     let digits = numbered.iter().take_while(|byte| byte.is_ascii_digit()).count();
-    let fields: Vec<&[u8]> = numbered[digits..].split(|&byte| byte == b'|').map(<[u8]>::trim_ascii).collect();
-    let [first_inputs, second_inputs, load, _, first_outputs, second_outputs, response] = fields[..] else {
+    let fields: Vec<Vec<u8>> = numbered[digits..]
+        .split(|&byte| byte == b'|')
+        .map(|field| row::groups(field).flatten().copied().collect())
+        .collect();
+    let [first_inputs, second_inputs, load, scan_in, first_outputs, second_outputs, response] = &fields[..] else {
         let cure = format!("the file may be cut short; {CURE}");
         return Err(Error::new("this is not `_pattern_N` and seven fields", cure));
     };
-    recorder.load(lines.number(), &[Some(header.in_shift_order(load)?)], false)?;
-    recorder.capture(header.frame(first_inputs, first_outputs)?, true)?;
+    let load = header.in_shift_order(load)?;
+    let mut frames = vec![header.frame(first_inputs, first_outputs)?];
+    let mut unused = vec![scan_in];
     if header.captures == 2 {
-        recorder.capture(header.frame(second_inputs, second_outputs)?, true)?;
+        frames.push(header.frame(second_inputs, second_outputs)?);
+    } else {
+        unused.extend([second_inputs, second_outputs]);
     }
-    recorder.unload(&[Some(header.in_shift_order(response)?)])
+    let mut response = header.in_shift_order(response)?;
+    let has_unused = unused.into_iter().flatten().any(|&value| value != b'x');
+    if has_unused {
+        response.fill(b'X');
+        for frame in &mut frames {
+            frame.outputs.fill(b'X');
+        }
+    }
+
+    recorder.load(lines.number(), &[Some(load)], false)?;
+    for frame in frames {
+        recorder.capture(frame, true)?;
+    }
+    recorder.unload(&[Some(response)])?;
+    Ok(if has_unused { Fields::SomeUnused } else { Fields::AllUsed })
 }
 
 impl Header {

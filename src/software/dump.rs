@@ -107,3 +107,12 @@ impl Display for Dump {
         self.words.iter().try_for_each(|word| writeln!(f, "{word:08x}"))
     }
 }
+
+#[test]
+fn fuzz_signature_dump() {
+    let samples = [
+        "// patterns: 3\n// xors: 2\n// chains: 2 1\n// cells: a b c\n0000beef\n12345678\n00000001\n",
+        "0x1F, 0X20 # bare\nff\n",
+    ];
+    crate::support::fuzz::run("signature-dump", &samples, |path| Dump::read(path).map(drop));
+}

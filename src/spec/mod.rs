@@ -120,9 +120,8 @@ impl Spec {
     pub fn parse(file: &TomlFile) -> Result<Self> {
         let mut spec: Self = file.parse(SEE_REFERENCE)?;
         spec.check(&file.keys()).map_err(|error| file.locate(error))?;
-        let folder = file.path.parent().unwrap_or(Path::new(""));
         for path in spec.paths_mut() {
-            *path = folder.join(&path);
+            *path = file.resolve(path)?;
         }
         Ok(spec)
     }

@@ -4,6 +4,9 @@ pub mod choice;
 pub mod digits;
 pub mod error;
 pub mod figures;
+#[cfg(test)]
+pub mod fuzz;
+mod packing;
 pub mod process;
 pub mod progress;
 pub mod random;

@@ -10,12 +10,17 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::bufread::MultiGzDecoder;
 
 use crate::support::error::{Error, Place, Result};
+use crate::support::packing::{self, GZIP_MAGIC};
 
 /// A file with no line endings is refused before it fills the memory.
 const MAX_LINE_BYTES: usize = 64 << 20;
 /// Cube files are large, so they are read in large pieces.
 const BUFFER_BYTES: usize = 256 << 10;
-const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+/// Text that was copied from a page has these.
+const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
+/// Ctrl-Z, with which some DOS tools end a file.
+const DOS_END_OF_FILE: u8 = 0x1a;
 
 /// A file's lines, read as a stream.
 pub struct Lines {
@@ -27,11 +32,17 @@ pub struct Lines {
     after_carriage_return: bool,
     /// The next `advance` stays on the current line.
     repeat: bool,
+    has_plain_spaces: bool,
 }
 
 impl Lines {
     pub fn open(path: &Path) -> Result<Self> {
-        let reader = decode(path).map_err(|error| Error::read(path, &error))?;
+        let unreadable = |error| Error::read(path, &error);
+        let mut bytes = unzip(path).map_err(unreadable)?;
+        if let Some(error) = packing::refusal(bytes.fill_buf().map_err(unreadable)?) {
+            return Err(error.in_file(path));
+        }
+        let reader = decode(bytes).map_err(unreadable)?;
         Ok(Self {
             path: path.to_owned(),
             reader,
@@ -39,7 +50,13 @@ impl Lines {
             number: 0,
             after_carriage_return: false,
             repeat: false,
+            has_plain_spaces: false,
         })
+    }
+
+    /// Makes each no-break space an ordinary one, for a format in which none can be meant.
+    pub fn with_plain_spaces(self) -> Self {
+        Self { has_plain_spaces: true, ..self }
     }
 
     /// Moves to the next line; false at the end of the file.
@@ -47,6 +64,21 @@ impl Lines {
         if std::mem::take(&mut self.repeat) {
             return Ok(true);
         }
+        let has_line = self.read_line()?;
+        // Files that were joined have a mark where each began.
+        if self.text.starts_with(BYTE_ORDER_MARK) {
+            self.text.drain(..BYTE_ORDER_MARK.len());
+        }
+        if self.text.last() == Some(&DOS_END_OF_FILE) {
+            self.text.pop();
+        }
+        if self.has_plain_spaces && memchr::memchr(NO_BREAK_SPACE[0], &self.text).is_some() {
+            self.text = String::from_utf8_lossy(&self.text).replace('\u{a0}', " ").into_bytes();
+        }
+        Ok(has_line)
+    }
+
+    fn read_line(&mut self) -> Result<bool> {
         self.text.clear();
         loop {
             let buffer = self.reader.fill_buf().map_err(|error| Error::read(&self.path, &error))?;
@@ -119,21 +151,19 @@ pub fn read_to_string(path: &Path, max_mebibytes: usize) -> Result<String> {
     Ok(text)
 }
 
-fn decode(path: &Path) -> io::Result<Box<dyn BufRead>> {
-    fn buffered(reader: impl Read + 'static) -> Box<dyn BufRead> {
-        Box::new(BufReader::with_capacity(BUFFER_BYTES, reader))
-    }
+fn buffered(reader: impl Read + 'static) -> Box<dyn BufRead> {
+    Box::new(BufReader::with_capacity(BUFFER_BYTES, reader))
+}
+
+fn unzip(path: &Path) -> io::Result<Box<dyn BufRead>> {
     let mut reader = buffered(File::open(path)?);
-    if reader.fill_buf()?.starts_with(&GZIP_MAGIC) {
-        reader = buffered(MultiGzDecoder::new(reader));
-    }
+    let is_gzipped = reader.fill_buf()?.starts_with(&GZIP_MAGIC);
+    Ok(if is_gzipped { buffered(MultiGzDecoder::new(reader)) } else { reader })
+}
+
+fn decode(mut reader: Box<dyn BufRead>) -> io::Result<Box<dyn BufRead>> {
     // Every format here begins with an ASCII character, so a zero byte gives away unmarked UTF-16.
     let utf16 = match *reader.fill_buf()? {
-        [0xef, 0xbb, 0xbf, ..] => {
-            // UTF-8's byte-order mark.
-            reader.consume(3);
-            return Ok(reader);
-        }
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => UTF_16LE,
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => UTF_16BE,
         _ => return Ok(reader),

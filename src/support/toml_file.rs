@@ -9,6 +9,9 @@ use toml::de::{DeTable, DeValue};
 use crate::support::error::{Error, Place, Result};
 use crate::support::text;
 
+const BACKSLASH_CAUSE: &str = "a backslash in double quotes begins an escape, such as `\\t` for a tab";
+const BACKSLASH_CURE: &str = "write a path with `/`, or put it in single quotes";
+
 pub struct TomlFile {
     pub path: PathBuf,
     pub text: String,
@@ -21,6 +24,10 @@ impl TomlFile {
 
     pub fn parse<T: DeserializeOwned>(&self, cure: &str) -> Result<T> {
         toml::from_str(&self.text).map_err(|error| {
+            let offset = error.span().map(|span| span.start);
+            if let Some(error) = offset.and_then(|offset| self.typing_slip(offset, error.message())) {
+                return self.at(error, offset);
+            }
             // The message is in serde's words, which a user does not know.
             let cause = error
                 .message()
@@ -28,8 +35,49 @@ impl TomlFile {
                 .replace("field", "key")
                 .replace("variant", "value")
                 .replace("usize", "a whole number");
-            self.at(Error::new(cause, cure), error.span().map(|span| span.start))
+            self.at(Error::new(cause, cure), offset)
         })
+    }
+
+    /// The cause of a syntax error at `offset`, if it is one that is hard to see.
+    fn typing_slip(&self, offset: usize, message: &str) -> Option<Error> {
+        DeTable::parse(&self.text).err()?;
+        let (before, after) = self.text.split_at_checked(offset)?;
+        let start = before.rfind('\n').map_or(0, |at| at + 1);
+        let line = self.text[start..offset + after.find('\n').unwrap_or(after.len())].split('#').next()?;
+        if line.contains('\\') && (message.contains("escape") || message.contains("unicode") || line.contains("\\\"")) {
+            Some(Error::new(BACKSLASH_CAUSE, BACKSLASH_CURE))
+        } else if line.contains('\u{a0}') {
+            Some(Error::new("this line has a no-break space", "type ordinary spaces in place of the copied ones"))
+        } else if line.contains(['“', '”', '‘', '’']) {
+            Some(Error::new("this line has curly quotes", "type straight ones, \" or '"))
+        } else if !line.contains(['=', '[', ']', '"', '\'']) && line.contains(char::is_alphabetic) {
+            Some(Error::new("this line is neither `key = value` nor `[table]`", "begin a title or a comment with #"))
+        } else {
+            None
+        }
+    }
+
+    /// A path that the file gives, from the file's own folder. Its folders may be separated as on Windows.
+    pub fn resolve(&self, written: &Path) -> Result<PathBuf> {
+        let folder = self.path.parent().unwrap_or(Path::new(""));
+        let path = folder.join(written);
+        if path.exists() {
+            return Ok(path);
+        }
+        let written = written.to_string_lossy();
+        if let Some((before, _)) = written.split_once(char::is_control) {
+            let offset = self.text.find(&format!("\"{before}\\")).map(|quote| quote + 1 + before.len());
+            return Err(
+                self.at(Error::new(format!("this path names no file: {BACKSLASH_CAUSE}"), BACKSLASH_CURE), offset)
+            );
+        }
+        if written.contains(char::REPLACEMENT_CHARACTER) {
+            let error = Error::new("this path has letters that are not in UTF-8", "save the file as UTF-8");
+            return Err(self.at(error, self.text.find(&*written)));
+        }
+        let portable = folder.join(written.replace('\\', "/"));
+        Ok(if portable.exists() { portable } else { path })
     }
 
     /// The dotted name of each key that is set, down to those of the tables at the top.

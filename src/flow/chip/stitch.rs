@@ -9,6 +9,7 @@ use crate::support::verilog::{Module, Port};
 
 /// `modules` are the block's Verilog, with the module that joins it to any memory that it needs.
 pub fn stitch(design: &ScanDesign, hardware: &Hardware, modules: &[Module]) -> Result<Chip> {
+    design.check_library()?;
     let plan = plan(hardware);
     if design.library.is_generic() {
         return Ok(design.stitch(&plan, None));

@@ -58,18 +58,36 @@ impl<'a> Mapper<'a> {
         Ok(Self { set, columns, is_mapped: vec![false; set.width], stitching: Stitching::default() })
     }
 
-    /// A chain a line, with spaces or commas between its words, and comments from `#` on.
+    /// A chain a line, with spaces, commas or semicolons between its words, and comments from `#` or `//` on.
     fn add_file(&mut self, path: &Path) -> Result<()> {
         let mut lines = Lines::open(Spec::existing(path, "scan.map")?)?;
         while lines.advance()? {
             let line = String::from_utf8_lossy(lines.text());
-            let words = line.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty());
-            let mut words = words.take_while(|word| !word.starts_with('#')).peekable();
-            if words.peek().is_some() {
-                self.add_chain(words).map_err(|error| error.at(Place::line(path, lines.number())))?;
+            let words =
+                line.split(|c: char| c.is_whitespace() || c == ',' || c == ';').map(|word| word.trim_matches('"'));
+            let words = words.take_while(|word| !word.starts_with('#') && !word.starts_with("//"));
+            let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
+            if !words.is_empty() {
+                self.add_line(&words).map_err(|error| error.at(Place::line(path, lines.number())))?;
             }
         }
         Ok(())
+    }
+
+    /// A line may begin with a name for its chain, and a colon.
+    fn add_line(&mut self, words: &[&str]) -> Result<()> {
+        let is_cell = |word: &str| self.find(word.trim_matches('!')).is_some();
+        let before_cells = words.iter().take_while(|word| !is_cell(word)).count();
+        let label = words[..before_cells].iter().position(|word| word.ends_with(':')).map_or(0, |last| last + 1);
+        if before_cells == words.len() && self.stitching.chains.is_empty() && self.in_other_case(words[0]).is_none() {
+            let cause = format!("no word of this line, which begins {}, is a cell of the patterns", quoted(words[0]));
+            let example = quoted(&self.set.names[0]);
+            return Err(Error::new(
+                cause,
+                format!("begin a title with #, and use the patterns' names, such as {example}"),
+            ));
+        }
+        self.add_chain(words[label..].iter().copied())
     }
 
     fn add_chain<'w>(&mut self, words: impl Iterator<Item = &'w str>) -> Result<()> {
@@ -79,9 +97,17 @@ impl<'a> Mapper<'a> {
                 chain.inverting = !chain.inverting;
                 continue;
             }
+            // `!a` may mean one inverter before the cell, or one on each side of it.
+            let has_joined_mark = word.contains('!') && !self.columns.contains_key(word);
+            let shown = quoted(word);
+            require!(
+                !has_joined_mark,
+                "{shown} has a `!` joined to a name",
+                "write each inverter as a `!` of its own, where it lies on the scan path"
+            );
             let column = self.column(word)?;
             if self.is_mapped[column] {
-                let cause = format!("the chain map has the cell {} twice", quoted(word));
+                let cause = format!("the chain map has the cell {shown} twice");
                 return Err(Error::new(cause, "put each cell in one chain, once"));
             }
             self.is_mapped[column] = true;
@@ -94,11 +120,24 @@ impl<'a> Mapper<'a> {
     }
 
     /// The readers drop the design's name and the scan pin from a cell's name; a map may keep them.
-    fn column(&self, word: &str) -> Result<usize> {
+    fn find(&self, word: &str) -> Option<usize> {
         let without_design = word.split_once(SEPARATORS).map_or(word, |(_design, rest)| rest);
         let spellings = [word, without_pin(word), without_design, without_pin(without_design)];
-        if let Some(&column) = spellings.iter().find_map(|name| self.columns.get(name)) {
+        spellings.iter().find_map(|name| self.columns.get(name)).copied()
+    }
+
+    fn in_other_case(&self, word: &str) -> Option<&String> {
+        self.set.names.iter().find(|name| name.eq_ignore_ascii_case(word))
+    }
+
+    fn column(&self, word: &str) -> Result<usize> {
+        if let Some(column) = self.find(word) {
             return Ok(column);
+        }
+        if let Some(name) = self.in_other_case(word) {
+            let cause =
+                format!("the patterns have no cell {}, but one in another case, {}", quoted(word), quoted(name));
+            return Err(Error::new(cause, "keep the case of the patterns' names"));
         }
         let example = quoted(&self.set.names[0]);
         let cure = format!("use the patterns' names, such as {example}; `scanpress convert` lists them");
@@ -116,4 +155,17 @@ impl<'a> Mapper<'a> {
 
 fn without_pin(name: &str) -> &str {
     name.rsplit_once(SEPARATORS).map_or(name, |(cell, _pin)| cell)
+}
+
+#[test]
+fn fuzz_chain_map() {
+    let samples = ["# placed\nh ! top.a.SI\nc, /b, d !\n\ng f ! e\n", "chain 0: a;b;c;d // first\nlast: \"e\" f g h\n"];
+    crate::support::fuzz::run("chain-map", &samples, |path| {
+        let names: Vec<String> = ('a'..='h').map(String::from).collect();
+        let set = TestSet { width: names.len(), names, ..TestSet::default() };
+        let mut order = read(&ChainMap::File(path.into()), &set)?.order;
+        order.sort_unstable();
+        assert!(order.into_iter().eq(0..set.width));
+        Ok(())
+    });
 }

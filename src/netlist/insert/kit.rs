@@ -128,42 +128,60 @@ pub struct Kit {
     /// Open while its clock is low, if the library has such a latch.
     pub latch: (Arc<Cell>, StoragePins),
     pub clock_gate: Option<(Arc<Cell>, ClockGate)>,
+    /// The first kind of cell that the library lacks. An ideal one stands in, which is enough to make and grade cubes.
+    lacking: Option<&'static str>,
 }
 
 impl Kit {
-    pub fn new(library: Arc<Library>) -> Result<Self> {
+    pub fn new(library: Arc<Library>) -> Self {
+        const HAS_ALL: &str = "the generic library has every cell of a kit";
         let mut gates = HashMap::new();
         for operation in Operation::ALL {
             if let Some(gate) = library.smallest(|cell| operation.pins_in(cell)) {
                 gates.insert(operation, gate);
             }
         }
+        let ideal = Library::generic();
+        let mut lacking = None;
         // The other gates can be made of these two.
         for (operation, name) in [(Operation::Not, "inverter"), (Operation::Nand, "two-input NAND gate")] {
-            if !gates.contains_key(&operation) {
-                return Err(lacks(name));
-            }
+            gates.entry(operation).or_insert_with(|| {
+                lacking.get_or_insert(name);
+                ideal.smallest(|cell| operation.pins_in(cell)).expect(HAS_ALL)
+            });
         }
-        let storage = |is_flip_flop: bool, inverted_clock: bool| {
-            library.smallest(|cell| {
-                let pins = StoragePins::of(cell)?;
-                let is_plain = !pins.data.inverted && cell.state_output(false).is_some();
-                (is_plain && cell.is_flip_flop() == is_flip_flop && pins.clock.inverted == inverted_clock)
-                    .then_some(pins)
-            })
-        };
-        let flip_flop = storage(true, false).ok_or_else(|| lacks("flip-flop for the rising edge"))?;
-        let latch = storage(false, true).or_else(|| storage(false, false)).ok_or_else(|| lacks("latch"))?;
+        let flip_flop = plain_storage(&library, true, false).unwrap_or_else(|| {
+            lacking.get_or_insert("flip-flop for the rising edge");
+            plain_storage(&ideal, true, false).expect(HAS_ALL)
+        });
+        let latch = plain_storage(&library, false, true).or_else(|| plain_storage(&library, false, false));
+        let latch = latch.unwrap_or_else(|| {
+            lacking.get_or_insert("latch");
+            plain_storage(&ideal, false, true).expect(HAS_ALL)
+        });
         let clock_gate = library.smallest(|cell| match cell.behaviour {
             Behaviour::ClockGate(pins) => Some(pins),
             _ => None,
         });
-        Ok(Self { library, gates, flip_flop, latch, clock_gate })
+        Self { library, gates, flip_flop, latch, clock_gate, lacking }
+    }
+
+    /// An error if the test logic has an ideal cell, with which no chip can be built.
+    pub fn check_complete(&self) -> Result<()> {
+        self.lacking.map_or(Ok(()), |kind| Err(lacks(kind)))
     }
 
     pub fn gate(&self, operation: Operation) -> Option<&(Arc<Cell>, GatePins)> {
         self.gates.get(&operation)
     }
+}
+
+fn plain_storage(library: &Library, is_flip_flop: bool, inverted_clock: bool) -> Option<(Arc<Cell>, StoragePins)> {
+    library.smallest(|cell| {
+        let pins = StoragePins::of(cell)?;
+        let is_plain = !pins.data.inverted && cell.state_output(false).is_some();
+        (is_plain && cell.is_flip_flop() == is_flip_flop && pins.clock.inverted == inverted_clock).then_some(pins)
+    })
 }
 
 fn lacks(kind: &str) -> Error {

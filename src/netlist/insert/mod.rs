@@ -81,7 +81,7 @@ pub fn prepare(mut netlist: Netlist, library: Arc<Library>, options: &Options) -
     let mut wiring = Wiring::new(&netlist)?;
     wiring.hold(&netlist, inputs.held().into_iter().map(|pin| (pin.net, pin.level)));
     self_timed::refuse(&netlist, &wiring)?;
-    let mut editor = Editor::new(netlist, wiring, Kit::new(library.clone())?);
+    let mut editor = Editor::new(netlist, wiring, Kit::new(library.clone()));
 
     let (trees, free_clock) = find_clocks(&mut editor, &mut inputs, &unclocked, options)?;
     let nets = add_test_controls(&mut editor, free_clock);

@@ -8,6 +8,7 @@ use super::kit::Operation;
 use crate::netlist::library::{Behaviour, Cell, CellPin, Direction};
 use crate::netlist::wiring::Driver;
 use crate::netlist::{Chip, Instance, NetId, Netlist, Port, Rule, ScanCell};
+use crate::support::error::Result;
 
 /// The chains and the block, as far as stitching needs to know them.
 pub struct ChainPlan {
@@ -64,6 +65,11 @@ struct Stitcher<'a> {
 }
 
 impl ScanDesign {
+    /// An error if the library lacks a cell that a chip needs.
+    pub fn check_library(&self) -> Result<()> {
+        self.editor.kit.check_complete()
+    }
+
     /// `mapped_block` is the block in library cells, if there is a library.
     pub fn stitch(&self, plan: &ChainPlan, mapped_block: Option<&Netlist>) -> Chip {
         let mut stitcher = Stitcher { design: self, plan, editor: self.editor.clone() };

@@ -54,9 +54,18 @@ pub fn gate(kind: Gate, inputs: usize) -> Cell {
         Gate::Xor => ("xor", 2.5 * (count - 1.0), Function::Xor(terms)),
         Gate::Xnor => ("xnor", 2.5 * (count - 1.0), Function::Xor(terms).inverted()),
     };
+    combinational(format!("{name}{inputs}"), area, inputs, function)
+}
+
+/// A cell with any function, and the pins of a gate. Its area is that of a NAND gate with as many terms.
+pub fn logic(name: String, inputs: usize, function: Function) -> Cell {
+    combinational(name, 0.5 * function.pin_uses().len() as f64, inputs, function)
+}
+
+fn combinational(name: String, area: f64, inputs: usize, function: Function) -> Cell {
     let names: Vec<String> = (0..inputs).map(|input| format!("A{input}")).collect();
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
-    cell(format!("{name}{inputs}"), area, &names, CellPin::output("Y", function), Behaviour::Logic)
+    cell(name, area, &names, CellPin::output("Y", function), Behaviour::Logic)
 }
 
 /// `Y` is `A1` while `S` is high, and `A0` otherwise.

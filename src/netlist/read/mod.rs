@@ -14,6 +14,8 @@ mod check;
 mod column_order;
 mod elaborate;
 mod file_list;
+#[cfg(test)]
+mod fuzz;
 mod hidden_float;
 mod import;
 mod json;
@@ -41,7 +43,7 @@ use crate::support::error::{Error, Result};
 use crate::support::text::Lines;
 
 /// The endings of a design's files, before any `.gz`.
-const DESIGN_ENDINGS: [&str; 8] = ["v", "sv", "vg", "gv", "vh", "svh", "f", "flist"];
+const DESIGN_ENDINGS: [&str; 9] = ["bench", "v", "sv", "vg", "gv", "vh", "svh", "f", "flist"];
 /// As much of a line as it takes to tell its format.
 const TELLING_BYTES: usize = 256;
 
@@ -145,7 +147,7 @@ fn ending(path: &Path) -> String {
 /// The design's file, if that is a `.bench`.
 fn bench_file(files: &[PathBuf]) -> Result<Option<&Path>> {
     for path in files {
-        if !is_bench(&first_statement(path)?) {
+        if !is_bench(&first_statement(path)?) && ending(path) != "bench" {
             continue;
         }
         if files.len() > 1 {

@@ -8,15 +8,38 @@ use crate::support::error::{Error, Result, quoted, require};
 const MAX_DEPTH: usize = 16;
 const MAX_WORDS: usize = 1 << 22;
 /// The keywords whose `=` opens a block that `end;` closes.
-const BLOCKS: [&str; 9] =
-    ["SETUP", "CHAIN_TEST", "SCAN_TEST", "SCAN_CELLS", "clock", "procedure", "scan_group", "scan_chain", "apply"];
+const BLOCKS: [&str; 11] = [
+    "SETUP",
+    "CHAIN_TEST",
+    "SCAN_TEST",
+    "SCAN_CELLS",
+    "clock",
+    "read_control",
+    "write_control",
+    "procedure",
+    "scan_group",
+    "scan_chain",
+    "apply",
+];
+
+/// The keywords that stand after the first of a statement, in their usual case.
+const INNER_KEYWORDS: [&str; 6] = ["input", "output", "bus", "load", "shift", "MASTER"];
+/// Keywords that only ever begin a statement.
+const STATEMENTS: [&str; 9] = ["force", "measure", "pulse", "apply", "chain", "pattern", "scan_cell", "declare", "end"];
 
 pub(super) fn parse(lexer: &mut Lexer) -> Result<File> {
     let mut file = File::default();
     // The statements that opened the blocks around the current one.
     let mut blocks: Vec<Vec<Token>> = Vec::new();
     let mut words: Vec<Token> = Vec::new();
-    while let Some(token) = lexer.next()? {
+    while let Some(mut token) = lexer.next()? {
+        if token.kind == Kind::Word {
+            restore_case(&mut token.text, words.is_empty());
+        }
+        if !words.is_empty() && STATEMENTS.iter().any(|keyword| token.is(keyword)) {
+            let cause = format!("the statement before this {} lacks its `;`", quoted(&token.text));
+            return Err(Error::new(cause, "add it, and begin a title or a comment with //").at(lexer.place()));
+        }
         let opens = token.is("=") && words.first().is_some_and(|first| BLOCKS.iter().any(|keyword| first.is(keyword)));
         if opens || token.is(";") {
             let statement = std::mem::take(&mut words);
@@ -37,6 +60,16 @@ pub(super) fn parse(lexer: &mut Lexer) -> Result<File> {
     Ok(file)
 }
 
+/// Gives a keyword its usual case.
+fn restore_case(word: &mut String, is_first: bool) {
+    let keywords: &[&str] = if is_first { &BLOCKS } else { &INNER_KEYWORDS };
+    match keywords.iter().chain(&STATEMENTS).find(|keyword| keyword.eq_ignore_ascii_case(word)) {
+        Some(keyword) => (*keyword).clone_into(word),
+        None if is_first => word.make_ascii_lowercase(),
+        None => {}
+    }
+}
+
 impl File {
     /// Takes one statement, which may open or close one of the `blocks`.
     fn statement(&mut self, blocks: &mut Vec<Vec<Token>>, statement: Vec<Token>, opens: bool) -> Result<()> {
@@ -55,7 +88,8 @@ impl File {
             "SCAN_CELLS" => self.scan_cell(&block, &texts(&statement))?,
             "SCAN_TEST" => self.event(&block, &statement, false)?,
             "CHAIN_TEST" => self.event(&block, &statement, true)?,
-            _ => {}
+            _ if opens || first.is("ascii_pattern_file_version") => {}
+            _ => self.pass_over(first),
         }
         if opens {
             blocks.push(statement);
@@ -63,22 +97,34 @@ impl File {
         Ok(())
     }
 
+    /// Notes a statement that may change what the chip sees, and that is not understood.
+    fn pass_over(&mut self, keyword: &Token) {
+        self.passed_over.get_or_insert_with(|| keyword.clone());
+    }
+
     fn chain_index(&self, name: &str) -> Result<usize> {
-        let found = self.chains.iter().position(|chain| chain.name == name);
+        let found = self.chain_places.get(name).copied();
         found.ok_or_else(|| Error::new(format!("SETUP declares no chain {}", quoted(name)), CURE))
     }
 
     /// A statement of SETUP. `block` is the words that opened the innermost block.
     fn setup(&mut self, block: &[&str], words: &[&str]) -> Result<()> {
         match (block, words) {
-            (_, ["declare", "input", "bus", _, names @ ..]) => {
+            (_, ["declare", "input", "bus", bus, names @ ..]) => {
+                self.input_bus = (*bus).into();
                 self.inputs = names.iter().copied().map(pin_name).collect();
             }
-            (_, ["declare", "output", "bus", _, names @ ..]) => {
+            (_, ["declare", "output", "bus", bus, names @ ..]) => {
+                self.output_bus = (*bus).into();
                 self.outputs = names.iter().copied().map(pin_name).collect();
             }
             (_, ["clock", name]) => self.clocks.push(pin_name(name)),
-            (_, ["scan_chain", name]) => self.chains.push(Chain { name: (*name).into(), ..Chain::default() }),
+            (_, ["scan_chain", name]) => {
+                let is_new = self.chain_places.insert((*name).into(), self.chains.len()).is_none();
+                let shown = quoted(name);
+                require!(is_new, "SETUP declares the chain {shown} twice", "{CURE}");
+                self.chains.push(Chain { name: (*name).into(), ..Chain::default() });
+            }
             (["scan_chain", name], [key, value]) => {
                 let index = self.chain_index(name)?;
                 let chain = &mut self.chains[index];
@@ -101,7 +147,7 @@ impl File {
         let ["scan_chain", chain] = block else { return Ok(()) };
         let ["scan_cell", _, "MASTER", flags, name, ..] = words else { return Ok(()) };
         // Four flags, `T` or `F`: two for the inversions outside the library cell, then two for those inside.
-        let flag = |at: usize| flags.as_bytes().get(at) == Some(&b'T');
+        let flag = |at: usize| matches!(flags.as_bytes().get(at), Some(b'T' | b't'));
         let index = self.chain_index(chain)?;
         self.chains[index].cells.push(Cell {
             name: (*name).into(),
@@ -116,28 +162,60 @@ impl File {
         let last = self.events.last().map(|event| &event.action);
         let follows_load = matches!(last, Some(Action::Load { .. }));
         let follows_unload = matches!(last, Some(Action::Unload(_)));
-        let action = match texts(statement)[..] {
+        let line = statement[0].line;
+        match texts(statement)[..] {
             ["apply", procedure, ..] => {
-                let data = vec![None; self.chains.len()];
-                let is_unload = procedure.ends_with("unload");
+                let is_unload = procedure.to_lowercase().ends_with("unload");
                 // Each group of chains has an `apply` of its own, and together they make one load or unload.
-                let continues = if is_unload { follows_unload } else { follows_load };
-                if continues {
-                    return Ok(());
+                if is_unload && !follows_unload {
+                    self.events.push(Event { line, action: Action::Unload(Vec::new()) });
+                } else if !is_unload && !follows_load {
+                    self.begin_load(line, chain_test);
                 }
-                if is_unload { Action::Unload(data) } else { Action::Load { data, chain_test } }
             }
-            ["chain", name, ..] if block.first() == Some(&"apply") => return self.chain_data(name, statement),
-            // The pattern before had a load and nothing else, and ends here.
-            ["pattern", ..] if follows_load => Action::Unload(Vec::new()),
-            _ if chain_test => return Ok(()),
-            ["force", ..] => Action::Force(pin_values(&values(statement), self.inputs.len(), "inputs")?),
-            ["measure", ..] => Action::Measure(pin_values(&values(statement), self.outputs.len(), "outputs")?),
-            ["pulse", clock, ..] => Action::Pulse(pin_name(clock)),
-            _ => return Ok(()),
-        };
-        self.events.push(Event { line: statement[0].line, action });
+            ["chain", name, ..] if block.first() == Some(&"apply") => self.chain_data(name, statement)?,
+            ["pattern", ..] => {
+                // The pattern before had a load and nothing else, and ends here.
+                if follows_load {
+                    self.events.push(Event { line, action: Action::Unload(Vec::new()) });
+                }
+                self.loads = 0;
+            }
+            _ if chain_test => {}
+            ["force", bus, ..] => {
+                check_bus(bus, &self.input_bus, "inputs")?;
+                self.add_cycle(line, Action::Force(pin_values(&values(statement), self.inputs.len(), "inputs")?));
+            }
+            ["measure", bus, ..] => {
+                check_bus(bus, &self.output_bus, "outputs")?;
+                let values = pin_values(&values(statement), self.outputs.len(), "outputs")?;
+                self.add_cycle(line, Action::Measure(if self.loads > 1 { Vec::new() } else { values }));
+            }
+            ["pulse", first, ..] => {
+                self.add_cycle(line, Action::Pulse(pin_name(first)));
+                for other in statement[2..].iter().filter(|token| token.kind == Kind::Name) {
+                    self.add_cycle(line, Action::Pulse(pin_name(&other.text)));
+                }
+            }
+            _ => self.pass_over(&statement[0]),
+        }
         Ok(())
+    }
+
+    fn begin_load(&mut self, line: usize, chain_test: bool) {
+        self.loads += 1;
+        if self.loads > 1 && !chain_test {
+            self.first_reload.get_or_insert(line);
+        }
+        self.events.push(Event { line, action: Action::Load { data: Vec::new(), chain_test } });
+    }
+
+    /// A pattern with no load, as each is where there are no chains, gets one of no data.
+    fn add_cycle(&mut self, line: usize, action: Action) {
+        if self.loads == 0 {
+            self.begin_load(line, false);
+        }
+        self.events.push(Event { line, action });
     }
 
     /// Adds one chain's values to the current load or unload.
@@ -145,12 +223,26 @@ impl File {
         let index = self.chain_index(chain)?;
         let values = pin_values(&values(statement), self.chains[index].length, "cells")?;
         let last = self.events.last_mut().map(|event| &mut event.action);
+        // What follows a second load depends on the first, which becomes a cube of its own.
+        if self.loads > 1 && matches!(last, Some(Action::Unload(_))) {
+            return Ok(());
+        }
         if let Some(Action::Load { data, .. } | Action::Unload(data)) = last {
             data.resize(data.len().max(index + 1), None);
             data[index] = Some(values);
         }
         Ok(())
     }
+}
+
+fn check_bus(bus: &str, declared: &str, what: &str) -> Result<()> {
+    let shown = quoted(bus);
+    require!(
+        bus.eq_ignore_ascii_case(declared),
+        "{shown} is not the one bus of all the {what} that SETUP declares",
+        "{CURE}"
+    );
+    Ok(())
 }
 
 fn texts(tokens: &[Token]) -> Vec<&str> {

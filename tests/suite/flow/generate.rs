@@ -210,8 +210,7 @@ fn a_self_test_passes_a_sound_chip_and_fails_a_broken_one() {
 fn what_cannot_be_tested_is_named_and_placed() {
     let module = |body: &str| format!("module m(input c, input a, input b, output reg y);\n{body}\nendmodule\n");
     let cases = [
-        "INPUT(a)\nOUTPUT(y)\ny = AND(a, z)\n".to_string(),
-        "INPUT(a)\nOUTPUT(y)\ny = MUX(a, a, a)\n".into(),
+        "INPUT(a)\nOUTPUT(y)\ny = MAJ(a, a, a)\n".to_string(),
         "INPUT(a)\nOUTPUT(y)\ny = NOT(a)\ny = NOT(a)\n".into(),
         module("always @(posedge c) y <= a +;"),
     ];

@@ -218,7 +218,7 @@ fn bad_pattern_files() {
         "field.test|xxxxxx0x x1|xxxxxx0 x1",
         "field.test|xxxxxx0x x1|xxxxxx0x",
         "field.test|z /0|stray words",
-        "field.cubes|# The loads|module top;",
+        "field.cubes|# The loads|module top;\nendmodule<cut>",
     ];
     insta::assert_snapshot!(transcript(cases, |case| {
         let [name, from, to] = case.split('|').collect::<Vec<_>>()[..] else { unreachable!() };

@@ -1,3 +1,5 @@
 //! The formats of patterns.
 
+mod circuits;
 pub mod formats;
+mod spellings;

@@ -48,7 +48,7 @@ pub fn read(group: &Group, library: &Group) -> Result<Cell, Flaw> {
 /// None for an internal pin. A bus may leave its direction to its pins.
 pub(super) fn direction(group: &Group) -> Option<Direction> {
     let of_members = || group.groups("pin").find_map(|pin| pin.attribute("direction"));
-    match group.attribute("direction").or_else(of_members) {
+    match group.attribute("direction").or_else(of_members).map(str::to_lowercase).as_deref() {
         Some("input") => Some(Direction::Input),
         Some("output") => Some(Direction::Output),
         Some("internal") => None,

@@ -51,7 +51,10 @@ impl Digest {
             }
         }
         self.libraries += 1;
-        for template in library.groups("lu_table_template") {
+    }
+
+    pub fn add_templates(&mut self, holder: &Group) {
+        for template in holder.groups("lu_table_template") {
             let name = self.template_name(template);
             self.head += &format!("lu_table_template ({name}) {{\n{}}}\n", contents(template));
         }

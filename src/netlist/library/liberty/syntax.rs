@@ -1,5 +1,10 @@
 //! The syntax of a Liberty file: nested groups of attributes.
 
+use crate::support::error::quoted;
+
+pub const INCLUDE: &str = "include_file";
+const NOT_A_STATEMENT: &str =
+    "this text is no Liberty statement; a title or a comment must stand between `/*` and `*/`";
 const MAX_DEPTH: usize = 32;
 
 /// The groups that say what a cell does, or how fast. The others, which are most of a file, are passed over.
@@ -25,6 +30,23 @@ const KEPT_GROUPS: [&str; 20] = [
     "rise_transition",
     "fall_transition",
 ];
+
+/// The attributes whose loss would change what a cell does.
+const VITAL_KEYS: [&str; 11] = [
+    "direction",
+    "function",
+    "three_state",
+    "clocked_on",
+    "next_state",
+    "enable",
+    "data_in",
+    "clear",
+    "preset",
+    "dont_use",
+    "area",
+];
+/// How deep a cell's statements lie, within their library.
+const CELL_DEPTH: usize = 2;
 
 /// `kind (names) { ... }`.
 #[derive(Default)]
@@ -71,13 +93,19 @@ pub struct Flaw {
 /// The whole file, as a group that holds its libraries.
 pub fn parse(text: &str) -> Result<Group<'_>, Flaw> {
     let mut file = Group::default();
-    Parser { text, at: 0 }.body(&mut file, 0)?;
-    Ok(file)
+    let mut parser = Parser { text, at: 0, open_comment: None };
+    let parsed = parser.body(&mut file, 0);
+    if let Some(offset) = parser.open_comment {
+        return Err(Flaw { cause: "this comment is never closed".into(), offset });
+    }
+    parsed.map(|()| file)
 }
 
 struct Parser<'a> {
     text: &'a str,
     at: usize,
+    /// Where a comment begins that runs to the end of the file.
+    open_comment: Option<usize>,
 }
 
 impl<'a> Parser<'a> {
@@ -97,9 +125,18 @@ impl<'a> Parser<'a> {
             let end = match rest.as_bytes() {
                 [b'/', b'*', ..] => "*/",
                 [b'/', b'/', ..] => "\n",
+                // A no-break space.
+                [0xc2, 0xa0, ..] => {
+                    self.at += 2;
+                    continue;
+                }
                 _ => return,
             };
-            self.at += rest[2..].find(end).map_or(rest.len(), |length| 2 + length + end.len());
+            let length = rest[2..].find(end);
+            if length.is_none() && end == "*/" {
+                self.open_comment = Some(self.at);
+            }
+            self.at += length.map_or(rest.len(), |length| 2 + length + end.len());
         }
     }
 
@@ -117,7 +154,9 @@ impl<'a> Parser<'a> {
         let length = if is_quoted {
             memchr::memchr(b'"', rest)
         } else {
-            (0..rest.len()).find(|&at| ends.contains(&rest[at]) || rest[at..].starts_with(b"/*"))
+            (0..rest.len()).find(|&at| {
+                ends.contains(&rest[at]) || matches!(rest[at..], [b'/', b'*', ..] | [b' ' | b'\t', b'/', b'/', ..])
+            })
         };
         let length = length.ok_or_else(|| self.flaw("the file ends in the middle of a statement"))?;
         let value = &self.rest()[..length];
@@ -159,15 +198,42 @@ impl<'a> Parser<'a> {
         let offset = self.at;
         let key = self.value(b":(\n;{}")?;
         let end_of_key = self.at;
+        let flaw = |cause: String| Flaw { cause, offset };
+        if key.bytes().any(|byte| byte.is_ascii_uppercase())
+            && let Some(meant) = KEPT_GROUPS.iter().chain(&VITAL_KEYS).find(|known| known.eq_ignore_ascii_case(key))
+        {
+            return Err(flaw(format!("`{key}` must be `{meant}`: Liberty's keywords are in lower case")));
+        }
+        if depth == 0 && key.contains(char::is_whitespace) {
+            return Err(flaw(NOT_A_STATEMENT.into()));
+        }
         if self.eat(':') {
-            group.attributes.push((key, self.value(b";\n}")?));
+            self.skip_blanks();
+            let is_quoted = self.rest().starts_with('"');
+            let value = self.value(b";\n}")?;
+            let runs_on = !is_quoted && value.contains(char::is_whitespace) && value.contains([':', '{']);
+            if runs_on && depth >= CELL_DEPTH {
+                return Err(flaw(format!(
+                    "the value of {} runs into the next statement, for lack of a `;`",
+                    quoted(key)
+                )));
+            }
+            group.attributes.push((key, value));
             return Ok(());
         }
         if !self.eat('(') {
+            if depth == 0 {
+                return Err(flaw(NOT_A_STATEMENT.into()));
+            }
             return Err(Flaw { cause: "expected `:` or `(` here".into(), offset: end_of_key });
         }
         let values = self.values()?;
         if !self.eat('{') {
+            if key == INCLUDE && depth >= CELL_DEPTH {
+                return Err(flaw(format!(
+                    "`{INCLUDE}` is understood only for whole cells, and this one is inside a group"
+                )));
+            }
             group.lists.push((key, values));
             return Ok(());
         }

@@ -177,3 +177,29 @@ fn no_cut_of_a_file_panics() {
     }
     assert!(read(&[text]).is_ok());
 }
+
+#[test]
+fn nothing_is_passed_over_for_a_slip_of_the_pen() {
+    let cases = [
+        ("library (l) { cell (C) { PIN (A) { } } }", "must be `pin`"),
+        ("library (l) { cell (C) { area : 1 dont_use : true; } }", "for lack of a `;`"),
+        ("library (l) { cell (C) { } } /* library (m) { cell (D) { } }", "comment is never closed"),
+        ("library (l) { cell (C) { } } cell (D) { }", "outside any library"),
+        ("library (l) { cell (C) { include_file (pins); } }", "only for whole cells"),
+        ("My cells\nlibrary (l) { cell (C) { } }", "a title"),
+    ];
+    for (text, cause) in cases {
+        assert!(complaint(text).contains(cause), "{}", complaint(text));
+    }
+}
+
+#[test]
+fn fuzz_liberty() {
+    let buses = r#"library (l) { type (t) { bit_from : 3; bit_to : 0; } lu_table_template (d) { index_1 ("1, 2"); }
+        cell (M) { bus (A) { bus_type : t; direction : input; } bundle (B) { members (B0, B1); direction : output; } }
+        cell (G) { pin (A, B) { direction : input; } // a gate
+          pin (Y) { direction : output; function : "!(A ^ (B + 1))'"; timing () { cell_rise (d) { values ("1, \
+          2"); } } } } }"#;
+    let samples = [include_str!("../../../../tests/data/tiny.lib"), buses];
+    crate::support::fuzz::run("liberty", &samples, |path| Library::read(&[path.into()]).map(drop));
+}
