@@ -30,7 +30,7 @@ impl List {
     /// A name may hold a comma, so spaces alone separate them if that gives one for each column.
     fn names(&self, width: usize) -> Vec<String> {
         let words = || self.text.split_whitespace();
-        let is_spaced = words().count() == width && !words().any(|word| word.ends_with(SEPARATORS));
+        let is_spaced = words().count() == width && words().all(|word| word.trim_matches(SEPARATORS) == word);
         if is_spaced { words().map(unquoted).collect() } else { split(&self.text) }
     }
 }
@@ -84,7 +84,8 @@ impl ColumnNames {
     /// Takes `title` for the names, if it has a cell above each bit of `row`, with the same delimiter.
     pub fn take_table_header(&mut self, title: &HeldLine, row: &[u8], width: usize) -> bool {
         let has_cells = |delimiter: &u8| {
-            let cells = |line: &[u8]| line.split(|byte| byte == delimiter).count();
+            let cells =
+                |line: &[u8]| line.split(|byte| byte == delimiter).filter(|cell| !cell.trim_ascii().is_empty()).count();
             width > 1 && cells(&title.text) == width && cells(row) == width
         };
         let header = List { text: String::from_utf8_lossy(&title.text).into(), line: title.number };

@@ -36,8 +36,12 @@ pub fn read(mut lines: Lines) -> Result<TestSet> {
         let line = lines.text().trim_ascii();
         match format_of(line) {
             Some(format) if has_line || titles.is_empty() => break format,
+            Some(_) => {
+                let error = Error::new("the file has text, and no patterns after it", FORMATS);
+                return Err(error.at(titles[0].place(&path)));
+            }
             None if titles.len() < MAX_TITLE_LINES && !line.contains(&0) => titles.push(HeldLine::current(&lines)),
-            _ => return Err(unknown_format(titles.first().map_or(lines.place(0), |title| title.place(&path)))),
+            None => return Err(unknown_format(titles.first().map_or(lines.place(0), |title| title.place(&path)))),
         }
     };
     let place = lines.place(0);

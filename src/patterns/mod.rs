@@ -36,7 +36,7 @@ use crate::support::error::{Error, Result, quoted};
 use crate::support::text::Lines;
 
 pub fn read(path: &Path) -> Result<TestSet> {
-    let mut set = detect::read(Lines::open(path)?.with_plain_spaces())?;
+    let mut set = detect::read(Lines::open(path)?.plain())?;
     if set.tests.is_empty() {
         let cure =
             "check that ATPG finished and wrote its scan patterns; a cube file has one cube a line, of 0, 1 and X";

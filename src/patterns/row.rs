@@ -118,8 +118,14 @@ pub fn flaw(line: &[u8], offset: usize) -> Error {
     let found: String = String::from_utf8_lossy(&line[offset..]).chars().take(1).collect();
     let cure = match line[offset] {
         b',' | b';' => return Error::new("a cell of this row is empty", "write X for a don't-care"),
+        b'`' if line[offset..].starts_with(b"```") => {
+            return Error::new("this line is the fence of a Markdown block", "remove both fences");
+        }
         b'2' => "if it stands for a don't-care, write X in its place; if it numbers the row, put `:` after the number",
         b'3'..=b'9' => "write a cube in binary, as 0, 1 and X; if this numbers the row, put `:` after the number",
+        _ if line[..offset].iter().any(|byte| DELIMITERS.contains(byte)) => {
+            "keep only columns of 0, 1 and X in the table, or begin a remark with #"
+        }
         _ => "write a cube as 0, 1 and X (or x, - or N), and begin a comment with #",
     };
     let is_unseen = found.contains(|letter: char| !letter.is_ascii_graphic() && !letter.is_alphanumeric());

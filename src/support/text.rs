@@ -19,6 +19,7 @@ const BUFFER_BYTES: usize = 256 << 10;
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 /// Text that was copied from a page has these.
 const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
+const ESCAPE: u8 = 0x1b;
 /// Ctrl-Z, with which some DOS tools end a file.
 const DOS_END_OF_FILE: u8 = 0x1a;
 
@@ -32,7 +33,7 @@ pub struct Lines {
     after_carriage_return: bool,
     /// The next `advance` stays on the current line.
     repeat: bool,
-    has_plain_spaces: bool,
+    is_plain: bool,
 }
 
 impl Lines {
@@ -50,13 +51,13 @@ impl Lines {
             number: 0,
             after_carriage_return: false,
             repeat: false,
-            has_plain_spaces: false,
+            is_plain: false,
         })
     }
 
-    /// Makes each no-break space an ordinary one, for a format in which none can be meant.
-    pub fn with_plain_spaces(self) -> Self {
-        Self { has_plain_spaces: true, ..self }
+    /// Undoes what copying from a page or a terminal adds: no-break spaces and colour codes.
+    pub fn plain(self) -> Self {
+        Self { is_plain: true, ..self }
     }
 
     /// Moves to the next line; false at the end of the file.
@@ -72,8 +73,11 @@ impl Lines {
         if self.text.last() == Some(&DOS_END_OF_FILE) {
             self.text.pop();
         }
-        if self.has_plain_spaces && memchr::memchr(NO_BREAK_SPACE[0], &self.text).is_some() {
+        if self.is_plain && memchr::memchr(NO_BREAK_SPACE[0], &self.text).is_some() {
             self.text = String::from_utf8_lossy(&self.text).replace('\u{a0}', " ").into_bytes();
+        }
+        if self.is_plain && memchr::memchr(ESCAPE, &self.text).is_some() {
+            self.text = without_colours(&self.text);
         }
         Ok(has_line)
     }
@@ -149,6 +153,22 @@ pub fn read_to_string(path: &Path, max_mebibytes: usize) -> Result<String> {
         }
     }
     Ok(text)
+}
+
+/// A colour code is an escape, `[`, numbers with `;` between them, and `m`.
+fn without_colours(line: &[u8]) -> Vec<u8> {
+    let mut pieces = line.split(|&byte| byte == ESCAPE);
+    let mut plain = pieces.next().unwrap_or_default().to_vec();
+    for piece in pieces {
+        let numbers = piece.iter().skip(1).take_while(|byte| byte.is_ascii_digit() || **byte == b';').count();
+        if piece.starts_with(b"[") && piece.get(1 + numbers) == Some(&b'm') {
+            plain.extend_from_slice(&piece[numbers + 2..]);
+        } else {
+            plain.push(ESCAPE);
+            plain.extend_from_slice(piece);
+        }
+    }
+    plain
 }
 
 fn buffered(reader: impl Read + 'static) -> Box<dyn BufRead> {

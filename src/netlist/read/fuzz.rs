@@ -57,3 +57,11 @@ endmodule
         Outline::new("`define FAST 1\n").add(0, false, &[text], &[path.into()])
     });
 }
+
+#[test]
+fn a_port_that_is_declared_again_and_again_keeps_a_short_name() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, format!("INPUT(a)\n{}", "OUTPUT(a)\n".repeat(100))).unwrap();
+    let ports = super::bench::read(file.path()).unwrap().ports;
+    assert!(ports.len() == 101 && ports.iter().all(|port| port.name.len() < 16));
+}

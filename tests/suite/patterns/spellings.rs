@@ -32,6 +32,7 @@ fn rows_may_be_numbered_spaced_or_separated() {
     let files = [
         "1: 0XX1\n2: X1XX\n3: XXX0\n",
         "1: 0 X X 1\n2: X 1 X X\n3: X X X 0\n",
+        "\x1b[1;31m0XX1\x1b[0m\nX1XX\nXXX0\n",
         "1. 0XX1\n2. X1XX\n3. XXX0\n",
         "Pattern 10) 0X X1\nPattern 20) X1 XX\nPattern 30) XX X0\n",
         "0 0XX1\n1 X1XX\n2 XXX0\n",
@@ -55,7 +56,9 @@ fn columns_are_named_in_any_case_and_with_any_separator() {
     for line in lines {
         assert_eq!(convert(&format!("{line}\n{ROWS}")).cubes, format!("{NAMES}{ROWS}"), "{line}");
     }
-    assert_eq!(convert("a,b,c,d\n0,X,X,1\n").cubes, format!("{NAMES}0XX1\n"));
+    for table in ["a,b,c,d\n0,X,X,1\n", "a ,b ,c ,d\n0,X,X,1\n", "a;b;c;d;\n0;X;X;1;\n"] {
+        assert_eq!(convert(table).cubes, format!("{NAMES}0XX1\n"), "{table}");
+    }
     assert_eq!(convert("# columns: m[0,1] b\nX1\n").cubes, "# columns: m[0,1] b\nX1\n");
     let prose = convert(&format!("# Columns: inputs first\n{ROWS}"));
     assert!(prose.cubes == ROWS && prose.warnings.contains("2 names for 4 columns"));

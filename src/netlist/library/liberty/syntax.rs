@@ -45,8 +45,6 @@ const VITAL_KEYS: [&str; 11] = [
     "dont_use",
     "area",
 ];
-/// How deep a cell's statements lie, within their library.
-const CELL_DEPTH: usize = 2;
 
 /// `kind (names) { ... }`.
 #[derive(Default)]
@@ -198,6 +196,7 @@ impl<'a> Parser<'a> {
         let offset = self.at;
         let key = self.value(b":(\n;{}")?;
         let end_of_key = self.at;
+        let is_top_level = depth == 0 || group.kind == "library";
         let flaw = |cause: String| Flaw { cause, offset };
         if key.bytes().any(|byte| byte.is_ascii_uppercase())
             && let Some(meant) = KEPT_GROUPS.iter().chain(&VITAL_KEYS).find(|known| known.eq_ignore_ascii_case(key))
@@ -212,7 +211,7 @@ impl<'a> Parser<'a> {
             let is_quoted = self.rest().starts_with('"');
             let value = self.value(b";\n}")?;
             let runs_on = !is_quoted && value.contains(char::is_whitespace) && value.contains([':', '{']);
-            if runs_on && depth >= CELL_DEPTH {
+            if runs_on && !is_top_level {
                 return Err(flaw(format!(
                     "the value of {} runs into the next statement, for lack of a `;`",
                     quoted(key)
@@ -229,7 +228,7 @@ impl<'a> Parser<'a> {
         }
         let values = self.values()?;
         if !self.eat('{') {
-            if key == INCLUDE && depth >= CELL_DEPTH {
+            if key == INCLUDE && !is_top_level {
                 return Err(flaw(format!(
                     "`{INCLUDE}` is understood only for whole cells, and this one is inside a group"
                 )));

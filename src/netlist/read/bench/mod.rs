@@ -21,6 +21,8 @@ use crate::support::text::Lines;
 
 const CURE: &str = "a line is one `INPUT(a)`, `OUTPUT(a)` or `a = GATE(b, c)`, and a title or a comment begins with #; \
                     if this is the last line, the file may be cut short";
+/// A port that is declared more often than this gets a number, so that names stay short.
+const MAX_UNDERSCORES: usize = 8;
 const MAX_SIGNALS: usize = 1 << 26;
 
 struct Signal {
@@ -141,8 +143,13 @@ impl Reader {
     fn add_port(&mut self, label: &str, direction: Direction) {
         // A signal may be both an input and an output, which a Verilog port cannot.
         let mut name = label.to_string();
+        let mut repeats = 0;
         while !self.port_names.insert(name.clone()) {
+            repeats += 1;
             name.push('_');
+            if repeats == MAX_UNDERSCORES {
+                name += &self.netlist.ports.len().to_string();
+            }
         }
         let port = Port::new(&name, direction, false, vec![self.signal(label).net]);
         self.netlist.ports.push(Port { label: label.into(), source: self.source(), ..port });
