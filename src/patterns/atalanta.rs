@@ -139,8 +139,8 @@ impl Reader {
 }
 
 fn section(heading: &str) -> Section {
-    let heading = heading.to_lowercase();
-    match heading.split_whitespace().collect::<Vec<_>>()[..] {
+    let words = column_names::split(&heading.to_lowercase());
+    match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["primary", "inputs", ..] => Section::Inputs,
         ["primary", "outputs", ..] => Section::Outputs,
         _ => Section::Patterns,

@@ -34,6 +34,19 @@ fn the_gates_of_abc_have_its_meanings() {
 }
 
 #[test]
+fn a_library_may_have_any_kind_of_space() {
+    let project = Project::empty();
+    project.write("dut.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(y)\nq = DFF(y)\ny = NAND(a, b, q)\n");
+    let atpg = |space: &str| {
+        project.write("tiny.lib", TINY.replace(' ', space));
+        project.run("atpg dut.bench --liberty tiny.lib -o test.cubes --json").json()
+    };
+    let expected = atpg(" ");
+    assert_eq!(atpg("\t"), expected);
+    assert_eq!(atpg("\u{a0}"), expected);
+}
+
+#[test]
 fn an_undriven_signal_is_a_finding() {
     let project = Project::empty();
     project.write("tiny.lib", TINY);

@@ -23,7 +23,7 @@ pub struct Digest {
 }
 
 fn quoted(text: &str) -> String {
-    format!("\"{}\"", text.replace(['"', '\\', '\n'], " "))
+    format!("\"{}\"", text.replace(|c: char| c == '"' || c == '\\' || c.is_whitespace(), " "))
 }
 
 fn quoted_list(values: &[&str]) -> String {

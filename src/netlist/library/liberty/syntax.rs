@@ -167,7 +167,10 @@ impl<'a> Parser<'a> {
         let mut values = Vec::new();
         while !self.eat(')') {
             if !self.eat(',') {
-                values.push(self.value(b",)")?);
+                values.push(self.value(b",);")?);
+                if self.rest().starts_with(';') {
+                    return Err(self.flaw("expected `,` or `)` in place of this `;`"));
+                }
             }
         }
         Ok(values)

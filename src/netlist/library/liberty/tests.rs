@@ -186,6 +186,7 @@ fn nothing_is_passed_over_for_a_slip_of_the_pen() {
         ("library (l) { cell (C) { } } /* library (m) { cell (D) { } }", "comment is never closed"),
         ("library (l) { cell (C) { } } cell (D) { }", "outside any library"),
         ("library (l) { cell (C) { include_file (pins); } }", "only for whole cells"),
+        ("library (l) { cell (C) { ff (S; T) { } } }", "in place of this `;`"),
         ("My cells\nlibrary (l) { cell (C) { } }", "a title"),
     ];
     for (text, cause) in cases {
