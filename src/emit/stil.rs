@@ -1,7 +1,7 @@
 //! Writes a program as STIL. Each run of cycles with the same control values is one call of a
 //! procedure that shifts; each capture cycle is a call that also carries the design's own pins.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use askama::Template;
 
@@ -9,8 +9,9 @@ use super::folder::{Sink, Staging};
 use crate::block::hardware::Hardware;
 use crate::block::program::Control;
 use crate::flow::TracedCycle;
-use crate::patterns::{Frame, TestSet};
-use crate::support::error::Result;
+use crate::patterns::{Frame, LOW_PULSE, TestSet};
+use crate::support::error::{Result, quoted};
+use crate::support::progress;
 use crate::support::verilog::render;
 
 /// The most cycles in one call, which keeps lines within what testers' translators take.
@@ -29,7 +30,10 @@ struct Header<'a> {
     channels_in: &'a [String],
     channels_out: &'a [String],
     inputs: Vec<String>,
+    /// The outputs that are not inputs too.
     outputs: Vec<String>,
+    bidirectional: Vec<String>,
+    has_low_pulses: bool,
     /// The design's inputs outside a capture.
     at_rest: String,
     /// The name and control levels of each procedure that shifts.
@@ -45,6 +49,8 @@ pub struct StilWriter<'a> {
     control: Control,
     /// The input channels that the tester repeats in the current run.
     replayed: u64,
+    /// For each of the design's outputs, its place among the inputs if it is bidirectional.
+    also_input: Vec<Option<usize>>,
 }
 
 struct Channel {
@@ -73,7 +79,7 @@ fn procedure_name(control: Control) -> String {
 
 /// A name that STIL can quote and that nothing else in the file has.
 fn unique_name(name: &str, taken: &mut HashSet<String>) -> String {
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "_[]".contains(c);
+    let is_plain = |c: char| (c.is_ascii_graphic() || c == ' ') && !"\"'".contains(c);
     let mut name: String = name.chars().map(|c| if is_plain(c) { c } else { '_' }).take(MAX_NAME).collect();
     while name.is_empty() || taken.contains(&name) {
         name.insert_str(0, "core_");
@@ -147,15 +153,40 @@ impl<'a> StilWriter<'a> {
         taken.insert(ports.clock.clone());
         taken.extend(hardware.control_pins().into_iter().map(String::from));
         taken.extend(channels_in.iter().chain(&channels_out).cloned());
+        let places: HashMap<&str, usize> = set.inputs.iter().map(|input| input.name.as_str()).zip(0..).collect();
+        let also_input: Vec<Option<usize>> =
+            set.outputs.iter().map(|name| places.get(name.as_str()).copied()).collect();
+        let mut renamed = Vec::new();
+        let mut pin_name = |name: &str| {
+            let unique = unique_name(name, &mut taken);
+            if unique != name {
+                renamed.push(format!("{} is {}", quoted(name), quoted(&unique)));
+            }
+            unique
+        };
+        let inputs: Vec<String> = set.inputs.iter().map(|input| pin_name(&input.name)).collect();
+        let only_outputs = set.outputs.iter().filter(|name| !places.contains_key(name.as_str()));
+        let outputs = only_outputs.map(|name| pin_name(name)).collect();
+        if !renamed.is_empty() {
+            progress::warn(&format!(
+                "in {stem}.stil, pins whose names are taken or cannot be quoted are renamed: {}",
+                renamed.join(", ")
+            ));
+        }
+        let at_rest: String = (0..set.inputs.len()).map(|pin| value_at_rest(set, pin)).collect();
+        let mut frames = set.tests.iter().flat_map(|test| &test.frames);
         let header = Header {
             name,
             clock: &ports.clock,
             controls: hardware.control_pins(),
             channels_in: &channels_in,
             channels_out: &channels_out,
-            inputs: set.inputs.iter().map(|input| unique_name(&input.name, &mut taken)).collect(),
-            outputs: set.outputs.iter().map(|output| unique_name(output, &mut taken)).collect(),
-            at_rest: (0..set.inputs.len()).map(|pin| value_at_rest(set, pin)).collect(),
+            bidirectional: also_input.iter().flatten().map(|&pin| inputs[pin].clone()).collect(),
+            has_low_pulses: at_rest.as_bytes().contains(&LOW_PULSE)
+                || frames.any(|frame| frame.inputs.contains(&LOW_PULSE)),
+            inputs,
+            outputs,
+            at_rest,
             procedures: levels.iter().map(|(&control, levels)| (procedure_name(control), levels.clone())).collect(),
         };
         let mut sink = staging.create(&format!("patterns/{stem}.stil"))?;
@@ -169,6 +200,7 @@ impl<'a> StilWriter<'a> {
             outputs: channels_out.into_iter().map(channel).collect(),
             control: Control::RESET,
             replayed: 0,
+            also_input,
         })
     }
 
@@ -225,12 +257,19 @@ impl<'a> StilWriter<'a> {
 
         let mut call =
             format!(r#"  {label}Call "capture" {{ "_control"={control}; "_si"={scan_in}; "_so"={scan_out};"#);
-        if !frame.inputs.is_empty() {
-            let driven: String = frame.inputs.iter().copied().map(drive_character).collect();
-            call += &format!(r#" "_pi"={driven};"#);
+        let mut driven: Vec<char> = frame.inputs.iter().copied().map(drive_character).collect();
+        let mut compared = String::new();
+        for (&value, &input) in frame.outputs.iter().zip(&self.also_input) {
+            match input {
+                None => compared.push(compare_character(value)),
+                Some(pin) if value != b'X' => driven[pin] = compare_character(value),
+                Some(_) => {}
+            }
         }
-        if !frame.outputs.is_empty() {
-            let compared: String = frame.outputs.iter().copied().map(compare_character).collect();
+        if !driven.is_empty() {
+            call += &format!(r#" "_pi"={};"#, String::from_iter(driven));
+        }
+        if !compared.is_empty() {
             call += &format!(r#" "_po"={compared};"#);
         }
         self.sink.write(call + " }\n")

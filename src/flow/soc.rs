@@ -120,7 +120,7 @@ fn check_captures(set: &TestSet, captures: usize) -> Result<()> {
 
 fn append_core(all: &mut TestSet, name: String, core: &TestSet, captures: usize) -> Result<()> {
     all.warnings.extend(core.all_warnings().iter().map(|warning| format!("{name}: {warning}")));
-    let has_inputs = core.primary_inputs().next().is_some();
+    let has_inputs = core.needs_pins();
     if has_inputs {
         all.warnings.push(format!(
             "{name}: an SoC drives only scan cells, so its inputs and its responses are left out; \

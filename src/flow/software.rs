@@ -102,7 +102,7 @@ fn build(software: Software, set: &TestSet, patterns: &[Pattern]) -> Result<Soft
     };
     let patterns = data.order.iter().map(applied).collect();
     let mut warnings = set.all_warnings();
-    if set.primary_inputs().next().is_some() {
+    if set.needs_pins() {
         let warning =
             "a program drives only scan cells, so the inputs are left out; `convert` makes them cells of a wrapper";
         warnings.push(warning.into());

@@ -47,6 +47,7 @@ impl FromIterator<Care> for Cube {
         let mut cares: Vec<Care> = cares.into_iter().collect();
         cares.sort();
         cares.dedup();
+        cares.shrink_to_fit();
         Self(cares)
     }
 }

@@ -6,6 +6,7 @@
 //! [`merge`] is static compaction: it joins compatible cubes into the [`Pattern`]s that are applied.
 
 mod atalanta;
+mod cell_names;
 mod column_names;
 mod cube;
 mod cube_file;
@@ -19,6 +20,7 @@ mod merge;
 mod pattern;
 mod recorder;
 mod row;
+mod scan_enable;
 mod stil;
 mod test_set;
 #[cfg(test)]
@@ -30,7 +32,7 @@ pub use cube::{Care, Cube};
 pub use cube_file::{header, push_row};
 pub use merge::merge;
 pub use pattern::Pattern;
-pub use test_set::{Chain, Core, Frame, MAX_WIDTH, Test, TestSet};
+pub use test_set::{Chain, Core, Frame, LOW_PULSE, MAX_WIDTH, Test, TestSet};
 
 use crate::support::error::{Error, Result, quoted};
 use crate::support::text::Lines;

@@ -1,11 +1,11 @@
 //! The patterns that apply a test set: each is one load of the chains, for one cube or several merged.
 
-use super::{Care, Cube, Frame, Test, TestSet, merge};
+use super::{Care, Cube, Frame, LOW_PULSE, Test, TestSet, merge};
 
 /// The columns that spell a test's count of capture cycles, which the readers keep below 256.
 const CAPTURE_COUNT_BITS: usize = 8;
-/// The values of a pin, other than `X`. Two columns spell a value's place here.
-const PIN_VALUES: &[u8; 4] = b"01ZP";
+/// The values of a pin, other than `X`. Three columns spell a value's place here.
+const PIN_VALUES: &[u8; 5] = &[b'0', b'1', b'Z', b'P', LOW_PULSE];
 
 /// One load of the chains, which applies one or more cubes.
 #[derive(Debug, Clone, Default)]
@@ -94,9 +94,10 @@ impl TestSet {
         let pins = test.frames.iter().flat_map(|frame| frame.inputs.iter().chain(&frame.outputs));
         for (index, pin) in pins.enumerate() {
             if let Some(code) = PIN_VALUES.iter().position(|value| value == pin) {
-                let column = pins_start + 2 * index;
+                let column = pins_start + 3 * index;
                 cares.push(Care::new(column, code & 1 != 0));
                 cares.push(Care::new(column + 1, code & 2 != 0));
+                cares.push(Care::new(column + 2, code & 4 != 0));
             }
         }
         cares.into_iter()

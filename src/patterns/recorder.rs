@@ -8,18 +8,18 @@
 
 use std::path::Path;
 
-use super::test_set::{Chain, Frame, Input, MAX_WIDTH, Test, TestSet};
+use super::cell_names::cell_names;
+use super::scan_enable::scan_enables;
+use super::test_set::{Chain, Frame, Input, MAX_WIDTH, Test, TestSet, is_pulse};
 use super::{Care, Cube};
 use crate::support::error::{Error, Result, quoted, require};
 
 const MAX_CAPTURES: usize = 64;
 /// A chain test shifts a short sequence over and over, usually 0011.
 const FLUSH_PERIOD: usize = 4;
-/// Pins of a scan cell that ATPG tools append to its name.
-const SCAN_PINS: [&str; 6] = ["SI", "SD", "TI", "SDI", "SCD", "SIN"];
 
 /// A chain as a file declares it.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct DeclaredChain {
     pub name: String,
     /// From the scan-in; empty if the file names none.
@@ -60,6 +60,13 @@ pub struct Recorder {
     misclocked: Vec<usize>,
     /// Measurements made where no capture cycle follows with the same inputs.
     lost_measurements: usize,
+    /// The tests that follow a capture with no unload: the later loads of a pattern that has several.
+    reloaded: Vec<usize>,
+    has_unloads: bool,
+    /// The tests that a pulse within a load or an unload disturbs.
+    disturbed: Vec<usize>,
+    /// Pulses before the first load, or after an unload with no load.
+    stray_pulses: usize,
 }
 
 /// The pattern between its load and its unload.
@@ -71,6 +78,8 @@ struct OpenPattern {
     /// Pin values that no clock has followed yet.
     pending: Option<Frame>,
     misclocked: bool,
+    reloaded: bool,
+    disturbed: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -111,7 +120,17 @@ impl Recorder {
         set.chains =
             chains.iter().map(|chain| Chain { inverted: chain.inverted.clone(), inverting: chain.inverting }).collect();
         set.names = cell_names(chains);
-        Ok(Self { set, chain_names, open: None, misclocked: Vec::new(), lost_measurements: 0 })
+        Ok(Self {
+            set,
+            chain_names,
+            open: None,
+            misclocked: Vec::new(),
+            lost_measurements: 0,
+            reloaded: Vec::new(),
+            has_unloads: false,
+            disturbed: Vec::new(),
+            stray_pulses: 0,
+        })
     }
 
     /// The cells' values. A load may be padded in front and an unload behind, to the longest chain.
@@ -156,11 +175,20 @@ impl Recorder {
     }
 
     pub fn load(&mut self, line: usize, data: &ScanData, marked_chain_test: bool) -> Result<()> {
+        let reloaded = self.open.as_ref().is_some_and(|open| !open.marked_chain_test && !open.test.frames.is_empty());
         self.close()?;
         let load = self.cube(data, Direction::Load)?;
         let is_flush = !load.is_empty() && load.len() == self.set.width && self.is_periodic(data);
         let test = Test { line, load, ..Test::default() };
-        self.open = Some(OpenPattern { test, marked_chain_test, is_flush, pending: None, misclocked: false });
+        self.open = Some(OpenPattern {
+            test,
+            marked_chain_test,
+            is_flush,
+            pending: None,
+            misclocked: false,
+            reloaded,
+            disturbed: false,
+        });
         Ok(())
     }
 
@@ -184,7 +212,10 @@ impl Recorder {
     /// Pin values and a pulse, of all the scan clocks or of only some.
     pub fn capture(&mut self, frame: Frame, every_clock: bool) -> Result<()> {
         self.settle(frame);
-        let Some(open) = &mut self.open else { return Ok(()) };
+        let Some(open) = &mut self.open else {
+            self.stray_pulses += 1;
+            return Ok(());
+        };
         require!(
             open.test.frames.len() < MAX_CAPTURES,
             "this pattern has more than the limit of {MAX_CAPTURES} capture cycles",
@@ -195,7 +226,15 @@ impl Recorder {
         Ok(())
     }
 
+    /// Notes that the open pattern gets a pulse which is neither a shift nor a capture.
+    pub fn disturb(&mut self) {
+        if let Some(open) = &mut self.open {
+            open.disturbed = true;
+        }
+    }
+
     pub fn unload(&mut self, data: &ScanData) -> Result<()> {
+        self.has_unloads = true;
         let response = self.cube(data, Direction::Unload)?;
         if let Some(open) = &mut self.open {
             open.test.response = response;
@@ -232,6 +271,12 @@ impl Recorder {
         if open.misclocked {
             self.misclocked.push(self.set.tests.len());
         }
+        if open.reloaded {
+            self.reloaded.push(self.set.tests.len());
+        }
+        if open.disturbed {
+            self.disturbed.push(self.set.tests.len());
+        }
         self.set.push(test)
     }
 
@@ -239,7 +284,7 @@ impl Recorder {
         self.close()?;
         self.keep_design_inputs(pins.inputs);
         self.set.outputs = pins.outputs;
-        self.mask_misclocked();
+        self.mask_what_is_not_carried();
         if self.set.chains.is_empty() {
             self.make_inputs_columns()?;
         }
@@ -259,7 +304,7 @@ impl Recorder {
         let mut is_clock = vec![false; set.inputs.len()];
         for frame in tests.iter().flat_map(|test| &test.frames) {
             for (is_clock, &value) in is_clock.iter_mut().zip(&frame.inputs) {
-                *is_clock |= value == b'P';
+                *is_clock |= is_pulse(value);
             }
         }
         let pins: Vec<usize> = (0..is_clock.len()).filter(|&pin| !is_clock[pin]).collect();
@@ -270,6 +315,7 @@ impl Recorder {
         };
         set.names = pins.iter().map(column_name).collect();
         set.inputs.clear();
+        set.bytes = 0;
         let is_sequential = is_clock.contains(&true) || tests.iter().any(|test| test.frames.len() > 1);
         for mut test in tests {
             test.load = test.input_cares(pins.iter().copied().zip(0..)).collect();
@@ -292,11 +338,12 @@ impl Recorder {
 
     /// Gives the set its inputs, and takes the scan-ins, scan clocks and scan enables out of its frames.
     fn keep_design_inputs(&mut self, inputs: Vec<InputPin>) {
+        let enables = scan_enables(&inputs, &self.set.tests);
         let mut kept = Vec::new();
         for (pin, InputPin { name, role }) in inputs.into_iter().enumerate() {
             let during_shift = match role {
                 Role::Replaced => continue,
-                Role::Held(value) if self.is_scan_enable(pin, value) => {
+                Role::Held(value) if enables.contains(&pin) => {
                     let still_shifting = self.tests_that_capture_with(pin, value);
                     self.misclocked.extend(still_shifting);
                     continue;
@@ -312,82 +359,57 @@ impl Recorder {
         }
     }
 
-    /// A pin that captures mostly at the opposite of its shift value is a scan enable.
-    fn is_scan_enable(&self, pin: usize, during_shift: u8) -> bool {
-        let opposite = match during_shift {
-            b'0' => b'1',
-            b'1' => b'0',
-            _ => return false,
-        };
-        self.tests_that_capture_with(pin, opposite).len() > self.tests_that_capture_with(pin, during_shift).len()
-    }
-
     fn tests_that_capture_with(&self, pin: usize, value: u8) -> Vec<usize> {
         let tests = &self.set.tests;
         (0..tests.len()).filter(|&index| tests[index].frames.iter().any(|frame| frame.inputs[pin] == value)).collect()
     }
 
-    fn mask_misclocked(&mut self) {
+    fn mask_what_is_not_carried(&mut self) {
         self.misclocked.sort_unstable();
         self.misclocked.dedup();
-        for &index in &self.misclocked {
-            let test = &mut self.set.tests[index];
-            test.response = Cube::default();
-            for frame in &mut test.frames {
-                frame.outputs.fill(b'X');
-            }
+        mask(
+            &mut self.set,
+            &self.misclocked,
+            "capture with scan enable high (a launch on shift) or without every scan clock",
+            "Rerun ATPG with scan enable held low and the clocks pulsed together",
+        );
+        if self.has_unloads {
+            let what = "are later loads of a pattern with several loads, and carry state from the earlier ones";
+            mask(&mut self.set, &self.reloaded, what, "Rerun ATPG with one load for each pattern");
         }
-        if let Some(&first) = self.misclocked.first() {
+        let what = "pulse a pin in their load or unload, outside the shifts";
+        mask(&mut self.set, &self.disturbed, what, "Rerun ATPG with a load procedure that only shifts");
+        if self.stray_pulses > 0 {
             self.set.warnings.push(format!(
-                "{} patterns, the first on line {}, capture with scan enable high or without every scan clock, \
-                 which the block cannot do; their loads are kept and their responses masked. \
-                 Rerun ATPG with scan enable held low and the clocks pulsed together",
-                self.misclocked.len(),
-                self.set.tests[first].line
+                "{} cycles pulse a pin outside any pattern, as a test set-up does, and are not carried over; \
+                 apply them before this test",
+                self.stray_pulses
             ));
         }
     }
 }
 
+/// Masks the responses of tests that do `what` the block cannot, and says so.
+fn mask(set: &mut TestSet, tests: &[usize], what: &str, cure: &str) {
+    let Some(&first) = tests.first() else { return };
+    for &index in tests {
+        set.tests[index].mask_responses();
+    }
+    set.warnings.push(format!(
+        "{} patterns, the first on line {}, {what}, which the block cannot do; \
+         their loads are kept and their responses masked. {cure}",
+        tests.len(),
+        set.tests[first].line
+    ));
+}
+
 impl Frame {
-    fn measures(&self) -> bool {
+    pub fn measures(&self) -> bool {
         self.outputs.iter().any(|&value| value != b'X')
     }
 
     /// Whether every input that `earlier` sets stays at its value, or is pulsed.
     fn keeps_inputs_of(&self, earlier: &Self) -> bool {
-        earlier.inputs.iter().zip(&self.inputs).all(|(&before, &now)| before == now || before == b'X' || now == b'P')
-    }
-}
-
-/// The names of all the cells, without the design's name before them or the scan pin's after.
-fn cell_names(chains: Vec<DeclaredChain>) -> Vec<String> {
-    if chains.iter().all(|chain| chain.cells.is_empty()) {
-        return Vec::new();
-    }
-    let mut names = Vec::new();
-    for chain in chains {
-        if chain.cells.is_empty() {
-            names.extend((0..chain.inverted.len()).map(|position| format!("{}_{position}", chain.name)));
-        } else {
-            names.extend(chain.cells);
-        }
-    }
-    let mut short: Vec<&str> = names.iter().map(|name| without_scan_pin(name)).collect();
-    // STIL begins a path with the design's name and a dot, and FastScan with a slash.
-    let first = short[0];
-    let top = first.find('.').map_or("/", |dot| &first[..=dot]);
-    if short.iter().all(|name| name.len() > top.len() && name.starts_with(top)) {
-        for name in &mut short {
-            *name = &name[top.len()..];
-        }
-    }
-    short.iter().map(|name| if name.is_empty() { "_".into() } else { name.replace(char::is_whitespace, "_") }).collect()
-}
-
-fn without_scan_pin(name: &str) -> &str {
-    match name.rsplit_once('.') {
-        Some((cell, pin)) if SCAN_PINS.contains(&pin) => cell,
-        _ => name,
+        earlier.inputs.iter().zip(&self.inputs).all(|(&before, &now)| before == now || before == b'X' || is_pulse(now))
     }
 }

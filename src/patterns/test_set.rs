@@ -8,8 +8,11 @@ use crate::support::error::{Error, Place, Result};
 
 /// The limits on one test set, which keep a damaged file from taking all the memory.
 pub const MAX_WIDTH: usize = 1 << 24;
-const MAX_CUBES: usize = 1 << 22;
-const MAX_CARE_BITS: usize = 1 << 29;
+const MAX_MIB: usize = 640;
+/// What the allocator takes for two small lists.
+const LIST_OVERHEAD: usize = 64;
+/// A pin that rests high and pulses low. `P` is the opposite.
+pub const LOW_PULSE: u8 = b'Q';
 /// From this percentage of care bits on, even a tester bit for each care bit only halves the data.
 const DENSE_PERCENT: f64 = 50.0;
 
@@ -33,6 +36,8 @@ pub struct TestSet {
     pub clocks: usize,
     pub tests: Vec<Test>,
     pub care_bits: usize,
+    /// The memory that the tests take.
+    pub bytes: usize,
     /// Patterns that only test the scan path. They are no part of `tests`.
     pub chain_tests: usize,
     pub chain_test_care_bits: usize,
@@ -81,7 +86,27 @@ pub struct Test {
     pub is_fresh: bool,
 }
 
+pub fn is_pulse(value: u8) -> bool {
+    value == b'P' || value == LOW_PULSE
+}
+
 impl Test {
+    /// The memory that it takes, in lists that may be half empty.
+    fn bytes(&self) -> usize {
+        let frame_bytes =
+            |frame: &Frame| 2 * size_of::<Frame>() + LIST_OVERHEAD + frame.inputs.len() + frame.outputs.len();
+        let cares = size_of::<Care>() * (self.load.len() + self.response.len());
+        2 * size_of::<Self>() + LIST_OVERHEAD + cares + self.frames.iter().map(frame_bytes).sum::<usize>()
+    }
+
+    /// Forgets all that it expects, once the stimulus is no longer the one that was simulated.
+    pub fn mask_responses(&mut self) {
+        self.response = Cube::default();
+        for frame in &mut self.frames {
+            frame.outputs.fill(b'X');
+        }
+    }
+
     /// The care bits of the first capture cycle, for inputs that are each given as a pin and its column.
     pub fn input_cares(&self, pins: impl Iterator<Item = (usize, usize)>) -> impl Iterator<Item = Care> {
         pins.filter_map(|(pin, column)| {
@@ -91,7 +116,7 @@ impl Test {
     }
 }
 
-/// The design's pins in one capture cycle: each `0`, `1`, `X` or `Z`, or `P` for a pulse.
+/// The design's pins in one capture cycle: each `0`, `1`, `X` or `Z`, or `P` or [`LOW_PULSE`] for a pulse.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Frame {
     pub inputs: Vec<u8>,
@@ -105,9 +130,10 @@ impl TestSet {
 
     pub fn push(&mut self, test: Test) -> Result<()> {
         self.care_bits += test.load.len();
-        if self.width > MAX_WIDTH || self.tests.len() == MAX_CUBES || self.care_bits > MAX_CARE_BITS {
+        self.bytes += test.bytes();
+        if self.width > MAX_WIDTH || self.bytes > MAX_MIB << 20 {
             let cause = format!(
-                "the test is past the limit of {MAX_WIDTH} cells, {MAX_CUBES} cubes or {MAX_CARE_BITS} care bits"
+                "the test is past the limit of {MAX_WIDTH} cells, or of {MAX_MIB} MiB for its care bits, responses and pins"
             );
             return Err(Error::new(cause, "split it, and give each part a block of its own")
                 .at(Place::line(&self.path, test.line)));
@@ -194,6 +220,13 @@ impl TestSet {
             .enumerate()
             .filter(|(_, input)| input.during_shift.is_none())
             .map(|(at, input)| (at, input.name.as_str()))
+    }
+
+    /// Whether the captures depend on pins: on a free input, or on a held one that leaves its shift value.
+    pub fn needs_pins(&self) -> bool {
+        let moves = |(input, &value): (&Input, &u8)| value != b'X' && input.during_shift != Some(value);
+        let mut frames = self.tests.iter().flat_map(|test| &test.frames);
+        self.primary_inputs().next().is_some() || frames.any(|frame| self.inputs.iter().zip(&frame.inputs).any(moves))
     }
 
     /// In an SoC, the number of a cube's core.

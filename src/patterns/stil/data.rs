@@ -3,7 +3,9 @@
 use crate::patterns::MAX_WIDTH;
 use crate::support::error::{Error, Result, quoted, require};
 
-const MAX_VALUES: usize = 4 * MAX_WIDTH;
+pub const MAX_VALUES: usize = 4 * MAX_WIDTH;
+/// The standard's limit on a name.
+const MAX_NAME: usize = 1024;
 pub const MAX_SIGNALS: usize = 1 << 16;
 
 /// The waveform characters of some data, with `\r` repeats written out.
@@ -24,7 +26,7 @@ pub fn expand(data: &[u8]) -> Result<Vec<u8>> {
                 "this data is longer than the limit of {MAX_VALUES} values",
                 "check its repeat counts"
             );
-            values.extend(run.characters.iter().cycle().take(count));
+            values.extend_from_slice(&run.characters.repeat(repeat));
             repeat = 1;
         }
     }
@@ -80,6 +82,7 @@ pub fn bus_members(name: &str) -> Result<Vec<String>> {
         "this bus is wider than the limit of {MAX_SIGNALS} signals",
         "check its range"
     );
+    require!(bus.len() <= MAX_NAME, "this name is longer than the limit of {MAX_NAME} characters", "shorten it");
     let mut members: Vec<String> = (first.min(last)..=first.max(last)).map(|bit| format!("{bus}[{bit}]")).collect();
     if first > last {
         members.reverse();

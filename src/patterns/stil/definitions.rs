@@ -1,9 +1,12 @@
 //! What a STIL file declares before its patterns.
 
 use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 
 use super::CURE;
+use super::burst::{Block, DOMAIN_KINDS, Domain};
 use super::data::{MAX_SIGNALS, Term, bus_members, terms};
+use super::limits::Held;
 use super::syntax::{Statement, Value};
 use super::waveform::Table;
 use crate::patterns::MAX_WIDTH;
@@ -11,12 +14,16 @@ use crate::patterns::lexer::{Kind, Token};
 use crate::patterns::recorder::DeclaredChain;
 use crate::support::error::{Error, Result, quoted, require};
 
+/// What a name takes besides its text, with the copies that are made of it.
+const NAME_BYTES: usize = 64;
+
 pub struct Signal {
     pub name: String,
     pub drives: bool,
     pub measures: bool,
 }
 
+#[derive(PartialEq, Eq)]
 pub struct ScanChain {
     pub declared: DeclaredChain,
     pub scan_in: usize,
@@ -33,37 +40,79 @@ pub struct Definitions {
     /// Stands in for a table that the file does not define.
     empty_table: Table,
     pub chains: Vec<ScanChain>,
-    pub procedures: HashMap<String, Statement>,
-    pub macros: HashMap<String, Statement>,
+    pub procedures: HashMap<String, Rc<Statement>>,
+    pub macros: HashMap<String, Rc<Statement>>,
+    /// Whether any procedure or macro has a `Shift`.
+    pub has_shift: bool,
+    /// The signals and groups whose data is hexadecimal or decimal.
+    pub numeric: HashSet<String>,
+    pub held: Held,
+    cells: usize,
+}
+
+/// The blocks of one kind that count, each overriding those before it: the unnamed ones, and then the
+/// selected ones. Named blocks stand in for a file that has neither.
+fn in_force<'a>(blocks: &'a [Block], kind: &str, domains: &[Domain]) -> Vec<&'a Block> {
+    let of_kind = blocks.iter().filter(|block| block.kind == kind);
+    let mut chosen: Vec<&Block> = of_kind.clone().filter(|block| block.name.is_empty()).collect();
+    for domain in domains.iter().filter(|domain| domain.kind == kind) {
+        chosen.retain(|block| block.name != *domain.name);
+        chosen.extend(of_kind.clone().filter(|block| block.name == *domain.name));
+    }
+    if chosen.is_empty() { of_kind.collect() } else { chosen }
 }
 
 impl Definitions {
-    /// Takes in a block of the file's top level.
-    pub fn learn(&mut self, block: Statement) -> Result<()> {
-        let keyword = block.keyword().to_owned();
-        for statement in block.body {
-            let place = statement.place();
-            self.define(&keyword, statement).map_err(|error| error.at(place))?;
+    pub fn new(blocks: &[Block], domains: &[Domain], held: Held) -> Result<Self> {
+        // A Timing block selects the groups that it uses, beneath those of the burst.
+        let timing = in_force(blocks, "Timing", domains).into_iter().flat_map(|block| &block.body);
+        let selections = timing.filter(|statement| statement.keyword() == "SignalGroups");
+        let mut all: Vec<Domain> =
+            selections.map(|it| Domain { kind: it.keyword().into(), name: it.word(1).into() }).collect();
+        all.extend_from_slice(domains);
+
+        let mut definitions = Self { held, ..Self::default() };
+        for kind in ["Signals"].into_iter().chain(DOMAIN_KINDS) {
+            for statement in in_force(blocks, kind, &all).into_iter().flat_map(|block| &block.body) {
+                definitions.define(kind, statement).map_err(|error| error.at(statement.place()))?;
+            }
         }
-        Ok(())
+        let mut scan_ins = HashSet::new();
+        for chain in &definitions.chains {
+            let name = quoted(&chain.declared.name);
+            require!(
+                scan_ins.insert(chain.scan_in),
+                "chain {name} shares its ScanIn with another chain",
+                "select the ScanStructures of one mode in the PatternBurst, with a pin for each chain"
+            );
+        }
+        Ok(definitions)
     }
 
-    fn define(&mut self, block: &str, statement: Statement) -> Result<()> {
+    fn define(&mut self, block: &str, statement: &Rc<Statement>) -> Result<()> {
+        self.held.add(NAME_BYTES)?;
         match (block, statement.keyword()) {
             (_, "Ann") => {}
-            ("Signals", _) => self.signal(&statement)?,
-            ("SignalGroups", _) => self.group(&statement)?,
-            ("Timing", "WaveformTable") => self.waveform_table(&statement)?,
-            ("ScanStructures", "ScanChain") => self.chain(&statement)?,
-            ("Procedures", _) => {
-                self.procedures.insert(statement.word(0).into(), statement);
-            }
-            ("MacroDefs", _) => {
-                self.macros.insert(statement.word(0).into(), statement);
+            ("Signals", _) => self.signal(statement)?,
+            ("SignalGroups", _) => self.group(statement)?,
+            ("Timing", "WaveformTable") => self.waveform_table(statement)?,
+            ("ScanStructures", "ScanChain") => self.chain(statement)?,
+            ("Procedures" | "MacroDefs", _) => {
+                self.has_shift |= statement.shifts();
+                let routines = if block == "Procedures" { &mut self.procedures } else { &mut self.macros };
+                routines.insert(statement.word(0).into(), statement.clone());
             }
             _ => {}
         }
         Ok(())
+    }
+
+    fn note_base(&mut self, name: &str, statement: &Statement) {
+        if statement.children("Base").next().is_some() {
+            self.numeric.insert(name.into());
+        } else {
+            self.numeric.remove(name);
+        }
     }
 
     pub fn table(&self, name: &str) -> &Table {
@@ -105,7 +154,6 @@ impl Definitions {
     }
 
     fn signal(&mut self, statement: &Statement) -> Result<()> {
-        refuse_base(statement)?;
         let kind = statement.word(1);
         for name in bus_members(statement.word(0))? {
             require!(
@@ -113,6 +161,8 @@ impl Definitions {
                 "the file has more than the limit of {MAX_SIGNALS} signals",
                 "{CURE}"
             );
+            self.held.add(NAME_BYTES + 2 * name.len())?;
+            self.note_base(&name, statement);
             self.names.insert(name.clone(), vec![self.signals.len()]);
             self.signals.push(Signal {
                 name,
@@ -124,25 +174,27 @@ impl Definitions {
     }
 
     fn group(&mut self, statement: &Statement) -> Result<()> {
-        refuse_base(statement)?;
+        self.note_base(statement.word(0), statement);
         let members = match &statement.value {
             Some(Value::Quoted(token)) => self.resolve(token)?,
             Some(Value::Data(text)) => self.evaluate(terms(&String::from_utf8_lossy(text)))?,
             None => return Err(Error::new("a group needs `=` and its signals", CURE)),
         };
+        self.held.add(2 * size_of_val(&members[..]))?;
         self.names.insert(statement.word(0).into(), members);
         Ok(())
     }
 
     fn waveform_table(&mut self, statement: &Statement) -> Result<()> {
         let inherited = statement.children("InheritWaveformTable").find_map(|parent| self.tables.get(parent.word(1)));
+        self.held.add(inherited.map_or(0, Table::bytes))?;
         let mut table = inherited.cloned().unwrap_or_default();
         let entries = statement.children("Waveforms").flat_map(|waveforms| &waveforms.body);
         for entry in entries.filter(|entry| entry.opens) {
             let Some(first) = entry.words.first() else { continue };
             let signals = self.resolve(first).map_err(|error| error.at(entry.place()))?;
             for waveform in entry.body.iter().filter(|waveform| waveform.opens) {
-                table.define(&signals, waveform);
+                table.define(&signals, waveform, &mut self.held)?;
             }
         }
         self.tables.insert(statement.word(1).into(), table);
@@ -150,7 +202,7 @@ impl Definitions {
     }
 
     fn chain(&mut self, statement: &Statement) -> Result<()> {
-        let mut declared = listed_cells(statement)?;
+        let mut declared = listed_cells(statement, &mut self.held)?;
         let name = quoted(&declared.name);
         let listed = declared.cells.len();
         let length = match statement.children("ScanLength").next() {
@@ -162,12 +214,13 @@ impl Definitions {
             "chain {name} has a ScanLength of {length}, and {listed} ScanCells",
             "{CURE}"
         );
-        let before: usize = self.chains.iter().map(|chain| chain.declared.inverted.len()).sum();
         require!(
-            length <= MAX_WIDTH - before,
+            length <= MAX_WIDTH - self.cells,
             "the chains have more than the limit of {MAX_WIDTH} cells",
             "split the design"
         );
+        self.cells += length;
+        self.held.add(length)?;
         declared.inverted.resize(length, false);
         // An inversion that no mark places is taken to be at the scan-out.
         if let Some(inversion) = statement.children("ScanInversion").next() {
@@ -181,6 +234,7 @@ impl Definitions {
         };
         let scan_out = self.chain_signals(statement, "ScanOut")?.first().copied();
         let clocks = self.chain_signals(statement, "ScanMasterClock")?;
+        self.held.add(size_of_val(&clocks[..]))?;
         self.chains.push(ScanChain { declared, scan_in, scan_out, clocks });
         Ok(())
     }
@@ -191,6 +245,11 @@ impl Definitions {
         for word in chain.children(keyword).flat_map(|list| &list.words[1..]) {
             if word.kind != Kind::Symbol {
                 signals.extend(self.resolve(word)?);
+                require!(
+                    signals.len() <= MAX_SIGNALS,
+                    "this list has more than the limit of {MAX_SIGNALS} signals",
+                    "{CURE}"
+                );
             }
         }
         Ok(signals)
@@ -198,30 +257,28 @@ impl Definitions {
 }
 
 /// A chain as its `ScanCells` describe it, with `!` for each inversion on the way.
-fn listed_cells(statement: &Statement) -> Result<DeclaredChain> {
+fn listed_cells(statement: &Statement, held: &mut Held) -> Result<DeclaredChain> {
     let mut chain =
         DeclaredChain { name: statement.word(1).into(), cells: Vec::new(), inverted: Vec::new(), inverting: false };
     for list in statement.children("ScanCells") {
-        // The cells are a list of words, or a block with a statement for each.
-        let in_block = list.body.iter().flat_map(|cell| &cell.words);
+        // The cells are a list of words, or a block with a statement for each: marks, its name, and its type.
+        let in_block = list.unannotated().flat_map(|cell| {
+            let name = cell.words.iter().position(|word| word.kind != Kind::Symbol);
+            cell.words
+                .iter()
+                .enumerate()
+                .filter(move |&(at, word)| word.is("!") || Some(at) == name)
+                .map(|(_, word)| word)
+        });
         for word in list.words[1..].iter().chain(in_block) {
             chain.inverting ^= word.is("!");
-            let cells = bus_members(&word.text)?;
-            // A chain past the limit is refused, so there is no need to hold the rest of it.
-            if word.kind != Kind::Symbol && chain.cells.len() <= MAX_WIDTH {
+            if word.kind != Kind::Symbol {
+                let cells = bus_members(&word.text)?;
+                held.add(cells.len() * (NAME_BYTES + word.text.len()))?;
                 chain.cells.extend(cells);
                 chain.inverted.resize(chain.cells.len(), chain.inverting);
             }
         }
     }
     Ok(chain)
-}
-
-fn refuse_base(statement: &Statement) -> Result<()> {
-    require!(
-        statement.children("Base").next().is_none(),
-        "data in a hexadecimal or decimal `Base` is not supported",
-        "have the ATPG tool write plain waveform characters"
-    );
-    Ok(())
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::CURE;
-use crate::patterns::MAX_WIDTH;
+use super::limits::Held;
 use crate::patterns::lexer::{Kind, Lexer, Token};
 use crate::support::error::{Error, Place, Result, quoted, require};
 use crate::support::text::Lines;
@@ -13,10 +13,11 @@ use crate::support::text::Lines;
 pub const MAX_DEPTH: usize = 32;
 const MAX_INCLUDE_DEPTH: usize = 16;
 const MAX_INCLUDES: usize = 4096;
-/// The longest statement lists every cell, each with a mark of inversion.
-const MAX_WORDS: usize = 2 * MAX_WIDTH;
+/// What the allocator takes for a token's text, besides the text.
+const TEXT_OVERHEAD: usize = 24;
 
 pub struct Statement {
+    pub label: Option<String>,
     pub words: Vec<Token>,
     pub value: Option<Value>,
     /// Whether a block follows.
@@ -31,7 +32,25 @@ pub enum Value {
     Quoted(Token),
 }
 
+impl Value {
+    fn length(&self) -> usize {
+        match self {
+            Self::Data(data) => data.len(),
+            Self::Quoted(token) => token.text.len(),
+        }
+    }
+}
+
 impl Statement {
+    pub fn text_length(&self) -> usize {
+        self.words.iter().map(|word| word.text.len() + 1).sum::<usize>() + self.value.as_ref().map_or(0, Value::length)
+    }
+
+    /// Whether it is a `Shift`, or holds one.
+    pub fn shifts(&self) -> bool {
+        self.keyword() == "Shift" || self.body.iter().any(Self::shifts)
+    }
+
     /// The first word, unless it is quoted or is assigned a value.
     pub fn keyword(&self) -> &str {
         match self.words.first() {
@@ -69,6 +88,9 @@ pub struct Parser {
     /// The file being read, after those that include it.
     sources: Vec<Source>,
     includes: usize,
+    pub held: Held,
+    /// The text of the statements so far.
+    pub bytes_read: usize,
 }
 
 impl Source {
@@ -79,7 +101,7 @@ impl Source {
 
 impl Parser {
     pub fn new(lexer: Lexer) -> Self {
-        Self { sources: vec![Source::new(lexer)], includes: 0 }
+        Self { sources: vec![Source::new(lexer)], includes: 0, held: Held::default(), bytes_read: 0 }
     }
 
     /// The next statement of the block `within`, or of the file, without its own block.
@@ -103,7 +125,8 @@ impl Parser {
                 }
                 return Ok(None);
             }
-            let statement = Self::rest_of_head(source, first)?;
+            let statement = Self::rest_of_head(source, first, &mut self.held)?;
+            self.bytes_read += statement.text_length();
             match statement.keyword() {
                 "Include" => self.include(&statement).map_err(|error| error.at(statement.place()))?,
                 _ if statement.words.is_empty() && !statement.opens => {}
@@ -112,9 +135,10 @@ impl Parser {
         }
     }
 
-    fn rest_of_head(source: &mut Source, first: Token) -> Result<Statement> {
+    fn rest_of_head(source: &mut Source, first: Token, held: &mut Held) -> Result<Statement> {
         let lexer = &mut source.lexer;
         let mut statement = Statement {
+            label: None,
             words: Vec::new(),
             value: None,
             opens: false,
@@ -123,7 +147,10 @@ impl Parser {
             line: first.line,
         };
         let mut token = first;
+        held.add(2 * size_of::<Statement>()).map_err(|error| error.at(statement.place()))?;
         loop {
+            held.add(size_of::<Token>() + TEXT_OVERHEAD + token.text.len())
+                .map_err(|error| error.at(statement.place()))?;
             match (token.kind, token.text.as_str()) {
                 (Kind::Symbol, ";") => return Ok(statement),
                 (Kind::Symbol, "{") => return Ok(Statement { opens: true, ..statement }),
@@ -131,12 +158,14 @@ impl Parser {
                     return Err(Error::new("a `;` is missing before this `}`", CURE).at(lexer.place()));
                 }
                 // What came before was a label.
-                (Kind::Symbol, ":") => statement.words.clear(),
+                (Kind::Symbol, ":") => statement.label = statement.words.drain(..).next_back().map(|label| label.text),
                 (Kind::Symbol, "=") => {
                     statement.value = match lexer.data()? {
                         Some(data) => Some(Value::Data(data)),
                         None => lexer.next()?.map(Value::Quoted),
                     };
+                    held.add(statement.value.as_ref().map_or(0, Value::length))
+                        .map_err(|error| error.at(statement.place()))?;
                 }
                 (Kind::Annotation, _) => {
                     statement.words.push(token);
@@ -145,8 +174,8 @@ impl Parser {
                 _ => statement.words.push(token),
             }
             token = match lexer.next()? {
-                Some(next) if statement.words.len() <= MAX_WORDS => next,
-                _ => return Err(lexer.cut_short("a statement", statement.line)),
+                Some(next) => next,
+                None => return Err(lexer.cut_short("a statement", statement.line)),
             };
         }
     }
