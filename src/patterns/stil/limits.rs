@@ -2,7 +2,7 @@
 
 use crate::support::error::{Result, require};
 
-const MAX_HELD_MIB: usize = 256;
+const MAX_HELD_MIB: usize = 384;
 /// The steps that any file may take, which is a few seconds of work. A step is one value of scan data.
 const BASE_STEPS: usize = 1 << 30;
 /// A longer file may take longer. A real one, with `\r` repeats, has some tens of values for each byte.

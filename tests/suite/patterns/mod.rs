@@ -3,3 +3,4 @@
 mod circuits;
 pub mod formats;
 mod spellings;
+mod stil;
