@@ -7,6 +7,7 @@
 
 mod atalanta;
 mod cell_names;
+mod chainless;
 mod column_names;
 mod cube;
 mod cube_file;

@@ -9,6 +9,7 @@
 use std::path::Path;
 
 use super::cell_names::cell_names;
+use super::chainless::make_inputs_columns;
 use super::scan_enable::scan_enables;
 use super::test_set::{Chain, Frame, Input, MAX_WIDTH, Test, TestSet, is_pulse};
 use super::{Care, Cube};
@@ -63,6 +64,8 @@ pub struct Recorder {
     /// The tests that follow a capture with no unload: the later loads of a pattern that has several.
     reloaded: Vec<usize>,
     has_unloads: bool,
+    /// For each test, its [`OpenPattern::passing`].
+    passing: Vec<Vec<u8>>,
     /// The tests that a pulse within a load or an unload disturbs.
     disturbed: Vec<usize>,
     /// Pulses before the first load, or after an unload with no load.
@@ -80,6 +83,22 @@ struct OpenPattern {
     misclocked: bool,
     reloaded: bool,
     disturbed: bool,
+    /// For each input, a bit for each level that it takes only in cycles with no clock. It may be empty.
+    passing: Vec<u8>,
+}
+
+fn level_bit(value: u8) -> u8 {
+    u8::from(value == b'0') | u8::from(value == b'1') << 1
+}
+
+/// Notes the levels of an `unclocked` cycle that the `kept` cycle beside it does not have.
+fn note_passing(passing: &mut Vec<u8>, unclocked: &Frame, kept: &Frame) {
+    passing.resize(unclocked.inputs.len(), 0);
+    for ((levels, &value), &beside) in passing.iter_mut().zip(&unclocked.inputs).zip(&kept.inputs) {
+        if value != beside && !is_pulse(beside) {
+            *levels |= level_bit(value);
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -128,6 +147,7 @@ impl Recorder {
             lost_measurements: 0,
             reloaded: Vec::new(),
             has_unloads: false,
+            passing: Vec::new(),
             disturbed: Vec::new(),
             stray_pulses: 0,
         })
@@ -188,6 +208,7 @@ impl Recorder {
             misclocked: false,
             reloaded,
             disturbed: false,
+            passing: Vec::new(),
         });
         Ok(())
     }
@@ -202,8 +223,9 @@ impl Recorder {
                         *output = measured;
                     }
                 }
-            } else if earlier.measures() {
-                self.lost_measurements += 1;
+            } else {
+                note_passing(&mut open.passing, &earlier, &frame);
+                self.lost_measurements += usize::from(earlier.measures());
             }
         }
         open.pending = Some(frame);
@@ -253,7 +275,7 @@ impl Recorder {
 
     /// Ends the open pattern, as a chain test or as one of the set's tests.
     fn close(&mut self) -> Result<()> {
-        let Some(open) = self.open.take() else { return Ok(()) };
+        let Some(mut open) = self.open.take() else { return Ok(()) };
         let mut test = open.test;
         let unclocked = test.frames.is_empty();
         if open.marked_chain_test || (unclocked && open.is_flush && self.set.tests.is_empty()) {
@@ -265,9 +287,12 @@ impl Recorder {
             // It is observed at the outputs alone. The capture that it gets here spoils only the unload.
             test.frames.extend(open.pending);
             test.response = Cube::default();
-        } else if open.pending.is_some_and(|frame| frame.measures()) {
-            self.lost_measurements += 1;
+        } else if let (Some(after), Some(last)) = (&open.pending, test.frames.last()) {
+            note_passing(&mut open.passing, after, last);
+            self.lost_measurements += usize::from(after.measures());
         }
+        self.set.bytes += open.passing.len();
+        self.passing.push(open.passing);
         if open.misclocked {
             self.misclocked.push(self.set.tests.len());
         }
@@ -286,7 +311,7 @@ impl Recorder {
         self.set.outputs = pins.outputs;
         self.mask_what_is_not_carried();
         if self.set.chains.is_empty() {
-            self.make_inputs_columns()?;
+            make_inputs_columns(&mut self.set)?;
         }
         if self.lost_measurements > 0 {
             self.set.warnings.push(format!(
@@ -295,45 +320,6 @@ impl Recorder {
             ));
         }
         Ok(self.set)
-    }
-
-    /// With no chains, the columns are the inputs that are never pulsed, in each pattern's first cycle.
-    fn make_inputs_columns(&mut self) -> Result<()> {
-        let set = &mut self.set;
-        let tests = std::mem::take(&mut set.tests);
-        let mut is_clock = vec![false; set.inputs.len()];
-        for frame in tests.iter().flat_map(|test| &test.frames) {
-            for (is_clock, &value) in is_clock.iter_mut().zip(&frame.inputs) {
-                *is_clock |= is_pulse(value);
-            }
-        }
-        let pins: Vec<usize> = (0..is_clock.len()).filter(|&pin| !is_clock[pin]).collect();
-        set.width = pins.len();
-        let column_name = |&pin: &usize| {
-            let name = &set.inputs[pin].name;
-            name.strip_prefix('/').unwrap_or(name).replace(char::is_whitespace, "_")
-        };
-        set.names = pins.iter().map(column_name).collect();
-        set.inputs.clear();
-        set.bytes = 0;
-        let is_sequential = is_clock.contains(&true) || tests.iter().any(|test| test.frames.len() > 1);
-        for mut test in tests {
-            test.load = test.input_cares(pins.iter().copied().zip(0..)).collect();
-            test.frames.truncate(1);
-            for frame in &mut test.frames {
-                frame.inputs.clear();
-                if is_sequential {
-                    frame.outputs.fill(b'X');
-                }
-            }
-            set.push(test)?;
-        }
-        if is_sequential {
-            let warning = "the test pulses a clock but has no scan chains, so its outputs depend on the order of its \
-                           vectors; the inputs are kept as cubes, and the pulses and outputs are not carried over";
-            set.warnings.push(warning.into());
-        }
-        Ok(())
     }
 
     /// Gives the set its inputs, and takes the scan-ins, scan clocks and scan enables out of its frames.
@@ -348,7 +334,16 @@ impl Recorder {
                     self.misclocked.extend(still_shifting);
                     continue;
                 }
-                Role::Held(value) => Some(value),
+                Role::Held(value) => {
+                    // A reset that is asserted and released between clocks changes the cells all the same.
+                    let leaves = |test: &usize| {
+                        self.passing[*test].get(pin).is_some_and(|levels| levels & !level_bit(value) != 0)
+                    };
+                    self.disturbed.extend((0..self.passing.len()).filter(leaves));
+                    self.disturbed.sort_unstable();
+                    self.disturbed.dedup();
+                    Some(value)
+                }
                 Role::Free => None,
             };
             self.set.inputs.push(Input { name, during_shift });
@@ -377,8 +372,8 @@ impl Recorder {
             let what = "are later loads of a pattern with several loads, and carry state from the earlier ones";
             mask(&mut self.set, &self.reloaded, what, "Rerun ATPG with one load for each pattern");
         }
-        let what = "pulse a pin in their load or unload, outside the shifts";
-        mask(&mut self.set, &self.disturbed, what, "Rerun ATPG with a load procedure that only shifts");
+        let what = "pulse a pin such as a reset outside the shifts and the captures";
+        mask(&mut self.set, &self.disturbed, what, "Rerun ATPG with that pin constrained");
         if self.stray_pulses > 0 {
             self.set.warnings.push(format!(
                 "{} cycles pulse a pin outside any pattern, as a test set-up does, and are not carried over; \
@@ -401,15 +396,4 @@ fn mask(set: &mut TestSet, tests: &[usize], what: &str, cure: &str) {
         tests.len(),
         set.tests[first].line
     ));
-}
-
-impl Frame {
-    pub fn measures(&self) -> bool {
-        self.outputs.iter().any(|&value| value != b'X')
-    }
-
-    /// Whether every input that `earlier` sets stays at its value, or is pulsed.
-    fn keeps_inputs_of(&self, earlier: &Self) -> bool {
-        earlier.inputs.iter().zip(&self.inputs).all(|(&before, &now)| before == now || before == b'X' || is_pulse(now))
-    }
 }

@@ -123,6 +123,17 @@ pub struct Frame {
     pub outputs: Vec<u8>,
 }
 
+impl Frame {
+    pub fn measures(&self) -> bool {
+        self.outputs.iter().any(|&value| value != b'X')
+    }
+
+    /// Whether every input that `earlier` sets stays at its value, or is pulsed.
+    pub fn keeps_inputs_of(&self, earlier: &Self) -> bool {
+        earlier.inputs.iter().zip(&self.inputs).all(|(&before, &now)| before == now || before == b'X' || is_pulse(now))
+    }
+}
+
 impl TestSet {
     pub fn new(path: &Path, format: &'static str) -> Self {
         Self { path: path.to_owned(), format, ..Self::default() }

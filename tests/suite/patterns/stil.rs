@@ -12,7 +12,7 @@ const CHAIN: &str = "ScanStructures { ScanChain c { ScanLength 4; ScanIn sin; Sc
 const ROUTINES: &str = "Procedures {
     scan { W w; C { mode=1; nreset=1; } Shift { V { sin=#; sout=#; clk=P; } } }
     pulse { W w; V { pins=####; out=#; } } }\n";
-const ONE_PATTERN: &str = "Call scan { sin=1NN0; } Call pulse { pins=P011; out=H; } Call scan { sout=HXXL; }";
+const ONE_PATTERN: &str = "Call scan { sin=1NNN; } Call pulse { pins=P011; out=H; } Call scan { sout=HXXL; }";
 
 fn with_patterns(patterns: &str) -> Project {
     Project::with_cubes(&format!("{SIGNALS}{CHAIN}{ROUTINES}Pattern p {{ {patterns} }}"))
@@ -57,6 +57,7 @@ fn what_the_block_cannot_do_is_named_and_loses_its_responses() {
     let cases = [
         ("Call pulse", "Call pulse { pins=P111; } Call pulse", "launch on shift"),
         ("Call pulse", "Call pulse { pins=P011; } Call scan { sin=NN1N; } Call pulse", "several loads"),
+        ("Call pulse", "V { pins=0001; } Call pulse", "such as a reset"),
         ("Shift {", "V { nreset=P; } C { nreset=1; } Shift {", "outside the shifts"),
     ];
     for (from, to, named) in cases {
