@@ -26,7 +26,7 @@ use std::sync::Arc;
 pub use crate::netlist::logic::{Kind, Logic};
 pub use activity::{Measure, Runner};
 pub use circuit::{Circuit, Network};
-pub use columns::conform;
+pub use columns::{conform, settle_names};
 pub use faults::{Fault, FaultModel, Site, StuckLine};
 pub use observer::{CompactorView, Observer};
 pub use ppsfp::{Propagator, detection_counts, drop_detected, first_detections};

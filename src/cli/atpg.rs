@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::output::{Output, care_bits, shell_word, warn_all, write_cubes};
+use super::output::{Force, Output, care_bits, shell_word, warn_all, write_cubes};
 use crate::atpg::search::{self, Fit, Status, Testability};
 use crate::atpg::{self, FaultModel};
+use crate::emit::FileKind;
 use crate::flow::count_detected;
 use crate::spec::NetlistOptions;
 use crate::support::error::Result;
@@ -18,17 +19,20 @@ pub struct Arguments {
     #[arg(short, long, value_name = "FILE.cubes")]
     output: PathBuf,
     #[command(flatten)]
+    force: Force,
+    #[command(flatten)]
     options: NetlistOptions,
 }
 
-pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+pub fn run(arguments: &Arguments, mut output: Output) -> Result<()> {
+    let file = output.file(&arguments.output, FileKind::Cubes, arguments.force, &[&arguments.netlist])?;
     let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
     warn_all(&circuit.design.netlist().warnings);
     let model = FaultModel::new(&circuit, arguments.options.faults);
     let testability = Testability::new(&model);
     let cubes: Vec<_> = search::generate(&model, &testability, |_| Fit::Fits).collect();
     let width = circuit.width();
-    write_cubes(&arguments.output, &[&arguments.netlist], &circuit.names[..width], width, &cubes)?;
+    write_cubes(&file, &circuit.names[..width], width, &cubes)?;
 
     let care_bits = care_bits(&cubes);
     let faults = model.faults.len();

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::output::{Output, care_bits, shell_word, warn_all, write_cubes};
+use super::output::{Force, Output, care_bits, shell_word, warn_all, write_cubes};
+use crate::emit::FileKind;
 use crate::patterns::{self, Care, Cube, Test, TestSet};
 use crate::support::error::Result;
 use crate::support::progress;
@@ -14,12 +15,15 @@ pub struct Arguments {
     /// The cube file to write
     #[arg(short, long, value_name = "FILE.cubes")]
     output: PathBuf,
+    #[command(flatten)]
+    force: Force,
     /// Leave out the primary inputs, which otherwise come before the scan cells
     #[arg(long)]
     scan_only: bool,
 }
 
-pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+pub fn run(arguments: &Arguments, mut output: Output) -> Result<()> {
+    let file = output.file(&arguments.output, FileKind::Cubes, arguments.force, &[&arguments.patterns])?;
     let set = patterns::read(&arguments.patterns)?;
     warn_all(&set.all_warnings());
     let inputs: Vec<(usize, &str)> = if arguments.scan_only { Vec::new() } else { set.primary_inputs().collect() };
@@ -29,7 +33,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     }
     let width = pins.len() + set.width;
     let cubes: Vec<Cube> = set.tests.iter().map(|test| with_inputs(test, &pins)).collect();
-    write_cubes(&arguments.output, &[&arguments.patterns], &column_names(&set, &pin_names), width, &cubes)?;
+    write_cubes(&file, &column_names(&set, &pin_names), width, &cubes)?;
 
     let chain_tests = set.chain_tests;
     let result = serde_json::json!({

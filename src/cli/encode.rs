@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::folder::Product;
-use super::output::Output;
+use super::folder::{Frozen, Product};
+use super::output::{Force, Output};
+use super::pattern_file::Matching;
 use crate::atpg;
 use crate::block::hardware::Hardware;
-use crate::block::rtl;
 use crate::emit;
 use crate::flow::{self, Build, Merging};
-use crate::patterns::{self, TestSet};
+use crate::patterns::TestSet;
 use crate::spec::{Fill, NetlistOptions, PowerSpec};
 use crate::support::error::{Result, require};
 
@@ -24,6 +24,13 @@ pub struct Arguments {
     /// The folder to write
     #[arg(short, long, value_name = "DIR2")]
     output: PathBuf,
+    #[command(flatten)]
+    force: Force,
+    #[command(flatten)]
+    matching: Matching,
+    /// Go on although hardware.toml does not seem to match rtl/, after an edit that changes no behaviour
+    #[arg(long)]
+    trust_rtl: bool,
     /// Let compatible cubes share a pattern
     #[arg(long)]
     merge: bool,
@@ -37,24 +44,25 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let product = Product::read(&arguments.folder)?;
+    let Frozen { product, modules: frozen } = Frozen::read(&arguments.folder, arguments.trust_rtl)?;
     check_options(arguments, &product)?;
-    let mut sets: Vec<TestSet> = arguments.patterns.iter().map(|path| patterns::read(path)).collect::<Result<_>>()?;
-    let frozen = rtl::read_modules(&arguments.folder)?;
+    let mut sets: Vec<TestSet> =
+        arguments.patterns.iter().map(|path| arguments.matching.read(path)).collect::<Result<_>>()?;
     let merging = Merging::when(arguments.merge);
     let folder = &arguments.output;
+    let destination = arguments.force.folder(folder).made_from(&arguments.folder);
     let (build, set) = match product {
         Product::Software(software) => {
             let build = flow::encode_software(*software, &sets[0], merging)?;
             let verified = flow::verify_software(build, &sets[0])?;
-            let report = emit::write_software(folder, &verified, frozen)?;
+            let report = emit::write_software(&destination, &verified, frozen)?;
             return output.print_report(&report, &report.warnings, folder);
         }
         Product::Block(hardware) if hardware.is_soc() => flow::encode_soc(*hardware, &sets, merging)?,
         Product::Block(hardware) => encode_core(arguments, *hardware, sets.remove(0), merging)?,
     };
     let verified = flow::verify(&build, &set, frozen)?;
-    let report = emit::write(folder, &verified)?;
+    let report = emit::write(&destination, &verified)?;
     output.print_report(&report, &report.warnings, folder)
 }
 
@@ -71,11 +79,17 @@ fn check_options(arguments: &Arguments, product: &Product) -> Result<()> {
     arguments.power.check(arguments.netlist.is_some())
 }
 
-fn encode_core(arguments: &Arguments, hardware: Hardware, set: TestSet, merging: Merging) -> Result<(Build, TestSet)> {
+fn encode_core(
+    arguments: &Arguments,
+    hardware: Hardware,
+    mut set: TestSet,
+    merging: Merging,
+) -> Result<(Build, TestSet)> {
     let Arguments { netlist, options, power, .. } = arguments;
     if let Some(path) = netlist {
         let keeps_columns = hardware.chip.as_ref().is_none_or(|chip| chip.keeps_columns);
         let circuit = atpg::with_scan(&options.test_spec(path), keeps_columns, &hardware.scan.names)?;
+        atpg::settle_names(&mut set, &circuit)?;
         return flow::encode_for(hardware, &circuit, options.faults, &set, merging, power);
     }
     require!(

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::output::{Output, replaces, shell_word};
+use super::output::{Force, Output, shell_word};
 use crate::explore;
 use crate::flow;
 use crate::support::error::{Error, Result};
+use crate::support::inputs;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -14,17 +15,19 @@ pub struct Arguments {
     /// The folder for best.toml, explore.json and explore.html
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
+    #[command(flatten)]
+    force: Force,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let (spec, file) = flow::read_spec(&arguments.spec)?;
     let best = arguments.output.join("best.toml");
-    if replaces(&best, &[&arguments.spec]) {
+    if inputs::contains(&best) {
         return Err(Error::new("the output would replace the spec", "name another folder with `-o`").in_file(&best));
     }
     let found = explore::explore(&spec, &file).map_err(|error| file.locate(error))?;
     let best_spec = explore::written(&file, &found.recommended.keys, &best)?;
-    explore::write(&arguments.output, &found, &best_spec)?;
+    explore::write(&arguments.force.folder(&arguments.output), &found, &best_spec)?;
     let summary = format!("{found}\nWrote {0}. Next: scanpress generate {0} -o {1}_out", shell_word(&best), spec.name);
     output.print(&found, summary)?;
 

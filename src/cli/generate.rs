@@ -1,9 +1,9 @@
 //! `scanpress generate`: from a spec to its output folder.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use super::output::Output;
-use crate::emit;
+use super::output::{Force, Output};
+use crate::emit::{self, Destination};
 use crate::flow::{self, Baseline, Source};
 use crate::software::Code;
 use crate::spec::Spec;
@@ -17,6 +17,8 @@ pub struct Arguments {
     /// The folder to write
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
+    #[command(flatten)]
+    force: Force,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
@@ -24,21 +26,22 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     if file.keys().iter().any(|key| key.starts_with("limits.")) {
         progress::warn("only `explore` keeps to [limits]");
     }
-    generate(&spec, &arguments.output, output).map_err(|error| file.locate(error))
+    generate(&spec, &arguments.force.folder(&arguments.output), output).map_err(|error| file.locate(error))
 }
 
-fn generate(spec: &Spec, folder: &Path, output: Output) -> Result<()> {
+fn generate(spec: &Spec, destination: &Destination, output: Output) -> Result<()> {
+    let folder = &destination.folder;
     let source = Source::read(spec)?;
     if let Source::Cubes(set) = &source
         && Code::kind_in(spec).is_some()
     {
         let verified = flow::verify_software(flow::generate_software(spec, set)?, set)?;
-        let report = emit::write_software(folder, &verified, None)?;
+        let report = emit::write_software(destination, &verified, None)?;
         return output.print_report(&report, &report.warnings, folder);
     }
     let report = source.generate(spec, Baseline::WithoutDecoder, |build, set| {
         let verified = flow::verify(build, set, None)?;
-        emit::write(folder, &verified)
+        emit::write(destination, &verified)
     })?;
     output.print_report(&report, &report.warnings, folder)?;
     match (&report.chip, spec.test.min_coverage) {

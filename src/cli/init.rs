@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 
 use askama::Template;
 
-use super::output::{Output, replaces, shell_word, warn_all};
+use super::output::{Force, Output, shell_word, warn_all};
 use crate::block::decompressor::Decompressor;
-use crate::emit;
+use crate::emit::FileKind;
 use crate::flow;
 use crate::netlist::library::Library;
 use crate::netlist::read::{self, Survey};
 use crate::patterns::{self, TestSet};
 use crate::spec::{DesignOptions, relative_to_spec};
-use crate::support::error::{Error, Result, require};
+use crate::support::error::{Result, require};
 use crate::support::verilog::{is_identifier, render};
 
 /// Leaves room in a Verilog name for the endings of the block's modules.
@@ -29,9 +29,8 @@ pub struct Arguments {
     /// The spec to write [default: NAME.toml, after the input]
     #[arg(short, long, value_name = "SPEC")]
     output: Option<PathBuf>,
-    /// Replace the spec if it exists
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    force: Force,
     #[command(flatten)]
     design: DesignOptions,
 }
@@ -57,7 +56,7 @@ struct NetlistSpec<'a> {
     module: Option<&'a str>,
 }
 
-pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+pub fn run(arguments: &Arguments, mut output: Output) -> Result<()> {
     let first = &arguments.input[0];
     let is_design = read::is_netlist(first)?;
     require!(
@@ -65,8 +64,9 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         "only a design may come in several files",
         "give one pattern file"
     );
+    let inputs: Vec<&Path> = arguments.input.iter().chain(&arguments.design.liberty).map(PathBuf::as_path).collect();
     if let Some(path) = &arguments.output {
-        check_may_write(path, arguments)?;
+        output.file(path, FileKind::Editable, arguments.force, &inputs)?;
     }
     let survey = if is_design { Some(survey(arguments)?) } else { None };
     let file_name = first.file_name().unwrap_or_default().to_string_lossy();
@@ -75,28 +75,16 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         _ => identifier(&file_name),
     };
     let path = arguments.output.clone().unwrap_or_else(|| format!("{stem}.toml").into());
-    check_may_write(&path, arguments)?;
+    let file = output.file(&path, FileKind::Editable, arguments.force, &inputs)?;
 
     let name = survey.as_ref().map_or(stem.clone(), block_name);
     let spec = match &survey {
         Some(survey) => netlist_spec(&name, survey, arguments, &path)?,
         None => cube_spec(&name, relative_to_spec(first, &path)?.into(), first)?,
     };
-    emit::replace_file(&path, |sink| sink.write(spec))?;
+    file.write(|sink| sink.write(spec))?;
     let summary = format!("Wrote {0}. Next: scanpress generate {0} -o {stem}_out", shell_word(&path));
     output.print(&serde_json::json!({ "spec": path.to_string_lossy(), "name": name }), summary)
-}
-
-fn check_may_write(path: &Path, arguments: &Arguments) -> Result<()> {
-    let inputs: Vec<&Path> = arguments.input.iter().chain(&arguments.design.liberty).map(PathBuf::as_path).collect();
-    let error = if path.exists() && !arguments.force {
-        Error::new("this file exists already", "name another with `-o`, or pass `--force` to replace it")
-    } else if replaces(path, &inputs) {
-        Error::new("the spec would replace an input", "name another file with `-o`")
-    } else {
-        return Ok(());
-    };
-    Err(error.in_file(path))
 }
 
 fn cube_spec(name: &str, cubes: toml::Value, path: &Path) -> Result<String> {

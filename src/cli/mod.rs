@@ -1,7 +1,7 @@
 //! The command line: arguments in, a summary out.
 //!
 //! Each command has a file, with its `Arguments` and a `run` that calls the layers below. [`output`] prints for them
-//! all, and [`folder`] reads an output folder back.
+//! all, [`folder`] reads an output folder back, and [`pattern_file`] reads patterns whose cells must be matched.
 
 mod area;
 mod atpg;
@@ -15,6 +15,7 @@ mod grade;
 mod init;
 mod inspect;
 mod output;
+mod pattern_file;
 mod relax;
 mod respond;
 mod sim;
@@ -29,6 +30,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use self::output::Output;
 use crate::flow;
 use crate::support::error::{Error, Result};
+use crate::support::{cleanup, inputs, progress};
 
 /// Keeps a slip in `--threads` from using up the system's.
 const MAX_THREADS: usize = 1024;
@@ -97,7 +99,7 @@ impl Command {
             Self::Relax(arguments) => relax::run(&arguments, output),
             Self::Respond(arguments) => respond::run(&arguments, output),
             Self::Diagnose(arguments) => diagnose::run(&arguments, output),
-            Self::Schema => Output { json: true }.print(&flow::spec_schema(), ""),
+            Self::Schema => Output::new(true).print(&flow::spec_schema(), ""),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "scanpress", &mut script);
@@ -118,11 +120,13 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
             return ExitCode::from(usage.exit_code() as u8);
         }
     };
-    let outcome = thread_pool(threads).and_then(|pool| pool.install(|| command.run(Output { json })));
+    cleanup::watch_signals();
+    inputs::clear();
+    let outcome = thread_pool(threads).and_then(|pool| pool.install(|| command.run(Output::new(json))));
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("{error}");
+            progress::say(&error);
             ExitCode::from(error.exit_status())
         }
     }

@@ -1,4 +1,4 @@
-//! What a command prints, and the cube files that it writes.
+//! What a command prints, and the files that it writes.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -6,25 +6,55 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::emit;
-use crate::emit::Sink;
+use crate::emit::{self, Destination, FileKind, OutputFile};
 use crate::patterns::Cube;
 use crate::support::error::{Error, Result};
 use crate::support::progress;
 
+#[derive(Clone, Copy, clap::Args)]
+pub struct Force {
+    /// Replace files that were edited, or that scanpress did not write; an input is never replaced
+    #[arg(long)]
+    force: bool,
+}
+
+impl Force {
+    pub fn folder(self, path: &Path) -> Destination {
+        Destination::new(path, self.force)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Output {
     pub json: bool,
+    /// Whether standard output carries a file, so that the summary goes to standard error.
+    is_diverted: bool,
 }
 
 impl Output {
+    pub fn new(json: bool) -> Self {
+        Self { json, is_diverted: false }
+    }
+
+    /// A file that the command is going to write, unless that would replace one of its `inputs` or lose work.
+    pub fn file(&mut self, path: &Path, kind: FileKind, force: Force, inputs: &[&Path]) -> Result<OutputFile> {
+        let file = OutputFile::new(path, kind, force.force, inputs)?;
+        self.is_diverted |= file.is_standard_output();
+        Ok(file)
+    }
+
     /// Prints `value` as JSON if that was asked for, and `summary` if not.
     pub fn print(self, value: &impl Serialize, summary: impl Display) -> Result<()> {
-        if self.json {
-            print_text(&serde_json::to_string_pretty(value).expect("results are plain data"))
+        let text = if self.json {
+            serde_json::to_string_pretty(value).expect("results are plain data")
         } else {
-            print_text(&summary.to_string())
+            summary.to_string()
+        };
+        if self.is_diverted {
+            progress::say(text.trim_end());
+            return Ok(());
         }
+        print_text(&text)
     }
 
     pub fn print_report(self, report: &(impl Serialize + Display), warnings: &[String], folder: &Path) -> Result<()> {
@@ -49,23 +79,8 @@ pub fn print_text(text: &str) -> Result<()> {
     }
 }
 
-/// Whether `path` is one of `inputs`, under any name.
-pub fn replaces(path: &Path, inputs: &[&Path]) -> bool {
-    let Ok(path) = path.canonicalize() else { return false };
-    inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path))
-}
-
-/// Writes a file, unless that would replace one of the command's `inputs`.
-pub fn write_file(path: &Path, inputs: &[&Path], write: impl FnOnce(&mut Sink) -> Result<()>) -> Result<()> {
-    if replaces(path, inputs) {
-        return Err(Error::new("the output would replace an input", "name another file with `-o`").in_file(path));
-    }
-    emit::replace_file(path, write)
-}
-
-/// Likewise a cube file.
-pub fn write_cubes(path: &Path, inputs: &[&Path], names: &[String], width: usize, cubes: &[Cube]) -> Result<()> {
-    write_file(path, inputs, |sink| emit::write_cubes(sink, names, width, cubes.iter()))
+pub fn write_cubes(file: &OutputFile, names: &[String], width: usize, cubes: &[Cube]) -> Result<()> {
+    file.write(|sink| emit::write_cubes(sink, names, width, cubes.iter()))
 }
 
 pub fn care_bits(cubes: &[Cube]) -> usize {

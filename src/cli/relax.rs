@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::output::{Output, care_bits, shell_word, write_cubes};
+use super::output::{Force, Output, care_bits, shell_word, write_cubes};
+use super::pattern_file::Matching;
 use crate::atpg::{self, FaultModel};
+use crate::emit::FileKind;
 use crate::flow::count_detected;
-use crate::patterns;
 use crate::spec::NetlistOptions;
 use crate::support::error::Result;
 use crate::support::figures::grouped;
@@ -19,6 +20,10 @@ pub struct Arguments {
     /// The cube file to write
     #[arg(short, long, value_name = "FILE.cubes")]
     output: PathBuf,
+    #[command(flatten)]
+    force: Force,
+    #[command(flatten)]
+    matching: Matching,
     /// Only turn care bits into don't-cares, and never the other way
     #[arg(long)]
     strip_only: bool,
@@ -26,14 +31,15 @@ pub struct Arguments {
     options: NetlistOptions,
 }
 
-pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+pub fn run(arguments: &Arguments, mut output: Output) -> Result<()> {
+    let inputs = [arguments.netlist.as_path(), &arguments.patterns];
+    let file = output.file(&arguments.output, FileKind::Cubes, arguments.force, &inputs)?;
     let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
     let model = FaultModel::new(&circuit, arguments.options.faults);
-    let given = atpg::conform(&patterns::read(&arguments.patterns)?, &circuit)?;
+    let given = atpg::conform(&arguments.matching.read_for(&arguments.patterns, &circuit)?, &circuit)?;
     let relaxed = atpg::relax(&model, &given, !arguments.strip_only);
     let width = circuit.width();
-    let inputs = [arguments.netlist.as_path(), &arguments.patterns];
-    write_cubes(&arguments.output, &inputs, &circuit.names[..width], width, &relaxed)?;
+    write_cubes(&file, &circuit.names[..width], width, &relaxed)?;
 
     let care_bits_before = care_bits(&given);
     let care_bits = care_bits(&relaxed);

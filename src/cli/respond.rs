@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::output::{Output, shell_word, write_file};
+use super::output::{Force, Output, shell_word};
+use super::pattern_file::Matching;
 use crate::atpg::{self, FaultModel};
+use crate::emit::FileKind;
 use crate::flow::diagnose::{self, Experiment, Stimuli};
 use crate::software::{DEFAULT_RATIO, DEFAULT_XORS};
 use crate::spec::NetlistOptions;
@@ -16,6 +18,10 @@ pub struct Arguments {
     /// The file to write
     #[arg(short, long, value_name = "FILE.hex")]
     output: PathBuf,
+    #[command(flatten)]
+    force: Force,
+    #[command(flatten)]
+    matching: Matching,
     /// Apply this many pseudo-random patterns
     #[arg(long, value_name = "N", required_unless_present = "patterns", conflicts_with = "patterns")]
     random: Option<usize>,
@@ -41,11 +47,15 @@ pub struct Arguments {
     options: NetlistOptions,
 }
 
-pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+pub fn run(arguments: &Arguments, mut output: Output) -> Result<()> {
+    let mut inputs = vec![arguments.netlist.as_path()];
+    inputs.extend(arguments.patterns.as_deref());
+    let file = output.file(&arguments.output, FileKind::Marked("// patterns: "), arguments.force, &inputs)?;
     let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
     let model = FaultModel::new(&circuit, arguments.options.faults);
-    let stimuli = match &arguments.patterns {
-        Some(path) => Stimuli::File(path),
+    let set = arguments.patterns.as_ref().map(|path| arguments.matching.read_for(path, &circuit)).transpose()?;
+    let stimuli = match &set {
+        Some(set) => Stimuli::File(set),
         None => Stimuli::Random(arguments.random.expect("`--random` is required without `--patterns`")),
     };
     let experiment = Experiment {
@@ -57,10 +67,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         xors: arguments.xors,
     };
     let response = diagnose::respond(&model, &experiment)?;
-
-    let mut inputs = vec![arguments.netlist.as_path()];
-    inputs.extend(arguments.patterns.as_deref());
-    write_file(&arguments.output, &inputs, |sink| sink.write(response.dump.to_string()))?;
+    file.write(|sink| sink.write(response.dump.to_string()))?;
 
     let patterns = response.patterns;
     let words = response.dump.words.len();

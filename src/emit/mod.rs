@@ -7,12 +7,14 @@ mod bist;
 mod cell_lists;
 mod chip;
 mod chip_files;
+mod curve;
 mod fault_list;
 mod folder;
 mod grades;
 mod handover;
 pub mod page;
 pub mod report;
+mod seal;
 mod seeds;
 mod software;
 mod stil;
@@ -20,9 +22,9 @@ mod testbench;
 mod vectors;
 mod waveform;
 
-use std::path::Path;
-
-pub use folder::{Sink, Staging, replace_file};
+pub use curve::Curve;
+pub use folder::{Destination, FileKind, OutputFile, Sink, Staging, lock_folder};
+pub use seal::Seal;
 pub use software::write_software;
 
 use self::chip_files::ChipFiles;
@@ -34,7 +36,7 @@ use crate::support::error::Result;
 use crate::support::verilog::Module;
 
 /// Writes `folder`, whole or not at all.
-pub fn write(folder: &Path, verified: &Verified) -> Result<Report> {
+pub fn write(folder: &Destination, verified: &Verified) -> Result<Report> {
     let build = verified.build();
     let set = verified.set();
     let staging = Staging::new(folder)?;
@@ -73,7 +75,7 @@ fn write_block(staging: &Staging, build: &Build, modules: &[Module], chip: Optio
         staging.write(&format!("rtl/{}.v", module.name), &module.text)?;
     }
     staging.write(&format!("tb/{}_shell.v", hardware.name), rtl::shell(hardware))?;
-    staging.write(hardware::FILE, hardware::to_toml(hardware))?;
+    staging.write(hardware::FILE, seal::sealed(hardware, modules))?;
     handover::write(staging, build, modules, chip)?;
     cell_lists::write(staging, &hardware.scan, &hardware.decompressor.scheme().taps())
 }

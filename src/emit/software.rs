@@ -1,9 +1,7 @@
 //! Writes the output folder of a program: its C, its data, its scan port and their test.
 
-use std::path::Path;
-
-use super::folder::Staging;
-use super::{cell_lists, page, testbench, write_cubes};
+use super::folder::{Destination, Staging};
+use super::{cell_lists, page, seal, testbench, write_cubes};
 use crate::block::hardware;
 use crate::block::rtl::Cells;
 use crate::block::scan::Scan;
@@ -42,7 +40,7 @@ templates! {
 
 /// Writes `folder` whole or not at all. `frozen` is the RTL to keep, if there is silicon already.
 pub fn write_software(
-    folder: &Path,
+    folder: &Destination,
     verified: &VerifiedSoftware,
     frozen: Option<Vec<Module>>,
 ) -> Result<SoftwareReport> {
@@ -76,7 +74,7 @@ pub fn write_software(
     }
     staging.write("files.f", file_list)?;
     staging.write("Makefile", render(&Makefile { it }))?;
-    staging.write(hardware::FILE, hardware::to_toml(software))?;
+    staging.write(hardware::FILE, seal::sealed(software, &modules))?;
     cell_lists::write(&staging, scan, &[])?;
 
     staging.write(&format!("sw/{name}.h"), header)?;

@@ -1,17 +1,15 @@
 //! Writes what a search found: the spec, the JSON and the page.
 
-use std::path::Path;
-
 use super::{Design, Exploration};
-use crate::emit::Staging;
 use crate::emit::page::{Dot, Figure, Page, Plot, Table};
+use crate::emit::{Destination, Staging};
 use crate::support::error::Result;
 use crate::support::figures::grouped;
 
 /// A design with more bits than this percentage of the front's most would only squeeze the plot.
 const PLOTTED_PERCENT: usize = 125;
 
-pub fn write(folder: &Path, found: &Exploration, spec: &str) -> Result<()> {
+pub fn write(folder: &Destination, found: &Exploration, spec: &str) -> Result<()> {
     let best = &found.recommended;
     let page = Page {
         title: format!("{}: architectures", found.name),

@@ -32,13 +32,19 @@ impl Source {
             }
             return Ok(Self::Cores(sets));
         }
-        let cubes = spec.test.cubes.as_ref().map(|path| read_cubes(path, "test.cubes")).transpose()?;
+        let mut cubes = spec.test.cubes.as_ref().map(|path| read_cubes(path, "test.cubes")).transpose()?;
         if spec.test.netlist.is_some() {
             for path in spec.test.netlist_files() {
                 Spec::existing(path, "test.netlist")?;
             }
             let circuit = atpg::with_scan(&spec.test, spec.keeps_columns(), &[])?;
             circuit.design.check_library()?;
+            if let Some(set) = &mut cubes {
+                if spec.test.by_position {
+                    set.names.clear();
+                }
+                atpg::settle_names(set, &circuit)?;
+            }
             return Ok(Self::Netlist { circuit: Box::new(circuit), given: cubes, analysis: Box::default() });
         }
         let cure = "give `cubes`, a `netlist` or both under [test]";

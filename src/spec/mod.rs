@@ -188,6 +188,7 @@ impl Spec {
             ("response", response.mask || response.compactor == CompactorKind::Misr),
             ("bist", self.bist.is_some()),
             ("test.relax", test.relax == Some(true)),
+            ("test.by_position", test.by_position),
             ("test.faults", test.faults != FaultKind::StuckAt),
             ("test.liberty", test.liberty.is_some()),
             ("test.top", test.top.is_some()),

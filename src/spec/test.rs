@@ -22,6 +22,9 @@ pub struct TestSpec {
     pub faults: FaultKind,
     /// With cubes and a netlist: whether to strip the care bits that no fault needs. Default: true.
     pub relax: Option<bool>,
+    /// With cubes and a netlist: whether the cells are matched in order, whatever they are called. Default: false.
+    #[serde(default)]
+    pub by_position: bool,
     /// Whether compatible cubes may share a pattern. Default: false.
     #[serde(default)]
     pub merge: bool,

@@ -1,11 +1,14 @@
 //! What every layer may use: errors, text, progress, randomness and other programs.
 
 pub mod choice;
+pub mod cleanup;
 pub mod digits;
 pub mod error;
 pub mod figures;
 #[cfg(test)]
 pub mod fuzz;
+pub mod inputs;
+pub mod names;
 mod packing;
 pub mod process;
 pub mod progress;

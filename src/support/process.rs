@@ -3,7 +3,7 @@
 use std::process::{Command, Stdio};
 
 use crate::support::error::{Error, Result};
-use crate::support::progress;
+use crate::support::{cleanup, progress};
 
 /// The lines at the end of a log that an error shows: room for a tool's message, and little else.
 const LAST_LINES: usize = 12;
@@ -32,7 +32,8 @@ impl Outcome {
 
 pub fn run(task: String, command: &mut Command) -> Result<Outcome> {
     let _spinner = progress::spinner(task);
-    let output = command.stdin(Stdio::null()).output().map_err(|error| {
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let output = cleanup::output_of(command).map_err(|error| {
         Error::new(
             format!("cannot run {}: {error}", command.get_program().display()),
             "check that the tool is installed whole",

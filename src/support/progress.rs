@@ -1,5 +1,7 @@
 //! Progress bars and warnings on standard error. Bars show only on a terminal.
 
+use std::fmt::Display;
+use std::io::{self, Write};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -34,5 +36,10 @@ pub fn spinner(task: String) -> ProgressBar {
 }
 
 pub fn warn(message: &str) {
-    eprintln!("warning: {message}");
+    say(format_args!("warning: {message}"));
+}
+
+/// Writes a line to standard error. If that is closed or full, there is nowhere left to report it.
+pub fn say(message: impl Display) {
+    _ = writeln!(io::stderr(), "{message}");
 }

@@ -2,19 +2,24 @@
 
 use std::fs;
 use std::path::Path;
+use std::sync::Once;
 
-use tempfile::TempDir;
-
+use super::cleanup::{WorkFolder, sweep};
 use super::process::{Outcome, command, run};
 use crate::support::error::{Error, Result};
 
+const PREFIX: &str = "scanpress-scratch-";
+
 /// A scratch folder. Tools are given files by plain names inside it, so that no path of the user's
 /// is ever read as part of a script.
-pub struct Scratch(TempDir);
+pub struct Scratch(WorkFolder);
 
 impl Scratch {
     pub fn new() -> Result<Self> {
-        tempfile::tempdir().map(Self).map_err(|error| Error::write(&std::env::temp_dir(), &error))
+        static SWEPT: Once = Once::new();
+        let parent = std::env::temp_dir();
+        SWEPT.call_once(|| sweep(&parent, PREFIX, |_| true));
+        WorkFolder::new(&parent, PREFIX).map(Self).map_err(|error| Error::write(&parent, &error))
     }
 
     pub fn path(&self) -> &Path {

@@ -38,6 +38,7 @@ pub struct Lines {
 
 impl Lines {
     pub fn open(path: &Path) -> Result<Self> {
+        super::inputs::note(path);
         let unreadable = |error| Error::read(path, &error);
         let mut bytes = unzip(path).map_err(unreadable)?;
         if let Some(error) = packing::refusal(bytes.fill_buf().map_err(unreadable)?) {

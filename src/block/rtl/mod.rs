@@ -79,6 +79,7 @@ fn read_module(path: &Path) -> Result<Option<Module>> {
         let cure = "name each file in rtl/ after its module, or move it away";
         return Err(Error::new("this is not the name of a module", cure).in_file(path));
     }
+    crate::support::inputs::note(path);
     let text = fs::read_to_string(path).map_err(|error| Error::read(path, &error))?;
     Ok(Some(Module { name: name.into(), text }))
 }

@@ -8,7 +8,7 @@ mod test;
 
 use askama::Template;
 
-pub use self::plot::{Dot, Plot};
+pub use self::plot::{Dot, Plot, Series};
 pub use self::test::{of_block, of_software};
 use crate::support::verilog::render;
 

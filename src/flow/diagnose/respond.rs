@@ -1,13 +1,11 @@
 //! Simulates a design, with or without a fault, and compacts its responses as a program would.
 
-use std::path::Path;
-
 use crate::atpg::{self, Circuit, Fault, FaultModel, Propagator, lanes, random_lanes, simulate};
 use crate::block::scan::even_lengths;
 use crate::flow::LANES;
 use crate::flow::software::DEFAULT_CHAINS;
 use crate::gf2::Row;
-use crate::patterns::{self, Cube};
+use crate::patterns::{Cube, TestSet};
 use crate::software::{Compaction, Dump};
 use crate::support::error::{Error, Result, quoted, require};
 use crate::support::random::Random;
@@ -30,7 +28,7 @@ pub enum Stimuli<'a> {
     /// This many pseudo-random patterns.
     Random(usize),
     /// A file of filled patterns.
-    File(&'a Path),
+    File(&'a TestSet),
 }
 
 pub struct CompactedResponse {
@@ -57,8 +55,8 @@ pub fn respond(model: &FaultModel, experiment: &Experiment) -> Result<CompactedR
     );
     let (given, patterns) = match experiment.stimuli {
         Stimuli::Random(count) => (None, count),
-        Stimuli::File(path) => {
-            let cubes = read_filled(path, circuit)?;
+        Stimuli::File(set) => {
+            let cubes = filled_cubes(set, circuit)?;
             let count = cubes.len();
             (Some(cubes), count)
         }
@@ -81,8 +79,8 @@ fn find_fault<'a>(model: &'a FaultModel, name: &str) -> Result<&'a Fault> {
     found.ok_or_else(|| Error::new(format!("there is no fault {}", quoted(name)), cure))
 }
 
-fn read_filled(path: &Path, circuit: &Circuit) -> Result<Vec<Cube>> {
-    let cubes = atpg::conform(&patterns::read(path)?, circuit)?;
+fn filled_cubes(set: &TestSet, circuit: &Circuit) -> Result<Vec<Cube>> {
+    let cubes = atpg::conform(set, circuit)?;
     require!(
         cubes.iter().all(|cube| cube.len() == circuit.width()),
         "the patterns have don't-cares, so their responses are not known",

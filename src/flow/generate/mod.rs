@@ -18,7 +18,8 @@ use crate::block::hardware::Hardware;
 use crate::block::scan::Scan;
 use crate::patterns::{Care, Cube, Frame, Test, TestSet};
 use crate::spec::{FaultKind, PowerSpec, Spec};
-use crate::support::error::{Result, require};
+use crate::support::error::{Error, Result};
+use crate::support::names;
 
 /// The build, and the cubes that it applies.
 pub fn generate_for(
@@ -65,11 +66,7 @@ pub fn encode_for(
 ) -> Result<(Build, TestSet)> {
     let mut model = FaultModel::new(circuit, kind);
     let mut set = test_set(&model, given, atpg::conform(given, circuit)?)?;
-    require!(
-        hardware.scan.names == set.names,
-        "the hardware was not made for this netlist: their cells differ",
-        "give the netlist, and the options, that `generate` had"
-    );
+    check_same_cells(&hardware.scan.names, &set.names)?;
     if hardware.gates_captures() {
         model = gated(&model, &hardware.scan);
         set = with_clocks(&model, &set)?;
@@ -79,6 +76,22 @@ pub fn encode_for(
     let build = filler.finish(encode::encode(hardware, &set, merging)?);
     let build = grade(build, &set, &model, None, power)?;
     Ok((build, set))
+}
+
+fn check_same_cells(of_hardware: &[String], of_netlist: &[String]) -> Result<()> {
+    if of_hardware == of_netlist {
+        return Ok(());
+    }
+    let mut cause = String::from("the hardware was not made for this netlist: their cells differ");
+    let extra = names::missing_from(of_netlist, of_hardware);
+    let lacking = names::missing_from(of_hardware, of_netlist);
+    if !extra.is_empty() {
+        cause += &format!("\nonly in the netlist:{}", names::list(&extra, &lacking));
+    }
+    if !lacking.is_empty() {
+        cause += &format!("\nonly in the hardware:{}", names::list(&lacking, &extra));
+    }
+    Err(Error::new(cause, "give the netlist, and the options, that `generate` had"))
 }
 
 /// The same faults, on chains that each have a clock of their own.

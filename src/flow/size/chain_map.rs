@@ -6,6 +6,7 @@ use std::path::Path;
 use crate::patterns::{Chain, TestSet};
 use crate::spec::{ChainMap, Spec};
 use crate::support::error::{Error, Place, Result, quoted, require};
+use crate::support::names;
 use crate::support::text::Lines;
 
 /// What may stand between the levels of a cell's name.
@@ -39,6 +40,9 @@ struct Mapper<'a> {
     /// By column.
     is_mapped: Vec<bool>,
     stitching: Stitching,
+    /// The map's names that the patterns lack, and where the first is if the map is a file.
+    strangers: Vec<String>,
+    first_stranger: Option<Place>,
 }
 
 impl<'a> Mapper<'a> {
@@ -55,7 +59,14 @@ impl<'a> Mapper<'a> {
                 return Err(Error::new(cause, "give each cell a name of its own"));
             }
         }
-        Ok(Self { set, columns, is_mapped: vec![false; set.width], stitching: Stitching::default() })
+        Ok(Self {
+            set,
+            columns,
+            is_mapped: vec![false; set.width],
+            stitching: Stitching::default(),
+            strangers: Vec::new(),
+            first_stranger: None,
+        })
     }
 
     /// A chain a line, with spaces, commas or semicolons between its words, and comments from `#` or `//` on.
@@ -69,6 +80,9 @@ impl<'a> Mapper<'a> {
             let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
             if !words.is_empty() {
                 self.add_line(&words).map_err(|error| error.at(Place::line(path, lines.number())))?;
+            }
+            if !self.strangers.is_empty() {
+                self.first_stranger.get_or_insert_with(|| Place::line(path, lines.number()));
             }
         }
         Ok(())
@@ -105,7 +119,10 @@ impl<'a> Mapper<'a> {
                 "{shown} has a `!` joined to a name",
                 "write each inverter as a `!` of its own, where it lies on the scan path"
             );
-            let column = self.column(word)?;
+            let Some(column) = self.find(word) else {
+                self.strangers.push(word.into());
+                continue;
+            };
             if self.is_mapped[column] {
                 let cause = format!("the chain map has the cell {shown} twice");
                 return Err(Error::new(cause, "put each cell in one chain, once"));
@@ -114,7 +131,8 @@ impl<'a> Mapper<'a> {
             self.stitching.order.push(column);
             chain.inverted.push(chain.inverting);
         }
-        require!(!chain.inverted.is_empty(), "a chain of the map has no cells", "remove it");
+        let has_cells = !chain.inverted.is_empty() || !self.strangers.is_empty();
+        require!(has_cells, "a chain of the map has no cells", "remove it");
         self.stitching.chains.push(chain);
         Ok(())
     }
@@ -130,26 +148,26 @@ impl<'a> Mapper<'a> {
         self.set.names.iter().find(|name| name.eq_ignore_ascii_case(word))
     }
 
-    fn column(&self, word: &str) -> Result<usize> {
-        if let Some(column) = self.find(word) {
-            return Ok(column);
-        }
-        if let Some(name) = self.in_other_case(word) {
-            let cause =
-                format!("the patterns have no cell {}, but one in another case, {}", quoted(word), quoted(name));
-            return Err(Error::new(cause, "keep the case of the patterns' names"));
-        }
-        let example = quoted(&self.set.names[0]);
-        let cure = format!("use the patterns' names, such as {example}; `scanpress convert` lists them");
-        Err(Error::new(format!("the patterns have no cell {}", quoted(word)), cure))
-    }
-
     fn finish(self) -> Result<Stitching> {
-        let Some(first) = self.is_mapped.iter().position(|is_mapped| !is_mapped) else { return Ok(self.stitching) };
-        let missing = self.set.width - self.stitching.order.len();
-        let name = quoted(&self.set.names[first]);
-        let cause = format!("the chain map leaves out {missing} cells, the first of them {name}");
-        Err(Error::new(cause, "put every cell in a chain"))
+        let unmapped = self.set.names.iter().zip(&self.is_mapped).filter(|(_, is_mapped)| !**is_mapped);
+        let unmapped: Vec<&str> = unmapped.map(|(name, _)| name.as_str()).collect();
+        if !self.strangers.is_empty() {
+            let strangers: Vec<&str> = self.strangers.iter().map(String::as_str).collect();
+            let list = names::list(&strangers, &unmapped);
+            let cause = format!("the patterns lack {} cell(s) of the chain map:{list}", strangers.len());
+            let example = quoted(&self.set.names[0]);
+            let cure = format!("use the patterns' names, such as {example}; `scanpress convert` lists them");
+            let error = Error::new(cause, cure);
+            return Err(match self.first_stranger {
+                Some(place) => error.at(place),
+                None => error,
+            });
+        }
+        if !unmapped.is_empty() {
+            let cause = format!("the chain map leaves out {} cell(s):{}", unmapped.len(), names::list(&unmapped, &[]));
+            return Err(Error::new(cause, "put every cell in a chain"));
+        }
+        Ok(self.stitching)
     }
 }
 

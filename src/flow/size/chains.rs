@@ -9,6 +9,7 @@ use crate::patterns::{Chain, Pattern, TestSet};
 use crate::spec::Spec;
 use crate::support::choice::Choice;
 use crate::support::error::{Error, Result, require};
+use crate::support::names;
 
 /// Shorter chains than this are not suggested: a load would be mostly the cycles around its shifts.
 const LEAST_SHIFTS: usize = 4;
@@ -112,24 +113,29 @@ pub fn for_new_cubes(scan: Scan, set: &TestSet) -> Result<(Scan, Option<String>)
         let cause = format!("the cubes have {width} bits, but the hardware has {cells} scan cells");
         return Err(Error::new(cause, "give cubes for the same design, or generate new hardware").at(set.place(0)));
     }
-    Ok(follow_names(scan, set))
+    follow_names(scan, set)
 }
 
-/// The same chains, for patterns that may list the cells in another order. Also gives a warning if the
-/// names are not the hardware's, so that the columns can only be taken in order.
-fn follow_names(scan: Scan, set: &TestSet) -> (Scan, Option<String>) {
+/// The same chains, for patterns that may list the cells in another order. Names that have nothing in common with the
+/// hardware's are taken in order, with a warning; those that agree only in part are an error.
+fn follow_names(scan: Scan, set: &TestSet) -> Result<(Scan, Option<String>)> {
+    const OTHER: &str = "the hardware";
     if scan.names.is_empty() || set.names.is_empty() || scan.names == set.names {
-        return (scan, None);
+        return Ok((scan, None));
     }
     let mut columns: HashMap<&str, usize> = set.names.iter().map(String::as_str).zip(0..).collect();
     // For each of the hardware's columns, the patterns' column of the same name.
     let moved: Option<Vec<usize>> = scan.names.iter().map(|name| columns.remove(name.as_str())).collect();
     let Some(moved) = moved else {
-        let warning = "the cells do not have the names that the hardware was made for, so they are matched by position";
-        return (scan, Some(warning.into()));
+        let strangers = names::missing_from(&set.names, &scan.names);
+        if strangers.len() == set.visible() && !names::look_reordered(&set.names, &scan.names) {
+            return Ok((scan, Some(names::by_position_warning(OTHER))));
+        }
+        let unmatched = names::missing_from(&scan.names, &set.names);
+        return Err(names::mismatch(&strangers, &unmatched, OTHER).in_file(&set.path));
     };
     let mut inverted: Vec<usize> = scan.inverted.iter().map(|&column| moved[column]).collect();
     inverted.sort_unstable();
     let order = scan.layout().columns.into_iter().map(|column| moved[column]).collect();
-    (Scan { order, inverted, names: set.names.clone(), ..scan }, None)
+    Ok((Scan { order, inverted, names: set.names.clone(), ..scan }, None))
 }

@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 use crate::netlist::SourceLine;
 use crate::support::error::{Error, Result};
 use crate::support::process::{self, Outcome};
+use crate::support::progress;
 use crate::support::scratch::Scratch;
 
 /// Yosys runs this deep in the scratch folder, so that a data file named with `..` has its place there too.
@@ -138,7 +139,7 @@ fn run_with_progress(task: &str, command: &mut Command) -> Result<Outcome> {
             let start = Instant::now();
             let mut wait = FIRST_PROGRESS;
             while !std::io::stderr().is_terminal() && waiting.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
-                eprintln!("waiting for Yosys to {task} ({} s)", start.elapsed().as_secs());
+                progress::say(format_args!("waiting for Yosys to {task} ({} s)", start.elapsed().as_secs()));
                 wait *= 2;
             }
         });

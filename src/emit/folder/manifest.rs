@@ -1,0 +1,60 @@
+//! What scanpress wrote in a folder: each file's name, and a checksum that shows whether it was edited since.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader};
+use std::path::{Component, Path};
+
+use super::BUFFER_BYTES;
+
+/// Lists the files that scanpress wrote, and so may replace or remove.
+const NAMES: &str = ".scanpress-files";
+/// A file of its own, so that every version can read the names. The first release wrote none.
+const CHECKSUMS: &str = ".scanpress-checksums";
+
+#[derive(Default)]
+pub struct Manifest {
+    /// Each name, and its checksum if there is one.
+    pub files: BTreeMap<String, Option<String>>,
+}
+
+impl Manifest {
+    pub fn read(folder: &Path) -> Self {
+        let read = |name: &str| fs::read_to_string(folder.join(name)).unwrap_or_default();
+        let checksums = read(CHECKSUMS);
+        let checksums: BTreeMap<&str, &str> = checksums.lines().filter_map(|line| line.rsplit_once(' ')).collect();
+        let entry = |name: &str| (name.to_owned(), checksums.get(name).map(|&sum| sum.to_owned()));
+        Self { files: read(NAMES).lines().filter(|name| stays_inside(name)).map(entry).collect() }
+    }
+
+    /// The name and the text of the files that hold it.
+    pub fn texts(&self) -> [(&'static str, String); 2] {
+        let names = self.files.keys().map(|name| format!("{name}\n"));
+        let checksums = self.files.iter().filter_map(|(name, sum)| Some(format!("{name} {}\n", sum.as_ref()?)));
+        [(NAMES, names.collect()), (CHECKSUMS, checksums.collect())]
+    }
+}
+
+/// Whether a name from the manifest, which anyone may have edited, is that of a file within the folder.
+fn stays_inside(name: &str) -> bool {
+    !name.is_empty() && Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
+}
+
+/// A file's CRC-32 and length. None for anything but a plain file that can be read.
+pub fn checksum(path: &Path) -> Option<String> {
+    let found = path.metadata().ok()?;
+    if !found.is_file() {
+        return None;
+    }
+    let mut reader = BufReader::with_capacity(BUFFER_BYTES, File::open(path).ok()?);
+    let mut hasher = crc32fast::Hasher::new();
+    loop {
+        let bytes = reader.fill_buf().ok()?;
+        let count = bytes.len();
+        if count == 0 {
+            return Some(format!("{:08x}-{}", hasher.finalize(), found.len()));
+        }
+        hasher.update(bytes);
+        reader.consume(count);
+    }
+}
