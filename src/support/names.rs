@@ -32,7 +32,8 @@ pub fn list(strangers: &[&str], candidates: &[&str]) -> String {
     for stranger in strangers.iter().take(SHOWN) {
         text += &format!("\n  {}", quoted(stranger));
         if let Some(name) = nearest(stranger, candidates) {
-            text += &format!(" (nearest: {})", quoted(name));
+            let how = if name != *stranger && name.eq_ignore_ascii_case(stranger) { ", in another case" } else { "" };
+            text += &format!(" (nearest: {}{how})", quoted(name));
         }
     }
     if strangers.len() > SHOWN {

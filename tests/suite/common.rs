@@ -135,6 +135,11 @@ impl Project {
         self.try_generate(settings).json()
     }
 
+    /// Removes `out`, so that it can be generated again after an edit.
+    pub fn discard_output(&self) {
+        fs::remove_dir_all(self.path("out")).unwrap();
+    }
+
     /// Every file under a folder, by its path within it.
     pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
         files_under(&self.path(folder))

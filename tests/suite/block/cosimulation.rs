@@ -26,6 +26,7 @@ fn passes_and_then_fails(simulator: &str) {
     let message = project.run(&sim).fails(1);
     assert!(message.contains("MISMATCH pattern 0, chain 5, cycle "), "{message}");
 
+    project.discard_output();
     project.generate(&settings);
     flip_a_tester_bit(&project);
     assert!(project.run(&sim).fails(1).contains("MISMATCH pattern "));
@@ -49,10 +50,12 @@ fn a_wrong_compactor_care_bit_or_short_file_is_caught() {
     project.edit("out/rtl/dut_compactor.v", "in_i[3] ^ ", "");
     assert!(sim().fails(1).contains("output channel 1"));
 
+    project.discard_output();
     project.generate("scan.chains = 8");
     project.edit("out/tb/dut_shell.v", "assign cell_o = ", "assign cell_o = ~");
     assert!(sim().fails(1).contains("and cube "));
 
+    project.discard_output();
     project.generate("scan.chains = 8");
     let vectors = project.read("out/patterns/tester.vec");
     project.write("out/patterns/tester.vec", &vectors[..vectors.trim_end().rfind('\n').unwrap()]);
