@@ -149,6 +149,13 @@ fn the_stil_has_the_chips_pins_and_the_cycles_of_the_table() {
 }
 
 #[test]
+fn a_port_whose_name_begins_with_a_dollar_is_proven() {
+    let design =
+        "module top (input clk, input \\$b , output reg q);\nalways @(posedge clk) q <= \\$b ^ q;\nendmodule\n";
+    assert!(make(&chip(design, ""), &["equivalence", "DESIGN=../design.v"]).succeeds().contains("PASS"));
+}
+
+#[test]
 fn yosys_proves_the_chip_equal_to_the_design_or_names_the_signal() {
     let faults = [
         (COUNTER, "", "a[4] | b[1]", "a[4] & b[1]", "count[3]"),
