@@ -96,7 +96,10 @@ impl Reader {
             self.skipped.push(name);
             return self.stream(&block, false);
         }
-        if let Some(step) = steps.pop_front_if(|step| uses == 1 && step.pattern == name) {
+        if uses == 1
+            && steps[0].pattern == name
+            && let Some(step) = steps.pop_front()
+        {
             self.begin(step)?;
             self.stream(&block, true)?;
         } else {
@@ -120,9 +123,9 @@ impl Reader {
 
     fn run_stored(&mut self) -> Result<()> {
         while let Some(steps) = &mut self.steps
-            && let Some(step) = steps.pop_front_if(|step| self.stored.contains_key(&step.pattern))
+            && let Some(block) = steps.front().and_then(|step| self.stored.get(&step.pattern)).cloned()
+            && let Some(step) = steps.pop_front()
         {
-            let block = self.stored[&step.pattern].clone();
             self.begin(step)?;
             for statement in &block.body {
                 self.execute(statement)?;
