@@ -262,7 +262,10 @@ impl<'a> StilWriter<'a> {
         for (&value, &input) in frame.outputs.iter().zip(&self.also_input) {
             match input {
                 None => compared.push(compare_character(value)),
-                Some(pin) if value != b'X' => driven[pin] = compare_character(value),
+                // A pin that the tester drives in this cycle cannot be compared too.
+                Some(pin) if value != b'X' && b"XZ".contains(&frame.inputs[pin]) => {
+                    driven[pin] = compare_character(value)
+                }
                 Some(_) => {}
             }
         }
