@@ -7,12 +7,12 @@ use serde::de::IgnoredAny;
 
 use crate::block::hardware::{FILE, FORMAT, Hardware, MAX_MEBIBYTES, RESTORE};
 use crate::block::rtl;
-use crate::emit::{self, Seal};
+use crate::emit::{self, SEAL_FILE, Seal};
 use crate::software::Software;
 use crate::support::error::{Error, Result};
-use crate::support::progress;
 use crate::support::toml_file::TomlFile;
 use crate::support::verilog::Module;
+use crate::support::{progress, text};
 
 pub enum Product {
     Block(Box<Hardware>),
@@ -33,7 +33,9 @@ impl Frozen {
         let file = hardware_file(folder)?;
         let product = Product::parse(&file)?;
         let modules = rtl::read_modules(folder)?;
-        let seal = Seal::read(&file.text);
+        let seal_path = folder.join(SEAL_FILE);
+        let seal = if seal_path.is_file() { text::read_to_string(&seal_path, MAX_MEBIBYTES)? } else { String::new() };
+        let seal = Seal::read(&seal, &file.text);
         let expected = match &product {
             Product::Block(hardware) if modules.is_some() => rtl::modules(hardware),
             _ => Vec::new(),

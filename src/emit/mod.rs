@@ -24,12 +24,12 @@ mod waveform;
 
 pub use curve::Curve;
 pub use folder::{Destination, FileKind, OutputFile, Sink, Staging, lock_folder};
-pub use seal::Seal;
+pub use seal::{SEAL_FILE, Seal};
 pub use software::write_software;
 
 use self::chip_files::ChipFiles;
 use self::report::Report;
-use crate::block::{hardware, rtl};
+use crate::block::rtl;
 use crate::flow::{Build, Verified};
 use crate::patterns::{self, Cube};
 use crate::support::error::Result;
@@ -75,7 +75,7 @@ fn write_block(staging: &Staging, build: &Build, modules: &[Module], chip: Optio
         staging.write(&format!("rtl/{}.v", module.name), &module.text)?;
     }
     staging.write(&format!("tb/{}_shell.v", hardware.name), rtl::shell(hardware))?;
-    staging.write(hardware::FILE, seal::sealed(hardware, modules))?;
+    seal::write_sealed(staging, hardware, modules)?;
     handover::write(staging, build, modules, chip)?;
     cell_lists::write(staging, &hardware.scan, &hardware.decompressor.scheme().taps())
 }

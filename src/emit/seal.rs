@@ -1,17 +1,19 @@
 //! Ties `hardware.toml` to `rtl/`, so that no test is encoded for hardware that the Verilog is not.
 //!
-//! The file ends in a seal: comments with a checksum of its own settings, and of each module's code. Layout and
-//! comments count in neither. So a folder can be checked by a later version whose Verilog has other text.
+//! Beside it lies a seal: a checksum of its settings, and of each module's code. Layout and comments count in
+//! neither. So a folder can be checked by a later version whose Verilog has other text.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
+use super::folder::Staging;
 use crate::block::hardware;
+use crate::support::error::Result;
 use crate::support::verilog::Module;
 
-const HEADING: &str = "\n# Checksums, by which `encode` knows that this file and rtl/ belong together.\n";
-const LINE_START: &str = "# checksum ";
+pub const SEAL_FILE: &str = "hardware.sum";
+const HEADING: &str = "# Checksums, by which `encode` knows that hardware.toml and rtl/ belong together.";
 /// In place of a module's name, which has no hyphen.
 const SETTINGS: &str = "of-settings";
 /// Users are told to replace the body of this part.
@@ -21,30 +23,32 @@ const OPTIONAL_PARTS: [&str; 5] = ["bypass", "lockup", "pipeline", "response", C
 /// The parts that every version has written as the same XOR equations.
 const XOR_PARTS: [&str; 2] = ["phase_shifter", "compactor"];
 
-/// The text of `hardware.toml`.
-pub fn sealed(settings: &impl Serialize, modules: &[Module]) -> String {
-    let mut text = hardware::to_toml(settings);
-    text += &format!("{HEADING}{LINE_START}{SETTINGS} {}\n", settings_checksum(&text));
+/// Writes `hardware.toml` and its seal.
+pub fn write_sealed(staging: &Staging, settings: &impl Serialize, modules: &[Module]) -> Result<()> {
+    let settings = hardware::to_toml(settings);
+    let mut seal = format!("{HEADING}\n{SETTINGS} {}\n", settings_checksum(&settings));
     let checksums: BTreeMap<&str, String> =
         modules.iter().map(|module| (module.name.as_str(), checksum(&code(&module.text)))).collect();
     for (name, sum) in checksums {
-        text += &format!("{LINE_START}{name} {sum}\n");
+        seal += &format!("{name} {sum}\n");
     }
-    text
+    staging.write(hardware::FILE, settings)?;
+    staging.write(SEAL_FILE, seal)
 }
 
-/// What a `hardware.toml` says of the folder that it was written with.
+/// What a seal says of the folder that it was written with.
 pub struct Seal<'a> {
-    /// Empty for a file of the first release.
+    /// Empty for a folder of the first release.
     modules: BTreeMap<&'a str, &'a str>,
     pub is_edited: bool,
 }
 
 impl<'a> Seal<'a> {
-    pub fn read(text: &'a str) -> Self {
-        let lines = text.lines().filter_map(|line| line.trim().strip_prefix(LINE_START)?.split_once(' '));
-        let mut modules: BTreeMap<&str, &str> = lines.collect();
-        let is_edited = modules.remove(SETTINGS).is_some_and(|sum| sum != settings_checksum(text));
+    /// From the text of the seal, which may be empty, and that of `hardware.toml`.
+    pub fn read(seal: &'a str, settings: &str) -> Self {
+        let lines = seal.lines().map(str::trim).filter(|line| !line.starts_with('#'));
+        let mut modules: BTreeMap<&str, &str> = lines.filter_map(|line| line.split_once(' ')).collect();
+        let is_edited = modules.remove(SETTINGS).is_some_and(|sum| sum != settings_checksum(settings));
         Self { modules, is_edited }
     }
 

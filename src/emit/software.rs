@@ -2,7 +2,6 @@
 
 use super::folder::{Destination, Staging};
 use super::{cell_lists, page, seal, testbench, write_cubes};
-use crate::block::hardware;
 use crate::block::rtl::Cells;
 use crate::block::scan::Scan;
 use crate::emit::report::SoftwareReport;
@@ -74,7 +73,7 @@ pub fn write_software(
     }
     staging.write("files.f", file_list)?;
     staging.write("Makefile", render(&Makefile { it }))?;
-    staging.write(hardware::FILE, seal::sealed(software, &modules))?;
+    seal::write_sealed(&staging, software, &modules)?;
     cell_lists::write(&staging, scan, &[])?;
 
     staging.write(&format!("sw/{name}.h"), header)?;

@@ -116,7 +116,7 @@ fn encode_notices_settings_that_are_not_the_verilog() {
     project.edit("out/hardware.toml", "input_pipeline = 0", "input_pipeline = 1");
     assert!(encode().fails(2).contains("no longer matches rtl/"));
     // As in a folder of the first release.
-    project.write("out/hardware.toml", project.read("out/hardware.toml").replace("# checksum", "#"));
+    std::fs::remove_file(project.path("out/hardware.sum")).unwrap();
     assert!(encode().fails(2).contains("rtl/dut_pipeline.v"));
 }
 
