@@ -29,10 +29,19 @@ struct List {
 impl List {
     /// A name may hold a comma, so spaces alone separate them if that gives one for each column.
     fn names(&self, width: usize) -> Vec<String> {
-        let words = || self.text.split_whitespace();
-        let is_spaced = words().count() == width && words().all(|word| word.trim_matches(SEPARATORS) == word);
-        if is_spaced { words().map(unquoted).collect() } else { split(&self.text) }
+        spaced(&self.text).filter(|names| names.len() == width).unwrap_or_else(|| split(&self.text))
     }
+}
+
+/// The words of a list, unless one begins or ends with another separator.
+fn spaced(list: &str) -> Option<Vec<String>> {
+    let name = |word: &str| (word.trim_matches(SEPARATORS) == word).then(|| unquoted(word));
+    list.split_whitespace().map(name).collect()
+}
+
+/// The names of a list whose length is not known. If spaces separate them, a comma is part of a name.
+pub fn of_list(list: &str) -> Vec<String> {
+    spaced(list).filter(|names| names.len() > 1).unwrap_or_else(|| split(list))
 }
 
 /// The names of a list, whatever stands between them.

@@ -47,7 +47,7 @@ pub fn read(mut lines: Lines, mut names: ColumnNames, titles: &mut Vec<HeldLine>
     while first_rows.len() < TELLING_ROWS && next_row(&mut lines, &mut names)? {
         first_rows.push(HeldLine::current(&lines));
     }
-    let mut set = TestSet::new(lines.path(), "cube file");
+    let mut set = TestSet::new(lines.path(), super::test_set::CUBE_FILE);
     let has_bare_numbers = has_bare_numbers(&first_rows, &names, &mut set.warnings);
     let mut reader = Reader { set, names, has_bare_numbers, last_number: None, is_like_atalanta: true };
     for HeldLine { number, text } in &first_rows {

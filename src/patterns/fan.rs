@@ -83,7 +83,7 @@ fn read_header(lines: &mut Lines) -> Result<Header> {
         text.push_str(&line);
         text.push(' ');
     };
-    let lists: Vec<Vec<String>> = text.split('|').map(column_names::split).collect();
+    let lists: Vec<Vec<String>> = text.split('|').map(column_names::of_list).collect();
     let Ok([inputs, cells, mut outputs]) = <[_; 3]>::try_from(lists) else {
         return Err(Error::new("the header does not list the inputs, the cells and the outputs", CURE));
     };

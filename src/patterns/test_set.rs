@@ -5,10 +5,15 @@ use std::path::{Path, PathBuf};
 
 use super::{Care, Cube};
 use crate::support::error::{Error, Place, Result};
+use crate::support::process::memory_cap;
 
 /// The limits on one test set, which keep a damaged file from taking all the memory.
 pub const MAX_WIDTH: usize = 1 << 24;
+/// A few lines of STIL can ask for any amount, and must be refused well within 1 GiB.
 const MAX_MIB: usize = 640;
+/// A cube file spells out every bit. Those that users have stored may hold 2^29 care bits in 2^22 cubes.
+const MAX_CUBE_FILE_MIB: usize = 4096;
+pub(super) const CUBE_FILE: &str = "cube file";
 /// What the allocator takes for two small lists.
 const LIST_OVERHEAD: usize = 64;
 /// A pin that rests high and pulses low. `P` is the opposite.
@@ -139,12 +144,21 @@ impl TestSet {
         Self { path: path.to_owned(), format, ..Self::default() }
     }
 
+    /// Half of a cap on this process's memory is left for the rest of its work.
+    fn limit_mib(&self) -> usize {
+        if self.format != CUBE_FILE || self.bytes <= MAX_MIB << 20 {
+            return MAX_MIB;
+        }
+        memory_cap().map_or(MAX_CUBE_FILE_MIB, |cap| (cap >> 21).clamp(MAX_MIB, MAX_CUBE_FILE_MIB))
+    }
+
     pub fn push(&mut self, test: Test) -> Result<()> {
         self.care_bits += test.load.len();
         self.bytes += test.bytes();
-        if self.width > MAX_WIDTH || self.bytes > MAX_MIB << 20 {
+        let limit = self.limit_mib();
+        if self.width > MAX_WIDTH || self.bytes > limit << 20 {
             let cause = format!(
-                "the test is past the limit of {MAX_WIDTH} cells, or of {MAX_MIB} MiB for its care bits, responses and pins"
+                "the test is past the limit of {MAX_WIDTH} cells, or of {limit} MiB for its care bits, responses and pins"
             );
             return Err(Error::new(cause, "split it, and give each part a block of its own")
                 .at(Place::line(&self.path, test.line)));

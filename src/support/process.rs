@@ -44,3 +44,11 @@ pub fn run(task: String, command: &mut Command) -> Result<Outcome> {
         log: String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into(),
     })
 }
+
+/// The bytes of memory that this process may have, if something like `ulimit -v` caps them.
+pub fn memory_cap() -> Option<usize> {
+    #[cfg(target_os = "linux")]
+    return rustix::process::getrlimit(rustix::process::Resource::As).current.and_then(|cap| cap.try_into().ok());
+    #[cfg(not(target_os = "linux"))]
+    None
+}
