@@ -13,10 +13,12 @@ SKY130 = "sky130hd_tt.lib.gz"
 LEAST_CLAIMED = 0.88
 # This design is a memory and little else.
 MEMORY_TEST = "urish_sram_test"
+# This one has no clock, and must be refused.
+SELF_TIMED = "tommythorn_maxbw"
 LEAST_CORE_COVERAGE = 0.99
 # Between them: both libraries, power pins, latches, and a reset from logic.
 SIGNED_OFF_IN_CI = ["factory_test", "dlmiles_muldiv8", "urish_simon.sky130"]
-HEADS = ["design", "cells", "findings", "patterns", "cycles", "fault coverage", "test coverage", "caught", "area", "s"]
+HEADS = ["design", "cells", "findings", "patterns", "cycles", "fault coverage", "test coverage", "caught", "area"]
 
 
 def signed_off(lab: Lab, name: str, liberty: str, sources: list[object], original: Path | None = None) -> Json:
@@ -47,7 +49,6 @@ def row(name: str, report: Json) -> list[object]:
         *(f"{share:.2%}" for share in shares),
         f"{signoff['caught']:.0%}",
         f"+{signoff['chip']['area'] / signoff['design']['area'] - 1:.0%}" if "design" in signoff else "",
-        round(report["seconds"]),
     ]
 
 
@@ -66,7 +67,11 @@ def three_designs(lab: Lab) -> str:
 def taped_out(lab: Lab) -> str:
     files = sorted((lab.data / "designs").glob("tt_um_*.v.gz"))
     names = [file.name.removeprefix("tt_um_").removesuffix(".v.gz") for file in files]
-    return table(HEADS, [netlist_row(lab, name) for name in names])
+    netlist = lab.data / "designs" / f"tt_um_{SELF_TIMED}.v.gz"
+    command = [lab.scanpress, "atpg", netlist, "--liberty", lab.data / "liberty" / IHP, "-o", lab.work / "refused"]
+    refusal = subprocess.run([str(part) for part in command], capture_output=True, text=True)
+    lab.expect(refusal.returncode == 2 and "self-timed" in refusal.stderr, f"{SELF_TIMED} is refused")
+    return table(HEADS, [netlist_row(lab, name) for name in names if name != SELF_TIMED])
 
 
 def sources_of(core: str) -> Path:
