@@ -32,7 +32,12 @@ pub fn read(mut lines: Lines) -> Result<TestSet> {
     let set = TestSet::new(lines.path(), "Atalanta");
     let mut reader = Reader { set, section: Section::Patterns, names_line: 0, unnamed_outputs_line: None };
     while lines.advance()? {
+        let outputs = reader.set.outputs.len();
         reader.add_line(&lines)?;
+        if reader.set.outputs.len() > outputs && !reader.set.tests.is_empty() {
+            let cure = "list the outputs once, before the patterns; if two files were joined, give them one header";
+            return Err(Error::new("this line names outputs after the first pattern", cure).at(lines.place(0)));
+        }
     }
     let Reader { mut set, names_line, unnamed_outputs_line, .. } = reader;
     set.check_names(names_line)?;

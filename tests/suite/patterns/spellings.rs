@@ -163,3 +163,10 @@ fn a_chain_map_may_have_labels_and_other_separators() {
         assert!(project.try_generate("scan.map = 'map.txt'").fails(2).contains(cause), "{map}");
     }
 }
+
+#[test]
+fn outputs_that_are_named_after_a_pattern_are_refused() {
+    let project = Project::with_cubes("* Primary outputs:\n y\n1: 0x 1\n* Primary outputs:\n z\n");
+    let message = project.run("inspect test.cubes").fails(2);
+    assert!(message.contains("after the first pattern") && message.contains("test.cubes:5"), "{message}");
+}
