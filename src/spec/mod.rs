@@ -14,6 +14,7 @@ mod response;
 mod scheme;
 mod soc;
 mod test;
+mod tester;
 
 use std::path::{Path, PathBuf};
 
@@ -29,6 +30,7 @@ pub use scheme::SchemeSpec;
 use serde::Deserialize;
 pub use soc::{Controller, CoreSpec, MAX_CORES, MAX_OVERLAP, ScheduleSpec};
 pub use test::{DesignOptions, FaultKind, NetlistOptions, TestSpec};
+pub use tester::{ControlKind, TesterSpec};
 
 use crate::support::error::{Result, require};
 use crate::support::toml_file::TomlFile;
@@ -97,22 +99,6 @@ pub struct ScanSpec {
 pub enum ChainMap {
     File(PathBuf),
     Lists(Vec<Vec<String>>),
-}
-
-/// The tester's pins.
-#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct TesterSpec {
-    /// Input channels, 1 to 64. Default: 2.
-    pub channels: Option<usize>,
-    /// Output channels, 1 to 64 and no more than the chains. Default: as many as the inputs.
-    pub output_channels: Option<usize>,
-    /// Pipeline stages on the input channels, 0 to 8. Default: 0.
-    #[serde(default)]
-    pub input_pipeline: usize,
-    /// Pipeline stages on the output channels, 0 to 8. Default: 0.
-    #[serde(default)]
-    pub output_pipeline: usize,
 }
 
 impl Spec {
