@@ -167,6 +167,10 @@ impl Hardware {
         self.decompressor.kind().can.serves_cores
     }
 
+    pub fn is_plain_scan(&self) -> bool {
+        self.decompressor.kind().can.is_plain_scan
+    }
+
     pub fn recirculates(&self) -> bool {
         self.decoder.as_ref().is_some_and(|decoder| decoder.kind().can.recirculates)
     }

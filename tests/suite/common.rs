@@ -192,13 +192,14 @@ fn examples(table: &str, wanted: impl Fn(&Value) -> bool) -> Vec<&'static str> {
     settings
 }
 
-/// A setting for each form of each decompressor in hardware.
+/// A setting for each form of each decompressor in hardware. Plain scan, which cannot have any number of
+/// chains, has tests of its own.
 pub fn decompressors() -> Vec<&'static str> {
-    examples("DecompressorSpec", |is| is["program"] == false)
+    examples("DecompressorSpec", |is| is["program"] == false && is["plain"] == false)
 }
 
 pub fn linear_decompressors() -> Vec<&'static str> {
-    examples("DecompressorSpec", |is| is["linear"] == true)
+    examples("DecompressorSpec", |is| is["linear"] == true && is["plain"] == false)
 }
 
 pub fn nonlinear_decompressors() -> Vec<&'static str> {

@@ -8,6 +8,7 @@ mod demand;
 mod dictionary;
 pub mod linear;
 mod partial;
+mod plain;
 mod reseed;
 mod scheme;
 mod search;
@@ -34,6 +35,7 @@ kinds! {
         xor::Xor,
         stream::Stream,
         dictionary::Dictionary,
+        plain::Plain,
         soc::Soc,
     }
     pub fn scheme(&self) -> &dyn Scheme;

@@ -22,6 +22,8 @@ use crate::support::verilog::Module;
 pub struct Capabilities {
     /// Its slices are sums of tester bits, and so all zero if it is fed none.
     pub is_linear: bool,
+    /// It compresses nothing: each chain has a channel, so it needs no bypass and takes patterns that are filled.
+    pub is_plain_scan: bool,
     /// It gives each pattern as many tester bits as that pattern needs.
     pub takes_any_cube: bool,
     /// A pattern has tester bits of its own that no care bit needs, which a low-power X-fill can spend.

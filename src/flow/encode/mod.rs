@@ -22,7 +22,9 @@ use crate::support::choice::Choice;
 use crate::support::error::{Error, Result};
 
 pub fn encode(hardware: Hardware, set: &TestSet, merging: Merging) -> Result<Build> {
-    set.refuse_filled()?;
+    if !hardware.is_plain_scan() {
+        set.refuse_filled()?;
+    }
     let (scan, warning) = chains::for_new_cubes(hardware.scan, set)?;
     let hardware = Hardware { scan, ..hardware };
     let patterns = match merging {
@@ -141,12 +143,13 @@ impl Attempt {
         if !hardware.scan.inverted.is_empty() {
             choices.push(Choice::new("inverted cells", hardware.scan.inverted.len(), "listed in docs/inverted.csv"));
         }
+        let warnings = if hardware.is_plain_scan() { set.warnings.clone() } else { set.all_warnings() };
         Ok(Build {
             hardware,
             patterns,
             program,
             choices,
-            warnings: set.all_warnings(),
+            warnings,
             bits_without_decoder: None,
             design: None,
             alone: Vec::new(),

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::Analysis;
 use super::batch::{Run, Task, fit_within};
-use super::{gated, test_set};
+use super::{fewest, gated, test_set};
 use crate::atpg::FaultModel;
 use crate::atpg::search::{self, Fit, Testability};
 use crate::block::decoder::Decoder;
@@ -54,11 +54,13 @@ pub fn generate(spec: &Spec, model: &FaultModel, analysis: &Analysis, filler: &F
         "no fault of this netlist can be tested",
         "check the inputs that are `low`, `high` or `unknown`"
     );
+    let cubes = if decompressor.is_plain_scan { fewest::cubes(model, &cubes) } else { cubes };
     let cubes_needed = cubes.len();
     let mut sample = test_set(model, &source, cubes)?;
 
-    // Hardware that holds the cubes themselves suits no others.
-    if decompressor.holds_test_data || Decoder::asked_for(spec, |can| can.holds_test_data) {
+    // Hardware that holds the cubes themselves suits no others, and plain scan takes them as they are.
+    let holds_test_data = decompressor.holds_test_data || Decoder::asked_for(spec, |can| can.holds_test_data);
+    if holds_test_data || decompressor.is_plain_scan {
         filler.prepare(&mut sample, model, decompressor.leaves_free_bits, None);
         let build = filler.finish(size::generate(spec, &sample, Baseline::None)?);
         let build = grade(build, &sample, model, Some(testability), &spec.power)?;

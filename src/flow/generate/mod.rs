@@ -5,6 +5,7 @@
 
 mod analysis;
 mod batch;
+mod fewest;
 mod guided;
 
 pub use self::analysis::Analysis;

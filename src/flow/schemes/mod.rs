@@ -2,8 +2,9 @@
 //!
 //! `spec/` knows no scheme, and keeps `[decompressor]` and `[decoder]` as they were written. `table` checks
 //! those against the lists and describes them for the JSON Schema. This file holds the rest of the spec to
-//! what the chosen kinds can do.
+//! what the chosen kinds can do, and `plain` fills in what plain scan implies.
 
+mod plain;
 mod table;
 
 use std::path::Path;
@@ -31,6 +32,9 @@ pub fn parse_spec(file: &TomlFile) -> Result<Spec> {
         SchemeTable::decoder().check(decoder, file)?;
     }
     check_fit(&spec, file).map_err(|error| file.locate(error))?;
+    if Code::kind_in(&spec).is_none() && Decompressor::kind_in(&spec)?.can.is_plain_scan {
+        plain::settle(&mut spec).map_err(|error| file.locate(error))?;
+    }
     Ok(spec)
 }
 

@@ -38,7 +38,9 @@ impl Offer {
 impl SchemeTable {
     pub fn decompressor() -> Self {
         let blocks = Decompressor::KINDS.iter().filter(|kind| !kind.can.serves_cores);
-        let blocks = blocks.map(|kind| Offer::of(kind, json!({ "program": false, "linear": kind.can.is_linear })));
+        let blocks = blocks.map(|kind| {
+            Offer::of(kind, json!({ "program": false, "linear": kind.can.is_linear, "plain": kind.can.is_plain_scan }))
+        });
         let programs = Code::KINDS.iter().map(|kind| Offer::of(kind, json!({ "program": true })));
         Self {
             name: "decompressor",

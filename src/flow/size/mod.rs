@@ -28,7 +28,8 @@ const MERGE_GROWTH: usize = 4;
 /// Sizes the hardware, and encodes the cubes for it.
 pub fn generate(spec: &Spec, set: &TestSet, baseline: Baseline) -> Result<Build> {
     // With a netlist the cubes were generated or relaxed here, so a full one needs all its bits.
-    if !spec.test.has_netlist() || spec.test.relax == Some(false) {
+    let are_as_given = !spec.test.has_netlist() || spec.test.relax == Some(false);
+    if are_as_given && !Decompressor::kind_in(spec)?.can.is_plain_scan {
         set.refuse_filled()?;
     }
     let mut sized = build(spec, set)?;
@@ -79,7 +80,7 @@ pub fn limits(spec: &Spec, scan: &Scan) -> Result<Option<Limits>> {
     Decoder::limits_in(spec, scan.chains())
 }
 
-fn channels(spec: &Spec) -> usize {
+pub fn channels(spec: &Spec) -> usize {
     spec.tester.channels.unwrap_or(DEFAULT_CHANNELS)
 }
 

@@ -12,6 +12,7 @@ pub const KIND: Kind<Capabilities> = Kind {
     keys: &[KeySet::of::<MachineOptions>(), KeySet::of::<Options>().with_neutral("retain", "none")],
     can: Capabilities {
         is_linear: true,
+        is_plain_scan: false,
         takes_any_cube: false,
         leaves_free_bits: true,
         holds_test_data: false,

@@ -12,6 +12,7 @@ pub const KIND: Kind<Capabilities> = Kind {
     keys: &[KeySet::of::<MachineOptions>(), KeySet::of::<Options>()],
     can: Capabilities {
         is_linear: true,
+        is_plain_scan: false,
         takes_any_cube: true,
         leaves_free_bits: false,
         holds_test_data: false,

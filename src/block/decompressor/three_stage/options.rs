@@ -8,6 +8,7 @@ pub const KIND: Kind<Capabilities> = Kind {
     keys: &[],
     can: Capabilities {
         is_linear: true,
+        is_plain_scan: false,
         takes_any_cube: true,
         leaves_free_bits: true,
         holds_test_data: false,
