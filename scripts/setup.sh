@@ -2,7 +2,7 @@
 # Installs whatever is missing of the named groups of tools.
 #
 #   simulators   Verilator, Icarus and Yosys
-#   checkers     OpenSTA, GNU time, GCC for RISC-V, Chromium, and the Python tools of
+#   checkers     OpenSTA, OpenOCD, GNU time, GCC for RISC-V, Chromium, and the Python tools of
 #                scripts/requirements.txt in target/venv, among them pyosys, which reads SystemVerilog
 #   benchmark    M4RI and GNU time
 set -eu
@@ -24,6 +24,7 @@ for group in "$@"; do
       need opensta command -v sta
       need time test -x /usr/bin/time
       need gcc-riscv64-unknown-elf command -v riscv64-unknown-elf-gcc
+      need openocd command -v openocd
       need chromium command -v chromium
       need python3-venv python3 -c 'import ensurepip' ;;
     benchmark)

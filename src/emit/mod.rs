@@ -4,6 +4,7 @@
 //! [`Staging`], which moves them all into place at the end.
 
 mod bist;
+mod bringup;
 mod cell_lists;
 mod chip;
 mod chip_files;

@@ -54,6 +54,15 @@ pub fn escaped(name: &str) -> String {
     format!("\\{visible} ")
 }
 
+/// Any text as a string of Verilog or of C, in which a question mark might begin a trigraph.
+pub fn string_literal(text: &str) -> String {
+    let letter = |byte: u8| match byte {
+        b' '..=b'~' if !b"\"\\?".contains(&byte) => char::from(byte).to_string(),
+        _ => format!("\\{byte:03o}"),
+    };
+    format!("\"{}\"", text.bytes().map(letter).collect::<String>())
+}
+
 fn is_keyword(name: &str) -> bool {
     static SET: LazyLock<BTreeSet<&str>> = LazyLock::new(|| KEYWORDS.split(' ').collect());
     SET.contains(name)

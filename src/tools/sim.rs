@@ -46,7 +46,7 @@ pub struct Verdict {
 }
 
 /// The Makefile's settings, which must not leak in from the caller's environment.
-const SETTINGS: [&str; 6] = ["MAKEFLAGS", "DUT", "NETLIST", "CELLS", "FIRST", "LAST"];
+const SETTINGS: [&str; 7] = ["MAKEFLAGS", "DUT", "NETLIST", "CELLS", "FIRST", "LAST", "FAIL_LOG"];
 
 /// How the testbench begins each of its conclusions.
 const PASS: &str = "PASS: ";

@@ -1,6 +1,7 @@
 {% include "rtl/notice.v" %}
 // Plays patterns/chip.vec into the chip with the timing of patterns/chip.stil, and checks its outputs. It touches
 // only the pins, so it runs on any netlist of the chip, as after layout. Run it from the output folder.
+// It stops at the first wrong output. With +fail_log=FILE it goes on, and writes `cycle pin` for each.
 `timescale 1ns / 1ps
 module {{ name }}_pins_tb;
 
@@ -8,6 +9,8 @@ module {{ name }}_pins_tb;
   localparam Outputs = {{ test.outputs.len() }};
   localparam Cycles = {{ test.cycles().len() }};
   localparam EndOfFile = -1;
+  localparam StandardOutput = 32'h8000_0001;
+  localparam PathBytes = 256;  // Verilator takes no longer a name of a file
 
   reg clock = 1'b0;
   reg [Inputs-1:0] driven;
@@ -15,7 +18,8 @@ module {{ name }}_pins_tb;
 
 {{ instance }}
 
-  integer vectors, letter, cycle, strobes = 0;
+  integer vectors, letter, cycle, strobes = 0, mismatches = 0, fail_log = 0;
+  reg [8*PathBytes-1:0] fail_log_path;
   reg [Outputs-1:0] expected, strobed;
 
   task damaged;
@@ -56,28 +60,56 @@ module {{ name }}_pins_tb;
     end
   endtask
 
+  task write_pin(input integer file, input integer pin);
+    case (pin)
+{%- for output in outputs %}
+      {{ loop.index0 }}: $fwrite(file, "%0s", {{ output }});
+{%- endfor %}
+      default: ;
+    endcase
+  endtask
+
+  task mismatch(input integer pin);
+    begin
+      if (mismatches == 0) begin
+        $write("MISMATCH at the pin ");
+        write_pin(StandardOutput, pin);
+        $display(", cycle %0d: it is %b, expected %b", cycle, seen[pin], expected[pin]);
+      end
+      mismatches = mismatches + 1;
+      if (fail_log == 0) $fatal(1, "the test at the pins failed");
+      else begin
+        $fwrite(fail_log, "%0d ", cycle);
+        write_pin(fail_log, pin);
+        $fwrite(fail_log, "\n");
+      end
+    end
+  endtask
+
   task strobe;
     integer i;
     for (i = 0; i < Outputs; i = i + 1)
       if (strobed[i]) begin
         strobes = strobes + 1;
-        if (seen[i] !== expected[i]) begin
-          case (i)
-{%- for output in outputs %}
-            {{ loop.index0 }}: $write("MISMATCH at the pin %0s", {{ output }});
-{%- endfor %}
-            default: ;
-          endcase
-          $display(", cycle %0d: it is %b, expected %b", cycle, seen[i], expected[i]);
-          $fatal(1, "the test at the pins failed");
-        end
+        if (seen[i] !== expected[i]) mismatch(i);
       end
+  endtask
+
+  task open_fail_log;
+    if ($value$plusargs("fail_log=%s", fail_log_path)) begin
+      if (fail_log_path[8*PathBytes-1-:8] == 0) fail_log = $fopen(fail_log_path, "w");
+      if (fail_log == 0) begin
+        $display("ERROR: the fail log cannot be written, or its path has %0d bytes or more", PathBytes);
+        $fatal(1, "the test at the pins did not run");
+      end
+    end
   endtask
 
   initial begin
     cycle = 0;
     vectors = $fopen("patterns/chip.vec", "r");
     if (vectors == 0) damaged;
+    open_fail_log;
     while (cycle < Cycles) begin
       read_cycle;
       #{{ timing::STROBE_NS }} strobe;
@@ -87,7 +119,9 @@ module {{ name }}_pins_tb;
     end
     find_cycle;
     if (letter != EndOfFile) damaged;
-    $display("PASS: %0d cycles, %0d strobes", Cycles, strobes);
+    if (fail_log != 0) $fclose(fail_log);
+    if (mismatches != 0) $fatal(1, "the test at the pins failed");
+    else $display("PASS: %0d cycles, %0d strobes", Cycles, strobes);
     $finish;
   end
 

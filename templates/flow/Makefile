@@ -10,6 +10,9 @@
 {%- endif %}
 {%- if chip.is_some() %}
 #   make pin-test [SIM=...] [NETLIST=file] [CELLS=files] run the chip's test at its pins, as on a netlist after layout
+#   make cocotb-test [NETLIST=file] [PYTHON=python3]     the same test from cocotb, in Icarus
+#   make player-test [NETLIST=file]                      the same test from the C player, in Verilator;
+#                                                        with FAIL_LOG=file, all three list every wrong output
 #   make chip-timing LIBERTY=file [NETLIST=file]         check the whole chip's SDC in OpenSTA
 #   make equivalence DESIGN=files [MODULE=top]           prove that, with scan off, the chip is this Verilog;
 #                                                        equivalence/prove.sh lists more settings
@@ -27,6 +30,8 @@ RTL := $(shell cat files.f)
 CHIP := {{ chip.module() }}
 DUT ?= chip/$(CHIP).v
 CHIP_FILES := {% if chip.is_mapped() %}netlist/$(CHIP).v{% else %}$(RTL) $(DUT){% endif %}
+# Makes the chip's files the shell's arguments.
+chip_files = if [ -n "$$NETLIST" ]; then set -- "$$NETLIST"; else set -- $(CHIP_FILES); fi
 CELLS ?= $(wildcard tb/cells.v tb/black_boxes.v)
 {%- else %}
 DUT ?= tb/$(TOP)_shell.v
@@ -75,12 +80,13 @@ timing:
 pin-test:
 	@$(call need,$(TOOL_$(SIM)))
 	@mkdir -p $(BUILD)
-	if [ -n "$$NETLIST" ]; then set -- "$$NETLIST"; else set -- $(CHIP_FILES); fi; \
-	  $(call BUILD_$(SIM),$(TOP)_pins_tb) tb/$(TOP)_pins_tb.v "$$@" $(CELLS)
-	$(call RUN_$(SIM),$(TOP)_pins_tb)
+	$(chip_files); $(call BUILD_$(SIM),$(TOP)_pins_tb) tb/$(TOP)_pins_tb.v "$$@" $(CELLS)
+	$(call RUN_$(SIM),$(TOP)_pins_tb) $${FAIL_LOG:+"+fail_log=$$FAIL_LOG"}
+
+{% include "bringup/targets.mk" %}
 
 equivalence:
-	@if [ -n "$$NETLIST" ]; then set -- "$$NETLIST"; else set -- $(CHIP_FILES); fi; sh equivalence/prove.sh "$$@"
+	@$(chip_files); sh equivalence/prove.sh "$$@"
 
 .PHONY: chip-timing
 chip-timing:

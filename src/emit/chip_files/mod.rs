@@ -12,13 +12,13 @@ mod sdc;
 mod socket;
 mod stil;
 mod structural;
-mod timing;
+pub mod timing;
 
 use std::collections::BTreeMap;
 
 use askama::Template;
 
-use self::socket::Socket;
+pub use self::socket::Socket;
 use self::structural::Structural;
 use super::folder::Staging;
 use crate::block::hardware::Hardware;
@@ -85,6 +85,7 @@ impl<'a> ChipFiles<'a> {
         stil::write(staging, chip, test)?;
         pin_test::write_table(staging, self.module(), test)?;
         pin_test::write_testbench(staging, &hardware.name, chip, test)?;
+        super::bringup::write(staging, &hardware.name, chip, test)?;
         sdc::write(staging, chip)?;
         equivalence::write(staging, chip, verilog)
     }

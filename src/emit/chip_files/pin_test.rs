@@ -7,7 +7,7 @@ use super::timing;
 use crate::emit::folder::Staging;
 use crate::netlist::{Chip, PinTest};
 use crate::support::error::Result;
-use crate::support::verilog::render;
+use crate::support::verilog::{render, string_literal};
 
 #[derive(Template)]
 #[template(path = "chip/pins_tb.v", escape = "none")]
@@ -17,14 +17,6 @@ struct Testbench<'a> {
     instance: String,
     /// The outputs' names, as Verilog strings.
     outputs: Vec<String>,
-}
-
-fn string_literal(text: &str) -> String {
-    let letter = |byte: u8| match byte {
-        b' '..=b'~' if !b"\"\\".contains(&byte) => char::from(byte).to_string(),
-        _ => format!("\\{byte:03o}"),
-    };
-    format!("\"{}\"", text.bytes().map(letter).collect::<String>())
 }
 
 pub fn write_testbench(staging: &Staging, name: &str, chip: &Chip, test: &PinTest) -> Result<()> {

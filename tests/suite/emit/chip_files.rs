@@ -4,10 +4,10 @@ use crate::common::{Outcome, Project, checkout};
 use crate::emit::handover::python_tool;
 use crate::flow::generate::generate;
 
-const MAPPED: &str = "test.liberty = 'tiny.lib'";
+pub const MAPPED: &str = "test.liberty = 'tiny.lib'";
 
 /// `late[0]` is another name for the register `count[0]`, once the logic is optimized.
-const COUNTER: &str = "\
+pub const COUNTER: &str = "\
 module counter (input clk, input rst_n, input [4:1] a, input [0:1] b, input signed [1:0] \\s$ ,
                 output [11:8] ahead, output [3:0] behind, output same, output through, output one);
   reg [4:0] count;
@@ -24,7 +24,7 @@ endmodule
 ";
 
 /// A mapped netlist with a clock tree, a clock gate, odd names, a filler and a black box.
-const CELLS: &str = "\
+pub const CELLS: &str = "\
 (* blackbox *)
 module ram #(parameter DEPTH = 1) (input ck, input [1:0] a, output [1:0] q);
 endmodule
@@ -48,7 +48,7 @@ module top (clk, rst_n, d, e, y);
 endmodule
 ";
 
-fn chip(design: &str, settings: &str) -> Project {
+pub fn chip(design: &str, settings: &str) -> Project {
     let project = Project::empty();
     project.write("design.v", design);
     project.write("tiny.lib", std::fs::read(checkout("tests/data/tiny.lib")).unwrap());
@@ -56,7 +56,7 @@ fn chip(design: &str, settings: &str) -> Project {
     project
 }
 
-fn make(project: &Project, arguments: &[&str]) -> Outcome {
+pub fn make(project: &Project, arguments: &[&str]) -> Outcome {
     project.tool("make", &[&["-s", "-C", "out"], arguments].concat())
 }
 

@@ -1,5 +1,6 @@
 //! The output folder and its files.
 
+mod bringup;
 mod chip_files;
 mod folder;
 pub mod handover;

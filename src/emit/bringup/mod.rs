@@ -1,0 +1,45 @@
+//! `bringup/`: the chip's test for those who have no tester.
+//!
+//! `binary` packs the test at the pins into one small file. A cocotb test and a C player both read that file, and
+//! are the same for every chip. `board` is the simulated chip on which the C player is tried.
+
+mod binary;
+mod board;
+
+use askama::Template;
+
+use super::chip_files::timing;
+use super::folder::Staging;
+use crate::netlist::{Chip, PinTest};
+use crate::support::error::Result;
+use crate::support::verilog::render;
+
+/// The bytes on a line of the C array.
+const BYTES_PER_LINE: usize = 16;
+
+/// The files that are the same for every chip.
+const PLAYERS: [(&str, &str); 5] = [
+    ("scanpress_player.h", include_str!("../../../templates/bringup/scanpress_player.h")),
+    ("scanpress_player.c", include_str!("../../../templates/bringup/scanpress_player.c")),
+    ("test_scan.py", include_str!("../../../templates/bringup/test_scan.py")),
+    ("sim/play.cpp", include_str!("../../../templates/bringup/play.cpp")),
+    ("sim/run_cocotb.py", include_str!("../../../templates/bringup/run_cocotb.py")),
+];
+
+#[derive(Template)]
+#[template(path = "bringup/array.c", escape = "none")]
+struct Array<'a> {
+    name: &'a str,
+    lines: std::slice::Chunks<'a, u8>,
+}
+
+/// `name` is the block's.
+pub fn write(staging: &Staging, name: &str, chip: &Chip, test: &PinTest) -> Result<()> {
+    let file = binary::encode(test, timing::SHIFT_NS);
+    staging.write("bringup/chip.bin", &file)?;
+    staging.write("bringup/chip_bin.c", render(&Array { name, lines: file.chunks(BYTES_PER_LINE) }))?;
+    for (path, text) in PLAYERS {
+        staging.write(&format!("bringup/{path}"), text)?;
+    }
+    board::write(staging, name, chip, test)
+}
