@@ -11,13 +11,15 @@ use crate::netlist::PinId;
 use crate::netlist::insert::ScanDesign;
 use crate::netlist::logic::Word;
 
-/// Gates in an order in which each comes after its inputs. The first `columns` are the cells.
+/// Gates in an order in which each comes after its inputs. The first `columns` are the cells and the pins.
 #[derive(Debug, Clone, Default)]
 pub struct Network {
     pub kinds: Vec<Kind>,
     pub columns: usize,
     /// Buffers that drive nothing: one for each flip-flop's input, and then one for each output.
     pub observed: Vec<u32>,
+    /// The last so many of those are outputs that the tester strobes itself, and no cell captures.
+    pub strobed: usize,
     inputs: Lists,
     fanouts: Lists,
     /// Each node's place in `observed`, if it has one.
@@ -66,14 +68,19 @@ impl Network {
         self.len() as u32 - 1
     }
 
-    /// The observed points that an unknown has a path to.
+    /// The observed points that cells capture, which come first.
+    pub fn captured(&self) -> &[u32] {
+        &self.observed[..self.observed.len() - self.strobed]
+    }
+
+    /// The captured points that an unknown has a path to.
     pub fn unknown_points(&self) -> impl Iterator<Item = usize> {
         let mut reached = Vec::with_capacity(self.len());
         for node in self.nodes() {
             let reads_unknown = self.inputs(node).iter().any(|&input| reached[input as usize]);
             reached.push(reads_unknown || self.kind(node) == Kind::Unknown);
         }
-        (0..self.observed.len()).filter(move |&point| reached[self.observed[point] as usize])
+        (0..self.captured().len()).filter(move |&point| reached[self.observed[point] as usize])
     }
 
     /// Once every gate is in: names the observed ones, and works out what each gate drives.
@@ -124,6 +131,7 @@ impl Network {
 }
 
 /// The columns are the primary inputs, each behind a wrapper cell, and then the flip-flops and test points.
+/// After those the network has a column for each input that the tester drives itself.
 #[derive(Clone)]
 pub struct Circuit {
     pub network: Network,
@@ -137,21 +145,33 @@ pub struct Circuit {
 }
 
 impl Circuit {
+    /// The columns that are cells.
     pub fn width(&self) -> usize {
-        self.network.columns
+        self.network.columns - self.driven_pins()
+    }
+
+    pub fn driven_pins(&self) -> usize {
+        self.design.access.driven.len()
+    }
+
+    /// The names of the network's columns: the cells, and then the driven pins.
+    pub fn column_names(&self) -> &[String] {
+        &self.names[..self.network.columns]
     }
 
     pub fn flip_flops(&self) -> usize {
         self.width() - self.primary_inputs
     }
 
+    /// Those that have wrapper cells.
     pub fn outputs(&self) -> usize {
-        self.network.observed.len() - self.flip_flops()
+        self.network.captured().len() - self.flip_flops()
     }
 
     /// The names of the columns, and then of the outputs' wrapper cells.
     pub fn cell_names(&self) -> Vec<String> {
-        let outputs = self.network.observed[self.flip_flops()..].iter().map(|&node| self.names[node as usize].clone());
+        let outputs =
+            self.network.captured()[self.flip_flops()..].iter().map(|&node| self.names[node as usize].clone());
         self.names[..self.width()].iter().cloned().chain(outputs).collect()
     }
 }

@@ -22,6 +22,11 @@ pub fn settle_names(set: &mut TestSet, circuit: &Circuit) -> Result<()> {
     }
     let columns = columns(set, circuit, &known)?;
     set.warnings.extend(lost_inputs(set, circuit, &known, &columns));
+    if circuit.driven_pins() > 0 && set.inputs.is_empty() && columns.iter().flatten().all(|&at| at < circuit.width()) {
+        let warning = "the patterns have no column for any input that the tester drives, so those get random levels; \
+                       patterns/with_pins.cubes shows the columns";
+        set.warnings.push(warning.into());
+    }
     Ok(())
 }
 
@@ -54,6 +59,7 @@ fn columns_by_name(circuit: &Circuit) -> Known<'_> {
         known.extend(cell.aliases.iter().map(|alias| (alias.as_str(), column)));
     }
     known.extend(cells.iter().enumerate().map(|(column, cell)| (cell.name.as_str(), column)));
+    known.extend(circuit.column_names().iter().map(String::as_str).zip(0..).skip(cells.len()));
     known
 }
 

@@ -159,23 +159,39 @@ impl<'a> FaultModel<'a> {
         1 + usize::from(self.kind == FaultKind::Transition)
     }
 
-    /// A cube of the network, from care bits of the cells and of the chains' clocks.
-    pub fn joined(&self, cells: &[Care], clocks: impl Iterator<Item = Care>) -> Cube {
+    /// A cube of the network, from care bits of the cells, of the driven pins and of the chains' clocks.
+    pub fn joined(&self, cells: &[Care], pins: &[Care], clocks: impl Iterator<Item = Care>) -> Cube {
         let width = self.circuit.width();
-        let gated_chains = self.network.columns - width;
-        let clocks = clocks.take(gated_chains).map(|clock| Care::new(width + clock.column(), clock.value()));
-        cells.iter().copied().take_while(|care| care.column() < width).chain(clocks).collect()
+        let first_clock = self.circuit.network.columns;
+        let gated_chains = self.network.columns - first_clock;
+        let pins = pins.iter().map(|pin| Care::new(width + pin.column(), pin.value()));
+        let clocks = clocks.take(gated_chains).map(|clock| Care::new(first_clock + clock.column(), clock.value()));
+        cells.iter().copied().take_while(|care| care.column() < width).chain(pins).chain(clocks).collect()
     }
 
     /// The cells' part of a cube of the network, and the clocks'.
     pub fn split<'c>(&self, cube: &'c [Care]) -> (&'c [Care], &'c [Care]) {
-        cube.split_at(cube.partition_point(|care| care.column() < self.circuit.width()))
+        let first_pin = cube.partition_point(|care| care.column() < self.circuit.width());
+        let first_clock = cube.partition_point(|care| care.column() < self.circuit.network.columns);
+        (&cube[..first_pin], &cube[first_clock..])
+    }
+
+    /// The rest of such a cube: the driven pins, each by its own number.
+    pub fn pins_in(&self, cube: &[Care]) -> Cube {
+        let columns = self.circuit.width()..self.circuit.network.columns;
+        let pins = cube.iter().filter(|care| columns.contains(&care.column()));
+        pins.map(|care| Care::new(care.column() - columns.start, care.value())).collect()
+    }
+
+    /// What each output that the tester strobes has before the capture.
+    pub fn strobed(&self, good: &[Logic<u64>]) -> impl Iterator<Item = Logic<u64>> {
+        self.network.observed[self.network.captured().len()..].iter().map(|&node| good[node as usize])
     }
 
     /// What each cell holds after the capture. The inputs' wrapper cells keep their values.
     pub fn captured(&self, good: &[Logic<u64>]) -> impl Iterator<Item = Logic<u64>> {
         let held = good[..self.circuit.primary_inputs].iter().copied();
-        let captured = self.network.observed.iter().map(|&node| good[node as usize]);
+        let captured = self.network.captured().iter().map(|&node| good[node as usize]);
         held.chain(captured)
     }
 

@@ -40,19 +40,18 @@ use crate::support::error::Result;
 
 /// A design with the columns that cubes from anywhere have: its inputs, and then its flip-flops.
 pub fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
-    with_scan(&options.test_spec(path), true, &[])
+    let test = options.test_spec(path);
+    with_scan(&test, &insert::Options::of(&test))
 }
 
-/// Reads a design, and gives it scan cells. [`insert::Options`] explains the other two arguments.
-pub fn with_scan(test: &TestSpec, keeps_columns: bool, columns: &[String]) -> Result<Circuit> {
+/// Reads a design, and gives it scan cells.
+pub fn with_scan(test: &TestSpec, options: &insert::Options) -> Result<Circuit> {
     let library = match test.liberty_files() {
         [] => Library::generic(),
         files => Library::read(files)?,
     };
     let design = crate::netlist::read::read(test.netlist_files(), test, &library)?;
     let file = design.file.clone();
-    let TestSpec { low, high, unknown, .. } = test.clone();
-    let options = insert::Options { low, high, unknown, keeps_columns, columns: columns.to_vec() };
-    let circuit = insert::prepare(design, Arc::new(library), &options).and_then(view::of);
+    let circuit = insert::prepare(design, Arc::new(library), options).and_then(view::of);
     circuit.map_err(|error| if error.key().is_some() { error } else { error.in_file(&file) })
 }

@@ -26,8 +26,10 @@ pub struct Propagator<'a> {
     /// The nodes at which it is not.
     changed: Vec<u32>,
     queue: EventQueue,
-    /// What the latest fault did to the observed points.
+    /// What the latest fault did to the captured points.
     differences: Vec<Difference>,
+    /// The lanes in which it shows at an output that the tester strobes, with no compactor in the way.
+    strobed: u64,
 }
 
 impl<'a> Propagator<'a> {
@@ -39,10 +41,11 @@ impl<'a> Propagator<'a> {
             changed: Vec::new(),
             queue: EventQueue::new(good.len()),
             differences: Vec::new(),
+            strobed: 0,
         }
     }
 
-    /// Each observed point that the fault changes, with the lanes in which it does.
+    /// Each captured point that the fault changes, with the lanes in which it does.
     pub fn errors(&mut self, fault: &Fault) -> Vec<(usize, u64)> {
         self.detect(fault, u64::MAX);
         self.differences.iter().map(|difference| (difference.point as usize, difference.error_lanes())).collect()
@@ -52,6 +55,7 @@ impl<'a> Propagator<'a> {
     pub fn detect(&mut self, fault: &Fault, lanes: u64) -> u64 {
         let network = &self.model.network;
         self.differences.clear();
+        self.strobed = 0;
         let excited = lanes & self.exciting_lanes(fault);
         if excited == 0 {
             return 0;
@@ -70,7 +74,11 @@ impl<'a> Propagator<'a> {
             self.queue.push_all(network.fanout(node));
             if let Some(point) = network.point(node) {
                 detected |= faulty.differs(good);
-                self.differences.push(Difference { point, good, faulty });
+                if (point as usize) < network.captured().len() {
+                    self.differences.push(Difference { point, good, faulty });
+                } else {
+                    self.strobed |= faulty.differs(good);
+                }
             }
         }
         for node in self.changed.drain(..) {
@@ -119,7 +127,7 @@ pub fn detect_all(
         for &fault in faults {
             let at_cells = propagator.detect(&model.faults[fault], lanes);
             detected.push(match view {
-                Some(view) => view.detecting_lanes(&mut propagator.differences),
+                Some(view) => propagator.strobed | view.detecting_lanes(&mut propagator.differences),
                 None => at_cells,
             });
         }

@@ -15,18 +15,23 @@ pub struct Unrolled {
 
 impl Unrolled {
     /// With a launch there is a second cycle, in which the flip-flops hold what they captured and the
-    /// inputs' wrapper cells what they held. `gating` has each cell's chain.
+    /// inputs what they held. It is too short for the tester to strobe an output in. `gating` has each cell's chain.
     pub fn new(circuit: &Circuit, launches: bool, gating: Option<&[usize]>) -> Self {
         let mut builder = Builder { circuit, gating, network: Network::default() };
         builder.add_columns();
-        let first = builder.add_cycle((0..circuit.width() as u32).collect());
+        let first = builder.add_cycle((0..circuit.network.columns as u32).collect());
         let last = if launches {
             let cells = builder.add_launch(&first);
             builder.add_cycle(cells)
         } else {
             first.clone()
         };
-        let observed = builder.add_observed(&last);
+        let mut observed = builder.add_captured(&last);
+        if !launches {
+            let strobed = &circuit.network.observed[observed.len()..];
+            observed.extend(strobed.iter().map(|&node| last[node as usize]));
+            builder.network.strobed = strobed.len();
+        }
         Self { network: builder.network.finish(observed), first, last }
     }
 }
@@ -42,7 +47,7 @@ impl Builder<'_> {
     fn add_columns(&mut self) {
         let last_chain = self.gating.unwrap_or_default().iter().max();
         let chains = last_chain.map_or(0, |last| last + 1);
-        for _ in 0..self.circuit.width() + chains {
+        for _ in 0..self.circuit.network.columns + chains {
             self.network.push(Kind::Cell, []);
         }
     }
@@ -50,7 +55,7 @@ impl Builder<'_> {
     /// The column that says whether an observed point's cell captures, if captures are gated.
     fn clock_enable(&self, point: usize) -> Option<u32> {
         let chain = self.gating?[self.circuit.primary_inputs + point];
-        Some((self.circuit.width() + chain) as u32)
+        Some((self.circuit.network.columns + chain) as u32)
     }
 
     /// A copy of the circuit's gates, which reads these nodes as its cells. Returns the place of each node.
@@ -67,7 +72,7 @@ impl Builder<'_> {
     /// The cells after the `first` cycle. Each is a buffer of its own, so that a fault on it is in one cycle only.
     fn add_launch(&mut self, first: &[u32]) -> Vec<u32> {
         let mut cells = Vec::new();
-        for cell in 0..self.circuit.width() as u32 {
+        for cell in 0..self.circuit.network.columns as u32 {
             let value = self.add_next_state(cell, first);
             cells.push(self.network.push(Kind::Buf, [value]));
         }
@@ -75,7 +80,10 @@ impl Builder<'_> {
     }
 
     fn add_next_state(&mut self, cell: u32, first: &[u32]) -> u32 {
-        let Some(point) = (cell as usize).checked_sub(self.circuit.primary_inputs) else { return cell };
+        if !(self.circuit.primary_inputs..self.circuit.width()).contains(&(cell as usize)) {
+            return cell;
+        }
+        let point = cell as usize - self.circuit.primary_inputs;
         let captured = first[self.circuit.network.observed[point] as usize];
         match self.clock_enable(point) {
             Some(enable) => self.add_multiplexer(enable, captured, cell),
@@ -92,10 +100,10 @@ impl Builder<'_> {
         self.network.push(Kind::Or, [when_high, when_low, consensus])
     }
 
-    /// The observed points of the `last` cycle. One shows an error only if its cell captures.
-    fn add_observed(&mut self, last: &[u32]) -> Vec<u32> {
+    /// The captured points of the `last` cycle. One shows an error only if its cell captures.
+    fn add_captured(&mut self, last: &[u32]) -> Vec<u32> {
         let mut observed = Vec::new();
-        for (point, &node) in self.circuit.network.observed.iter().enumerate() {
+        for (point, &node) in self.circuit.network.captured().iter().enumerate() {
             let value = last[node as usize];
             observed.push(match self.clock_enable(point) {
                 Some(enable) => self.network.push(Kind::And, [enable, value]),

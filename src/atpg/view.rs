@@ -55,6 +55,12 @@ pub fn of(design: ScanDesign) -> Result<Circuit> {
     let inputs = design.wrapped_inputs.len();
     let columns = design.cells.len() - design.outputs;
     require!(
+        design.cells.len() > inputs || design.access.strobed.is_empty(),
+        "chip.wrap",
+        "the design has no flip-flop, so without wrapper cells there is nothing to scan",
+        "remove this"
+    );
+    require!(
         columns > 0 && design.cells.len() > inputs,
         "the netlist has nothing to control, or nothing to observe",
         "check that this is the design, and that its top module has ports"
@@ -70,6 +76,9 @@ pub fn of(design: ScanDesign) -> Result<Circuit> {
         let node = lowering.push(Kind::Cell, Vec::new(), &cell.name);
         lowering.states.insert(cell.flip_flop, node);
     }
+    for pin in &design.access.driven {
+        lowering.nodes[pin.net.index()] = Some(lowering.push(Kind::Cell, Vec::new(), &pin.name));
+    }
     // Only logic that leads nowhere reads an input itself, and not its wrapper cell.
     for (net, column) in design.wrapped_inputs.iter().zip(0..) {
         lowering.nodes[net.index()] = Some(column);
@@ -82,6 +91,11 @@ pub fn of(design: ScanDesign) -> Result<Circuit> {
         let name = if column < columns { format!("{}.D", cell.name) } else { cell.name.clone() };
         observed.push(lowering.add_capture(cell.flip_flop, &name));
     }
+    for pin in &design.access.strobed {
+        let node = lowering.node_of(pin.net);
+        observed.push(lowering.push(Kind::Buf, vec![node], &format!("{}.PO", pin.name)));
+    }
+    lowering.network.strobed = design.access.strobed.len();
 
     lowering.drop_partial_sites();
 

@@ -9,7 +9,7 @@ use crate::block::compactor::Response;
 use crate::block::decoder::{Decoder, ScanLoad, Stage, Staged, encode_directly};
 use crate::block::decompressor::{Decompressor, Geometry};
 use crate::block::scan::Scan;
-use crate::spec::Ports;
+use crate::spec::{Ports, SharedPins, Spec};
 use crate::support::error::{Result, require};
 use crate::support::toml_file::TomlFile;
 use crate::support::verilog;
@@ -47,6 +47,23 @@ pub struct ChipSettings {
     pub module: Option<String>,
     /// Whether the columns are every input and flip-flop of the design, as cubes from another tool have them.
     pub keeps_columns: bool,
+    /// Whether the tester drives and strobes the design's own pins, which have no wrapper cells.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub unwrapped: bool,
+    #[serde(default, skip_serializing_if = "SharedPins::is_empty")]
+    pub pins: SharedPins,
+}
+
+impl ChipSettings {
+    pub fn of(spec: &Spec) -> Option<Self> {
+        let chip = spec.chip.as_ref()?;
+        Some(Self {
+            module: chip.module.clone(),
+            keeps_columns: spec.keeps_columns(),
+            unwrapped: !chip.wraps(),
+            pins: chip.pins.clone(),
+        })
+    }
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]

@@ -82,6 +82,8 @@ pub struct Application {
     /// The latest cycle from which a freshly reset chip still loads it.
     pub replay_from: usize,
     pub bypassed: bool,
+    /// The levels of the design's inputs that the tester drives itself.
+    pub pins: Vec<bool>,
 }
 
 #[derive(Debug, Clone, Default)]

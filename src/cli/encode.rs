@@ -87,8 +87,7 @@ fn encode_core(
 ) -> Result<(Build, TestSet)> {
     let Arguments { netlist, options, power, .. } = arguments;
     if let Some(path) = netlist {
-        let keeps_columns = hardware.chip.as_ref().is_none_or(|chip| chip.keeps_columns);
-        let circuit = atpg::with_scan(&options.test_spec(path), keeps_columns, &hardware.scan.names)?;
+        let circuit = flow::chip::with_scan(&options.test_spec(path), hardware.chip.as_ref(), &hardware.scan.names)?;
         atpg::settle_names(&mut set, &circuit)?;
         return flow::encode_for(hardware, &circuit, options.faults, &set, merging, power);
     }

@@ -18,6 +18,8 @@ struct Testbench<'a> {
     hardware: &'a Hardware,
     controls: Vec<&'a str>,
     patterns: usize,
+    /// The design's inputs that the tester drives itself.
+    design_pins: usize,
     /// With a netlist, the test runs on this and not on the shell.
     chip: Option<&'a ChipFiles<'a>>,
     /// The instance in which the block's ports have their own names.
@@ -27,8 +29,14 @@ struct Testbench<'a> {
 pub fn write(staging: &Staging, build: &Build, set: &TestSet, chip: Option<&ChipFiles>) -> Result<()> {
     let Build { hardware, program, patterns, .. } = build;
     let scope = chip.map_or("dut".into(), ChipFiles::block_scope);
-    let testbench =
-        Testbench { hardware, chip, scope, controls: hardware.control_pins(), patterns: program.applications.len() };
+    let testbench = Testbench {
+        hardware,
+        chip,
+        scope,
+        design_pins: set.pins,
+        controls: hardware.control_pins(),
+        patterns: program.applications.len(),
+    };
     staging.write(&format!("tb/{}_tb.v", hardware.name), render(&testbench))?;
 
     let mut chains = Vec::new();
@@ -42,7 +50,20 @@ pub fn write(staging: &Staging, build: &Build, set: &TestSet, chip: Option<&Chip
         timing += &format!("{replay_from:x} {begin:x} {capture:x}\n");
     }
     staging.write("tb/patterns.hex", timing)?;
+    if set.pins > 0 {
+        write_design_pins(staging, patterns)?;
+    }
     write_cares(staging, set, patterns)
+}
+
+/// A line for each pattern, with the last pin first.
+fn write_design_pins(staging: &Staging, patterns: &[Pattern]) -> Result<()> {
+    let mut text = String::new();
+    for pattern in patterns {
+        text.extend(pattern.pins.iter().rev().map(|&level| if level { '1' } else { '0' }));
+        text.push('\n');
+    }
+    staging.write("tb/design_pins.txt", text)
 }
 
 /// A line for each pattern: its count of cubes, each cube's number and care bits, and then the response.

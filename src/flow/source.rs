@@ -5,8 +5,9 @@ use std::path::Path;
 use super::generate::{Analysis, generate_for};
 use super::power::fill::Filler;
 use super::soc::generate_soc;
-use super::{Baseline, Build, size};
+use super::{Baseline, Build, chip, size};
 use crate::atpg::{self, Circuit};
+use crate::block::hardware::ChipSettings;
 use crate::patterns::{self, TestSet};
 use crate::spec::Spec;
 use crate::support::error::{Error, Result};
@@ -37,7 +38,7 @@ impl Source {
             for path in spec.test.netlist_files() {
                 Spec::existing(path, "test.netlist")?;
             }
-            let circuit = atpg::with_scan(&spec.test, spec.keeps_columns(), &[])?;
+            let circuit = chip::with_scan(&spec.test, ChipSettings::of(spec).as_ref(), &[])?;
             circuit.design.check_library()?;
             if let Some(set) = &mut cubes {
                 if spec.test.by_position {

@@ -9,6 +9,8 @@ pub struct Chip {
     /// Every other instance, and every net, has the same number in both.
     pub in_cells: Option<Netlist>,
     pub access: TestAccess,
+    /// The pin of the chip for each bit of each of the block's ports for the tester, from bit 0.
+    pub tester_pins: Vec<TesterPin>,
     /// By the column of a cube, and then the wrapper cells of the outputs.
     pub cells: Vec<ScanCell>,
     /// The columns of each chain, from its scan-in.
@@ -22,15 +24,34 @@ impl Chip {
         self.in_cells.as_ref().unwrap_or(&self.with_block)
     }
 
+    /// The chip's pins for one of the block's ports, from bit 0.
+    pub fn pins_of<'a>(&'a self, block_port: &'a str) -> impl Iterator<Item = String> + 'a {
+        self.tester_pins.iter().filter(move |pin| pin.block_port == block_port).map(|pin| pin.name.clone())
+    }
+
     /// The block in [`Self::with_block`]. In [`Self::in_cells`], its cells begin at this number.
     pub fn block(&self) -> InstanceId {
         InstanceId(self.with_block.instances.len() as u32 - 1)
     }
 }
 
+/// A pin by which the tester reaches the block: a port that was added, or one that the design shares.
+#[derive(Debug, Clone)]
+pub struct TesterPin {
+    pub block_port: String,
+    pub name: String,
+    /// The net on the chip's port.
+    pub net: NetId,
+}
+
+/// One of the design's own pins.
+#[derive(Debug, Clone)]
+pub struct DesignPin {
+    pub name: String,
+    pub net: NetId,
+}
+
 /// How a tester takes charge of the chip. Pins are named as [`super::Port::bit_name`] has them.
-///
-/// Each of the block's pins for the tester is a port too, with the prefix before its name.
 #[derive(Debug, Clone)]
 pub struct TestAccess {
     /// Begins the name of every port, net and instance that was added, and of none of the design's own.
@@ -46,6 +67,11 @@ pub struct TestAccess {
     pub resets: Vec<HeldPin>,
     /// The ports that power the cells. The test leaves them alone.
     pub supplies: Vec<String>,
+    /// The inputs from pads that the design may drive itself. The test leaves those alone too.
+    pub released: Vec<String>,
+    /// With no wrapper cells: the inputs that a capture depends on, and the outputs that show its logic.
+    pub driven: Vec<DesignPin>,
+    pub strobed: Vec<DesignPin>,
     pub nets: TestNets,
     /// The first is the domain of the tester's clock, and of the cells that were added.
     pub domains: Vec<ClockDomain>,

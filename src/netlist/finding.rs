@@ -23,6 +23,7 @@ pub enum Rule {
     TriState,
     Undriven,
     Loop,
+    HiddenOutput,
 }
 
 impl Rule {
@@ -44,6 +45,7 @@ impl Rule {
             Self::TriState => "is a tri-state net",
             Self::Undriven => "is read, and nothing drives it",
             Self::Loop => "is on a combinational loop",
+            Self::HiddenOutput => "is an output that the tester cannot strobe",
         }
     }
 
@@ -63,6 +65,7 @@ impl Rule {
             Self::TriState => "its drivers are off and their inputs observed, and its readers are bounded",
             Self::Undriven => "read as 0",
             Self::Loop => "cut by a scan cell that observes one side and controls the other",
+            Self::HiddenOutput => "observed by a test point",
         }
     }
 }

@@ -13,7 +13,7 @@ pub mod read;
 pub mod simulate;
 pub mod wiring;
 
-pub use chip::{Chip, ClockDomain, HeldPin, ScanCell, ScanPin, TestAccess, TestNets};
+pub use chip::{Chip, ClockDomain, DesignPin, HeldPin, ScanCell, ScanPin, TestAccess, TestNets, TesterPin};
 pub use finding::{Finding, Rule};
 pub use graph::{Instance, InstanceId, NetId, Netlist, PinId, Port, Range, SourceLine};
 pub use pin_test::{PinCycle, PinTest};

@@ -1,6 +1,7 @@
 //! The patterns that apply a test set: each is one load of the chains, for one cube or several merged.
 
 use super::{Care, Cube, Frame, LOW_PULSE, Test, TestSet, merge};
+use crate::support::random::Random;
 
 /// The columns that spell a test's count of capture cycles, which the readers keep below 256.
 const CAPTURE_COUNT_BITS: usize = 8;
@@ -16,6 +17,9 @@ pub struct Pattern {
     pub captures: usize,
     /// The response to the whole load, if there is a netlist to simulate.
     pub simulated: Cube,
+    /// With no wrapper cells: the level of each input that the tester drives, and what is known of the outputs.
+    pub pins: Vec<bool>,
+    pub strobes: Cube,
 }
 
 impl Pattern {
@@ -53,7 +57,22 @@ impl TestSet {
             _ => cubes.iter().flat_map(|&cube| self.tests[cube].load.iter().copied()).collect(),
         };
         let captures = cubes.iter().map(|&cube| self.tests[cube].frames.len()).fold(1, usize::max);
-        Pattern { cubes: cubes.to_vec(), load, captures, simulated: Cube::default() }
+        let pins = self.pin_levels(cubes, &load);
+        Pattern { cubes: cubes.to_vec(), load, captures, pins, ..Pattern::default() }
+    }
+
+    /// The pins that no cube needs are random. The seed tells a pattern from the one in its place in another batch.
+    fn pin_levels(&self, cubes: &[usize], load: &Cube) -> Vec<bool> {
+        if self.pins == 0 {
+            return Vec::new();
+        }
+        let seed = load.iter().map(|care| care.code()).chain(cubes.iter().copied()).fold(0, usize::wrapping_add);
+        let mut random = Random::new("pin fill", seed);
+        let mut levels: Vec<bool> = (0..self.pins).map(|_| random.bit()).collect();
+        for pin in cubes.iter().flat_map(|&cube| self.tests[cube].pins.iter()) {
+            levels[pin.column()] = pin.value();
+        }
+        levels
     }
 
     /// A pattern for each cube.
@@ -76,16 +95,18 @@ impl TestSet {
     }
 
     /// All that two tests must agree in besides their loads, spelt out in columns past the load's: the
-    /// clocks, the response, the count of capture cycles, and the pins in each of those.
+    /// clocks, the response, the driven pins, the count of capture cycles, and the pins in each of those.
     pub fn beyond_load(&self, test: &Test) -> impl Iterator<Item = Care> + use<> {
         let clocks_start = self.width;
         let response_start = clocks_start + self.clocks;
-        let count_start = response_start + self.width;
+        let driven_start = response_start + self.width;
+        let count_start = driven_start + self.pins;
         let pins_start = count_start + CAPTURE_COUNT_BITS;
 
         let mut cares = Vec::new();
         cares.extend(moved_to(clocks_start, &test.clocks));
         cares.extend(moved_to(response_start, &test.response));
+        cares.extend(moved_to(driven_start, &test.pins));
         if !test.frames.is_empty() {
             for bit in 0..CAPTURE_COUNT_BITS {
                 cares.push(Care::new(count_start + bit, test.frames.len() >> bit & 1 == 1));

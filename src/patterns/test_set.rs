@@ -39,6 +39,8 @@ pub struct TestSet {
     pub unknown: Vec<usize>,
     /// The chains that the tests' `clocks` speak of.
     pub clocks: usize,
+    /// The inputs that the tests' `pins` speak of.
+    pub pins: usize,
     pub tests: Vec<Test>,
     pub care_bits: usize,
     /// The memory that the tests take.
@@ -85,6 +87,8 @@ pub struct Test {
     pub frames: Vec<Frame>,
     /// With gated captures, by chain: 1 if it must capture, and 0 if it must not.
     pub clocks: Cube,
+    /// With no wrapper cells: the inputs that the tester drives itself, each by its number.
+    pub pins: Cube,
     /// Whether it is to go through bypass, if there is one, for the sake of its fill.
     pub is_plain: bool,
     /// Whether its idle chains are to take zeros, where they could recirculate.

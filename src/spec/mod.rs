@@ -18,7 +18,7 @@ mod tester;
 
 use std::path::{Path, PathBuf};
 
-pub use chip::ChipSpec;
+pub use chip::{ChipSpec, SharedPins};
 pub use limits::LimitsSpec;
 pub use parameter::Parameter;
 pub use paths::{Paths, relative_to_spec};
@@ -106,6 +106,9 @@ impl Spec {
     pub fn parse(file: &TomlFile) -> Result<Self> {
         let mut spec: Self = file.parse(SEE_REFERENCE)?;
         spec.check(&file.keys()).map_err(|error| file.locate(error))?;
+        if let Some(chip) = &spec.chip {
+            chip.pins.settle_channels(&mut spec.tester).map_err(|error| file.locate(error))?;
+        }
         for path in spec.paths_mut() {
             *path = file.resolve(path)?;
         }
@@ -163,7 +166,7 @@ impl Spec {
             bist.check(&self.test, &self.response)?;
         }
         if let Some(chip) = &self.chip {
-            chip.check(&self.name)?;
+            chip.check(self)?;
         }
         self.ports.check(&self.name)
     }

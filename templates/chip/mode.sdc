@@ -33,7 +33,7 @@ set_output_delay -clock clock_0 [expr { {{- timing::RISE_NS - timing::STROBE_NS 
 set_input_delay -clock clock_0 [expr {0.2 * $period}] $inputs
 set_output_delay -clock clock_0 [expr {0.2 * $period}] $outputs
 {%- endif %}
-{%- if mode != "shift" %}
+{%- if mode != "shift" && !(slow_inputs.is_empty() && slow_outputs.is_empty()) %}
 {% if mode == "capture" %}
 # Only the cycle between launch and capture is this short. The pins move in the slow cycles on either side of it.
 {%- else %}
@@ -45,8 +45,12 @@ set inputs [concat{% for pin in slow_inputs %} \
   {{ pin }}{% endfor %}]
 set outputs [concat{% for pin in slow_outputs %} \
   {{ pin }}{% endfor %}]
+{%- if !slow_inputs.is_empty() %}
 set_multicycle_path -setup $slow -from $inputs
 set_multicycle_path -hold [expr {$slow - 1}] -from $inputs
+{%- endif %}
+{%- if !slow_outputs.is_empty() %}
 set_multicycle_path -setup $slow -to $outputs
 set_multicycle_path -hold [expr {$slow - 1}] -to $outputs
+{%- endif %}
 {%- endif %}

@@ -48,6 +48,11 @@ top=-auto-top
 if [ -n "${MODULE:-}" ]; then word "$MODULE"; top="-top $MODULE"; fi
 for parameter in ${PARAMETERS:-}; do word "$parameter"; top="$top -chparam ${parameter%%=*} ${parameter#*=}"; done
 word "${MODE:=0}"
+tie=
+if [ -f equivalence/test_mode.ys ]; then
+  cp equivalence/test_mode.ys "$work"
+  tie="script test_mode.ys; connect -nounset -set scanpress_test_mode 1'b$MODE; rename -hide w:scanpress_test_mode"
+fi
 cd "$work"
 
 lower='opt_expr -keepdc; opt_clean; memory -nordff; opt -keepdc -nodffe -nosdff; setattr -unset init w:*
@@ -63,6 +68,9 @@ flatten
 rename -top gold
 hierarchy -top gold
 delete t:\$assert t:\$assume t:\$cover t:\$print t:\$check
+cd gold
+$tie
+cd ..
 $lower
 design -stash original
 
@@ -74,6 +82,9 @@ proc
 flatten
 hierarchy -top gate
 script black_boxes.ys
+cd gate
+$tie
+cd ..
 $lower
 
 design -copy-from original gold

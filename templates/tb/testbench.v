@@ -52,6 +52,13 @@ module {{ hardware.name }}_tb;
   wire [Outputs-1:0] channel_out;
   wire [Visible-1:0] cells;
   integer cycle = 0;
+{%- if design_pins > 0 %}
+
+  // The design's inputs that have no wrapper cell, and their levels in each pattern.
+  reg [{{ design_pins - 1 }}:0] design_pins = 0;
+  reg [{{ design_pins - 1 }}:0] design_levels [0:Patterns-1];
+  initial $readmemb("tb/design_pins.txt", design_levels);
+{%- endif %}
 {% if let Some(chip) = chip %}
 {{ chip.instance() }}
 
@@ -216,6 +223,9 @@ module {{ hardware.name }}_tb;
         next[entry/2] = entry[0];
       end
       response = next;
+{%- if design_pins > 0 %}
+      design_pins = design_levels[pattern];
+{%- endif %}
       pattern = pattern + 1;
     end
   endtask

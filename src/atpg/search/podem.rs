@@ -79,7 +79,8 @@ impl<'a> Podem<'a> {
     pub fn admit(&mut self, cares: &[Care]) -> bool {
         let Some(equations) = &mut self.equations else { return true };
         for care in cares {
-            let (sum, is_inverted) = &equations.columns[care.column()];
+            // A pin that the tester drives has no equation.
+            let Some((sum, is_inverted)) = equations.columns.get(care.column()) else { continue };
             if !equations.system.require(sum.clone(), care.value() ^ is_inverted) {
                 return false;
             }
@@ -126,7 +127,8 @@ impl<'a> Podem<'a> {
         let rank = self.rank();
         let is_admitted = self.admit(&[wanted]);
         let care = if is_admitted { wanted } else { wanted.opposite() };
-        let is_implied = self.equations.is_some() && self.rank() == rank;
+        let has_equation = self.equations.as_ref().is_some_and(|equations| wanted.column() < equations.columns.len());
+        let is_implied = has_equation && self.rank() == rank;
         state.assign(&[care]);
         Decision { care, mark, rank, has_alternative: is_first_try && !is_implied }
     }

@@ -82,10 +82,12 @@ pub struct Loaded {
     pub cells: Cube,
     /// The chains that get the capture clock.
     pub capturing: Row,
+    /// The design's inputs that the tester drives itself.
+    pub pins: Cube,
 }
 
 impl Loaded {
-    fn read(block: &Block, layout: &Layout) -> Self {
+    fn read(block: &Block, layout: &Layout, pins: &[bool]) -> Self {
         let known_bit = |(column, &cell)| {
             let value = block.chains.known_value(cell)?;
             Some(Care::new(column, value ^ layout.inverted.get(column)))
@@ -93,6 +95,7 @@ impl Loaded {
         Self {
             cells: layout.cells.iter().enumerate().filter_map(known_bit).collect(),
             capturing: block.routing.clocked.clone(),
+            pins: pins.iter().enumerate().map(|(pin, &level)| Care::new(pin, level)).collect(),
         }
     }
 }
@@ -111,7 +114,7 @@ pub fn loaded(hardware: &Hardware, program: &Program, respond: impl Fn(&Loaded) 
             capture_no_pattern(&mut block, previous, action);
             continue;
         }
-        let load = Loaded::read(&block, &layout);
+        let load = Loaded::read(&block, &layout, &program.applications[loads.len()].pins);
         let response = if hardware.recirculates() { respond(&load) } else { Cube::default() };
         block.capture(response.iter().map(|&care| layout.on_scan_path(care)));
         loads.push(load);

@@ -76,6 +76,20 @@ fn renamed_black_boxes(chip: &Chip, verilog: &Structural) -> String {
     script + "cd ..\n"
 }
 
+/// Yosys commands that make a wire of a test mode pin that the design shares, so that the proof can tie it off.
+/// None if the pin is a port of its own.
+fn cut_test_mode(chip: &Chip) -> Option<String> {
+    let access = &chip.access;
+    let is_test_mode = |port: &&Port| port.direction == Direction::Input && port.bits.contains(&access.nets.mode);
+    let port = chip.with_block.ports.iter().find(is_test_mode).filter(|port| !port.name.starts_with(&access.prefix))?;
+    let name = &port.name;
+    let bit = if port.bits.len() == 1 { name } else { &access.test_mode };
+    Some(format!(
+        "# Written by scanpress. The design has the test mode pin too, and both are compared with it tied off.\n\
+         splitnets -ports w:\\{name}\ndelete -input w:\\{bit}\nrename \\{bit} scanpress_test_mode\n"
+    ))
+}
+
 pub fn write(staging: &Staging, chip: &Chip, verilog: &Structural) -> Result<()> {
     let prefix = &chip.access.prefix;
     let mut gate = Gate {
@@ -95,10 +109,13 @@ pub fn write(staging: &Staging, chip: &Chip, verilog: &Structural) -> Result<()>
         } else if *name != chip.access.test_mode {
             gate.free_inputs.push(format!("{}{wire}", range_of(port)));
         }
-        let source = if *name == chip.access.test_mode { "`TEST_MODE" } else { &wire };
+        let source = if *name == chip.access.test_mode && name.starts_with(prefix) { "`TEST_MODE" } else { &wire };
         gate.connections.push(format!(".{wire}({source})"));
     }
     staging.write("equivalence/gate.v", render(&gate))?;
+    if let Some(script) = cut_test_mode(chip) {
+        staging.write("equivalence/test_mode.ys", script)?;
+    }
     staging.write("equivalence/black_boxes.ys", renamed_black_boxes(chip, verilog))?;
     staging.write("equivalence/prove.sh", include_str!("../../../templates/chip/prove.sh"))
 }

@@ -32,24 +32,20 @@ impl Socket {
         socket
     }
 
-    /// For a bench that drives the block: `clock`, `control`, `channel_in` and `channel_out`.
+    /// For a bench that drives the block: `clock`, `control`, `design_pins`, `channel_in` and `channel_out`.
     pub fn of_block(chip: &Chip, hardware: &Hardware) -> Self {
         let access = &chip.access;
         let mut socket = Self { noise: "cycle[0]", ..Self::default() };
         socket.drivers.insert(access.clock.clone(), "clock".into());
         socket.drivers.insert(access.test_mode.clone(), level(true));
         socket.drivers.extend(access.held.iter().chain(&access.resets).map(|pin| (pin.name.clone(), level(pin.level))));
-        for (bit, pin) in hardware.control_pins().iter().rev().enumerate() {
-            socket.drivers.insert(format!("{}{pin}", access.prefix), format!("control[{bit}]"));
-        }
-        for port in &chip.with_block.ports {
-            let (signals, vector) = match port.name.strip_prefix(&access.prefix) {
-                Some(name) if name == hardware.ports.channel_in => (&mut socket.drivers, "channel_in"),
-                Some(name) if name == hardware.ports.channel_out => (&mut socket.readers, "channel_out"),
-                _ => continue,
-            };
-            signals.extend((0..port.bits.len()).map(|bit| (port.bit_name(bit), format!("{vector}[{bit}]"))));
-        }
+        let on_vector = |vector: &'static str| move |(bit, pin): (usize, String)| (pin, format!("{vector}[{bit}]"));
+        let controls = hardware.control_pins().into_iter().rev().flat_map(|pin| chip.pins_of(pin));
+        let design_pins = access.driven.iter().map(|pin| pin.name.clone());
+        socket.drivers.extend(controls.enumerate().map(on_vector("control")));
+        socket.drivers.extend(design_pins.enumerate().map(on_vector("design_pins")));
+        socket.drivers.extend(chip.pins_of(&hardware.ports.channel_in).enumerate().map(on_vector("channel_in")));
+        socket.readers.extend(chip.pins_of(&hardware.ports.channel_out).enumerate().map(on_vector("channel_out")));
         socket
     }
 

@@ -30,6 +30,10 @@ pub struct ChipReport {
     pub preamble_cycles: usize,
     /// Those that were simulated on the chip's cells.
     pub checked_cycles: usize,
+    /// With no wrapper cells: the design's own pins that the tester drives or strobes, and the levels and expected
+    /// values that it stores for them. No other figure counts these.
+    pub design_pins: usize,
+    pub design_pin_bits: usize,
     pub coverage: ChipCoverage,
     pub cells: Parts<usize>,
     /// In the library's unit, or else in two-input NAND gates.
@@ -93,6 +97,8 @@ impl ChipReport {
             cycles: test.pins.cycles().len(),
             preamble_cycles: test.preamble_cycles,
             checked_cycles: grades.checked_cycles,
+            design_pins: test.design_pins,
+            design_pin_bits: test.design_pin_bits,
             coverage: ChipCoverage {
                 model: grades.kind,
                 design: PinCoverage::of(netlist, grades, parts.design.iter().copied()),
@@ -163,6 +169,10 @@ impl fmt::Display for ChipReport {
             "  chip         {}, in {cycles} cycles, of which {preamble} test its chains and resets",
             self.module
         )?;
+        if self.design_pins > 0 {
+            let [pins, bits] = [self.design_pins, self.design_pin_bits].map(grouped);
+            writeln!(f, "  design pins  {pins} more pins are driven or strobed, for {bits} more bits on the tester")?;
+        }
         writeln!(f, "  design       {design}")?;
         for (verdict, count) in design.causes() {
             writeln!(f, "    {:>9}  {}: {}", grouped(count), verdict.name(), verdict.meaning())?;

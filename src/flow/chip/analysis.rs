@@ -52,13 +52,14 @@ impl<'a> Analysis<'a> {
         });
         let any_use = Mode::new(connections, &Conditions::default(), black_box_pins.collect(), outputs);
 
-        // The tester sees the chip only through the block.
+        // The tester sees the chip through the block, and in a capture also at the outputs that it strobes.
         let mut block_nets: Vec<NetId> = chip.with_block[chip.block()].nets.iter().flatten().copied().collect();
-        let added_ports = netlist.ports.iter().filter(|port| port.name.starts_with(&chip.access.prefix));
-        block_nets.extend(added_ports.flat_map(|port| &port.bits));
-        let in_test = |conditions| Mode::new(connections, &conditions, Vec::new(), block_nets.clone());
-        let (test, between_captures) =
-            rayon::join(|| in_test(modes::test(&chip.access)), || in_test(modes::between_captures(&chip.access)));
+        block_nets.extend(chip.tester_pins.iter().map(|pin| pin.net));
+        let seen_nets = block_nets.iter().copied().chain(chip.access.strobed.iter().map(|pin| pin.net)).collect();
+        let (test, between_captures) = rayon::join(
+            || Mode::new(connections, &modes::test(&chip.access), Vec::new(), seen_nets),
+            || Mode::new(connections, &modes::between_captures(&chip.access), Vec::new(), block_nets),
+        );
         Self { chip, connections, any_use, test, between_captures }
     }
 
@@ -98,6 +99,7 @@ impl<'a> Analysis<'a> {
         let nets_of = |id: InstanceId, direction| netlist[id].connections(direction).map(|(_, net)| net);
 
         let mut sources: Vec<NetId> = chip.access.held.iter().chain(&chip.access.resets).map(|pin| pin.net).collect();
+        sources.push(chip.access.nets.mode);
         let mut sinks = Vec::new();
         for id in netlist.instance_ids().filter(|&id| !self.is_in_block(id)) {
             let cell = &netlist[id].cell;

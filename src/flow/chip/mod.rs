@@ -4,6 +4,7 @@
 //! with the help of `analysis`, `implied` and `sequential`.
 
 mod analysis;
+mod design_pins;
 mod grade;
 mod implication;
 mod implied;
@@ -14,5 +15,5 @@ mod stitch;
 mod test;
 
 pub use grade::{Grades, Verdict, graded_instances};
-pub use stitch::stitch;
+pub use stitch::{stitch, with_scan};
 pub use test::ChipTest;

@@ -1,23 +1,36 @@
 //! Stitches the design's scan cells into the chains of the hardware.
 
-use crate::block::hardware::Hardware;
-use crate::netlist::insert::{BlockPort, BlockRole, ChainPlan, ScanDesign};
+use crate::atpg::{self, Circuit};
+use crate::block::hardware::{ChipSettings, Hardware};
+use crate::netlist::insert::{BlockPort, BlockRole, ChainPlan, Options, ScanDesign};
 use crate::netlist::library::Direction;
 use crate::netlist::{Chip, read};
+use crate::spec::TestSpec;
 use crate::support::error::Result;
 use crate::support::verilog::{Module, Port};
+
+/// Reads a design, and gives it scan cells. `columns` are those of a chip that exists already, if one does.
+pub fn with_scan(test: &TestSpec, chip: Option<&ChipSettings>, columns: &[String]) -> Result<Circuit> {
+    let mut options = Options { columns: columns.to_vec(), ..Options::of(test) };
+    if let Some(chip) = chip {
+        options.keeps_columns = chip.keeps_columns;
+        options.unwrapped = chip.unwrapped;
+        options.pins = chip.pins.clone();
+    }
+    atpg::with_scan(test, &options)
+}
 
 /// `modules` are the block's Verilog, with the module that joins it to any memory that it needs.
 pub fn stitch(design: &ScanDesign, hardware: &Hardware, modules: &[Module]) -> Result<Chip> {
     design.check_library()?;
     let plan = plan(hardware);
     if design.library.is_generic() {
-        return Ok(design.stitch(&plan, None));
+        return design.stitch(&plan, None);
     }
     let files: Vec<(String, String)> =
         modules.iter().map(|module| (format!("{}.v", module.name), module.text.clone())).collect();
     let block = read::map_modules(&plan.block, &files, &design.library)?;
-    Ok(design.stitch(&plan, Some(&block)))
+    design.stitch(&plan, Some(&block))
 }
 
 fn plan(hardware: &Hardware) -> ChainPlan {
@@ -45,6 +58,8 @@ fn block_port(hardware: &Hardware, port: &Port) -> Option<BlockPort> {
     let names = &hardware.ports;
     let roles = [
         (names.clock.as_str(), BlockRole::Clock),
+        (&names.channel_in, BlockRole::ChannelIn),
+        (&names.channel_out, BlockRole::ChannelOut),
         (&names.core_scan_enable, BlockRole::ScanEnable),
         (&names.core_clock_enable, BlockRole::ClockEnable),
         (&names.chain_in, BlockRole::ChainHeads),

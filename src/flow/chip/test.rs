@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use super::design_pins::DesignPins;
 use super::modes;
 use super::preamble::Preamble;
 use crate::block::decompressor::Action;
@@ -13,14 +14,17 @@ use crate::flow::Build;
 use crate::netlist::library::Direction;
 use crate::netlist::simulate::{Connections, Lanes, Steady};
 use crate::netlist::{Chip, HeldPin, PinCycle, PinTest};
-use crate::patterns::{Care, Cube, TestSet};
+use crate::patterns::{Care, Cube, Pattern, TestSet};
 use crate::support::error::Result;
 
 pub struct ChipTest {
     pub pins: PinTest,
     /// The cycles before the first pattern's load.
     pub preamble_cycles: usize,
-    /// The first of those, which go through the decompressor.
+    /// The design's own pins that the tester drives or strobes, and the bits that it stores for them.
+    pub design_pins: usize,
+    pub design_pin_bits: usize,
+    /// The first cycles of the preamble, which go through the decompressor.
     pub(super) compressed_cycles: usize,
     /// The cycle in which each pattern is captured.
     pub(super) captures: Vec<usize>,
@@ -67,23 +71,25 @@ impl ChipTest {
         let Build { hardware, program, patterns, .. } = build;
         let resets = reset_values(chip);
         let preamble = Preamble::new(hardware, &resets)?;
-        let mut recorder = Recorder::new(hardware, chip);
+        let mut recorder = Recorder::new(hardware, chip, patterns);
         let mut evidence = play(hardware, &preamble, &resets, &mut recorder);
         evidence.sample_patterns(build);
 
         let mut begins = program.applications.iter().map(|application| application.begin).enumerate().peekable();
         let mut cycle = 0;
         recorder.pins.label("patterns".into());
-        model::replay(hardware, program, set, patterns, |step, _| {
+        model::replay(hardware, program, set, patterns, |step, applied| {
             if let Some((number, _)) = begins.next_if(|&(_, begin)| begin <= cycle) {
                 recorder.pins.label(format!("pattern {number}"));
             }
-            recorder.record(step, None);
+            recorder.record(step, None, applied);
             cycle += 1;
             Ok(())
         })?;
         let preamble_cycles = preamble.cycles.len();
         Ok(Self {
+            design_pins: recorder.design.inputs.len() + recorder.design.outputs.len(),
+            design_pin_bits: recorder.design.stored_bits(),
             pins: recorder.pins,
             preamble_cycles,
             compressed_cycles: preamble.compressed_cycles,
@@ -134,7 +140,7 @@ fn play(hardware: &Hardware, preamble: &Preamble, resets: &[Cube], recorder: &mu
         }
         let tails: Option<Vec<bool>> = last_cells.iter().map(|&cell| block.chains.known_value(cell)).collect();
         let step = block.step(cycle);
-        recorder.record(&step, reset);
+        recorder.record(&step, reset, None);
         match (step.action, tails) {
             (Action::Capture, _) => block.capture(std::iter::empty()),
             (Action::Shift, Some(tails)) if at < preamble.compressed_cycles => {
@@ -175,39 +181,44 @@ fn sample(states: &mut [Lanes], lane: usize, block: &Block, layout: &Layout) {
 struct Recorder<'a> {
     hardware: &'a Hardware,
     resets: &'a [HeldPin],
+    design: DesignPins<'a>,
     pins: PinTest,
 }
 
 impl<'a> Recorder<'a> {
-    fn new(hardware: &'a Hardware, chip: &'a Chip) -> Self {
+    fn new(hardware: &'a Hardware, chip: &'a Chip, patterns: &'a [Pattern]) -> Self {
         let access = &chip.access;
         let ports = &chip.with_block.ports;
-        let bits_of = |block_port: &str| {
-            let name = format!("{}{block_port}", access.prefix);
-            let port = ports.iter().find(|port| port.name == name).expect("the block's pins are ports of the chip");
-            (0..port.bits.len()).map(|bit| port.bit_name(bit))
-        };
-        let mut inputs: Vec<String> = hardware.control_pins().into_iter().flat_map(bits_of).collect();
-        inputs.extend(bits_of(&hardware.ports.channel_in));
+        let design = DesignPins::new(access, patterns);
+        let mut inputs: Vec<String> = hardware.control_pins().into_iter().flat_map(|pin| chip.pins_of(pin)).collect();
+        inputs.extend(chip.pins_of(&hardware.ports.channel_in));
         inputs.extend(access.resets.iter().map(|pin| pin.name.clone()));
-        let outputs = bits_of(&hardware.ports.channel_out).collect();
+        inputs.extend(design.inputs.iter().map(|pin| pin.name.clone()));
+        let mut outputs: Vec<String> = chip.pins_of(&hardware.ports.channel_out).collect();
+        outputs.extend(design.outputs.iter().map(|pin| pin.name.clone()));
 
         let mut held = vec![(access.test_mode.clone(), true)];
         held.extend(access.held.iter().map(|pin| (pin.name.clone(), pin.level)));
         let mut taken: HashSet<String> = inputs.iter().chain(&access.supplies).cloned().collect();
         taken.insert(access.clock.clone());
         held.retain(|(name, _)| taken.insert(name.clone()));
+        taken.extend(access.released.iter().cloned());
         for port in ports.iter().filter(|port| port.direction == Direction::Input) {
             if !access.supplies.contains(&port.name) {
                 let names = (0..port.bits.len()).map(|bit| port.bit_name(bit));
                 held.extend(names.filter(|name| !taken.contains(name)).map(|name| (name, false)));
             }
         }
-        Self { hardware, resets: &access.resets, pins: PinTest::new(access.clock.clone(), held, inputs, outputs) }
+        Self {
+            hardware,
+            resets: &access.resets,
+            design,
+            pins: PinTest::new(access.clock.clone(), held, inputs, outputs),
+        }
     }
 
-    /// `pulsed` is the number of the reset that is on.
-    fn record(&mut self, step: &Step, pulsed: Option<usize>) {
+    /// `pulsed` is the number of the reset that is on, and `applied` that of the pattern that is captured.
+    fn record(&mut self, step: &Step, pulsed: Option<usize>, applied: Option<usize>) {
         let tester = self.hardware.tester;
         let digit = |level: bool| b'0' + u8::from(level);
         let has = |word: u64, bit: usize| word >> bit & 1 == 1;
@@ -217,7 +228,8 @@ impl<'a> Recorder<'a> {
         driven.extend(self.resets.iter().enumerate().map(|(reset, pin)| digit(pin.level != (pulsed == Some(reset)))));
         let outputs = step.outputs;
         let symbol = |channel| if has(outputs.known, channel) { digit(has(outputs.values, channel)) } else { b'X' };
-        let expected: Vec<u8> = (0..tester.output_channels).map(symbol).collect();
+        let mut expected: Vec<u8> = (0..tester.output_channels).map(symbol).collect();
+        self.design.record(step.action, applied, &mut driven, &mut expected);
         self.pins.push(PinCycle { driven: &driven, expected: &expected });
     }
 }

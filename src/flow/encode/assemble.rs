@@ -58,6 +58,7 @@ impl<'a> Assembler<'a> {
             capture: all.len() - 1,
             replay_from,
             bypassed: cycles[0].control.bypass,
+            pins: pattern.pins.clone(),
         });
         self.repeat(Control { bypass: cycles[0].control.bypass, ..Control::CAPTURE }, pattern.captures - 1);
         self.patterns.push(pattern);

@@ -110,7 +110,7 @@ struct Sample {
 
 impl Sample {
     fn new(spec: &Spec, model: &FaultModel, testability: &Testability) -> Result<Self> {
-        let width = model.circuit.width();
+        let width = model.circuit.network.columns;
         let hardest_fault = testability.cubes.iter().flatten().map(|cube| cube.len()).max().unwrap_or(0);
         let takes_any_cube = Decompressor::kind_in(spec)?.can.takes_any_cube;
         let mut max_care_bits = if takes_any_cube { width } else { hardest_fault.max(LEAST_CARE_BITS) };

@@ -103,7 +103,7 @@ fn gated<'a>(model: &FaultModel<'a>, scan: &Scan) -> FaultModel<'a> {
 
 /// The same cubes, each with the chains that must capture it for no fault to be lost.
 fn with_clocks(model: &FaultModel, set: &TestSet) -> Result<TestSet> {
-    let all_clocked = |test: &Test| model.joined(&test.load, (0..).map(|chain| Care::new(chain, true)));
+    let all_clocked = |test: &Test| model.joined(&test.load, &test.pins, (0..).map(|chain| Care::new(chain, true)));
     let cubes: Vec<Cube> = set.tests.iter().map(all_clocked).collect();
     let faults: Vec<usize> = (0..model.faults.len()).collect();
     let needed = atpg::relax_for(model, &cubes, &faults);
@@ -115,12 +115,14 @@ fn with_clocks(model: &FaultModel, set: &TestSet) -> Result<TestSet> {
 fn test_set(model: &FaultModel, source: &TestSet, cubes: Vec<Cube>) -> Result<TestSet> {
     let circuit = model.circuit;
     let names = circuit.cell_names();
+    let first_clock = circuit.network.columns;
     let mut set = TestSet {
         width: names.len(),
         hidden: circuit.outputs(),
         names,
         unknown: model.network.unknown_points().map(|point| circuit.primary_inputs + point).collect(),
-        clocks: model.network.columns - circuit.width(),
+        clocks: model.network.columns - first_clock,
+        pins: circuit.driven_pins(),
         warnings: source.warnings.clone(),
         ..TestSet::new(&source.path, source.format)
     };
@@ -129,7 +131,8 @@ fn test_set(model: &FaultModel, source: &TestSet, cubes: Vec<Cube>) -> Result<Te
         set.push(Test {
             line: source.tests.get(index).map_or(1, |test| test.line),
             load: load.iter().copied().collect(),
-            clocks: clocks.iter().map(|clock| Care::new(clock.column() - circuit.width(), clock.value())).collect(),
+            clocks: clocks.iter().map(|clock| Care::new(clock.column() - first_clock, clock.value())).collect(),
+            pins: model.pins_in(cube),
             frames: vec![Frame::default(); model.captures()],
             ..Test::default()
         })?;

@@ -54,7 +54,7 @@ pub struct GradedFault {
 pub fn stimuli(hardware: &Hardware, program: &Program, model: &FaultModel) -> Vec<Cube> {
     let stimulus = |load: &Loaded| {
         let clocks = (0..hardware.scan.chains()).map(|chain| Care::new(chain, load.capturing.get(chain)));
-        model.joined(&load.cells, clocks)
+        model.joined(&load.cells, &load.pins, clocks)
     };
     let respond = |load: &Loaded| response(model, &good_values(model, &[&stimulus(load)]), 0);
     model::loaded(hardware, program, respond).iter().map(stimulus).collect()
@@ -66,6 +66,7 @@ pub fn simulate_responses(model: &FaultModel, stimuli: &[&Cube], patterns: &mut 
         let good = good_values(model, stimuli);
         for (lane, pattern) in patterns.iter_mut().enumerate() {
             pattern.simulated = response(model, &good, lane);
+            pattern.strobes = known_in_lane(model.strobed(&good), lane);
         }
     }
 }
@@ -76,7 +77,11 @@ fn good_values(model: &FaultModel, stimuli: &[&Cube]) -> Vec<Logic<u64>> {
 
 /// What is known of the response in one lane.
 fn response(model: &FaultModel, good: &[Logic<u64>], lane: usize) -> Cube {
-    let known = model.captured(good).enumerate().filter(|(_, value)| value.known() >> lane & 1 == 1);
+    known_in_lane(model.captured(good), lane)
+}
+
+fn known_in_lane(values: impl Iterator<Item = Logic<u64>>, lane: usize) -> Cube {
+    let known = values.enumerate().filter(|(_, value)| value.known() >> lane & 1 == 1);
     known.map(|(column, value)| Care::new(column, value.one >> lane & 1 == 1)).collect()
 }
 

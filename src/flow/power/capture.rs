@@ -48,7 +48,7 @@ fn measure_patterns(model: &FaultModel, stimuli: &[&Cube], measure: Measure) -> 
 /// By capture cycle, and then by lane.
 fn measure_block(model: &FaultModel, stimuli: &[&Cube], measure: Measure) -> Vec<[usize; LANES]> {
     let columns: Vec<u64> = lanes(model.network.columns, stimuli).iter().map(|value| value.one).collect();
-    let (cells, chain_clocks) = columns.split_at(model.circuit.width());
+    let (cells, chain_clocks) = columns.split_at(model.circuit.network.columns);
     let clocked = |column: usize| match &model.gating {
         Some(chain_of) => chain_clocks[chain_of[column]],
         None => u64::MAX,

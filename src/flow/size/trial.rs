@@ -124,7 +124,6 @@ impl Trials<'_> {
         response: Response,
     ) -> Hardware {
         let spec = self.spec;
-        let keeps_columns = spec.keeps_columns();
         Hardware {
             format: FORMAT,
             name: spec.name.clone(),
@@ -134,7 +133,7 @@ impl Trials<'_> {
             decompressor,
             decoder,
             response,
-            chip: spec.chip.as_ref().map(|chip| ChipSettings { module: chip.module.clone(), keeps_columns }),
+            chip: ChipSettings::of(spec),
         }
     }
 

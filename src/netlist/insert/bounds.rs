@@ -183,6 +183,10 @@ impl<'a> Bounding<'a> {
         }
         let own_root = |rule: Rule| StandIn { root: net, inverted: false, rule };
         match self.inputs.on(net).map(|input| input.role) {
+            Some(Role::Data) if self.inputs.on(net).is_some_and(|input| input.is_driven) => {
+                self.cells.leave_to_tester(net);
+                return None;
+            }
             Some(Role::Data) => {
                 let wrapper = self.cells.input_wrapper(self.editor, net);
                 return Some(self.editor.multiplexer(self.nets.mode, net, wrapper));
@@ -191,7 +195,7 @@ impl<'a> Bounding<'a> {
             Some(Role::Reset) if !self.bounds.keeps_columns => {
                 return Some(self.replace_branch(net, own_root(Rule::ResetAsData), reader));
             }
-            Some(Role::Reset | Role::Held(_) | Role::Unknown) => return None,
+            Some(Role::Reset | Role::Held(_) | Role::TestMode | Role::Unknown) => return None,
             Some(Role::Supply) => return Some(self.read_as_zero(net, reader)),
             None => {}
         }

@@ -12,8 +12,9 @@ const SUPPLY_NAMES: [&str; 9] = ["vdd", "vss", "vcc", "gnd", "vpwr", "vgnd", "vd
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {
-    /// A wrapper cell stands in for it in test mode.
+    /// A wrapper cell stands in for it in test mode, unless the tester drives it.
     Data,
+    TestMode,
     /// The spec has the tester hold it at this level.
     Held(bool),
     /// The spec says that its value is not known.
@@ -32,6 +33,8 @@ pub struct Input {
     /// What patterns call it.
     pub label: String,
     pub role: Role,
+    /// Whether the tester drives it in a capture, if it is data.
+    pub is_driven: bool,
 }
 
 /// In the order of the ports.
@@ -68,7 +71,7 @@ impl Inputs {
                 let role = if is_supply && !has_column { Role::Supply } else { Role::Data };
                 if port.direction == Direction::Input {
                     inputs.places[net.index()] = Some(inputs.bits.len() as u32);
-                    inputs.bits.push(Input { net, name, label, role });
+                    inputs.bits.push(Input { net, name, label, role, is_driven: false });
                 }
             }
         }

@@ -2,13 +2,15 @@
 //!
 //! [`prepare`] does all that does not depend on the block. Its steps, in order:
 //!
-//! 1. `inputs` finds the supplies, and the pins that the spec holds.
+//! 1. `inputs` finds the supplies, and the pins that the spec holds. `sharing` and `pads` find those that it shares.
 //! 2. `clocks` puts every flip-flop on the test clock, and `resets` gives the tester every asynchronous pin.
 //! 3. `unscanned` deals with latches, black boxes and tri-state drivers.
 //! 4. `bounds` keeps unknowns and loops from what is captured, with the wrapper cells and test points of `test_cells`.
+//!    With no wrapper cells, `unwrapped` first gives the ports to the tester.
 //! 5. `scan_cells` gives every flip-flop its scan multiplexer.
 //!
-//! Test generation works on the result. Once the block is sized, `stitch` joins the cells into its chains.
+//! Test generation works on the result. Once the block is sized, `stitch` joins the cells into its chains,
+//! and `tester_pins` the block to the ports.
 //! Every edit goes through the `editor`, with cells from the `kit`, and has no effect while test mode is low.
 
 mod bounds;
@@ -17,14 +19,18 @@ mod clocks;
 mod editor;
 mod inputs;
 mod kit;
+mod pads;
 mod resets;
 mod scan_cells;
 mod self_timed;
+mod sharing;
 mod stitch;
 mod supplies;
 mod test_cells;
+mod tester_pins;
 mod trace;
 mod unscanned;
+mod unwrapped;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -37,11 +43,14 @@ use self::clocks::{ClockTrees, Clocking};
 use self::editor::Editor;
 use self::inputs::{Inputs, Role};
 use self::kit::{Kit, Operation};
+use self::pads::OutOfReach;
 use self::scan_cells::Converter;
+use self::sharing::Sharing;
 use self::test_cells::{TestCell, TestCells};
 use super::library::{Behaviour, Direction, Library};
 use super::wiring::{Driver, Wiring};
 use super::{InstanceId, NetId, Netlist, PinId, ScanCell, TestAccess, TestNets};
+use crate::spec::{SharedPins, TestSpec};
 use crate::support::error::Result;
 
 #[derive(Debug, Clone, Default)]
@@ -56,6 +65,17 @@ pub struct Options {
     pub keeps_columns: bool,
     /// The names of the columns of a chip that exists already, in order. Empty for a new one.
     pub columns: Vec<String>,
+    /// Whether the tester drives and strobes the ports, which then get no wrapper cells.
+    pub unwrapped: bool,
+    pub pins: SharedPins,
+}
+
+impl Options {
+    /// For a chip with wrapper cells, new ports, and the columns that cubes from anywhere have.
+    pub fn of(test: &TestSpec) -> Self {
+        let TestSpec { low, high, unknown, .. } = test.clone();
+        Self { low, high, unknown, keeps_columns: true, ..Self::default() }
+    }
 }
 
 /// A design whose flip-flops are all scan cells, with no chains yet.
@@ -63,6 +83,7 @@ pub struct Options {
 pub struct ScanDesign {
     editor: Editor,
     clocking: Clocking,
+    sharing: Sharing,
     pub library: Arc<Library>,
     pub access: TestAccess,
     /// The inputs' wrapper cells, the design's flip-flops, the test points, and the outputs' wrapper cells.
@@ -81,13 +102,20 @@ pub fn prepare(mut netlist: Netlist, library: Arc<Library>, options: &Options) -
     let mut wiring = Wiring::new(&netlist)?;
     wiring.hold(&netlist, inputs.held().into_iter().map(|pin| (pin.net, pin.level)));
     self_timed::refuse(&netlist, &wiring)?;
+    let mut sharing = Sharing::new(&netlist, &wiring, &options.pins)?;
+    let mut out_of_reach = OutOfReach::default();
+    if options.unwrapped || !options.pins.is_empty() {
+        out_of_reach = pads::settle(&mut netlist, &wiring, &mut sharing)?;
+    }
     let mut editor = Editor::new(netlist, wiring, Kit::new(library.clone()));
 
     let (trees, free_clock) = find_clocks(&mut editor, &mut inputs, &unclocked, options)?;
-    let nets = add_test_controls(&mut editor, free_clock);
+    let shared_mode = sharing.claim_test_mode(&mut editor, &mut inputs)?;
+    let nets = add_test_controls(&mut editor, free_clock, shared_mode);
     let mut bounds = Bounds::new(options.keeps_columns);
     let clocking = trees.repair(&mut editor, &inputs, &mut bounds, nets);
-    let resets = resets::repair(&mut editor, &mut inputs, &mut bounds, nets.mode)?;
+    let resets = resets::repair(&mut editor, &mut inputs, &mut bounds, nets.mode, sharing.design_reset.as_ref())?;
+    sharing.check_roles(&inputs)?;
     unscanned::repair(&mut editor, &mut bounds, &clocking, nets.mode)?;
 
     let mut test_cells = TestCells::new(nets.clock);
@@ -96,8 +124,15 @@ pub fn prepare(mut netlist: Netlist, library: Arc<Library>, options: &Options) -
             test_cells.input_wrapper(&mut editor, input.net);
         }
     }
-    test_cells.wrap_outputs(&mut editor, options.keeps_columns);
-    let capturing = capturing_pins(&editor, &clocking);
+    let mut strobed = Vec::new();
+    if options.unwrapped {
+        unwrapped::give_inputs_to_tester(&mut inputs, &sharing, &out_of_reach);
+        strobed = unwrapped::strobed_outputs(&mut editor, &mut bounds, &sharing, &out_of_reach);
+    } else {
+        test_cells.wrap_outputs(&mut editor, options.keeps_columns);
+    }
+    let mut capturing = capturing_pins(&editor, &clocking);
+    capturing.extend(strobed.iter().flat_map(|pin| editor.wiring.live_inputs(&editor.netlist, pin.net)));
     Bounding::new(&mut editor, &inputs, &mut test_cells, bounds, nets).run(capturing);
     test_cells.connect_observations(&mut editor);
 
@@ -109,6 +144,9 @@ pub fn prepare(mut netlist: Netlist, library: Arc<Library>, options: &Options) -
         held: inputs.held(),
         resets,
         supplies: inputs.supplies.clone(),
+        released: out_of_reach.inputs,
+        driven: test_cells.driven_inputs(&inputs),
+        strobed,
         nets,
         domains: clocking.domains.clone(),
     };
@@ -117,11 +155,12 @@ pub fn prepare(mut netlist: Netlist, library: Arc<Library>, options: &Options) -
     let mut design = ScanDesign {
         editor,
         clocking,
+        sharing,
         library,
         access,
         cells: Vec::new(),
         wrapped_inputs,
-        unused_inputs: test_cells.unwrapped_inputs(&inputs),
+        unused_inputs: test_cells.unused_inputs(&inputs),
         test_points: test_cells.test_points.len(),
         outputs: test_cells.output_wrappers.len(),
     };
@@ -186,8 +225,8 @@ fn find_clocks(
 }
 
 /// The constants are those of a capture cycle.
-fn add_test_controls(editor: &mut Editor, free_clock: NetId) -> TestNets {
-    let mode = editor.add_net("mode", Driver::Input, Some(true));
+fn add_test_controls(editor: &mut Editor, free_clock: NetId, shared_mode: Option<NetId>) -> TestNets {
+    let mode = shared_mode.unwrap_or_else(|| editor.add_net("mode", Driver::Input, Some(true)));
     let block_scan_enable = editor.add_net("block_scan_enable", Driver::Nothing, Some(false));
     let block_clock_enable = editor.add_net("block_clock_enable", Driver::Nothing, Some(true));
     let shifting = editor.gate(Operation::And, &[mode, block_scan_enable]);

@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, HashMap};
 use super::bounds::{Bounds, StandIn};
 use super::editor::Editor;
 use super::inputs::{Inputs, Role};
+use super::sharing::PortBit;
 use super::trace::{Path, Sink, trace};
 use crate::netlist::wiring::Driver;
 use crate::netlist::{HeldPin, InstanceId, NetId, Rule};
@@ -39,12 +40,25 @@ struct Repairs<'a> {
     mode: NetId,
     /// The reset pins. The first drives every reset that was repaired.
     pins: Vec<HeldPin>,
+    /// The input that the spec offers, for a design that has no reset pin.
+    spare: Option<&'a PortBit>,
+}
+
+/// The nets from which the asynchronous pins come.
+pub fn roots(editor: &Editor) -> Result<Vec<NetId>> {
+    Ok(find_trees(editor, &Bounds::new(false))?.iter().map(|tree| tree.root).collect())
 }
 
 /// Gives the reset pins, each at the level that keeps it off.
-pub fn repair(editor: &mut Editor, inputs: &mut Inputs, bounds: &mut Bounds, mode: NetId) -> Result<Vec<HeldPin>> {
+pub fn repair(
+    editor: &mut Editor,
+    inputs: &mut Inputs,
+    bounds: &mut Bounds,
+    mode: NetId,
+    spare: Option<&PortBit>,
+) -> Result<Vec<HeldPin>> {
     let trees = find_trees(editor, bounds)?;
-    let mut repairs = Repairs { editor, mode, pins: Vec::new() };
+    let mut repairs = Repairs { editor, mode, pins: Vec::new(), spare };
     for tree in &trees {
         if inputs.claim(tree.root, Role::Reset) {
             let name = inputs.on(tree.root).expect("it was just claimed").name.clone();
@@ -119,12 +133,20 @@ impl Repairs<'_> {
     /// A net that is at `level` while the tester asserts the first reset pin. A design with none gets one.
     fn test_reset(&mut self, level: bool) -> NetId {
         if self.pins.is_empty() {
-            let net = self.editor.add_net("design_rst_ni", Driver::Input, None);
-            self.editor.add_input_port(net);
-            self.pins.push(HeldPin { name: self.editor.netlist[net].name.clone(), net, level: true });
+            let pin = self.first_pin();
+            self.pins.push(pin);
         }
         let HeldPin { net, level: off_level, .. } = self.pins[0];
         self.editor.inverted_if(net, off_level == level)
+    }
+
+    fn first_pin(&mut self) -> HeldPin {
+        if let Some(spare) = self.spare {
+            return HeldPin { name: spare.name.clone(), net: spare.net, level: true };
+        }
+        let net = self.editor.add_net("design_rst_ni", Driver::Input, None);
+        self.editor.add_input_port(net);
+        HeldPin { name: self.editor.netlist[net].name.clone(), net, level: true }
     }
 
     fn take_from_logic(&mut self, tree: &Tree, bounds: &mut Bounds) {

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::ScanDesign;
 use super::editor::Editor;
 use super::kit::Operation;
+use super::tester_pins::TesterPins;
 use crate::netlist::library::{Behaviour, Cell, CellPin, Direction};
 use crate::netlist::wiring::Driver;
-use crate::netlist::{Chip, Instance, NetId, Netlist, Port, Rule, ScanCell};
+use crate::netlist::{Chip, Instance, NetId, Netlist, Rule, ScanCell};
 use crate::support::error::Result;
 
 /// The chains and the block, as far as stitching needs to know them.
@@ -37,8 +38,10 @@ pub struct BlockPort {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum BlockRole {
-    /// It becomes a port of the chip.
+    /// A control pin. Like the channels, it gets a pin of the chip.
     Tester,
+    ChannelIn,
+    ChannelOut,
     Clock,
     ScanEnable,
     ClockEnable,
@@ -62,6 +65,7 @@ struct Stitcher<'a> {
     design: &'a ScanDesign,
     plan: &'a ChainPlan,
     editor: Editor,
+    pins: TesterPins<'a>,
 }
 
 impl ScanDesign {
@@ -71,37 +75,44 @@ impl ScanDesign {
     }
 
     /// `mapped_block` is the block in library cells, if there is a library.
-    pub fn stitch(&self, plan: &ChainPlan, mapped_block: Option<&Netlist>) -> Chip {
-        let mut stitcher = Stitcher { design: self, plan, editor: self.editor.clone() };
+    pub fn stitch(&self, plan: &ChainPlan, mapped_block: Option<&Netlist>) -> Result<Chip> {
+        let pins = TesterPins::new(&self.sharing, self.access.nets.mode, &plan.ports)?;
+        let mut stitcher = Stitcher { design: self, plan, editor: self.editor.clone(), pins };
         stitcher.editor.netlist.name.clone_from(&plan.chip);
-        let connections = stitcher.connect_block();
-        let mut editor = stitcher.editor;
-        editor.add_input_port(self.access.nets.mode);
+        let connections = stitcher.connect_block()?;
+        let Stitcher { mut editor, pins, .. } = stitcher;
+        pins.force_outputs(&mut editor);
+        if self.sharing.test_mode.is_none() {
+            editor.add_input_port(self.access.nets.mode);
+        }
 
         let name = format!("{}u_access", editor.prefix);
         let in_cells = mapped_block.map(|block| flatten_into(editor.clone(), block, &name, plan, &connections));
         editor.netlist.add_instance(black_box(name, plan, &connections));
-        Chip {
+        Ok(Chip {
             with_block: editor.netlist,
             in_cells,
             access: self.access.clone(),
+            tester_pins: pins.table,
             cells: self.cells.clone(),
             chains: plan.chains.clone(),
             findings: editor.findings,
-        }
+        })
     }
 }
 
 impl Stitcher<'_> {
     /// The nets on each of the block's ports.
-    fn connect_block(&mut self) -> Vec<Vec<NetId>> {
+    fn connect_block(&mut self) -> Result<Vec<Vec<NetId>>> {
         let plan = self.plan;
         let nets = self.design.access.nets;
         let heads: Vec<NetId> = (0..plan.chains.len()).map(|chain| self.add_net(&format!("head{chain}"))).collect();
         let mut connections = Vec::new();
         for port in &plan.ports {
             connections.push(match port.role {
-                BlockRole::Tester => self.add_tester_port(port),
+                BlockRole::Tester | BlockRole::ChannelIn | BlockRole::ChannelOut => {
+                    self.pins.connect(&mut self.editor, port)?
+                }
                 BlockRole::Clock => vec![nets.free_clock],
                 BlockRole::ScanEnable => vec![nets.block_scan_enable],
                 BlockRole::ClockEnable => vec![nets.block_clock_enable],
@@ -112,21 +123,11 @@ impl Stitcher<'_> {
                 BlockRole::ChainClocks => (0..heads.len()).map(|chain| self.gate_chain(chain)).collect(),
             });
         }
-        connections
+        Ok(connections)
     }
 
     fn add_net(&mut self, name: &str) -> NetId {
         self.editor.add_net(name, Driver::Nothing, None)
-    }
-
-    fn add_tester_port(&mut self, port: &BlockPort) -> Vec<NetId> {
-        let bits: Vec<NetId> = match port.width {
-            None => vec![self.add_net(&port.name)],
-            Some(width) => (0..width).map(|bit| self.add_net(&format!("{}[{bit}]", port.name))).collect(),
-        };
-        let name = format!("{}{}", self.editor.prefix, port.name);
-        self.editor.netlist.ports.push(Port::new(&name, port.direction, port.width.is_some(), bits.clone()));
-        bits
     }
 
     fn output_of(&self, column: usize) -> Link {

@@ -9,7 +9,7 @@ use super::inputs::{Inputs, Role};
 use super::kit::Operation;
 use crate::netlist::library::Direction;
 use crate::netlist::wiring::Driver;
-use crate::netlist::{InstanceId, NetId};
+use crate::netlist::{DesignPin, InstanceId, NetId};
 
 /// An XOR gate is a quarter of the area of a scan cell, so four nets to a cell is where sharing stops paying much.
 /// More would also make it likelier that two errors cancel.
@@ -34,6 +34,8 @@ pub struct TestCells {
     clock: NetId,
     /// By the input's net.
     input_wrappers: HashMap<NetId, TestCell>,
+    /// The inputs that a capture depends on, and that the tester drives instead.
+    driven: HashSet<NetId>,
     pub output_wrappers: Vec<TestCell>,
     pub test_points: Vec<TestCell>,
     observations: Vec<Observation>,
@@ -44,6 +46,7 @@ impl TestCells {
         Self {
             clock,
             input_wrappers: HashMap::new(),
+            driven: HashSet::new(),
             output_wrappers: Vec::new(),
             test_points: Vec::new(),
             observations: Vec::new(),
@@ -77,9 +80,19 @@ impl TestCells {
         wrapped
     }
 
-    /// The labels of the data inputs that have none.
-    pub fn unwrapped_inputs(&self, inputs: &Inputs) -> Vec<String> {
-        let data = inputs.bits.iter().filter(|input| input.role == Role::Data);
+    pub fn leave_to_tester(&mut self, input: NetId) {
+        self.driven.insert(input);
+    }
+
+    /// In the order of the ports.
+    pub fn driven_inputs(&self, inputs: &Inputs) -> Vec<DesignPin> {
+        let driven = inputs.bits.iter().filter(|input| self.driven.contains(&input.net));
+        driven.map(|input| DesignPin { name: input.name.clone(), net: input.net }).collect()
+    }
+
+    /// The labels of the data inputs that no capture depends on.
+    pub fn unused_inputs(&self, inputs: &Inputs) -> Vec<String> {
+        let data = inputs.bits.iter().filter(|input| input.role == Role::Data && !self.driven.contains(&input.net));
         data.filter(|input| !self.input_wrappers.contains_key(&input.net)).map(|input| input.label.clone()).collect()
     }
 
