@@ -15,7 +15,7 @@ Json = dict[str, Any]
 T = TypeVar("T")
 
 # The figures that the report and the audit must agree on.
-AUDITED = ("cubes", "care_bits", "patterns", "cycles", "data_bits", "tester_bits", "efficiency")
+AUDITED = ("cubes", "care_bits", "patterns", "pins", "cycles", "data_bits", "tester_bits", "efficiency")
 
 
 def each(work: Callable[[T], Any], items: Iterable[T]) -> list[Any]:

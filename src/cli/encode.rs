@@ -8,7 +8,7 @@ use super::pattern_file::Matching;
 use crate::atpg;
 use crate::block::hardware::Hardware;
 use crate::emit;
-use crate::flow::{self, Build, Merging};
+use crate::flow::{self, Build, Merging, PlainTest};
 use crate::patterns::TestSet;
 use crate::spec::{Fill, NetlistOptions, PowerSpec};
 use crate::support::error::{Result, require};
@@ -62,7 +62,12 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         Product::Block(hardware) => encode_core(arguments, *hardware, sets.remove(0), merging)?,
     };
     let verified = flow::verify(&build, &set, frozen)?;
-    let report = emit::write(&destination, &verified)?;
+    let plain = match &build.design {
+        Some(design) => PlainTest::of_netlist(&design.circuit, design.coverage.model, &set),
+        None if build.hardware.is_soc() => PlainTest::of_cubes(&sets),
+        None => PlainTest::of_cubes(std::slice::from_ref(&set)),
+    };
+    let report = emit::write(&destination, &verified, &plain)?;
     output.print_report(&report, &report.warnings, folder)
 }
 

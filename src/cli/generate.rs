@@ -41,7 +41,7 @@ fn generate(spec: &Spec, destination: &Destination, output: Output) -> Result<()
     }
     let report = source.generate(spec, Baseline::WithoutDecoder, |build, set| {
         let verified = flow::verify(build, set, None)?;
-        emit::write(destination, &verified)
+        emit::write(destination, &verified, &source.plain_test(spec))
     })?;
     output.print_report(&report, &report.warnings, folder)?;
     match (&report.chip, spec.test.min_coverage) {

@@ -10,7 +10,7 @@ use crate::support::error::Result;
 
 pub fn write(staging: &Staging, verified: &VerifiedChip, set: &TestSet, files: &ChipFiles) -> Result<ChipReport> {
     let VerifiedChip { design, chip, test, grades } = verified;
-    let report = ChipReport::new(chip, test, grades);
+    let report = ChipReport::new(chip, test, grades, design.circuit.design.original_area);
 
     files.write(staging, &test.pins, &design.circuit.design.library)?;
     fault_list::write(staging, design)?;

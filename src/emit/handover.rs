@@ -4,6 +4,7 @@ use askama::Template;
 
 use super::chip_files::ChipFiles;
 use super::folder::Staging;
+use super::report::{Headline, Report};
 use super::waveform;
 use crate::block::hardware::Hardware;
 use crate::flow::Build;
@@ -40,6 +41,7 @@ struct Constraints<'a> {
 #[template(path = "flow/datasheet.md", escape = "none")]
 struct Datasheet<'a> {
     hardware: &'a Hardware,
+    headlines: Vec<Headline>,
     /// The header comments of the modules that define the protocol.
     protocol: Vec<String>,
     waveform: String,
@@ -63,9 +65,17 @@ pub fn write(staging: &Staging, build: &Build, modules: &[Module], chip: Option<
         staging
             .write(&format!("constraints/{name}_{mode}.sdc"), render(&Constraints { hardware, mode, self_timed }))?;
     }
-    staging.write("constraints/check_timing.sh", include_str!("../../constraints/check_timing.sh"))?;
+    staging.write("constraints/check_timing.sh", include_str!("../../constraints/check_timing.sh"))
+}
 
-    let datasheet = Datasheet { hardware, protocol: protocol(name, modules), waveform: waveform::first_load(build) };
+pub fn write_datasheet(staging: &Staging, build: &Build, modules: &[Module], report: &Report) -> Result<()> {
+    let hardware = &build.hardware;
+    let datasheet = Datasheet {
+        hardware,
+        headlines: report.headlines(),
+        protocol: protocol(&hardware.name, modules),
+        waveform: waveform::first_load(build),
+    };
     staging.write("docs/datasheet.md", render(&datasheet))
 }
 

@@ -31,13 +31,13 @@ pub use software::write_software;
 use self::chip_files::ChipFiles;
 use self::report::Report;
 use crate::block::rtl;
-use crate::flow::{Build, Verified};
+use crate::flow::{Build, PlainTest, Verified};
 use crate::patterns::{self, Cube};
 use crate::support::error::Result;
 use crate::support::verilog::Module;
 
-/// Writes `folder`, whole or not at all.
-pub fn write(folder: &Destination, verified: &Verified) -> Result<Report> {
+/// Writes `folder`, whole or not at all. The report compares the test with `plain`.
+pub fn write(folder: &Destination, verified: &Verified, plain: &PlainTest) -> Result<Report> {
     let build = verified.build();
     let set = verified.set();
     let staging = Staging::new(folder)?;
@@ -56,13 +56,14 @@ pub fn write(folder: &Destination, verified: &Verified) -> Result<Report> {
     others_written?;
     vectors_written?;
 
-    let mut report = Report::new(build, set, &verified.test().power);
+    let mut report = Report::new(build, set, &verified.test().power, plain);
     if let (Some(chip), Some(files)) = (verified.chip(), &chip_files) {
         report.add_chip(chip::write(&staging, chip, set, files)?);
         if chip.design.has_rom {
             report.rom_bits = Some(bist::write(&staging, build, files, set)?);
         }
     }
+    handover::write_datasheet(&staging, build, verified.modules(), &report)?;
     staging.write_json("report.json", &report)?;
     staging.write("report.html", page::of_block(&report, build, set))?;
     staging.commit()?;

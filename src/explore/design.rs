@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::keys::Keys;
 use crate::block::decoder::Shrink;
 use crate::emit::report::Report;
-use crate::flow::{self, Build};
+use crate::flow::{self, Build, PlainTest};
 use crate::patterns::TestSet;
 use crate::spec::LimitsSpec;
 use crate::support::error::Result;
@@ -76,9 +76,9 @@ pub struct Rank {
 
 impl Design {
     /// Runs the whole test in the golden model.
-    pub fn check(keys: &Keys, build: &Build, set: &TestSet) -> Result<Self> {
+    pub fn check(keys: &Keys, build: &Build, set: &TestSet, plain: &PlainTest) -> Result<Self> {
         let power = flow::verify_program(build, set)?;
-        let report = Report::new(build, set, &power);
+        let report = Report::new(build, set, &power, plain);
         let hardware = &build.hardware;
         let scheme = match report.decoder {
             Some(decoder) => format!("{} + {decoder}", report.decompressor),

@@ -21,7 +21,7 @@ pub use self::keys::written;
 use self::keys::{Base, Keys};
 pub use self::outcome::Exploration;
 pub use self::page::write;
-use crate::flow::{Baseline, Source};
+use crate::flow::{Baseline, PlainTest, Source};
 use crate::software::Code;
 use crate::spec::{LimitsSpec, Spec};
 use crate::support::error::{Error, Result, require};
@@ -43,6 +43,7 @@ struct Proposal {
 struct Search<'a> {
     base: Base<'a>,
     source: Source,
+    plain: PlainTest,
     limits: &'a LimitsSpec,
     tried: Vec<Keys>,
     designs: Vec<Design>,
@@ -58,9 +59,11 @@ pub fn explore(spec: &Spec, file: &TomlFile) -> Result<Exploration> {
         "`explore` compares blocks, and this is a program",
         "remove `kind`, or run `generate`"
     );
+    let source = Source::read(spec)?;
     let mut search = Search {
         base: Base::new(file)?,
-        source: Source::read_for_many(spec)?,
+        plain: source.plain_test(spec),
+        source,
         limits: &spec.limits,
         tried: Vec::new(),
         designs: Vec::new(),
@@ -139,6 +142,6 @@ impl Search<'_> {
 
     fn build(&self, keys: &Keys) -> Result<Design> {
         let spec = self.base.spec(keys)?;
-        self.source.generate(&spec, Baseline::None, |build, set| Design::check(keys, build, set))
+        self.source.generate(&spec, Baseline::None, |build, set| Design::check(keys, build, set, &self.plain))
     }
 }

@@ -11,7 +11,7 @@
 //! | [`verify`](mod@verify) | checks the build in the golden model, and has [`chip`] stitch and grade the chip |
 //! | [`diagnose`] | reads a failing response |
 //!
-//! [`schemes`] checks a spec against the lists of schemes.
+//! [`schemes`] checks a spec against the lists of schemes, and [`plain_test`] is what a test is compared with.
 //! [`soc`] joins several cores into one test, and [`software`] is the same way for a processor's program.
 
 pub mod chip;
@@ -19,6 +19,7 @@ pub mod diagnose;
 mod encode;
 mod generate;
 mod grade;
+mod plain_test;
 mod power;
 mod schemes;
 mod size;
@@ -32,6 +33,7 @@ pub use encode::scan_loads::of as scan_loads;
 pub use generate::encode_for;
 pub use grade::coverage::{Coverage, Outcome};
 pub use grade::{Design, count_detected};
+pub use plain_test::PlainTest;
 pub use schemes::{parse_spec, read_spec, spec_schema};
 pub use size::chains::suggested_chains;
 pub use soc::{Alone, encode_soc};

@@ -5,8 +5,9 @@ use std::path::Path;
 use super::generate::{Analysis, generate_for};
 use super::power::fill::Filler;
 use super::soc::generate_soc;
-use super::{Baseline, Build, chip, size};
-use crate::atpg::{self, Circuit};
+use super::{Baseline, Build, PlainTest, chip, size};
+use crate::atpg::{self, Circuit, FaultModel};
+use crate::block::decoder::Decoder;
 use crate::block::hardware::ChipSettings;
 use crate::patterns::{self, TestSet};
 use crate::spec::Spec;
@@ -46,19 +47,22 @@ impl Source {
                 }
                 atpg::settle_names(set, &circuit)?;
             }
-            return Ok(Self::Netlist { circuit: Box::new(circuit), given: cubes, analysis: Box::default() });
+            let analysis = Box::new(analyse(spec, &circuit, cubes.as_ref())?);
+            return Ok(Self::Netlist { circuit: Box::new(circuit), given: cubes, analysis });
         }
         let cure = "give `cubes`, a `netlist` or both under [test]";
         cubes.map(Self::Cubes).ok_or_else(|| Error::new("there is nothing to test", cure).on_key("test"))
     }
 
-    /// The same, with the work done that designs can share. Their specs must read the netlist as this one does.
-    pub fn read_for_many(spec: &Spec) -> Result<Self> {
-        let mut source = Self::read(spec)?;
-        if let Self::Netlist { circuit, given, analysis } = &mut source {
-            **analysis = Analysis::new(&spec.test, circuit, given.as_ref())?;
+    /// What plain scan would apply. `spec` is the one that was read.
+    pub fn plain_test(&self, spec: &Spec) -> PlainTest {
+        match self {
+            Self::Cubes(set) => PlainTest::of_cubes(std::slice::from_ref(set)),
+            Self::Netlist { circuit, given, analysis } => {
+                PlainTest::of_analysis(&FaultModel::new(circuit, spec.test.faults), analysis, given.as_ref())
+            }
+            Self::Cores(sets) => PlainTest::of_cubes(sets),
         }
-        Ok(source)
     }
 
     /// Sizes the hardware and encodes the test, and hands the build and the cubes that it applies to `then`.
@@ -81,6 +85,17 @@ impl Source {
         };
         then(&build, &set)
     }
+}
+
+fn analyse(spec: &Spec, circuit: &Circuit, given: Option<&TestSet>) -> Result<Analysis> {
+    let model = FaultModel::new(circuit, spec.test.faults);
+    let mut analysis = Analysis::new(&model);
+    if let Some(given) = given
+        && !Decoder::asked_for(spec, |can| can.gates_captures)
+    {
+        analysis.add_given(&spec.test, &model, given)?;
+    }
+    Ok(analysis)
 }
 
 /// `key` is where the spec names the file.

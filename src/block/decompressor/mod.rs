@@ -45,6 +45,8 @@ kinds! {
 impl Decompressor {
     /// What a spec gets if it names no kind. `init` and the report recommend it as taking any cube.
     pub const DEFAULT: &Kind<Capabilities> = &stream::options::KIND;
+    /// What it gets instead, under framed control, if compression would not repay its area.
+    pub const PLAIN: &Kind<Capabilities> = &plain::options::KIND;
     /// What a spec with `[[core]]` tables gets.
     pub const FOR_CORES: &Kind<Capabilities> = &soc::options::KIND;
     /// What each of those cores is compared with, by itself.

@@ -10,6 +10,8 @@ use askama::Template;
 
 pub use self::plot::{Dot, Plot, Series};
 pub use self::test::{of_block, of_software};
+use super::report::Headline;
+use crate::support::figures::percent;
 use crate::support::verilog::render;
 
 #[derive(Default, Template)]
@@ -20,6 +22,8 @@ pub struct Page {
     pub warnings: Vec<String>,
     /// Each is what it counts, and its figure.
     pub facts: Vec<(&'static str, String)>,
+    /// The first of those, in sentences.
+    pub headlines: Vec<Headline>,
     /// The block diagram, from the tester in to the tester out.
     pub stages: Vec<Stage>,
     /// Where the tester bits go.
@@ -75,6 +79,6 @@ impl Page {
 
     fn percent(&self, bits: &usize) -> String {
         let total: usize = self.shares.iter().map(|(_, bits)| bits).sum();
-        format!("{:.1}%", 100.0 * *bits as f64 / total as f64)
+        percent(*bits as f64 / total as f64)
     }
 }

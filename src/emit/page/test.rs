@@ -5,11 +5,11 @@ use super::{Figure, Page, Plot, Stage, Table};
 use crate::block::hardware::Hardware;
 use crate::block::program::stored_bits;
 use crate::block::scan::Scan;
-use crate::emit::report::{Report, SoftwareReport};
+use crate::emit::report::{AreaShare, Report, SoftwareReport};
 use crate::flow::{Build, SoftwareBuild};
 use crate::patterns::TestSet;
 use crate::support::choice::Choice;
-use crate::support::figures::grouped;
+use crate::support::figures::{grouped, percent};
 
 const IN_TEST_ORDER: &str = "Patterns are in the order of the test.";
 
@@ -30,6 +30,7 @@ pub fn of_block(report: &Report, build: &Build, set: &TestSet) -> String {
     }
     let page = Page {
         facts: facts(report),
+        headlines: report.headlines(),
         stages: stages(&build.hardware),
         shares: shares(report, &loads),
         figures,
@@ -44,7 +45,7 @@ pub fn of_software(report: &SoftwareReport, build: &SoftwareBuild, set: &TestSet
     let page = Page {
         facts: vec![
             ("tester bits", grouped(report.tester_bits)),
-            ("fewer than plain scan", format!("{:.1}×", report.compression)),
+            ("bytes of code", grouped(report.code_bytes)),
             ("efficiency of the data", format!("{:.3}", report.data_efficiency)),
         ],
         stages: vec![
@@ -82,16 +83,18 @@ fn about(name: &str, set: &TestSet, patterns: usize, choices: &[Choice], warning
 }
 
 fn facts(report: &Report) -> Vec<(&'static str, String)> {
-    let mut facts = vec![
-        ("tester bits", grouped(report.tester_bits)),
-        ("fewer than plain scan", format!("{:.1}×", report.compression)),
-        ("efficiency", format!("{:.3}", report.efficiency)),
-        ("cycles", grouped(report.cycles)),
-        ("gate equivalents", format!("≈ {}", grouped(report.area_estimate.gate_equivalents))),
-    ];
+    let mut facts = vec![("speedup over plain scan at equal pins", format!("{}×", report.time.times()))];
     if let Some(coverage) = &report.coverage {
         facts.push(("coverage at the pins", format!("{:.2}%", 100.0 * coverage.coverage)));
     }
+    let AreaShare { is_measured, block, total } = report.area_share;
+    let area = if is_measured { "more area, measured" } else { "more area, estimated" };
+    facts.extend([
+        (area, percent(total.unwrap_or(block))),
+        ("pins", grouped(report.time.pins)),
+        ("cycles", grouped(report.cycles)),
+        ("tester bits", grouped(report.tester_bits)),
+    ]);
     if let Some(serial) = &report.serial {
         facts.push(("saved over one core at a time", format!("{:.0}%", 100.0 * serial.saving)));
     }

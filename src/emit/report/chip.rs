@@ -6,7 +6,6 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::flow::chip::{ChipTest, Grades, Verdict, graded_instances};
-use crate::netlist::library::{Cell, Direction};
 use crate::netlist::{Chip, Finding, InstanceId, Netlist, Rule};
 use crate::spec::FaultKind;
 use crate::support::error::{Error, Result, quoted};
@@ -38,6 +37,8 @@ pub struct ChipReport {
     pub cells: Parts<usize>,
     /// In the library's unit, or else in two-input NAND gates.
     pub area: Parts<f64>,
+    /// In the same unit, the design before it had scan.
+    pub original_area: f64,
     pub findings: Vec<FindingReport>,
 }
 
@@ -88,7 +89,7 @@ pub struct FindingReport {
 }
 
 impl ChipReport {
-    pub fn new(chip: &Chip, test: &ChipTest, grades: &Grades) -> Self {
+    pub fn new(chip: &Chip, test: &ChipTest, grades: &Grades, original_area: f64) -> Self {
         let netlist = chip.netlist();
         let parts = Parts::of(chip);
         Self {
@@ -104,8 +105,9 @@ impl ChipReport {
                 design: PinCoverage::of(netlist, grades, parts.design.iter().copied()),
                 chip: PinCoverage::of(netlist, grades, graded_instances(chip)),
             },
-            cells: parts.map(|cells| working(netlist, cells).count()),
+            cells: parts.map(|cells| cells.iter().filter(|&&id| netlist[id].cell.is_working()).count()),
             area: parts.map(|cells| area(netlist, cells)),
+            original_area: to_two_places(original_area),
             findings: chip.findings.iter().map(|finding| FindingReport::new(finding, netlist, grades)).collect(),
         }
     }
@@ -294,13 +296,10 @@ impl FindingReport {
     }
 }
 
-/// Those that compute something, as a filler or a diode does not.
-fn working<'a>(netlist: &'a Netlist, instances: &'a [InstanceId]) -> impl Iterator<Item = &'a Cell> {
-    let cells = instances.iter().map(|&id| &*netlist[id].cell);
-    cells.filter(|cell| cell.pins_of(Direction::Output).next().is_some())
+fn area(netlist: &Netlist, cells: &[InstanceId]) -> f64 {
+    to_two_places(cells.iter().fold(0.0, |area, &id| area + netlist[id].cell.working_area()))
 }
 
-/// To two places.
-fn area(netlist: &Netlist, cells: &[InstanceId]) -> f64 {
-    (100.0 * working(netlist, cells).fold(0.0, |area, cell| area + cell.area)).round() / 100.0
+fn to_two_places(area: f64) -> f64 {
+    (100.0 * area).round() / 100.0
 }

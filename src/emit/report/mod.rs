@@ -1,23 +1,27 @@
 //! What a build achieved: `report.json`, and the summary that a person reads.
 //!
 //! A [`Report`] is serialized as it stands, so its fields are the JSON's keys, in order. [`summary`] prints
-//! it. The other modules hold its sections, and the report on a program.
+//! it, beginning with the [`headline`]s. The other modules hold its sections, and the report on a program.
 
 mod chip;
 mod estimate;
+mod headline;
 mod power;
 mod software;
 mod summary;
+mod time;
 
 use serde::Serialize;
 
 pub use self::chip::{ChipReport, FINDINGS_FILE};
-pub use self::estimate::AreaEstimate;
+pub use self::estimate::{AreaEstimate, AreaShare};
+pub use self::headline::Headline;
 use self::power::Power;
 pub use self::software::SoftwareReport;
+use self::time::TestTime;
 use crate::block::decompressor::Decompressor;
 use crate::block::model::ShiftPower;
-use crate::flow::{Alone, Build, Coverage};
+use crate::flow::{Alone, Build, Coverage, PlainTest};
 use crate::gf2::{Polynomial, Proof};
 use crate::patterns::TestSet;
 use crate::support::choice::Choice;
@@ -31,6 +35,12 @@ pub struct Report {
     pub name: String,
     pub decompressor: &'static str,
     pub decoder: Option<&'static str>,
+    #[serde(flatten)]
+    pub time: TestTime,
+    /// If plain scan would be quicker, what to change.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub advice: Option<String>,
+    pub area_share: AreaShare,
     pub cubes: usize,
     pub width: usize,
     pub care_bits: usize,
@@ -47,7 +57,7 @@ pub struct Report {
     pub data_bits: usize,
     pub tester_bits: usize,
     pub efficiency: f64,
-    /// Each cube shifted in whole, on the same input channels.
+    /// Each cube shifted in whole, on the same input channels. `baseline` is the fair comparison.
     pub plain_scan_bits: usize,
     pub plain_scan_cycles: usize,
     pub compression: f64,
@@ -96,17 +106,21 @@ pub struct ProvenPolynomial {
 }
 
 impl Report {
-    pub fn new(build: &Build, set: &TestSet, power: &ShiftPower) -> Self {
+    pub fn new(build: &Build, set: &TestSet, power: &ShiftPower, plain: &PlainTest) -> Self {
         let Build { hardware, program, choices, warnings, bits_without_decoder, design, alone, .. } = build;
         let channels = hardware.tester.channels;
         let bypassed_cubes = bypassed_cubes(build);
         let prove =
             |polynomial: &Polynomial| ProvenPolynomial { polynomial: polynomial.clone(), proven: polynomial.prove() };
         let tester_bits = program.tester_bits();
-        Self {
+        let area_estimate = AreaEstimate::of(hardware);
+        let mut report = Self {
             name: hardware.name.clone(),
             decompressor: hardware.decompressor.kind().name,
             decoder: hardware.decoder.as_ref().map(|decoder| decoder.kind().name),
+            time: TestTime::new(build, plain),
+            advice: None,
+            area_share: AreaShare::of_cells(area_estimate, set.visible()),
             cubes: set.tests.len(),
             width: set.visible(),
             care_bits: set.care_bits,
@@ -129,18 +143,23 @@ impl Report {
             coverage: design.as_ref().map(|design| design.coverage.clone()),
             chip: None,
             rom_bits: None,
-            area_estimate: AreaEstimate::of(hardware),
+            area_estimate,
             serial: if alone.is_empty() { None } else { Some(Serial::new(alone, tester_bits)) },
             power: Power::new(build, power),
             polynomials: hardware.decompressor.scheme().polynomials().into_iter().map(prove).collect(),
             choices: choices.clone(),
             warnings: [warnings.clone(), bypass_warnings(&bypassed_cubes, set)].concat(),
             bypassed_cubes,
+        };
+        if report.time.speedup < 1.0 {
+            report.advice = Some(headline::advice(build, &report));
         }
+        report
     }
 
     pub fn add_chip(&mut self, chip: ChipReport) {
         self.warnings.extend(chip.warnings());
+        self.area_share = AreaShare::of_chip(self.area_estimate, &chip);
         self.chip = Some(chip);
     }
 }

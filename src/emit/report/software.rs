@@ -91,7 +91,7 @@ impl fmt::Display for SoftwareReport {
 
         let bits = grouped(self.tester_bits);
         let plain = grouped(self.plain_scan_bits);
-        writeln!(f, "  tester bits  {bits} with the code, against {plain} for plain scan: {:.1}x", self.compression)?;
+        writeln!(f, "  tester bits  {bits} with the code, against {plain} for these cubes stored whole")?;
         if let Some(bytes) = self.buffer_bytes {
             writeln!(f, "  buffer       {} bytes for the data", grouped(bytes))?;
         }

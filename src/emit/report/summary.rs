@@ -2,8 +2,7 @@
 
 use std::fmt::{self, Formatter};
 
-use super::{Report, Serial};
-use crate::flow::Coverage;
+use super::{Headline, Report, Serial};
 use crate::support::figures::{grouped, ratio};
 
 /// The bypassed cubes that fit on a line. The JSON has them all.
@@ -12,13 +11,12 @@ const MAX_LISTED_CUBES: usize = 8;
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         write_heading(f, self)?;
-        write_cubes(f, self)?;
-        write_against_plain_scan(f, "tester bits", self.tester_bits, self.plain_scan_bits)?;
-        write_against_plain_scan(f, "cycles", self.cycles, self.plain_scan_cycles)?;
-        writeln!(f, "  efficiency   {:.3} care bits a tester bit", self.efficiency)?;
-        if let Some(coverage) = &self.coverage {
-            write_coverage(f, coverage)?;
+        for Headline { subject, text } in self.headlines() {
+            writeln!(f, "  {subject:<12} {text}")?;
         }
+        writeln!(f)?;
+        write_cubes(f, self)?;
+        writeln!(f, "  tester bits  {}, with {:.3} care bits for each", grouped(self.tester_bits), self.efficiency)?;
         if let Some(serial) = &self.serial {
             write_schedule(f, serial)?;
         }
@@ -30,7 +28,7 @@ impl fmt::Display for Report {
         }
         let gates = grouped(self.area_estimate.gate_equivalents);
         let flip_flops = grouped(self.area_estimate.flip_flops);
-        writeln!(f, "  area         about {gates} gate equivalents, with {flip_flops} flip-flops")?;
+        writeln!(f, "  block        about {gates} gate equivalents, with {flip_flops} flip-flops")?;
         write!(f, "{}", self.power)?;
         write_bypassed(f, &self.bypassed_cubes)?;
         writeln!(f)?;
@@ -61,22 +59,6 @@ fn write_cubes(f: &mut Formatter, report: &Report) -> fmt::Result {
     let care_bits = grouped(report.care_bits);
     let percent = 100.0 * report.care_density;
     writeln!(f, "  care bits    {care_bits} ({percent:.1}%), at most {} in a cube", grouped(report.max_care_bits))
-}
-
-fn write_against_plain_scan(f: &mut Formatter, what: &str, ours: usize, plain: usize) -> fmt::Result {
-    let gain = ratio(plain, ours);
-    writeln!(f, "  {what:<12} {}, against {} for plain scan: {gain:.1}x", grouped(ours), grouped(plain))
-}
-
-fn write_coverage(f: &mut Formatter, coverage: &Coverage) -> fmt::Result {
-    writeln!(
-        f,
-        "  coverage     {:.2}% at the pins: {} of {} faults, and {} proven redundant",
-        100.0 * coverage.coverage,
-        grouped(coverage.detected),
-        grouped(coverage.faults),
-        grouped(coverage.redundant)
-    )
 }
 
 fn write_schedule(f: &mut Formatter, serial: &Serial) -> fmt::Result {

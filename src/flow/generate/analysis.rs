@@ -1,27 +1,35 @@
-//! The work on a netlist that no choice of hardware changes, so that `explore` does it once for all its designs.
+//! The work on a netlist that no choice of hardware changes, so that it is done once however many designs are tried.
 
-use crate::atpg::search::Testability;
-use crate::atpg::{self, Circuit, FaultModel};
+use super::fewest;
+use crate::atpg::search::{self, Fit, Testability};
+use crate::atpg::{self, FaultModel};
 use crate::patterns::{Cube, TestSet};
 use crate::spec::TestSpec;
 use crate::support::error::Result;
 
-/// What is missing here is worked out for each design.
-#[derive(Default)]
 pub struct Analysis {
-    /// Where the cubes are generated.
-    pub(super) testability: Option<Testability>,
-    /// Where they are given: the cubes for chains that all capture.
+    pub(super) testability: Testability,
+    /// Cubes for every testable fault, compacted without limit.
+    pub(super) compacted: Vec<Cube>,
+    /// Where cubes are given: those for chains that all capture. If missing, they are worked out for each design.
     pub(super) cubes: Option<Vec<Cube>>,
 }
 
 impl Analysis {
-    pub fn new(test: &TestSpec, circuit: &Circuit, given: Option<&TestSet>) -> Result<Self> {
-        let model = FaultModel::new(circuit, test.faults);
-        Ok(match given {
-            Some(given) => Self { testability: None, cubes: Some(needed_cubes(test, &model, given, false)?) },
-            None => Self { testability: Some(Testability::new(&model)), cubes: None },
-        })
+    pub fn new(model: &FaultModel) -> Self {
+        let testability = Testability::new(model);
+        let compacted = search::generate(model, &testability, |_| Fit::Fits).collect();
+        Self { testability, compacted, cubes: None }
+    }
+
+    pub fn add_given(&mut self, test: &TestSpec, model: &FaultModel, given: &TestSet) -> Result<()> {
+        self.cubes = Some(needed_cubes(test, model, given, false)?);
+        Ok(())
+    }
+
+    /// The patterns that plain scan needs.
+    pub fn fewest_patterns(&self, model: &FaultModel) -> usize {
+        fewest::patterns(model, &self.compacted).len()
     }
 }
 

@@ -38,16 +38,9 @@ const LEAST_CARE_BITS: usize = 16;
 
 pub fn generate(spec: &Spec, model: &FaultModel, analysis: &Analysis, filler: &Filler) -> Result<(Build, TestSet)> {
     let source = TestSet::new(spec.test.netlist_files().first().map_or(Path::new(""), |path| path), "netlist");
-    let own_testability;
-    let mut testability = match &analysis.testability {
-        Some(shared) => shared,
-        None => {
-            own_testability = Testability::new(model);
-            &own_testability
-        }
-    };
+    let mut testability = &analysis.testability;
     let decompressor = &Decompressor::kind_in(spec)?.can;
-    let Sample { cubes, max_care_bits } = Sample::new(spec, model, testability)?;
+    let Sample { cubes, max_care_bits } = Sample::new(spec, model, analysis)?;
     require!(
         !cubes.is_empty(),
         "test.netlist",
@@ -109,20 +102,22 @@ struct Sample {
 }
 
 impl Sample {
-    fn new(spec: &Spec, model: &FaultModel, testability: &Testability) -> Result<Self> {
+    fn new(spec: &Spec, model: &FaultModel, analysis: &Analysis) -> Result<Self> {
+        let testability = &analysis.testability;
         let width = model.circuit.network.columns;
         let hardest_fault = testability.cubes.iter().flatten().map(|cube| cube.len()).max().unwrap_or(0);
         let takes_any_cube = Decompressor::kind_in(spec)?.can.takes_any_cube;
         let mut max_care_bits = if takes_any_cube { width } else { hardest_fault.max(LEAST_CARE_BITS) };
-        loop {
+        while max_care_bits < width {
             let fit = |cube: &Cube| Fit::full_unless(cube.len() <= max_care_bits);
             let cubes: Vec<Cube> = search::generate(model, testability, fit).collect();
-            if max_care_bits >= width || spec.test.max_patterns.is_none_or(|cap| cubes.len() <= cap) {
+            if spec.test.max_patterns.is_none_or(|cap| cubes.len() <= cap) {
                 return Ok(Self { cubes, max_care_bits });
             }
             // Each try is a whole test generation, so the steps are large.
             max_care_bits += max_care_bits / 2;
         }
+        Ok(Self { cubes: analysis.compacted.clone(), max_care_bits })
     }
 }
 

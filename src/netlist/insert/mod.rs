@@ -85,6 +85,8 @@ pub struct ScanDesign {
     clocking: Clocking,
     sharing: Sharing,
     pub library: Arc<Library>,
+    /// Of the design as it was given.
+    pub original_area: f64,
     pub access: TestAccess,
     /// The inputs' wrapper cells, the design's flip-flops, the test points, and the outputs' wrapper cells.
     pub cells: Vec<ScanCell>,
@@ -97,6 +99,7 @@ pub struct ScanDesign {
 }
 
 pub fn prepare(mut netlist: Netlist, library: Arc<Library>, options: &Options) -> Result<ScanDesign> {
+    let original_area = netlist.instances.iter().map(|instance| instance.cell.working_area()).sum();
     let unclocked = connect_open_inputs(&mut netlist);
     let mut inputs = Inputs::new(&netlist, options)?;
     let mut wiring = Wiring::new(&netlist)?;
@@ -157,6 +160,7 @@ pub fn prepare(mut netlist: Netlist, library: Arc<Library>, options: &Options) -
         clocking,
         sharing,
         library,
+        original_area,
         access,
         cells: Vec::new(),
         wrapped_inputs,

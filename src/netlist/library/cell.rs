@@ -87,6 +87,16 @@ pub struct ClockGate {
 }
 
 impl Cell {
+    /// Whether it computes something, as a filler or a diode does not.
+    pub fn is_working(&self) -> bool {
+        self.pins_of(Direction::Output).next().is_some()
+    }
+
+    /// Its area, unless it only fills room.
+    pub fn working_area(&self) -> f64 {
+        if self.is_working() { self.area } else { 0.0 }
+    }
+
     pub fn pin_named(&self, name: &str) -> Option<usize> {
         self.pins.iter().position(|pin| pin.name == name)
     }

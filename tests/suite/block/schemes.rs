@@ -187,6 +187,7 @@ fn every_example_generates() {
     assert!(specs.len() >= 6);
     for spec in specs {
         let report = project.run_with(&["generate", spec.to_str().unwrap(), "-o", "out", "--json"]).json();
-        assert!(report["compression"].as_f64().unwrap() > 1.5, "{}", spec.display());
+        let compresses = report["compression"].as_f64().unwrap() > 1.5;
+        assert_eq!(compresses, report["decompressor"] != "plain", "{}", spec.display());
     }
 }

@@ -2,6 +2,7 @@
 
 mod bringup;
 mod chip_files;
+mod figures;
 mod folder;
 pub mod handover;
 mod pages;
