@@ -35,7 +35,7 @@ pub fn cubes(model: &FaultModel, compacted: &[Cube]) -> Vec<Cube> {
 
 fn filled(model: &FaultModel, cube: &Cube, index: usize) -> Cube {
     let mut random = Random::new("plain scan", index);
-    let mut values: Vec<bool> = std::iter::repeat_with(|| random.bit()).take(model.circuit.width()).collect();
+    let mut values: Vec<bool> = std::iter::repeat_with(|| random.bit()).take(model.network.columns).collect();
     for care in cube.iter() {
         values[care.column()] = care.value();
     }
