@@ -28,7 +28,7 @@ pub use activity::{Measure, Runner};
 pub use circuit::{Circuit, Network};
 pub use columns::{conform, settle_names};
 pub use faults::{Fault, FaultModel, Site, StuckLine};
-pub use observer::{CompactorView, Observer};
+pub use observer::{CompactorView, Observer, Route};
 pub use ppsfp::{Propagator, detection_counts, drop_detected, first_detections};
 pub use relax::{relax, relax_for};
 pub use simulate::{lanes, random_lanes, simulate};

@@ -4,16 +4,29 @@ use super::Logic;
 
 /// How the tester sees the observed points.
 pub trait Observer: Sync {
-    /// For the block of patterns whose good values these are.
-    fn view(&self, good: &[Logic<u64>]) -> CompactorView;
+    /// The most patterns before one whose errors can still be in the compactor while it is unloaded.
+    fn memory(&self) -> usize;
+
+    /// For the block of patterns from number `first` on, whose good values these are.
+    fn view(&self, first: usize, good: &[Logic<u64>]) -> CompactorView;
 }
 
-/// Each point reaches the tester in a sum with others, where two errors cancel.
+/// Each point reaches the tester in sums with others, where two errors cancel.
 pub struct CompactorView {
-    /// For each point: its sum, and the lanes in which it is not masked.
-    pub points: Vec<(usize, u64)>,
-    /// For each sum, the lanes in which no unknown spoils it.
-    pub clean: Vec<u64>,
+    /// For each point.
+    pub routes: Vec<Vec<Route>>,
+    /// For each sum, the lanes in which the tester strobes it.
+    pub strobed: Vec<u64>,
+}
+
+/// One way from a point to a sum.
+#[derive(Clone, Copy)]
+pub struct Route {
+    pub sum: usize,
+    /// The patterns in which the point takes it.
+    pub lanes: u64,
+    /// The sum is among the outputs of a pattern that is this many later.
+    pub later: usize,
 }
 
 /// An observed point that a fault changes.
@@ -31,31 +44,36 @@ impl Difference {
     }
 }
 
-impl CompactorView {
-    /// The lanes in which the tester sees a fault that makes these differences, which are sorted on the way.
-    pub(super) fn detecting_lanes(&self, differences: &mut [Difference]) -> u64 {
-        differences.sort_unstable_by_key(|difference| self.sum_of(difference));
-        let mut detected = 0;
-        for terms in differences.chunk_by(|a, b| self.sum_of(a) == self.sum_of(b)) {
-            detected |= self.wrong_lanes(terms);
-        }
-        detected
-    }
+/// What one difference does to one sum, by lane.
+pub(super) struct Term {
+    sum: usize,
+    wrong: u64,
+    unknown: u64,
+}
 
-    fn sum_of(&self, difference: &Difference) -> usize {
-        let (sum, _) = self.points[difference.point as usize];
-        sum
+impl CompactorView {
+    /// The lanes in which the tester sees a fault that makes these differences. `terms` is only room to work in.
+    pub(super) fn detecting_lanes(&self, differences: &[Difference], terms: &mut Vec<Term>) -> u64 {
+        terms.clear();
+        for difference in differences {
+            for &Route { sum, lanes, later } in &self.routes[difference.point as usize] {
+                let wrong = (difference.error_lanes() & lanes) << later;
+                let unknown = (!difference.faulty.known() & lanes) << later;
+                terms.push(Term { sum, wrong, unknown });
+            }
+        }
+        terms.sort_unstable_by_key(|term| term.sum);
+        terms.chunk_by(|a, b| a.sum == b.sum).fold(0, |detected, terms| detected | self.wrong_lanes(terms))
     }
 
     /// One sum is wrong where it takes an odd number of errors, and no unknown.
-    fn wrong_lanes(&self, terms: &[Difference]) -> u64 {
+    fn wrong_lanes(&self, terms: &[Term]) -> u64 {
         let mut odd = 0;
-        let mut clean = self.clean[self.sum_of(&terms[0])];
+        let mut strobed = self.strobed[terms[0].sum];
         for term in terms {
-            let (_, unmasked) = self.points[term.point as usize];
-            odd ^= term.error_lanes() & unmasked;
-            clean &= term.faulty.known() | !unmasked;
+            odd ^= term.wrong;
+            strobed &= !term.unknown;
         }
-        odd & clean
+        odd & strobed
     }
 }

@@ -123,11 +123,12 @@ pub fn detect_all(
     let faults_per_job = faults.len().div_ceil(jobs).max(MIN_FAULTS_PER_JOB);
     let run_job = |faults: &[usize]| {
         let mut propagator = Propagator::new(model, good);
+        let mut terms = Vec::new();
         let mut detected = Vec::with_capacity(faults.len());
         for &fault in faults {
             let at_cells = propagator.detect(&model.faults[fault], lanes);
             detected.push(match view {
-                Some(view) => propagator.strobed | view.detecting_lanes(&mut propagator.differences),
+                Some(view) => propagator.strobed | view.detecting_lanes(&propagator.differences, &mut terms),
                 None => at_cells,
             });
         }
@@ -136,11 +137,37 @@ pub fn detect_all(
     faults.par_chunks(faults_per_job).flat_map_iter(run_job).collect()
 }
 
-/// For each of the `faults`, the lanes of a block of cubes that detect it.
-fn detect_in_block(model: &FaultModel, block: &[&Cube], faults: &[usize], observer: Option<&dyn Observer>) -> Vec<u64> {
-    let good = simulate(&model.network, lanes(model.network.columns, block));
-    let view = observer.map(|observer| observer.view(&good));
-    detect_all(model, &good, low_mask(block.len()), faults, view.as_ref())
+/// The cubes that are simulated at once.
+struct Block<'a> {
+    cubes: &'a [&'a Cube],
+    /// The number of the first.
+    first: usize,
+    /// This many end the block before too. They are here for the errors that they leave in a compactor.
+    repeated: usize,
+}
+
+fn blocks<'a>(cubes: &'a [&'a Cube], observer: Option<&dyn Observer>) -> Vec<Block<'a>> {
+    let memory = observer.map_or(0, Observer::memory);
+    let mut blocks = Vec::new();
+    let mut end = 0;
+    while end < cubes.len() {
+        let repeated = memory.min(end);
+        let first = end - repeated;
+        end = cubes.len().min(first + LANES);
+        blocks.push(Block { cubes: &cubes[first..end], first, repeated });
+    }
+    blocks
+}
+
+/// For each of the `faults`, the lanes of a block that detect it.
+fn detect_in_block(model: &FaultModel, block: &Block, faults: &[usize], observer: Option<&dyn Observer>) -> Vec<u64> {
+    let good = simulate(&model.network, lanes(model.network.columns, block.cubes));
+    let view = observer.map(|observer| observer.view(block.first, &good));
+    let mut detected = detect_all(model, &good, low_mask(block.cubes.len()), faults, view.as_ref());
+    for lanes in &mut detected {
+        *lanes &= !low_mask(block.repeated);
+    }
+    detected
 }
 
 /// For each of the `faults`, the first cube that detects it: at the cells, or through the `observer`.
@@ -153,12 +180,12 @@ pub fn first_detections(
     let mut firsts = vec![None; faults.len()];
     // Places in `faults`.
     let mut waiting: Vec<usize> = (0..faults.len()).collect();
-    for (index, block) in cubes.chunks(LANES).enumerate() {
+    for block in blocks(cubes, observer) {
         let waiting_faults: Vec<usize> = waiting.iter().map(|&at| faults[at]).collect();
-        let detected = detect_in_block(model, block, &waiting_faults, observer);
+        let detected = detect_in_block(model, &block, &waiting_faults, observer);
         for (&at, lanes) in waiting.iter().zip(detected) {
             if lanes != 0 {
-                firsts[at] = Some(index * LANES + lanes.trailing_zeros() as usize);
+                firsts[at] = Some(block.first + lanes.trailing_zeros() as usize);
             }
         }
         waiting.retain(|&at| firsts[at].is_none());
@@ -202,8 +229,8 @@ pub fn drop_detected(
 pub fn detection_counts(model: &FaultModel, cubes: &[&Cube], enough: u32, observer: &dyn Observer) -> Vec<u32> {
     let mut counts = vec![0; model.faults.len()];
     let mut waiting = model.all_faults();
-    for block in cubes.chunks(LANES) {
-        let detected = detect_in_block(model, block, &waiting, Some(observer));
+    for block in blocks(cubes, Some(observer)) {
+        let detected = detect_in_block(model, &block, &waiting, Some(observer));
         for (&fault, lanes) in waiting.iter().zip(detected) {
             counts[fault] += lanes.count_ones();
         }

@@ -140,7 +140,7 @@ impl Hardware {
         verilog::check_identifier(&self.chip_module(), "chip.module")?;
         self.scan.check()?;
         self.tester.check(self.scan.chains())?;
-        self.response.check(self.tester.output_channels)?;
+        self.response.check(self.scan.chains(), self.tester.output_channels)?;
         if let Some(stage) = self.stage() {
             self.decompressor.kind().check_drives_decoder()?;
             stage.check(&self.chain_geometry())?;
@@ -197,10 +197,9 @@ impl Hardware {
         self.decoder.as_ref().is_some_and(|decoder| decoder.kind().can.gates_captures)
     }
 
-    /// For each output channel, or each bit of the MISR, the chains that it is the XOR of.
+    /// See [`Response::sums`].
     pub fn compactor(&self) -> Vec<Vec<usize>> {
-        let sums = self.response.size().unwrap_or(self.tester.output_channels);
-        (0..sums).map(|sum| (sum..self.scan.chains()).step_by(sums).collect()).collect()
+        self.response.sums(self.scan.chains(), self.tester.output_channels)
     }
 
     /// The shape that a decompressor has if it drives the chains itself.

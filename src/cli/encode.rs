@@ -97,7 +97,7 @@ fn encode_core(
         return flow::encode_for(hardware, &circuit, options.faults, &set, merging, power);
     }
     require!(
-        hardware.response.is_plain(),
+        !hardware.response.needs_setup(),
         "this hardware's mask or MISR needs every response",
         "give the design with `--netlist`"
     );

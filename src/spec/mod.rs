@@ -174,7 +174,7 @@ impl Spec {
     fn check_netlist_keys(&self) -> Result<()> {
         let Self { test, response, .. } = self;
         let needs = [
-            ("response", response.mask || response.compactor == CompactorKind::Misr),
+            ("response", response.mask || self.compactor() == CompactorKind::Misr),
             ("bist", self.bist.is_some()),
             ("test.relax", test.relax == Some(true)),
             ("test.by_position", test.by_position),

@@ -1,21 +1,20 @@
-//! The `[response]` and `[bist]` tables of a spec. Both need a netlist.
+//! The `[response]` and `[bist]` tables of a spec.
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::TestSpec;
+use super::{Spec, TestSpec};
 use crate::support::error::{Result, require};
 
 /// Each is simulated and written out, so this bounds the time and the files.
 const MAX_RANDOM_PATTERNS: usize = 1 << 16;
 
-/// How responses reach the output channels. Needs a netlist.
+/// How responses reach the output channels.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ResponseSpec {
-    /// `"xor"` shows every shift; `"misr"` shows only a signature. Default: `"xor"`.
-    #[serde(default)]
-    pub compactor: CompactorKind,
+    /// `"xor"` sums the chains in every shift. `"convolutional"` spreads each chain over several shifts, so that errors do not cancel. `"misr"` shows only a signature, and needs a netlist. Default: `"xor"` with `control = "pins"`, and otherwise `"convolutional"`.
+    pub compactor: Option<CompactorKind>,
     /// The bits of the MISR, 16 to 64. Default: 32.
     pub size: Option<usize>,
     /// Whether the chains that capture unknowns can be masked, cycle by cycle. Default: false.
@@ -23,12 +22,19 @@ pub struct ResponseSpec {
     pub mask: bool,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum CompactorKind {
-    #[default]
     Xor,
+    Convolutional,
     Misr,
+}
+
+impl Spec {
+    pub fn compactor(&self) -> CompactorKind {
+        let default = if self.tester.control.is_framed() { CompactorKind::Convolutional } else { CompactorKind::Xor };
+        self.response.compactor.unwrap_or(default)
+    }
 }
 
 /// Mixed-mode self-test: pseudo-random patterns, then encoded ones for the faults that remain. Needs a netlist with no cubes, and a decompressor that runs with no tester bits, as the default does, with no decoder.
@@ -52,7 +58,7 @@ impl BistSpec {
             "use fewer"
         );
         require!(
-            !self.rom || response.compactor == CompactorKind::Misr,
+            !self.rom || response.compactor == Some(CompactorKind::Misr),
             "bist.rom",
             "a ROM holds a signature, not every response",
             "set `compactor = \"misr\"` under [response]"

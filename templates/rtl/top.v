@@ -7,7 +7,7 @@
 {%- endmacro -%}
 {% include "rtl/notice.v" %}
 // Scan compression for {{ hardware.scan.chains() }} chains of up to {{ hardware.scan.longest() }} cells: a `{{ hardware.decompressor.kind() }}` decompressor on {{ hardware.tester.channels }} input
-// channel(s), and {% if hardware.response.misr.is_some() %}a MISR{% else %}an XOR compactor{% endif %} on {{ hardware.tester.output_channels }} output channel(s).
+// channel(s), and {% if hardware.response.misr.is_some() %}a MISR{% else if hardware.response.convolution.is_some() %}a convolutional compactor{% else %}an XOR compactor{% endif %} on {{ hardware.tester.output_channels }} output channel(s).
 //
 // With {{ names.update }} and {{ names.scan_enable }} both low, the core's clock runs and its scan enable is low:
 // that is a capture, and also functional mode.

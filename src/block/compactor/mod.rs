@@ -1,10 +1,20 @@
-//! What may stand between the chains and the output channels besides the XOR compactor: a mask for the
-//! chains that capture unknowns, and a multiple-input signature register (MISR).
+//! What stands between the chains and the output channels.
+//!
+//! The plainest is an XOR of the chains, to which may be added a mask for the chains that capture unknowns, and a
+//! multiple-input signature register (MISR). The other choice is a [`convolution`], in which errors do not cancel.
+
+mod convolution;
+mod verilog;
+
+pub use convolution::{Convolution, MAX_DEPTH};
+pub use verilog::modules;
 
 use serde::{Deserialize, Serialize};
 
+use crate::block::cost::Cost;
+use crate::block::hardware::RESTORE;
 use crate::gf2::Polynomial;
-use crate::spec::{CompactorKind, ResponseSpec};
+use crate::spec::{CompactorKind, Spec};
 use crate::support::error::{Result, require};
 use crate::support::verilog::Port;
 
@@ -36,6 +46,8 @@ pub struct ResponsePin {
 pub struct Response {
     pub mask: bool,
     pub misr: Option<Polynomial>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub convolution: Option<Convolution>,
 }
 
 fn check_size(size: usize, output_channels: usize) -> Result<()> {
@@ -50,27 +62,77 @@ fn check_size(size: usize, output_channels: usize) -> Result<()> {
 }
 
 impl Response {
-    pub fn design(spec: &ResponseSpec, output_channels: usize) -> Result<Self> {
-        if spec.compactor == CompactorKind::Xor {
-            require!(
-                spec.size.is_none(),
-                "response.size",
-                "only a MISR has a size",
-                "remove it, or set `compactor = \"misr\"`"
-            );
-            return Ok(Self { mask: spec.mask, misr: None });
+    pub fn design(spec: &Spec, chains: usize, output_channels: usize) -> Result<Self> {
+        let kind = spec.compactor();
+        let mask = spec.response.mask;
+        require!(
+            kind == CompactorKind::Misr || spec.response.size.is_none(),
+            "response.size",
+            "only a MISR has a size",
+            "remove it, or set `compactor = \"misr\"`"
+        );
+        match kind {
+            CompactorKind::Xor => Ok(Self { mask, ..Self::default() }),
+            CompactorKind::Misr => {
+                let size = spec.response.size.unwrap_or(DEFAULT_SIZE.max(output_channels));
+                check_size(size, output_channels)?;
+                Ok(Self { mask, misr: Polynomial::find(size, 1).pop(), ..Self::default() })
+            }
+            // Each chain has an output of its own.
+            CompactorKind::Convolutional if chains <= output_channels => Ok(Self::default()),
+            CompactorKind::Convolutional => {
+                Ok(Self { convolution: Some(Convolution::design(chains, output_channels)), ..Self::default() })
+            }
         }
-        let size = spec.size.unwrap_or(DEFAULT_SIZE.max(output_channels));
-        check_size(size, output_channels)?;
-        Ok(Self { mask: spec.mask, misr: Polynomial::find(size, 1).pop() })
     }
 
-    pub fn check(&self, output_channels: usize) -> Result<()> {
+    pub fn check(&self, chains: usize, output_channels: usize) -> Result<()> {
+        if let Some(convolution) = &self.convolution {
+            require!(!self.needs_setup(), "response", "there are two compactors", "{RESTORE}");
+            convolution.check(chains, output_channels)?;
+        }
         self.size().map_or(Ok(()), |size| check_size(size, output_channels))
     }
 
+    /// Whether it is the XOR compactor alone.
     pub fn is_plain(&self) -> bool {
-        !self.mask && self.misr.is_none()
+        !self.needs_setup() && self.convolution.is_none()
+    }
+
+    /// Whether there is a MISR, or a mask that works cycle by cycle. Both have control pins.
+    pub fn needs_setup(&self) -> bool {
+        self.mask || self.misr.is_some()
+    }
+
+    /// The shifts for which a chain's bit can stay in a convolutional compactor.
+    pub fn depth(&self) -> usize {
+        self.convolution.as_ref().map_or(0, |convolution| convolution.depth)
+    }
+
+    /// For each output channel, each bit of the MISR or each tap, the chains that it is the XOR of.
+    pub fn sums(&self, chains: usize, output_channels: usize) -> Vec<Vec<usize>> {
+        if let Some(convolution) = &self.convolution {
+            return convolution.feeders(output_channels);
+        }
+        let sums = self.size().unwrap_or(output_channels);
+        (0..sums).map(|sum| (sum..chains).step_by(sums).collect()).collect()
+    }
+
+    pub fn cost(&self, chains: usize, output_channels: usize) -> Cost {
+        if let Some(convolution) = &self.convolution {
+            return convolution.cost(output_channels);
+        }
+        let mut cost = Cost::xor_network(self.sums(chains, output_channels).iter().map(Vec::len));
+        if self.mask {
+            cost = cost + (Cost::flip_flops(1) + Cost::multiplexers(1) + Cost::gates(2)) * chains;
+        }
+        if let Some(size) = self.size() {
+            // A bit absorbs, unloads or holds, and can be cleared. The lowest has no neighbour to add the feedback to.
+            let bits = (Cost::flip_flops(1) + Cost::multiplexers(2) + Cost::gates(1)) * size;
+            let taps = self.feedback().count_ones() as usize - 1;
+            cost = cost + bits + Cost::xors(size.min(chains) + taps);
+        }
+        cost
     }
 
     /// The bits of the MISR. Chain k feeds bit k modulo this.
@@ -86,7 +148,7 @@ impl Response {
     pub fn pins(&self) -> Vec<ResponsePin> {
         let pin = |bit, name, role| ResponsePin { bit, port: Port::input(name, None, role) };
         let mut pins = Vec::new();
-        if !self.is_plain() {
+        if self.needs_setup() {
             let role = "from the tester: clear the signature, and shift the input channels into the mask";
             pins.push(pin(SETUP, "setup_i", role));
         }

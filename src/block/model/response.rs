@@ -1,4 +1,6 @@
-//! The mask, the XOR compactor and the MISR on plain bits.
+//! The compactors, the mask and the MISR on plain bits.
+
+use std::collections::VecDeque;
 
 use super::block::Outputs;
 use super::chains::Bits;
@@ -8,27 +10,20 @@ use crate::gf2::{Row, low_mask};
 
 pub struct ResponseModel<'a> {
     hardware: &'a Hardware,
-    /// For each output channel, or each bit of the MISR, its chains.
+    /// For each output channel, each bit of the MISR or each tap, its chains.
     sums: Vec<Row>,
     mask: Row,
     signature: Outputs,
+    /// A convolutional compactor's registers: what is due on the outputs in each of the next shifts.
+    pending: VecDeque<Outputs>,
 }
 
 impl<'a> ResponseModel<'a> {
     pub fn new(hardware: &'a Hardware) -> Self {
         let chains = hardware.scan.chains();
         let sums = hardware.compactor().into_iter().map(|feeding| Row::with_ones(chains, feeding)).collect();
-        Self { hardware, sums, mask: Row::zero(chains), signature: Outputs::default() }
-    }
-
-    /// The XOR compactor. A sum is known if all its chains are.
-    fn sum(&self, tails: &Bits) -> Outputs {
-        let mut sums = Outputs::default();
-        for (bit, chains) in self.sums.iter().enumerate() {
-            sums.values |= u64::from(tails.values.dot(chains)) << bit;
-            sums.known |= u64::from(tails.known.covers(chains)) << bit;
-        }
-        sums
+        let pending = vec![Outputs::default(); hardware.response.depth()].into();
+        Self { hardware, sums, mask: Row::zero(chains), signature: Outputs::default(), pending }
     }
 
     fn masked(&self, tails: &Bits) -> Bits {
@@ -43,7 +38,10 @@ impl<'a> ResponseModel<'a> {
     /// The outputs before the clock edge, which it then takes. `pins` are the control pins' extra bits.
     pub fn step(&mut self, pins: u8, channels: u64, shifts: bool, tails: &Bits) -> Outputs {
         let Hardware { tester, scan, response, .. } = self.hardware;
-        let sum = if pins & MASK != 0 { self.sum(&self.masked(tails)) } else { self.sum(tails) };
+        if response.convolution.is_some() {
+            return self.convolve(shifts, tails);
+        }
+        let sum = if pins & MASK != 0 { sum(&self.sums, &self.masked(tails)) } else { sum(&self.sums, tails) };
         if pins & SETUP != 0 {
             self.mask.shift_in(scan.chains(), tester.channels, channels);
         }
@@ -65,6 +63,20 @@ impl<'a> ResponseModel<'a> {
         outputs
     }
 
+    /// The outputs of a convolutional compactor. In a shift, its registers then take the later taps and move on.
+    fn convolve(&mut self, shifts: bool, tails: &Bits) -> Outputs {
+        let width = self.hardware.tester.output_channels;
+        let zeros = Outputs { values: 0, known: low_mask(width) };
+        if !shifts {
+            return xor(sum(&self.sums[..width], tails), self.pending.front().copied().unwrap_or(zeros));
+        }
+        self.pending.push_back(zeros);
+        for (due, taps) in self.pending.iter_mut().zip(self.sums.chunks(width)) {
+            *due = xor(*due, sum(taps, tails));
+        }
+        self.pending.pop_front().expect("one was just added")
+    }
+
     /// The signature moves up towards the output channels, and zeros follow it.
     fn unload(&mut self, size: usize) {
         let width = self.hardware.tester.output_channels;
@@ -82,4 +94,18 @@ impl<'a> ResponseModel<'a> {
             known: ((known << 1) | 1) & !feedback(!known) & sum.known,
         };
     }
+}
+
+/// The XOR of each of these sets of chains. A sum is known if all its chains are.
+fn sum(sets: &[Row], tails: &Bits) -> Outputs {
+    let mut sums = Outputs::default();
+    for (bit, chains) in sets.iter().enumerate() {
+        sums.values |= u64::from(tails.values.dot(chains)) << bit;
+        sums.known |= u64::from(tails.known.covers(chains)) << bit;
+    }
+    sums
+}
+
+fn xor(a: Outputs, b: Outputs) -> Outputs {
+    Outputs { values: a.values ^ b.values, known: a.known & b.known }
 }

@@ -11,7 +11,7 @@ pub fn cost(hardware: &Hardware) -> Cost {
     decompressor(hardware)
         + decoder
         + enables
-        + compactor(hardware)
+        + hardware.response.cost(hardware.scan.chains(), hardware.tester.output_channels)
         + bypass(hardware)
         + clock_gates(hardware)
         + delays(hardware)
@@ -25,23 +25,6 @@ fn decompressor(hardware: &Hardware) -> Cost {
     }
     // A restart clears each flip-flop, and hides what they still hold from the slice.
     own + Cost::gates(own.flip_flops + geometry.outputs)
-}
-
-/// With any mask and MISR.
-fn compactor(hardware: &Hardware) -> Cost {
-    let chains = hardware.scan.chains();
-    let response = &hardware.response;
-    let mut cost = Cost::xor_network(hardware.compactor().iter().map(Vec::len));
-    if response.mask {
-        cost = cost + (Cost::flip_flops(1) + Cost::multiplexers(1) + Cost::gates(2)) * chains;
-    }
-    if let Some(size) = response.size() {
-        // A bit absorbs, unloads or holds, and can be cleared. The lowest has no neighbour to add the feedback to.
-        let bits = (Cost::flip_flops(1) + Cost::multiplexers(2) + Cost::gates(1)) * size;
-        let taps = response.feedback().count_ones() as usize - 1;
-        cost = cost + bits + Cost::xors(size.min(chains) + taps);
-    }
-    cost
 }
 
 fn bypass(hardware: &Hardware) -> Cost {

@@ -1,6 +1,6 @@
 //! The block's Verilog.
 //!
-//! The schemes write their own modules. This adds the parts that every block may have (compactor, bypass, clock
+//! The schemes write their own modules. This adds the parts that every block may have (bypass, clock
 //! gates, lockups and pipelines), and `top` joins them all. `shell` puts bare scan cells around the top, for
 //! simulation, and `cost` adds up what every part is made of.
 
@@ -14,9 +14,10 @@ use std::path::Path;
 pub use cost::cost;
 pub use shell::{Cells, shell};
 
+use crate::block::compactor;
 use crate::block::hardware::Hardware;
 use crate::support::error::{Error, Result};
-use crate::support::verilog::{Module, templates, xor_network};
+use crate::support::verilog::{Module, templates};
 
 templates! {
     { hardware: &'a Hardware }
@@ -24,11 +25,7 @@ templates! {
     Pipeline = "rtl/pipeline.v";
     Lockup = "rtl/lockup.v";
     ClockGate = "rtl/clock_gate.v";
-    ResponseSide = "rtl/response.v";
 }
-
-const ABOUT_COMPACTOR: &str = "Folds the chains onto fewer bits. Each chain reaches exactly one, so an error in\n\
-    one chain always shows, unless an unknown value in another hides it.";
 
 /// Every module of `rtl/`.
 pub fn modules(hardware: &Hardware) -> Vec<Module> {
@@ -38,10 +35,7 @@ pub fn modules(hardware: &Hardware) -> Vec<Module> {
         modules.extend(stage.verilog(name, &hardware.chain_geometry()));
     }
     modules.push(top::module(hardware));
-    modules.push(xor_network(name, "compactor", ABOUT_COMPACTOR, scan.chains(), &hardware.compactor()));
-    if !hardware.response.is_plain() {
-        modules.push(Module::new(name, "response", &ResponseSide { hardware }));
-    }
+    modules.extend(compactor::modules(hardware));
     if scan.bypass {
         modules.push(Module::new(name, "bypass", &Bypass { hardware }));
     }

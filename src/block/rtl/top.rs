@@ -216,6 +216,10 @@ impl Top<'_> {
         let Hardware { tester, scan, response, .. } = self.hardware;
         let tails = if self.hardware.gates_clocks() { "tails & clocked" } else { "tails" };
         self.vector("compacted", tester.output_channels);
+        if response.convolution.is_some() {
+            self.add_convolution(tails);
+            return;
+        }
         if response.is_plain() {
             let mut compactor = self.instance("compactor", "u_compactor");
             compactor.connect("in_i", tails);
@@ -237,6 +241,17 @@ impl Top<'_> {
             compactor.connect("channel_i", &format!("{}[{highest}:0]", self.names.channel_in));
         }
         if response.misr.is_some() {
+            compactor.connect("shift_i", "shift");
+        }
+        compactor.connect("tails_i", tails);
+        compactor.connect("channel_o", "compacted");
+        self.add(compactor);
+    }
+
+    fn add_convolution(&mut self, tails: &str) {
+        let mut compactor = self.instance("convolution", "u_compactor");
+        if self.hardware.response.depth() > 0 {
+            compactor = self.clocked_instance("convolution", "u_compactor");
             compactor.connect("shift_i", "shift");
         }
         compactor.connect("tails_i", tails);

@@ -141,6 +141,7 @@ fn compactor(hardware: &Hardware) -> Stage {
     let Hardware { tester, scan, response, .. } = hardware;
     let mut detail = match response.size() {
         Some(size) => format!("{size}-bit MISR"),
+        None if response.convolution.is_some() => format!("convolutional, {} deep", response.depth()),
         None => format!("XOR of {} chains", scan.chains().div_ceil(tester.output_channels)),
     };
     if response.mask {

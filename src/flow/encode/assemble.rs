@@ -25,6 +25,11 @@ impl<'a> Assembler<'a> {
         let mut assembler =
             Self { hardware, patterns: Vec::new(), slices: hardware.geometry().slices, program: Program::default() };
         assembler.repeat(Control::RESET, 1 + hardware.tester.input_pipeline);
+        if hardware.response.depth() > 0 {
+            // Known values then leave the chains before the first response does, and clear the compactor.
+            assembler.flush(hardware.response.depth());
+            assembler.repeat(Control::RESET, 1 + hardware.tester.input_pipeline);
+        }
         assembler
     }
 
@@ -80,16 +85,46 @@ impl<'a> Assembler<'a> {
         Ok(())
     }
 
-    /// Holds the chains while the input pipeline fills, so that the next load's bits lie within it.
+    /// Shifts the chains at least this often, behind zeros.
+    pub fn flush(&mut self, shifts: usize) {
+        let hardware = self.hardware;
+        if hardware.decoder.is_none() && !hardware.decompressor.kind().can.is_self_timed {
+            self.repeat(Control::RESET, 1);
+            self.repeat(Control::SHIFT, shifts);
+            return;
+        }
+        // These count the slices of a load for themselves, and not all of those shift the chains.
+        for _ in 0..shifts.div_ceil(hardware.scan.longest()) {
+            self.repeat(Control::RESET, 1);
+            self.repeat(Control::SHIFT, self.slices);
+        }
+    }
+
+    /// Shifts the latest response out of the chains, and out of a convolutional compactor.
+    fn unload(&mut self) {
+        let depth = self.hardware.response.depth();
+        if depth > 0 {
+            self.flush(self.hardware.scan.longest() + depth);
+        } else {
+            self.repeat(Control::RESET, 1);
+            self.repeat(Control::SHIFT, self.slices);
+        }
+    }
+
+    /// Gets ready for loads through bypass, in which the compactor stands still. The chains hold while the input
+    /// pipeline fills, so that the next load's bits lie within it.
     pub fn pause(&mut self) {
+        if self.hardware.response.depth() > 0 && !self.patterns.is_empty() {
+            self.unload();
+        }
         self.repeat(Control::RESET, self.hardware.tester.input_pipeline);
     }
 
     /// Shifts out the last response behind zeros, and sends the data early by the input pipeline's depth.
     pub fn finish(mut self) -> (Program, Vec<Pattern>) {
         let tester = self.hardware.tester;
-        self.repeat(Control::RESET, 1);
-        self.repeat(Control::SHIFT, self.slices + tester.output_pipeline);
+        self.unload();
+        self.repeat(Control::SHIFT, tester.output_pipeline);
         if tester.input_pipeline > 0 {
             let cycles = &mut self.program.cycles;
             for at in 0..cycles.len() {

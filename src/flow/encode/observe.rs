@@ -19,7 +19,7 @@ pub fn observed(
     mask: &Row,
 ) -> Result<Program> {
     let Hardware { response, tester, scan, .. } = hardware;
-    if response.is_plain() {
+    if !response.needs_setup() {
         return Ok(test);
     }
     let levels = response_pin_levels(hardware, &test, set, patterns, mask)?;

@@ -13,7 +13,7 @@ use crate::block::program::Program;
 use crate::block::scan::Layout;
 use crate::flow::encode::{acceptor, attempt, is_within, scan_loads};
 use crate::flow::grade::compactor::Compactor;
-use crate::flow::grade::coverage::stimuli;
+use crate::flow::grade::coverage::{simulate_responses, stimuli};
 use crate::flow::power::fill::Filler;
 use crate::gf2::{Echelon, Row};
 use crate::patterns::{Care, Cube, Pattern, TestSet};
@@ -122,9 +122,13 @@ impl<'a> Run<'a> {
         self.filled += filler.apply(&mut batch);
 
         let loaded = stimuli(hardware, &batch.program, model);
-        drop_detected(model, &loaded.iter().collect::<Vec<_>>(), &mut self.waiting, Some(&self.compactor));
-        self.waiting.retain(|&fault| self.tries[fault] < MAX_TRIES);
+        let loaded: Vec<&Cube> = loaded.iter().collect();
+        let follows_program = hardware.response.convolution.is_some();
+        if follows_program {
+            simulate_responses(model, &loaded, &mut batch.patterns);
+        }
 
+        let first_pattern = self.patterns.len();
         let first_cube = self.set.tests.len();
         for mut pattern in batch.patterns {
             for cube in &mut pattern.cubes {
@@ -136,6 +140,12 @@ impl<'a> Run<'a> {
         for test in set.tests {
             self.set.push(test)?;
         }
+
+        if follows_program {
+            self.compactor.observe(hardware, self.program.clone(), &self.set, &self.patterns, first_pattern)?;
+        }
+        drop_detected(model, &loaded, &mut self.waiting, Some(&self.compactor));
+        self.waiting.retain(|&fault| self.tries[fault] < MAX_TRIES);
         Ok(())
     }
 }

@@ -1,28 +1,34 @@
 //! The compactor as fault simulation sees it: which cells' errors meet, and which are masked.
 
-use crate::atpg::{CompactorView, FaultModel, Logic, Observer};
+use super::unloads::Unloads;
+use crate::atpg::{CompactorView, FaultModel, Logic, Observer, Route};
 use crate::block::hardware::Hardware;
+use crate::block::program::Program;
 use crate::block::scan::Cell;
-use crate::flow::encode::observe::check_masked;
+use crate::flow::encode::observe::{check_masked, observed};
 use crate::gf2::Row;
+use crate::patterns::{Pattern, TestSet};
 use crate::support::error::Result;
 
 /// The way out. In the XOR compactor, cells meet if their chains share a channel and they leave in the same
 /// cycle; in the MISR, if their errors are on the same bit at once. What leaves through bypass is judged
-/// the same way, which can only understate the coverage.
+/// the same way, which can only understate the coverage. A convolutional compactor is judged by its [`Unloads`].
 pub struct Compactor<'a> {
     model: &'a FaultModel<'a>,
     /// For each column.
     exits: Vec<Exit>,
     /// The chains that are masked in a cycle that shows an unknown.
-    pub mask: Row,
+    mask: Row,
+    unloads: Option<Unloads>,
+    /// The pattern of the program that fault simulation counts as its first.
+    first_pattern: usize,
 }
 
 /// How a cell's value leaves.
-struct Exit {
+pub struct Exit {
     /// Of the unload.
-    cycle: usize,
-    chain: usize,
+    pub cycle: usize,
+    pub chain: usize,
     /// Cells with the same number here are XORed together.
     sum: usize,
 }
@@ -53,12 +59,33 @@ impl<'a> Compactor<'a> {
         }
         check_masked(hardware, &unknown_chains)?;
         let mask = if hardware.response.mask { unknown_chains } else { Row::zero(scan.chains()) };
-        Ok(Self { model, exits, mask })
+        Ok(Self { model, exits, mask, unloads: None, first_pattern: 0 })
     }
-}
 
-impl Observer for Compactor<'_> {
-    fn view(&self, good: &[Logic<u64>]) -> CompactorView {
+    /// Adds to a test what the response side needs, and from then on judges that test's patterns from
+    /// `first_pattern` on. The `patterns` have their responses.
+    pub fn observe(
+        &mut self,
+        hardware: &Hardware,
+        test: Program,
+        set: &TestSet,
+        patterns: &[Pattern],
+        first_pattern: usize,
+    ) -> Result<Program> {
+        let program = observed(hardware, test, set, patterns, &self.mask)?;
+        if let Some(convolution) = &hardware.response.convolution {
+            self.unloads = Some(Unloads::record(hardware, convolution, &program, set, patterns)?);
+        }
+        self.first_pattern = first_pattern;
+        Ok(program)
+    }
+
+    fn observed_exits(&self) -> &[Exit] {
+        &self.exits[self.model.circuit.primary_inputs..]
+    }
+
+    /// For a compactor in which each cell reaches one sum.
+    fn view_of_sums(&self, good: &[Logic<u64>]) -> CompactorView {
         // By cycle, the lanes in which no unknown leaves. There are no more cycles than cells.
         let mut all_known = vec![u64::MAX; self.exits.len()];
         for (value, exit) in self.model.captured(good).zip(&self.exits) {
@@ -67,11 +94,24 @@ impl Observer for Compactor<'_> {
         let unmasked = |exit: &Exit| if self.mask.get(exit.chain) { all_known[exit.cycle] } else { u64::MAX };
 
         let sums = self.exits.iter().map(|exit| exit.sum + 1).max().unwrap_or(0);
-        let mut clean = vec![u64::MAX; sums];
+        let mut strobed = vec![u64::MAX; sums];
         for (value, exit) in self.model.captured(good).zip(&self.exits) {
-            clean[exit.sum] &= value.known() | !unmasked(exit);
+            strobed[exit.sum] &= value.known() | !unmasked(exit);
         }
-        let observed = &self.exits[self.model.circuit.primary_inputs..];
-        CompactorView { points: observed.iter().map(|exit| (exit.sum, unmasked(exit))).collect(), clean }
+        let routes = |exit: &Exit| vec![Route { sum: exit.sum, lanes: unmasked(exit), later: 0 }];
+        CompactorView { routes: self.observed_exits().iter().map(routes).collect(), strobed }
+    }
+}
+
+impl Observer for Compactor<'_> {
+    fn memory(&self) -> usize {
+        self.unloads.as_ref().map_or(0, Unloads::memory)
+    }
+
+    fn view(&self, first: usize, good: &[Logic<u64>]) -> CompactorView {
+        match &self.unloads {
+            Some(unloads) => unloads.view(self.first_pattern + first, self.observed_exits()),
+            None => self.view_of_sums(good),
+        }
     }
 }

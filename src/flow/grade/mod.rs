@@ -6,13 +6,13 @@
 
 pub mod compactor;
 pub mod coverage;
+mod unloads;
 
 use std::collections::HashMap;
 
 use self::compactor::Compactor;
 use self::coverage::{Coverage, GradedFault, Outcome};
 use super::Build;
-use super::encode::observe::observed;
 use super::power::capture::CapturePower;
 use crate::atpg::search::Testability;
 use crate::atpg::{Circuit, Fault, FaultModel, Site, StuckLine, first_detections};
@@ -52,8 +52,8 @@ pub fn grade(
     let stimuli = coverage::stimuli(&build.hardware, &build.program, model);
     let stimuli: Vec<&Cube> = stimuli.iter().collect();
     coverage::simulate_responses(model, &stimuli, &mut build.patterns);
-    let compactor = Compactor::new(&build.hardware, model)?;
-    build.program = observed(&build.hardware, build.program, set, &build.patterns, &compactor.mask)?;
+    let mut compactor = Compactor::new(&build.hardware, model)?;
+    build.program = compactor.observe(&build.hardware, build.program, set, &build.patterns, 0)?;
 
     let faults = coverage::grade_faults(model, &stimuli, &compactor, testability);
     let coverage = Coverage::new(model, &stimuli, &compactor, &faults);

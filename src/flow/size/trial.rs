@@ -82,7 +82,7 @@ impl Trials<'_> {
         // They are as large as the test, and each trial makes its own.
         drop(loads);
 
-        let response = Response::design(&self.spec.response, self.tester.output_channels)?;
+        let response = Response::design(self.spec, scan.chains(), self.tester.output_channels)?;
         let mut best: Option<Attempt> = None;
         for candidate in candidates {
             let hardware = self.hardware(scan, candidate.design, decoder.clone(), response.clone());
