@@ -18,6 +18,9 @@ SELF_TIMED = "tommythorn_maxbw"
 LEAST_CORE_COVERAGE = 0.99
 # Between them: both libraries, power pins, latches, and a reset from logic.
 SIGNED_OFF_IN_CI = ["factory_test", "dlmiles_muldiv8", "urish_simon.sky130"]
+# What the whole test logic may add to a drop-in's area, and the share of its pin faults that its test must detect.
+MOST_DROP_IN_GROWTH = 0.35
+LEAST_DROP_IN_CLAIMED = 0.90
 HEADS = ["design", "cells", "findings", "patterns", "cycles", "fault coverage", "test coverage", "caught", "area"]
 
 
@@ -27,12 +30,20 @@ def signed_off(lab: Lab, name: str, liberty: str, sources: list[object], origina
     library = lab.data / "liberty" / liberty
     lab.run("init", *sources, "--liberty", library, "-o", folder / "spec.toml")
     report = lab.run("generate", folder / "spec.toml", "-o", folder / "out")
-    command = [lab.auditor.with_name("signoff"), folder / "out", "--liberty", library]
+    return with_signoff(lab, name, {**report, "folder": folder / "out"}, library, original)
+
+
+def with_signoff(lab: Lab, name: str, report: Json, library: Path, original: Path | None) -> Json:
+    command = [lab.auditor.with_name("signoff"), report["folder"], "--liberty", library]
     if original:
         command += ["--design", original]
     signoff = json.loads(subprocess.run([str(part) for part in command], capture_output=True, text=True).stdout)
     lab.expect(signoff["ok"], f"{name} passes the sign-off: {signoff}")
     return {**report, "signoff": signoff}
+
+
+def growth(signoff: Json) -> float:
+    return float(signoff["chip"]["area"] / signoff["design"]["area"] - 1)
 
 
 def row(name: str, report: Json) -> list[object]:
@@ -48,7 +59,7 @@ def row(name: str, report: Json) -> list[object]:
         signoff["cycles"],
         *(f"{share:.2%}" for share in shares),
         f"{signoff['caught']:.0%}",
-        f"+{signoff['chip']['area'] / signoff['design']['area'] - 1:.0%}" if "design" in signoff else "",
+        f"+{growth(signoff):.0%}" if "design" in signoff else "",
     ]
 
 
@@ -62,6 +73,35 @@ def netlist_row(lab: Lab, name: str) -> list[object]:
 
 def three_designs(lab: Lab) -> str:
     return table(HEADS, each(lambda name: netlist_row(lab, name), SIGNED_OFF_IN_CI))
+
+
+def drop_in(lab: Lab) -> str:
+    """A tile with its own name and ports, no wrapper cells, and its test on three of its own pins."""
+    module = "tt_um_urish_simon"
+    netlist = lab.data / "designs" / f"{module}.v.gz"
+    library = lab.data / "liberty" / IHP
+    keys = {
+        "test.netlist": str(netlist),
+        "test.liberty": str(library),
+        "tester.control": "in-band",
+        "chip.module": module,
+        "chip.wrap": False,
+        "chip.pins.test_mode": "uio_in[7]",
+        "chip.pins.channel_in": ["uio_in[0]"],
+        "chip.pins.channel_out": ["uo_out[7]"],
+    }
+    report = lab.generate(None, keys)
+    report = lab.audit(report, report["folder"] / "patterns" / "applied.cubes")
+    report = with_signoff(lab, "the drop-in", report, library, netlist)
+    signoff = report["signoff"]
+    lab.expect(signoff["new_ports"] == 0, "the drop-in has no new port")
+    lab.expect(signoff["claimed"] >= LEAST_DROP_IN_CLAIMED, f"the drop-in claims {LEAST_DROP_IN_CLAIMED}: {signoff}")
+    lab.expect(growth(signoff) <= MOST_DROP_IN_GROWTH, f"the drop-in grows by {MOST_DROP_IN_GROWTH} at most: {signoff}")
+    chip = report["chip"]
+    return table(
+        [*HEADS, "new ports", "design pins", "design pin bits"],
+        [[*row("urish_simon", report), signoff["new_ports"], chip["design_pins"], chip["design_pin_bits"]]],
+    )
 
 
 def taped_out(lab: Lab) -> str:
@@ -105,4 +145,5 @@ def cores(lab: Lab) -> str:
 
 # `taped_out` has these designs too, so they have no table of their own.
 QUICK_ONLY = [three_designs]
+QUICK = [drop_in]
 SLOW = [taped_out, cores]

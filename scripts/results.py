@@ -23,7 +23,7 @@ def speed(_: Lab) -> str:
     return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
 
 
-QUICK = [measure for page in (linear, formats, netlists, power, socs, exploring) for measure in page.QUICK]
+QUICK = [measure for page in (designs, linear, formats, netlists, power, socs, exploring) for measure in page.QUICK]
 SLOW = [*designs.SLOW, *linear.SLOW, *decoders.SLOW, *netlists.SLOW, *power.SLOW, *socs.SLOW, *exploring.SLOW, speed]
 
 

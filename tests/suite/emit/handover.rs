@@ -196,6 +196,10 @@ fn the_reference_has_every_key() {
         let Some(table) = table_of(key) else { continue };
         let name = if key["type"] == "array" { format!("[{name}]") } else { name.clone() };
         write!(reference, "\n## `[{name}]`\n\n{}\n\n{}", describe(table), rows(table)).unwrap();
+        for (inner_name, key) in table["properties"].as_object().unwrap() {
+            let Some(inner) = table_of(key) else { continue };
+            write!(reference, "\n## `[{name}.{inner_name}]`\n\n{}\n\n{}", describe(inner), rows(inner)).unwrap();
+        }
     }
     let page = std::fs::read_to_string(checkout("docs/spec.md")).unwrap();
     let marker = "<!-- The rest is made from comments in src/ by the tests. -->\n\n";

@@ -1,7 +1,7 @@
 //! The output folder and its files.
 
 mod bringup;
-mod chip_files;
+pub mod chip_files;
 mod figures;
 mod folder;
 pub mod handover;

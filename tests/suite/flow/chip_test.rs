@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::common::{Outcome, Project, checkout, count, decoders, linear_decompressors, netlist_decoders};
 
-const WITH_LIBRARY: &str = "test.liberty = 'tiny.lib'";
+pub const WITH_LIBRARY: &str = "test.liberty = 'tiny.lib'";
 
 const RESET_REGISTER: &str = "
 module top (input clk, input rst_n, input [3:0] d, output reg [3:0] q);
@@ -41,20 +41,20 @@ endmodule
 ";
 const CELL_SETTINGS: [&str; 3] = [WITH_LIBRARY, "test.low = ['spare']", "scan.chains = 3"];
 
-fn project_with(design: &str) -> Project {
+pub fn project_with(design: &str) -> Project {
     let project = Project::empty();
     project.write("top.v", design);
     project.write("tiny.lib", std::fs::read(checkout("tests/data/tiny.lib")).unwrap());
     project
 }
 
-fn generate(project: &Project, settings: &[&str], flags: &str) -> Outcome {
+pub fn generate(project: &Project, settings: &[&str], flags: &str) -> Outcome {
     let head = "name = 'block'\ntest.netlist = 'top.v'\ntest.top = 'top'\nchip.module = 'chip'\n";
     project.write("spec.toml", format!("{head}{}\n", settings.join("\n").replace("; ", "\n")));
     project.run(&format!("generate spec.toml -o out {flags}"))
 }
 
-fn chip_report(project: &Project, settings: &[&str]) -> Value {
+pub fn chip_report(project: &Project, settings: &[&str]) -> Value {
     generate(project, settings, "--json").json()["chip"].take()
 }
 
@@ -135,7 +135,7 @@ endmodule
 }
 
 /// Tries every fault of the design's cells, and some of the rest.
-fn assert_outcomes_hold(settings: &[&str]) {
+pub fn assert_outcomes_hold(settings: &[&str]) {
     let project = project_with(CELLS);
     chip_report(&project, &[&CELL_SETTINGS[..], settings].concat());
     let rows = fault_list(&project);
