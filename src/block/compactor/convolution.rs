@@ -143,9 +143,8 @@ impl Convolution {
         let Network { groups, taps } = self.network(outputs);
         let flip_flops = outputs * self.depth;
         // Each tap but the deepest also adds the flip-flop behind it.
-        let terms = |(tap, terms): (usize, &TapTerms)| {
-            terms.groups.len() + terms.chains.len() + usize::from(tap < flip_flops)
-        };
+        let terms =
+            |(tap, terms): (usize, &TapTerms)| terms.groups.len() + terms.chains.len() + usize::from(tap < flip_flops);
         Cost::flip_flops(flip_flops)
             + Cost::multiplexers(flip_flops)
             + Cost::xor_network(groups.iter().map(Vec::len))

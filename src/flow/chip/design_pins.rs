@@ -40,7 +40,7 @@ impl<'a> DesignPins<'a> {
             for strobe in self.patterns[pattern].strobes.iter() {
                 expected[first_output + strobe.column()] = digit(strobe.value());
             }
-        } else if action != Action::Capture && self.next < self.patterns.len() {
+        } else if action == Action::Shift && self.next < self.patterns.len() {
             self.driven = self.next;
         }
         match self.patterns.get(self.driven) {

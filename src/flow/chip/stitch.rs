@@ -27,8 +27,10 @@ pub fn stitch(design: &ScanDesign, hardware: &Hardware, modules: &[Module]) -> R
     if design.library.is_generic() {
         return design.stitch(&plan, None);
     }
-    let files: Vec<(String, String)> =
+    let mut files: Vec<(String, String)> =
         modules.iter().map(|module| (format!("{}.v", module.name), module.text.clone())).collect();
+    // The order sways the mapping, and a frozen chip, whose modules come from a folder, must get the same cells.
+    files.sort_unstable();
     let block = read::map_modules(&plan.block, &files, &design.library)?;
     design.stitch(&plan, Some(&block))
 }

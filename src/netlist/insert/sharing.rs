@@ -104,7 +104,8 @@ impl Finder<'_> {
     fn unknown(&self, name: &str, direction: Option<Direction>) -> Error {
         let suitable = self.pins.iter().filter(|pin| direction.is_none_or(|direction| direction == pin.direction));
         let candidates: Vec<&str> = suitable.map(|pin| pin.name.as_str()).collect();
-        let cure = match names::nearest(name, &candidates) {
+        let first_bit = candidates.iter().copied().find(|bit| bit.starts_with(&format!("{name}[")));
+        let cure = match first_bit.or_else(|| names::nearest(name, &candidates)) {
             Some(nearest) => format!("name one bit of a port; the nearest is {}", quoted(nearest)),
             None => "name one bit of a port of the top module, such as `data[3]`".into(),
         };

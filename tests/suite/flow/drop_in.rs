@@ -8,7 +8,7 @@ use crate::emit::chip_files::make;
 
 /// `spare` is unused, `sum` comes from logic and `q` straight from the flip-flops.
 const ADDER: &str = "
-module top (input clk, input rst_n, input [4:0] spare, input [3:0] d, inout pad, output reg [3:0] q, output [1:0] sum);
+module top (input clk, input rst_n, input [4:0] spare, input [3:0] d, output reg [3:0] q, output [1:0] sum);
   always @(posedge clk or negedge rst_n) if (!rst_n) q <= 4'd5; else q <= q + d;
   assign sum = q[1:0] + q[3:2] + d[3:2];
 endmodule
@@ -16,7 +16,8 @@ endmodule
 
 /// Tiny Tapeout's ports, with pad 0 an input, pad 1 an output, and pads 2 and 3 turned by a register.
 const TILE: &str = "
-module top (input clk, input ena, input [4:0] ui_in, input [3:0] uio_in, output [3:0] uio_out, output [3:0] uio_oe);
+module top (input clk, input ena, inout analog, input [4:0] ui_in,
+            input [3:0] uio_in, output [3:0] uio_out, output [3:0] uio_oe);
   reg [3:0] r;
   always @(posedge clk) r <= r + {uio_in[3:2], uio_in[0], ui_in[0]};
   assign uio_out = r ^ {r[0], r[3:1]};
@@ -53,8 +54,11 @@ fn a_drop_in_has_the_designs_ports_and_passes_its_test() {
     let report = generate(&project, &DROP_IN, "--json").json();
     assert_eq!(report["chip"]["test_mode"], "spare[0]");
     let netlist = project.read("out/netlist/chip.v");
-    assert!(netlist.contains("module chip (\n  clk,\n  rst_n,\n  spare,\n  d,\n  pad,\n  q,\n  sum\n);"), "{netlist}");
-    assert_eq!(pins(&project, "inputs "), ["spare[1]", "spare[2]", "spare[3]", "d[1]", "d[0]", "rst_n", "d[2]", "d[3]"]);
+    assert!(netlist.contains("module chip (\n  clk,\n  rst_n,\n  spare,\n  d,\n  q,\n  sum\n);"), "{netlist}");
+    assert_eq!(
+        pins(&project, "inputs "),
+        ["spare[1]", "spare[2]", "spare[3]", "d[1]", "d[0]", "rst_n", "d[2]", "d[3]"]
+    );
     assert_eq!(pins(&project, "outputs "), ["sum[1]", "q[0]", "q[1]", "q[2]", "q[3]", "sum[0]"]);
     // Two wrapper cells for the shared inputs, four flip-flops, and a test point for the shared output.
     assert_eq!(count(&report, "width"), 7);
@@ -89,7 +93,8 @@ fn a_frozen_drop_in_is_made_again_with_its_pins() {
     let project = project_with(ADDER);
     let report = chip_report(&project, &DROP_IN);
     let encode = |cubes: &str| {
-        project.run(&format!("encode out out/patterns/{cubes}.cubes --netlist top.v --liberty tiny.lib -o {cubes} --json"))
+        project
+            .run(&format!("encode out out/patterns/{cubes}.cubes --netlist top.v --liberty tiny.lib -o {cubes} --json"))
     };
     let again = encode("with_pins").json();
     assert_eq!(project.read("with_pins/netlist/chip.v"), project.read("out/netlist/chip.v"));
@@ -158,7 +163,6 @@ fn bad_pins() {
         "chip.pins.channel_in = ['q[0]']",
         "chip.pins.channel_out = ['d[0]']",
         "chip.pins.low = ['d[0]']",
-        "chip.pins.channel_in = ['pad']",
         "chip.pins.channel_in = ['clk']",
         "chip.pins.test_mode = 'clk'",
         "chip.pins.channel_in = ['rst_n']",
@@ -171,6 +175,7 @@ fn bad_pins() {
         "chip.wrap = false; test.cubes = 'top.v'",
     ];
     let tile = [
+        "chip.pins.channel_in = ['analog']",
         "chip.pins.test_mode = 'ena'",
         "chip.pins.channel_in = ['uio_in[1]']; chip.pins.channel_out = ['uio_out[1]']",
         "chip.pins.channel_out = ['uio_oe[2]']",
