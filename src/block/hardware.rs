@@ -5,11 +5,12 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use crate::block::access::{Sequencer, USUAL_HEADER_CYCLES};
 use crate::block::compactor::Response;
 use crate::block::decoder::{Decoder, ScanLoad, Stage, Staged, encode_directly};
 use crate::block::decompressor::{Decompressor, Geometry};
 use crate::block::scan::Scan;
-use crate::spec::{Ports, SharedPins, Spec};
+use crate::spec::{ControlKind, Ports, SharedPins, Spec};
 use crate::support::error::{Result, require};
 use crate::support::toml_file::TomlFile;
 use crate::support::verilog;
@@ -35,6 +36,9 @@ pub struct Hardware {
     pub decoder: Option<Decoder>,
     #[serde(default, skip_serializing_if = "Response::is_plain")]
     pub response: Response,
+    /// If the block times itself.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sequencer: Option<Sequencer>,
     /// With a `[chip]` table in the spec.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub chip: Option<ChipSettings>,
@@ -75,6 +79,8 @@ pub struct Tester {
     /// The flip-flops between a pin and the block, on each channel.
     pub input_pipeline: usize,
     pub output_pipeline: usize,
+    #[serde(default, skip_serializing_if = "ControlKind::is_pins")]
+    pub control: ControlKind,
 }
 
 impl Tester {
@@ -112,6 +118,7 @@ impl Tester {
         Geometry {
             channels: self.channels,
             pipeline: self.input_pipeline,
+            header_cycles: if self.control.is_framed() { USUAL_HEADER_CYCLES } else { 0 },
             outputs: scan.chains(),
             slices: scan.longest(),
             lengths: scan.lengths.clone(),
@@ -136,7 +143,7 @@ impl Hardware {
 
     fn check(&self) -> Result<()> {
         verilog::check_identifier(&self.name, "name")?;
-        self.ports.check(&self.name)?;
+        self.ports.check(&self.name, self.tester.control)?;
         verilog::check_identifier(&self.chip_module(), "chip.module")?;
         self.scan.check()?;
         self.tester.check(self.scan.chains())?;
@@ -145,6 +152,7 @@ impl Hardware {
             self.decompressor.kind().check_drives_decoder()?;
             stage.check(&self.chain_geometry())?;
         }
+        self.check_sequencer()?;
         self.decompressor.scheme().check(&self.geometry())
     }
 

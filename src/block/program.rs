@@ -16,17 +16,26 @@ pub struct Control {
     /// The chains may shift.
     pub scan_en: bool,
     pub bypass: bool,
+    /// The block gets no clock, and the chains hold.
+    pub paused: bool,
     /// The pins of a decoder and of the response side, a bit each.
     pub extra: u8,
 }
 
 impl Control {
-    pub const CAPTURE: Self = Self { reset: false, update: false, scan_en: false, bypass: false, extra: 0 };
+    pub const CAPTURE: Self =
+        Self { reset: false, update: false, scan_en: false, bypass: false, paused: false, extra: 0 };
     pub const FEED: Self = Self { update: true, ..Self::CAPTURE };
     pub const SHIFT: Self = Self { scan_en: true, ..Self::CAPTURE };
     pub const FEED_AND_SHIFT: Self = Self { update: true, ..Self::SHIFT };
     /// `update` keeps the chains from capturing, so a reset between patterns spoils no response.
     pub const RESET: Self = Self { reset: true, ..Self::FEED };
+    /// Nothing moves but the pipelines and the sequencer.
+    pub const PAUSE: Self = Self { paused: true, ..Self::CAPTURE };
+    /// The same, while the mask takes the input channels.
+    pub const LOAD_MASK: Self = Self { update: true, ..Self::PAUSE };
+    /// The test mode of a block with a sequencer is low. That resets the block, and lets the core run.
+    pub const FUNCTIONAL: Self = Self { reset: true, ..Self::PAUSE };
 
     pub fn bypassed(self) -> Self {
         Self { bypass: true, ..self }
@@ -139,6 +148,21 @@ impl Program {
         }
     }
 
+    /// Moves the data of each cycle ahead by the depth of an input pipeline.
+    pub fn send_early(&mut self, depth: usize) {
+        if depth == 0 {
+            return;
+        }
+        for at in 0..self.cycles.len() {
+            self.cycles[at].data = self.cycles.get(at + depth).map_or(Data::default(), |later| later.data);
+        }
+    }
+
+    /// Whether it has the headers of a block that times itself. No control pin then moves.
+    pub fn is_framed(&self) -> bool {
+        self.cycles.first().is_some_and(|cycle| cycle.control == Control::FUNCTIONAL)
+    }
+
     /// Whether there is such a pattern, and this is the cycle of its capture.
     pub fn captures_at(&self, pattern: usize, cycle: usize) -> bool {
         self.applications.get(pattern).is_some_and(|application| application.capture == cycle)
@@ -156,6 +180,9 @@ impl Program {
     /// What the timing of the control pins tells the chip. From the third load on, each run of equal
     /// control values that differs from the same run of the load before costs the bits of its length.
     pub fn control_bits(&self) -> usize {
+        if self.is_framed() {
+            return 0;
+        }
         let load_between = |pair: &[Application]| &self.cycles[pair[0].capture + 1..=pair[1].capture];
         let loads: Vec<Vec<Run>> =
             self.applications.windows(2).map(|pair| runs(load_between(pair)).collect()).collect();

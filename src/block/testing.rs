@@ -24,6 +24,7 @@ pub fn chains(count: usize, length: usize) -> Geometry {
     Geometry {
         channels: 2,
         pipeline: 0,
+        header_cycles: 0,
         outputs: count,
         slices: length,
         lengths: vec![length; count],

@@ -45,6 +45,8 @@ struct Datasheet<'a> {
     /// The header comments of the modules that define the protocol.
     protocol: Vec<String>,
     waveform: String,
+    /// The pins that are low in functional mode.
+    functional_pins: String,
 }
 
 pub fn write(staging: &Staging, build: &Build, modules: &[Module], chip: Option<&ChipFiles>) -> Result<()> {
@@ -60,7 +62,7 @@ pub fn write(staging: &Staging, build: &Build, modules: &[Module], chip: Option<
     let has_rom = build.design.as_ref().is_some_and(|design| design.has_rom);
     staging.write("Makefile", render(&Makefile { name, chip, has_rom }))?;
 
-    let self_timed = hardware.decompressor.kind().can.is_self_timed;
+    let self_timed = hardware.decompressor.kind().can.is_self_timed || hardware.sequencer.is_some();
     for mode in ["shift", "capture", "functional"] {
         staging
             .write(&format!("constraints/{name}_{mode}.sdc"), render(&Constraints { hardware, mode, self_timed }))?;
@@ -75,12 +77,21 @@ pub fn write_datasheet(staging: &Staging, build: &Build, modules: &[Module], rep
         headlines: report.headlines(),
         protocol: protocol(&hardware.name, modules),
         waveform: waveform::first_load(build),
+        functional_pins: functional_pins(hardware),
     };
     staging.write("docs/datasheet.md", render(&datasheet))
 }
 
+fn functional_pins(hardware: &Hardware) -> String {
+    let ports = &hardware.ports;
+    match hardware.sequencer {
+        Some(_) => format!("`{}`", ports.test_mode()),
+        None => format!("`{}` and `{}`", ports.update, ports.scan_enable),
+    }
+}
+
 fn protocol(name: &str, modules: &[Module]) -> Vec<String> {
-    let wanted = ["decompressor", "controller", "decoder"].map(|part| format!("{name}_{part}"));
+    let wanted = ["sequencer", "decompressor", "controller", "decoder"].map(|part| format!("{name}_{part}"));
     modules.iter().filter(|module| wanted.contains(&module.name)).map(header_comment).collect()
 }
 

@@ -25,6 +25,7 @@ pub fn write(staging: &Staging, build: &Build) -> Result<()> {
     // Seeds of one length are cut by that, unless the channels carry other bits too.
     if let Some(length) = hardware.decompressor.scheme().seed_bits()
         && hardware.extra_pins().is_empty()
+        && !program.is_framed()
     {
         boundaries = (0..=bits.len()).step_by(length).collect();
     }

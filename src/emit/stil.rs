@@ -41,6 +41,7 @@ struct Header<'a> {
 }
 
 pub struct StilWriter<'a> {
+    hardware: &'a Hardware,
     levels: &'a BTreeMap<Control, String>,
     sink: Sink,
     inputs: Vec<Channel>,
@@ -141,7 +142,7 @@ impl<'a> StilWriter<'a> {
     pub fn new(
         staging: &Staging,
         stem: &str,
-        hardware: &Hardware,
+        hardware: &'a Hardware,
         set: &TestSet,
         levels: &'a BTreeMap<Control, String>,
     ) -> Result<Self> {
@@ -194,6 +195,7 @@ impl<'a> StilWriter<'a> {
 
         let channel = |name| Channel { name, run: Vec::new() };
         Ok(Self {
+            hardware,
             levels,
             sink,
             inputs: channels_in.into_iter().map(channel).collect(),
@@ -238,10 +240,11 @@ impl<'a> StilWriter<'a> {
 
     /// A cycle that captures no pattern.
     pub fn cycle(&mut self, step: &TracedCycle) -> Result<()> {
-        if step.cycle.control != self.control || self.run_length() == MAX_RUN {
+        let control = self.hardware.as_driven(step.cycle.control);
+        if control != self.control || self.run_length() == MAX_RUN {
             self.flush()?;
         }
-        self.control = step.cycle.control;
+        self.control = control;
         self.push(step);
         Ok(())
     }
@@ -252,7 +255,7 @@ impl<'a> StilWriter<'a> {
         self.push(step);
         let scan_in = pop_cycle(&mut self.inputs);
         let scan_out = pop_cycle(&mut self.outputs);
-        let control = &self.levels[&step.cycle.control];
+        let control = &self.levels[&self.hardware.as_driven(step.cycle.control)];
         let label = number.map_or(String::new(), |number| format!("\"pattern {number}\": "));
 
         let mut call =

@@ -15,8 +15,8 @@ use crate::support::error::Result;
 /// Writes `patterns/<stem>.vec`, `patterns/<stem>.stil` and `tb/<stem>.hex`.
 pub fn write(staging: &Staging, stem: &str, set: &TestSet, trace: &Trace) -> Result<()> {
     let Trace { hardware, program, patterns, .. } = trace;
-    let levels: BTreeMap<Control, String> =
-        program.controls().into_iter().map(|control| (control, hardware.control_levels(control))).collect();
+    let driven = program.controls().into_iter().map(|control| hardware.as_driven(control));
+    let levels: BTreeMap<Control, String> = driven.map(|control| (control, hardware.control_levels(control))).collect();
     let mut vectors = staging.create(&format!("patterns/{stem}.vec"))?;
     let mut expected = staging.create(&format!("tb/{stem}.hex"))?;
     let mut stil = StilWriter::new(staging, stem, hardware, set, &levels)?;
@@ -27,7 +27,7 @@ pub fn write(staging: &Staging, stem: &str, set: &TestSet, trace: &Trace) -> Res
     let mut latest = None;
     let mut since = 0;
     trace.play(|step, applied| {
-        vector_line(&mut line, &levels[&step.cycle.control], hardware, step);
+        vector_line(&mut line, &levels[&hardware.as_driven(step.cycle.control)], hardware, step);
         if let Some(number) = applied {
             let pattern = &patterns[number];
             push_applied(&mut line, set, pattern);

@@ -43,17 +43,33 @@ pub fn first_load(build: &Build) -> String {
     let diagram = Diagram { columns, name_width };
 
     let ports = &build.hardware.ports;
-    let rows = [
-        diagram.row("cycles", |stretch| stretch.cycles.to_string()),
-        diagram.level(ports.reset(), |state| state.control.reset == ports.resets_high()),
-        diagram.level(&ports.update, |state| state.control.update),
-        diagram.level(&ports.scan_enable, |state| state.control.scan_en),
+    let mut rows = vec![diagram.row("cycles", |stretch| stretch.cycles.to_string())];
+    if build.hardware.sequencer.is_some() {
+        rows.push(diagram.level(ports.test_mode(), |state| state.control != Control::FUNCTIONAL));
+        rows.push(diagram.row("sequencer", |stretch| phase(stretch.state).into()));
+    } else {
+        rows.push(diagram.level(ports.reset(), |state| state.control.reset == ports.resets_high()));
+        rows.push(diagram.level(&ports.update, |state| state.control.update));
+        rows.push(diagram.level(&ports.scan_enable, |state| state.control.scan_en));
+    }
+    rows.extend([
         diagram.row(&ports.channel_in, |stretch| if stretch.state.has_data { "< data >" } else { "--------" }.into()),
         diagram.level(&ports.core_scan_enable, |state| state.action != Action::Capture),
         diagram.level(&ports.core_clock_enable, |state| state.action != Action::Hold),
         diagram.row("the chains", |stretch| format!("{:?}", stretch.state.action).to_lowercase()),
-    ];
+    ]);
     rows.join("\n")
+}
+
+/// What a sequencer is doing.
+fn phase(state: State) -> &'static str {
+    match state.control {
+        Control::FUNCTIONAL => "reset",
+        Control::PAUSE if !state.has_data => "idle",
+        Control::RESET | Control::PAUSE => "header",
+        Control { update: false, scan_en: false, .. } => "capture",
+        _ => "step",
+    }
 }
 
 /// Runs the golden model up to the first capture.

@@ -70,6 +70,14 @@ pub struct Build {
     pub alone: Vec<Alone>,
 }
 
+impl Build {
+    /// The last step of encoding: the program gets the headers that a block with no control pins needs.
+    fn framed(self) -> Result<Self> {
+        let program = self.hardware.frame(self.program)?.program;
+        Ok(Self { program, ..self })
+    }
+}
+
 /// Whether compatible cubes may share a pattern.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Merging {
@@ -95,5 +103,5 @@ pub enum Baseline {
 /// Encodes cubes for hardware that is settled.
 pub fn encode(hardware: Hardware, set: &TestSet, merging: Merging, power: &PowerSpec) -> Result<Build> {
     let build = encode::encode(hardware, set, merging)?;
-    Ok(Filler::new(power, None).finish(build))
+    Filler::new(power, None).finish(build).framed()
 }

@@ -50,7 +50,8 @@ fn build_alone(soc: &Spec, number: usize, set: &TestSet) -> Result<(Alone, Scan)
     spec.scan.bypass = None;
     spec.tester.output_channels = None;
     let Build { hardware, program, .. } = size::generate(&spec, set, Baseline::None)
-        .map_err(|error| error.rekeyed("scan.chains", format!("core.{number}.chains")))?;
+        .map_err(|error| error.rekeyed("scan.chains", format!("core.{number}.chains")))?
+        .framed()?;
     let alone = Alone {
         name: core.name.clone(),
         cubes: set.tests.len(),
@@ -78,7 +79,7 @@ pub fn encode_soc(hardware: Hardware, sets: &[TestSet], merging: Merging) -> Res
     }
     let set = joined((0..cores).map(|core| format!("core {core}")), sets)?;
     let build = encode::encode(hardware, &set, merging)?;
-    Ok((build, set))
+    Ok((build.framed()?, set))
 }
 
 /// With no map, the chains take the columns in order.

@@ -76,14 +76,14 @@ impl Source {
             Self::Cubes(set) => {
                 let build = size::generate(spec, set, baseline)?;
                 let filled = Filler::new(&spec.power, None).finish(build);
-                return then(&filled, set);
+                return then(&filled.framed()?, set);
             }
             Self::Netlist { circuit, given, analysis } => {
                 generate_for(spec, circuit, given.as_ref(), analysis, baseline)?
             }
             Self::Cores(sets) => generate_soc(spec, sets)?,
         };
-        then(&build, &set)
+        then(&build.framed()?, &set)
     }
 }
 

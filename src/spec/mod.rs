@@ -168,7 +168,7 @@ impl Spec {
         if let Some(chip) = &self.chip {
             chip.check(self)?;
         }
-        self.ports.check(&self.name)
+        self.ports.check(&self.name, self.tester.control)
     }
 
     fn check_netlist_keys(&self) -> Result<()> {

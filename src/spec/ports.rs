@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::ControlKind;
 use crate::support::error::{Error, Result, require};
 use crate::support::verilog;
 
@@ -12,6 +13,8 @@ const TAKEN: &str = "cell_i cell_o cell_q shifted captured inversion reset_n cha
     expanded expanded_shift expanded_capture restart_n common_channels unique_i swap_i ram_q ram_address_q ram_write_o \
     ram_address_o ram_data_o ram_data_i setup_i mask_i absorb_i columns mode enabled shifting \
     scan_clk_o clocks_on_i clocked chosen gate cell_d";
+/// And those of a block that times itself.
+const TAKEN_BY_SEQUENCER: &str = "update scan_en bypass running load_mask block_clk shown_outputs unused";
 
 /// The ports of the top module. Each is a Verilog identifier.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -24,6 +27,9 @@ pub struct Ports {
     pub reset: Option<String>,
     /// The level at which the reset is active. Default: `"low"`.
     pub reset_active: ResetLevel,
+    /// The only control pin of a block that times itself: low in functional use, and high through the test. Default: `test_mode_i`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub test_mode: Option<String>,
     /// High while the input channels carry data. Default: `update_i`.
     pub update: String,
     /// High while the chains may shift. Default: `scan_en_i`.
@@ -59,6 +65,7 @@ impl Default for Ports {
             clock: "clk_i".into(),
             reset: None,
             reset_active: ResetLevel::Low,
+            test_mode: None,
             update: "update_i".into(),
             scan_enable: "scan_en_i".into(),
             bypass: "bypass_i".into(),
@@ -82,8 +89,18 @@ impl Ports {
         self.reset.as_deref().unwrap_or(if self.resets_high() { "rst_i" } else { "rst_ni" })
     }
 
-    pub fn check(&self, top: &str) -> Result<()> {
-        let names = [
+    pub fn test_mode(&self) -> &str {
+        self.test_mode.as_deref().unwrap_or("test_mode_i")
+    }
+
+    pub fn check(&self, top: &str, control: ControlKind) -> Result<()> {
+        require!(
+            self.test_mode.is_none() || control.is_framed(),
+            "ports.test_mode",
+            "a block with control pins has no test mode",
+            "remove it, or set `control = \"in-band\"` under [tester]"
+        );
+        let mut names = vec![
             ("clock", self.clock.as_str()),
             ("reset", self.reset()),
             ("update", &self.update),
@@ -97,10 +114,15 @@ impl Ports {
             ("core_clock_enable", &self.core_clock_enable),
             ("taps", &self.taps),
         ];
+        if control.is_framed() {
+            names.push(("test_mode", self.test_mode()));
+        }
         for (at, &(key, name)) in names.iter().enumerate() {
             let key = format!("ports.{key}");
             verilog::check_identifier(name, &key)?;
-            let taken = name == top || name.starts_with("u_") || TAKEN.split(' ').any(|taken| taken == name);
+            let is_among = |list: &str| list.split(' ').any(|taken| taken == name);
+            let is_sequencers = control.is_framed() && is_among(TAKEN_BY_SEQUENCER);
+            let taken = name == top || name.starts_with("u_") || is_among(TAKEN) || is_sequencers;
             require!(
                 !taken,
                 key,

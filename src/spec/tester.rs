@@ -1,7 +1,7 @@
 //! The `[tester]` table of a spec.
 
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// The tester's pins.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
@@ -22,7 +22,7 @@ pub struct TesterSpec {
     pub output_pipeline: usize,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum ControlKind {
     #[default]
@@ -34,5 +34,10 @@ impl ControlKind {
     /// Whether the block times itself, so that every cycle of the test costs the same whatever it does.
     pub fn is_framed(self) -> bool {
         self != Self::Pins
+    }
+
+    /// As the first release had it, which is why `hardware.toml` leaves it out.
+    pub fn is_pins(&self) -> bool {
+        *self == Self::Pins
     }
 }

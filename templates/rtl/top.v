@@ -9,8 +9,13 @@
 // Scan compression for {{ hardware.scan.chains() }} chains of up to {{ hardware.scan.longest() }} cells: a `{{ hardware.decompressor.kind() }}` decompressor on {{ hardware.tester.channels }} input
 // channel(s), and {% if hardware.response.misr.is_some() %}a MISR{% else if hardware.response.convolution.is_some() %}a convolutional compactor{% else %}an XOR compactor{% endif %} on {{ hardware.tester.output_channels }} output channel(s).
 //
+{%- if hardware.sequencer.is_some() %}
+// With {{ names.test_mode() }} low, the block is in reset, the core's clock runs and its scan enable is low. Once it
+// is high, the sequencer times the test from headers on the first channel.
+{%- else %}
 // With {{ names.update }} and {{ names.scan_enable }} both low, the core's clock runs and its scan enable is low:
 // that is a capture, and also functional mode.
+{%- endif %}
 
 `default_nettype none
 

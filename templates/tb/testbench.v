@@ -34,7 +34,7 @@ module {{ hardware.name }}_tb;
   localparam Patterns = {{ patterns }};
   localparam InputPipeline = {{ hardware.tester.input_pipeline }};
   localparam OutputPipeline = {{ hardware.tester.output_pipeline }};
-  localparam ResetLevel = 1'b{% if ports.resets_high() %}1{% else %}0{% endif %};
+  localparam ResetLevel = 1'b{% if ports.resets_high() && hardware.sequencer.is_none() %}1{% else %}0{% endif %};
   localparam Never = 32'h7fffffff;
   localparam EndOfFile = -1;
 
@@ -78,7 +78,7 @@ module {{ hardware.name }}_tb;
 
   wire [Chains-1:0] chain_in = {{ scope }}.{{ ports.chain_in }};
   wire [Chains-1:0] chain_out = {{ scope }}.{{ ports.chain_out }};
-  wire bypass = {% if hardware.scan.bypass %}{{ scope }}.{{ ports.bypass }}{% else %}1'b0{% endif %};
+  wire bypass = {% if !hardware.scan.bypass %}1'b0{% else if hardware.sequencer.is_some() %}{{ scope }}.u_block.bypass{% else %}{{ scope }}.{{ ports.bypass }}{% endif %};
   wire [1:0] enables = { {{- scope }}.{{ ports.core_clock_enable }}, {{ scope }}.{{ ports.core_scan_enable }}};
 
   integer vectors, model, cares;
@@ -174,8 +174,8 @@ module {{ hardware.name }}_tb;
         fail;
       end
       if (bypass) for (i = Lanes; i < Chains; i = i + 1) model_chain_in[i] = chain_out[i-Lanes];
-      // {% if hardware.recirculates() %}Between two captures, the model and the chip{% else %}A range and a full run{% endif %} may differ in the inputs that no chain takes.
-      if (chain_in !== model_chain_in && ({% if !hardware.recirculates() %}first == 0 || {% endif %}&enables))
+      // {% if hardware.recirculates() %}Between two captures, the model and the chip{% else if hardware.sequencer.is_some() %}In a header, the model and the chip{% else %}A range and a full run{% endif %} may differ in the inputs that no chain takes.
+      if (chain_in !== model_chain_in && ({% if !hardware.recirculates() && hardware.sequencer.is_none() %}first == 0 || {% endif %}&enables))
         for (i = 0; i < Chains; i = i + 1)
           if (chain_in[i] !== model_chain_in[i]) begin
             $display("MISMATCH pattern %0d, chain %0d, cycle %0d: its input is %b, expected %b",

@@ -10,6 +10,7 @@ use crate::support::verilog::Port;
 enum Signal {
     ResetLow,
     ResetHigh,
+    TestMode,
     Update,
     ScanEnable,
     Bypass,
@@ -22,6 +23,7 @@ impl Signal {
         match self {
             Self::ResetLow => !control.reset,
             Self::ResetHigh => control.reset,
+            Self::TestMode => control != Control::FUNCTIONAL,
             Self::Update => control.update,
             Self::ScanEnable => control.scan_en,
             Self::Bypass => control.bypass,
@@ -44,6 +46,10 @@ impl<'a> ControlPin<'a> {
 /// In the order of a tester file.
 fn pins(hardware: &Hardware) -> Vec<ControlPin<'_>> {
     let names = &hardware.ports;
+    if hardware.sequencer.is_some() {
+        let role = "high through the test; low in functional use, which also resets the block";
+        return vec![ControlPin::new(Signal::TestMode, names.test_mode(), role)];
+    }
     let reset = if names.resets_high() {
         ControlPin::new(Signal::ResetHigh, names.reset(), "asynchronous reset, active high")
     } else {
@@ -82,6 +88,11 @@ impl Hardware {
     /// `0` or `1` for each of the [`Self::control_pins`].
     pub fn control_levels(&self, control: Control) -> String {
         pins(self).iter().map(|pin| if pin.signal.is_high(control) { '1' } else { '0' }).collect()
+    }
+
+    /// An operation as the tester sees it. To a block that times itself it only ever sends data.
+    pub fn as_driven(&self, control: Control) -> Control {
+        if self.sequencer.is_some() && control != Control::FUNCTIONAL { Control::FEED } else { control }
     }
 
     pub(super) fn control_ports(&self) -> Vec<Port<'_>> {

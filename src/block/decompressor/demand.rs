@@ -12,6 +12,8 @@ pub struct Geometry {
     pub channels: usize,
     /// The cycles by which the tester sends the channels early.
     pub pipeline: usize,
+    /// About what it costs to change the timing of the loads, if the block times itself. With control pins, 0.
+    pub header_cycles: usize,
     /// Bits in a slice.
     pub outputs: usize,
     /// Slices in a load.
@@ -25,6 +27,11 @@ pub struct Geometry {
 }
 
 impl Geometry {
+    /// Whether the block times itself. The tester then pays for every cycle, whether or not it carries data.
+    pub fn is_framed(&self) -> bool {
+        self.header_cycles > 0
+    }
+
     /// Loads in a fixed order rely on each other, so an encoder should not count on bypass for any one.
     pub fn in_order(self, order: Order) -> Self {
         match order {

@@ -21,6 +21,8 @@ pub struct Step<'a> {
     pub cycle: &'a Cycle,
     /// The input channels as driven, with noise on those that the tester does not store.
     pub driven: u64,
+    /// The same as they reach the block, after the input pipeline.
+    pub channels: Data,
     pub action: Action,
     /// The chains' scan-ins.
     pub heads: &'a Row,
@@ -98,8 +100,31 @@ impl<'a> Block<'a> {
         let Cycle { control, data } = *cycle;
         let driven = self.with_noise(data);
         let channels = delay(&mut self.input_pipeline, Data { value: driven, ..data });
-        self.chains.read_tails(&mut self.tails);
+        let (action, outputs) = if control.paused { self.pause(control) } else { self.run(control, channels, driven) };
+        Step {
+            cycle,
+            driven,
+            channels,
+            action,
+            heads: &self.heads.values,
+            expanded: self.is_expanding.then_some(&self.slice),
+            known_tails: &self.seen.known,
+            outputs: delay(&mut self.output_pipeline, outputs),
+        }
+    }
 
+    /// An edge that the block does not get. Its outputs are low, but in functional use a pad may be the design's.
+    fn pause(&mut self, control: Control) -> (Action, Outputs) {
+        self.is_expanding = false;
+        if control == Control::FUNCTIONAL {
+            self.route_plainly();
+            return (Action::Capture, Outputs::default());
+        }
+        (Action::Hold, Outputs { values: 0, known: low_mask(self.hardware.tester.output_channels) })
+    }
+
+    fn run(&mut self, control: Control, channels: Data, driven: u64) -> (Action, Outputs) {
+        self.chains.read_tails(&mut self.tails);
         let mut action = self.decompress(decompressor_control(control), channels.value);
         self.heads.copy_where(&self.tails, &self.routing.recirculated);
         self.seen.values.clear();
@@ -118,15 +143,7 @@ impl<'a> Block<'a> {
         if action == Action::Shift {
             self.chains.shift(&self.heads, &self.routing.clocked);
         }
-        Step {
-            cycle,
-            driven,
-            action,
-            heads: &self.heads.values,
-            expanded: self.is_expanding.then_some(&self.slice),
-            known_tails: &self.seen.known,
-            outputs: delay(&mut self.output_pipeline, outputs),
-        }
+        (action, outputs)
     }
 
     /// The chains that were clocked in the latest cycle take a response.

@@ -2,6 +2,7 @@
 
 use super::block::{Block, Step};
 use super::power::{Meter, ShiftPower};
+use crate::block::access::SequencerModel;
 use crate::block::decompressor::Action;
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
@@ -24,6 +25,7 @@ pub fn replay(
     let layout = hardware.scan.layout();
     let on_scan_path = |care: &Care| layout.on_scan_path(*care);
     let mut block = Block::new(hardware, &geometries);
+    let mut sequencer = if program.is_framed() { hardware.sequencer.as_ref().map(SequencerModel::new) } else { None };
     let mut meter = Meter::new(hardware, &layout);
     let bar = progress::bar("checking", patterns.len());
     let mut action = Action::Hold;
@@ -31,6 +33,9 @@ pub fn replay(
     for (at, cycle) in program.cycles.iter().enumerate() {
         let previous = action;
         let step = block.step(cycle);
+        if let Some(sequencer) = &mut sequencer {
+            sequencer.follow(&step)?;
+        }
         let applies = program.captures_at(number, at);
         observe(&step, applies.then_some(number))?;
         action = step.action;

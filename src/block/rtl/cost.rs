@@ -15,6 +15,7 @@ pub fn cost(hardware: &Hardware) -> Cost {
         + bypass(hardware)
         + clock_gates(hardware)
         + delays(hardware)
+        + sequencer(hardware)
 }
 
 fn decompressor(hardware: &Hardware) -> Cost {
@@ -25,6 +26,12 @@ fn decompressor(hardware: &Hardware) -> Cost {
     }
     // A restart clears each flip-flop, and hides what they still hold from the slice.
     own + Cost::gates(own.flip_flops + geometry.outputs)
+}
+
+/// With the gates that keep the outputs low while the block is paused.
+fn sequencer(hardware: &Hardware) -> Cost {
+    let outputs = Cost::gates(hardware.tester.output_channels);
+    hardware.sequencer.map(|sequencer| sequencer.cost() + outputs).unwrap_or_default()
 }
 
 fn bypass(hardware: &Hardware) -> Cost {

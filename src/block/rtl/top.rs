@@ -50,11 +50,31 @@ struct Assertion {
     message: String,
 }
 
+/// What the block's clock and operation are called: the ports, or else the wires from the sequencer.
+#[derive(Clone, Copy)]
+struct Controls<'a> {
+    clock: &'a str,
+    update: &'a str,
+    scan_enable: &'a str,
+    bypass: &'a str,
+}
+
+impl<'a> Controls<'a> {
+    fn of(hardware: &'a Hardware) -> Self {
+        if hardware.sequencer.is_some() {
+            return Self { clock: "block_clk", update: "update", scan_enable: "scan_en", bypass: "bypass" };
+        }
+        let Ports { clock, update, scan_enable, bypass, .. } = &hardware.ports;
+        Self { clock, update, scan_enable, bypass }
+    }
+}
+
 #[derive(Template)]
 #[template(path = "rtl/top.v", escape = "none")]
 struct Top<'a> {
     hardware: &'a Hardware,
     names: &'a Ports,
+    controls: Controls<'a>,
     /// Their declarations.
     wires: Vec<String>,
     statements: Vec<Statement>,
@@ -62,9 +82,18 @@ struct Top<'a> {
 }
 
 pub fn module(hardware: &Hardware) -> Module {
-    let mut top =
-        Top { hardware, names: &hardware.ports, wires: Vec::new(), statements: Vec::new(), assertions: Vec::new() };
+    let mut top = Top {
+        hardware,
+        names: &hardware.ports,
+        controls: Controls::of(hardware),
+        wires: Vec::new(),
+        statements: Vec::new(),
+        assertions: Vec::new(),
+    };
     top.add_inputs();
+    if hardware.sequencer.is_some() {
+        top.add_sequencer();
+    }
     top.add_decompressor();
     if let Some(stage) = hardware.stage() {
         top.add_decoder(stage);
@@ -109,6 +138,13 @@ impl Top<'_> {
         instance
     }
 
+    /// The same, on the clock that stops while the block is paused.
+    fn pausable_instance(&self, part: &str, name: &str) -> Instance {
+        let mut instance = self.instance(part, name);
+        instance.connect("clk_i", self.controls.clock);
+        instance
+    }
+
     fn add(&mut self, instance: Instance) {
         self.statements.push(Statement::Instance(instance));
     }
@@ -129,20 +165,52 @@ impl Top<'_> {
         }
     }
 
-    /// Gives `reset_n` and `channels`.
+    /// Gives `channels`, and `reset_n` unless the sequencer does.
     fn add_inputs(&mut self) {
         let names = self.names;
         let tester = self.hardware.tester;
-        let not = if names.resets_high() { "!" } else { "" };
         self.scalar("reset_n");
-        self.assign("reset_n", &format!("{not}{}", names.reset()));
+        if self.hardware.sequencer.is_none() {
+            let not = if names.resets_high() { "!" } else { "" };
+            self.assign("reset_n", &format!("{not}{}", names.reset()));
+        }
         self.vector("channels", tester.channels);
         self.add_pipeline("u_input_pipeline", tester.channels, tester.input_pipeline, &names.channel_in, "channels");
     }
 
+    /// Gives `reset_n`, `running`, `load_mask` and the [`Controls`].
+    fn add_sequencer(&mut self) {
+        let controls = self.controls;
+        let mut sequencer = self.clocked_instance("sequencer", "u_sequencer");
+        sequencer.connect("test_mode_i", self.names.test_mode());
+        sequencer.connect("channel_i", "channels[0]");
+        sequencer.connect("shift_i", "joined_shift");
+        sequencer.connect("rst_no", "reset_n");
+        let mut outputs =
+            vec![("run_o", "running"), ("update_o", controls.update), ("scan_en_o", controls.scan_enable)];
+        if self.hardware.scan.bypass {
+            outputs.push(("bypass_o", controls.bypass));
+        }
+        outputs.push(("load_mask_o", "load_mask"));
+        for (port, wire) in outputs {
+            self.scalar(wire);
+            sequencer.connect(port, wire);
+        }
+        self.add(sequencer);
+        self.scalar("unused");
+        self.assign("unused", "load_mask");
+
+        self.scalar(controls.clock);
+        let mut gate = self.clocked_instance("clock_gate", "u_pause");
+        gate.connect("en_i", "running");
+        gate.connect("test_en_i", "1'b0");
+        gate.connect("clk_o", controls.clock);
+        self.add(gate);
+    }
+
     /// A control pin as the decompressor gets it: low in bypass.
     fn unless_bypassed(&self, pin: &str) -> String {
-        if self.hardware.scan.bypass { format!("{pin} && !{}", self.names.bypass) } else { pin.into() }
+        if self.hardware.scan.bypass { format!("{pin} && !{}", self.controls.bypass) } else { pin.into() }
     }
 
     /// Declares the wires on which a scheme gives its slices, and says when to take them.
@@ -159,13 +227,13 @@ impl Top<'_> {
     fn add_decompressor(&mut self) {
         let hardware = self.hardware;
         let scheme = hardware.decompressor.scheme();
-        let mut decompressor = self.clocked_instance("decompressor", "u_decompressor");
+        let mut decompressor = self.pausable_instance("decompressor", "u_decompressor");
         decompressor.connect("rst_ni", "reset_n");
         if hardware.is_steered() {
             decompressor.connect("restart_ni", "restart_n");
         }
-        decompressor.connect("update_i", &self.unless_bypassed(&self.names.update));
-        decompressor.connect("scan_en_i", &self.unless_bypassed(&self.names.scan_enable));
+        decompressor.connect("update_i", &self.unless_bypassed(self.controls.update));
+        decompressor.connect("scan_en_i", &self.unless_bypassed(self.controls.scan_enable));
         decompressor.connect("channel_i", if hardware.is_steered() { "common_channels" } else { "channels" });
         if !scheme.taps().is_empty() {
             decompressor.connect("tap_i", &self.names.taps);
@@ -185,7 +253,7 @@ impl Top<'_> {
     /// Gives `slice`, `shift` and `capture`.
     fn add_decoder(&mut self, stage: &dyn Stage) {
         let hardware = self.hardware;
-        let mut decoder = self.clocked_instance("decoder", "u_decoder");
+        let mut decoder = self.pausable_instance("decoder", "u_decoder");
         decoder.connect("rst_ni", "reset_n");
         decoder.connect("slice_i", "expanded");
         decoder.connect("shift_i", "expanded_shift");
@@ -193,7 +261,7 @@ impl Top<'_> {
         if hardware.is_steered() {
             self.scalar("restart_n");
             self.vector("common_channels", hardware.geometry().channels);
-            decoder.connect("update_i", &self.names.update);
+            decoder.connect("update_i", self.controls.update);
             decoder.connect("channel_i", "channels");
             decoder.connect("channel_o", "common_channels");
             decoder.connect("restart_no", "restart_n");
@@ -274,9 +342,9 @@ impl Top<'_> {
             return;
         }
         let mut bypass = self.instance("bypass", "u_bypass");
-        bypass.connect("bypass_i", &self.names.bypass);
-        bypass.connect("update_i", &self.names.update);
-        bypass.connect("scan_en_i", &self.names.scan_enable);
+        bypass.connect("bypass_i", self.controls.bypass);
+        bypass.connect("update_i", self.controls.update);
+        bypass.connect("scan_en_i", self.controls.scan_enable);
         bypass.connect("channel_i", &format!("channels[{}:0]", tester.lanes() - 1));
         bypass.connect("tails_i", "tails");
         bypass.connect("slice_i", "slice");
@@ -305,7 +373,7 @@ impl Top<'_> {
         self.vector("chosen", first_chains.len());
         self.assign("chosen", &permuted("clocked", &first_chains));
         let chosen = if self.hardware.scan.bypass {
-            format!("({} || chosen[gate])", names.bypass)
+            format!("({} || chosen[gate])", self.controls.bypass)
         } else {
             "chosen[gate]".into()
         };
@@ -331,7 +399,14 @@ impl Top<'_> {
 
     fn add_outputs(&mut self) {
         let tester = self.hardware.tester;
+        let mut outputs = "joined_outputs";
+        if self.hardware.sequencer.is_some() {
+            // The tester expects zeros while the block is paused, which tests the sequencer.
+            outputs = "shown_outputs";
+            self.vector(outputs, tester.output_channels);
+            self.assign(outputs, &format!("running ? joined_outputs : {}'d0", tester.output_channels));
+        }
         let pins = &self.names.channel_out;
-        self.add_pipeline("u_output_pipeline", tester.output_channels, tester.output_pipeline, "joined_outputs", pins);
+        self.add_pipeline("u_output_pipeline", tester.output_channels, tester.output_pipeline, outputs, pins);
     }
 }

@@ -4,12 +4,11 @@
 //! for each reset the opposite of the values that it forces, each load pushing out the one before. With no
 //! bypass, the resets are pulsed on pseudo-random loads instead.
 
-use std::ops::Range;
-
+use crate::block::access::Framed;
 use crate::block::compactor::SETUP;
 use crate::block::decoder::ScanLoad;
 use crate::block::hardware::Hardware;
-use crate::block::program::{Control, Cycle};
+use crate::block::program::{Control, Cycle, Program};
 use crate::flow::encode::assemble::Assembler;
 use crate::flow::encode::bypass::Bypass;
 use crate::flow::encode::observe::observed;
@@ -34,15 +33,15 @@ pub struct Preamble {
     pub labels: Vec<(usize, String)>,
     /// The cycles in which a reset is on, each with the number of that reset.
     pub pulses: Vec<(usize, usize)>,
-    /// See [`WINDOW_CYCLES`]. Empty with no bypass.
-    pub window: Range<usize>,
+    /// The cycles of [`WINDOW_CYCLES`]. None with no bypass.
+    pub window: Vec<usize>,
     /// The cycles that use the decompressor, which come first.
     pub compressed_cycles: usize,
 }
 
 impl Preamble {
-    /// `resets` has, for each reset pin, the values that it forces on the cells.
-    pub fn new(hardware: &Hardware, resets: &[Cube]) -> Result<Self> {
+    /// `resets` has, for each reset pin, the values that it forces on the cells. `patterns` is what follows.
+    pub fn new(hardware: &Hardware, resets: &[Cube], patterns: &Program) -> Result<Self> {
         let mut writer = Writer { hardware, assembler: Assembler::new(hardware), preamble: Self::default() };
         let count = if hardware.scan.bypass { LOADS_BESIDE_BYPASS } else { LOADS_ALONE };
         let loads = random_loads(hardware, count)?;
@@ -55,7 +54,18 @@ impl Preamble {
         } else {
             writer.test_resets_on(&loads, resets.len());
         }
-        writer.finish()
+        let mut preamble = writer.finish()?;
+        preamble.lead_into(hardware, patterns);
+        Ok(preamble)
+    }
+
+    /// The test mode stays high from here on, so the patterns go without their own lead-in. What that would have
+    /// sent into the input pipeline is sent in the last cycles of the preamble.
+    fn lead_into(&mut self, hardware: &Hardware, patterns: &Program) {
+        let lead_in = &patterns.cycles[..hardware.lead_in()];
+        for (last, sending) in self.cycles.iter_mut().rev().zip(lead_in.iter().skip(1).rev()) {
+            last.data = sending.data;
+        }
     }
 }
 
@@ -113,7 +123,7 @@ impl Writer<'_> {
         self.assembler.extend(bypass.flush(FLUSH_CYCLES).take(FLUSH_CYCLES));
         self.assembler.extend(std::iter::repeat_with(&mut random_shift).take(bypass.shifts()));
         let start = self.assembler.cycles();
-        self.preamble.window = start..start + WINDOW_CYCLES;
+        self.preamble.window = (start..start + WINDOW_CYCLES).collect();
         self.assembler.extend(std::iter::repeat_with(&mut random_shift).take(WINDOW_CYCLES));
         for (reset, forced) in resets.iter().enumerate() {
             self.label(format!("reset test {reset}"));
@@ -124,21 +134,20 @@ impl Writer<'_> {
         self.assembler.extend(std::iter::repeat_with(&mut random_shift).take(bypass.shifts()));
     }
 
-    /// Adds the pins of the mask and the MISR, whose setup moves everything later.
+    /// Adds the setup of the mask and the MISR, and any headers. Each moves the cycles after it.
     fn finish(self) -> Result<Preamble> {
         let Self { hardware, assembler, mut preamble } = self;
         let no_mask = Row::zero(hardware.scan.chains());
-        preamble.cycles = observed(hardware, assembler.finish().0, &TestSet::default(), &[], &no_mask)?.cycles;
-        let setup = preamble.cycles.iter().take_while(|cycle| cycle.control.extra & SETUP != 0).count();
-        for (cycle, _) in &mut preamble.labels {
-            *cycle += setup;
-        }
-        for (cycle, _) in &mut preamble.pulses {
-            *cycle += setup;
+        let program = observed(hardware, assembler.finish().0, &TestSet::default(), &[], &no_mask)?;
+        let setup = program.cycles.iter().take_while(|cycle| cycle.control.extra & SETUP != 0).count();
+        let Framed { program, places } = hardware.frame(program)?;
+        preamble.cycles = program.cycles;
+        let labels = preamble.labels.iter_mut().map(|(cycle, _)| cycle);
+        let pulses = preamble.pulses.iter_mut().map(|(cycle, _)| cycle);
+        for cycle in labels.chain(pulses).chain(&mut preamble.window).chain([&mut preamble.compressed_cycles]) {
+            *cycle = places[*cycle + setup];
         }
         preamble.labels.insert(0, (0, "chain test".into()));
-        preamble.window = preamble.window.start + setup..preamble.window.end + setup;
-        preamble.compressed_cycles += setup;
         Ok(preamble)
     }
 }

@@ -70,7 +70,12 @@ fn block_port(hardware: &Hardware, port: &Port) -> Option<BlockPort> {
         ("clocks_on_i", BlockRole::ClocksOn),
         ("scan_clk_o", BlockRole::ChainClocks),
     ];
-    let role = roles.into_iter().find(|(name, _)| *name == port.name).map_or(BlockRole::Tester, |(_, role)| role);
+    let test_mode = hardware.sequencer.is_some().then_some((names.test_mode(), BlockRole::TestMode));
+    let role = roles
+        .into_iter()
+        .chain(test_mode)
+        .find(|(name, _)| *name == port.name)
+        .map_or(BlockRole::Tester, |(_, role)| role);
     let direction = if port.is_input { Direction::Input } else { Direction::Output };
     Some(BlockPort { name: port.name.into(), direction, width: port.width, role })
 }

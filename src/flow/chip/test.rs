@@ -70,7 +70,7 @@ impl ChipTest {
     pub fn new(build: &Build, set: &TestSet, chip: &Chip) -> Result<Self> {
         let Build { hardware, program, patterns, .. } = build;
         let resets = reset_values(chip);
-        let preamble = Preamble::new(hardware, &resets)?;
+        let preamble = Preamble::new(hardware, &resets, program)?;
         let mut recorder = Recorder::new(hardware, chip, patterns);
         let mut evidence = play(hardware, &preamble, &resets, &mut recorder);
         evidence.sample_patterns(build);
@@ -82,18 +82,21 @@ impl ChipTest {
             if let Some((number, _)) = begins.next_if(|&(_, begin)| begin <= cycle) {
                 recorder.pins.label(format!("pattern {number}"));
             }
-            recorder.record(step, None, applied);
+            if cycle >= hardware.lead_in() {
+                recorder.record(step, None, applied);
+            }
             cycle += 1;
             Ok(())
         })?;
         let preamble_cycles = preamble.cycles.len();
+        let offset = preamble_cycles - hardware.lead_in();
         Ok(Self {
             design_pins: recorder.design.inputs.len() + recorder.design.outputs.len(),
             design_pin_bits: recorder.design.stored_bits(),
             pins: recorder.pins,
             preamble_cycles,
             compressed_cycles: preamble.compressed_cycles,
-            captures: program.applications.iter().map(|application| preamble_cycles + application.capture).collect(),
+            captures: program.applications.iter().map(|application| offset + application.capture).collect(),
             evidence,
         })
     }
@@ -135,8 +138,8 @@ fn play(hardware: &Hardware, preamble: &Preamble, resets: &[Cube], recorder: &mu
             reset_columns[reset].extend(changed_by(&resets[reset], &block, &layout, scan.bypass));
             block.chains.set(resets[reset].iter().map(|&care| layout.on_scan_path(care)));
         }
-        if preamble.window.contains(&at) {
-            sample(&mut window, at - preamble.window.start, &block, &layout);
+        if let Ok(lane) = preamble.window.binary_search(&at) {
+            sample(&mut window, lane, &block, &layout);
         }
         let tails: Option<Vec<bool>> = last_cells.iter().map(|&cell| block.chains.known_value(cell)).collect();
         let step = block.step(cycle);

@@ -4,7 +4,7 @@ use super::bypass::Bypass;
 use super::observe::observed;
 use crate::block::decoder::ScanLoad;
 use crate::block::hardware::Hardware;
-use crate::block::program::{Application, Control, Cycle, Data, Program};
+use crate::block::program::{Application, Control, Cycle, Program};
 use crate::gf2::Row;
 use crate::patterns::{Pattern, TestSet};
 use crate::support::error::{Result, require};
@@ -125,12 +125,7 @@ impl<'a> Assembler<'a> {
         let tester = self.hardware.tester;
         self.unload();
         self.repeat(Control::SHIFT, tester.output_pipeline);
-        if tester.input_pipeline > 0 {
-            let cycles = &mut self.program.cycles;
-            for at in 0..cycles.len() {
-                cycles[at].data = cycles.get(at + tester.input_pipeline).map_or(Data::default(), |later| later.data);
-            }
-        }
+        self.program.send_early(tester.input_pipeline);
         (self.program, self.patterns)
     }
 }
@@ -156,5 +151,6 @@ pub fn chain_test(hardware: &Hardware) -> Result<Program> {
         assembler.repeat(Control::SHIFT, assembler.slices + OVERRUN);
     }
     let (program, _) = assembler.finish();
-    observed(hardware, program, &TestSet::default(), &[], &Row::zero(hardware.scan.chains()))
+    let program = observed(hardware, program, &TestSet::default(), &[], &Row::zero(hardware.scan.chains()))?;
+    Ok(hardware.frame(program)?.program)
 }

@@ -76,7 +76,7 @@ pub fn encode_for(
     filler.prepare_for(&mut set, &model, &hardware);
     let build = filler.finish(encode::encode(hardware, &set, merging)?);
     let build = grade(build, &set, &model, None, power)?;
-    Ok((build, set))
+    Ok((build.framed()?, set))
 }
 
 fn check_same_cells(of_hardware: &[String], of_netlist: &[String]) -> Result<()> {

@@ -36,7 +36,7 @@ pub fn generate(spec: &Spec, set: &TestSet, baseline: Baseline) -> Result<Build>
     if baseline == Baseline::WithoutDecoder && spec.decoder.is_some() {
         // The spec may suit only its decoder, and then there is nothing to compare with.
         if let Ok(without) = build(&Spec { decoder: None, ..spec.clone() }, set) {
-            sized.bits_without_decoder = Some(without.program.tester_bits());
+            sized.bits_without_decoder = Some(without.framed()?.program.tester_bits());
         }
     }
     Ok(sized)
@@ -57,10 +57,12 @@ pub fn build(spec: &Spec, set: &TestSet) -> Result<Build> {
         output_channels: spec.tester.output_channels.unwrap_or(channels.min(scan.chains())),
         input_pipeline: spec.tester.input_pipeline,
         output_pipeline: spec.tester.output_pipeline,
+        control: spec.tester.control,
     };
     tester.check(scan.chains())?;
 
-    let best = Trials { spec, set, tester }.best(&scan, &patterns)?;
+    let mut best = Trials { spec, set, tester }.best(&scan, &patterns)?;
+    best.hardware.fit_sequencer(&best.program);
     let cure =
         "set `bypass = true` under [scan], or give the decompressor a larger `size`, more channels or fewer chains";
     let mut build = best.into_build(set, cure)?;

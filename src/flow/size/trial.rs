@@ -1,6 +1,7 @@
 //! Encodes the whole test for each design that the schemes propose, and keeps the cheapest.
 
 use super::invert;
+use crate::block::access::Sequencer;
 use crate::block::compactor::Response;
 use crate::block::decoder::{Decoder, ScanLoad, StageProblem};
 use crate::block::decompressor::{Decompressor, Demands, Geometry, Order, Problem};
@@ -86,6 +87,7 @@ impl Trials<'_> {
         let mut best: Option<Attempt> = None;
         for candidate in candidates {
             let hardware = self.hardware(scan, candidate.design, decoder.clone(), response.clone());
+            hardware.check_sequencer()?;
             let tried = match inversion {
                 Inversion::Searched => self.best_inversion(hardware, patterns, inversion)?,
                 Inversion::AsGiven => attempt(hardware, self.set, &scan_loads)?,
@@ -133,6 +135,7 @@ impl Trials<'_> {
             decompressor,
             decoder,
             response,
+            sequencer: Sequencer::smallest(&self.tester, scan),
             chip: ChipSettings::of(spec),
         }
     }

@@ -51,6 +51,7 @@ impl<'a> Trace<'a> {
         set: &TestSet,
         patterns: &'a [Pattern],
     ) -> Result<Self> {
+        assert_eq!(program.is_framed(), hardware.sequencer.is_some(), "a program is framed before it is verified");
         let mut records = BufWriter::new(SpooledTempFile::new(BYTES_IN_MEMORY));
         let power = model::replay(hardware, &program, set, patterns, |step, _| {
             write_cycle(&mut records, hardware, step).map_err(cannot_keep)

@@ -43,6 +43,7 @@ pub enum BlockRole {
     ChannelIn,
     ChannelOut,
     Clock,
+    TestMode,
     ScanEnable,
     ClockEnable,
     ChainHeads,
@@ -114,6 +115,7 @@ impl Stitcher<'_> {
                     self.pins.connect(&mut self.editor, port)?
                 }
                 BlockRole::Clock => vec![nets.free_clock],
+                BlockRole::TestMode => vec![self.pins.connect_test_mode(port, &self.design.access.test_mode)],
                 BlockRole::ScanEnable => vec![nets.block_scan_enable],
                 BlockRole::ClockEnable => vec![nets.block_clock_enable],
                 BlockRole::ChainHeads => heads.clone(),

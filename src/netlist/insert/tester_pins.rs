@@ -52,6 +52,12 @@ impl<'a> TesterPins<'a> {
         Ok(shared.iter().map(|pin| self.share(editor, port, pin)).collect())
     }
 
+    /// For a block that takes the chip's own test mode, whose pin has this name.
+    pub fn connect_test_mode(&mut self, port: &BlockPort, name: &str) -> NetId {
+        self.table.push(TesterPin { block_port: port.name.clone(), name: name.into(), net: self.mode });
+        self.mode
+    }
+
     fn add_port(&mut self, editor: &mut Editor, port: &BlockPort) -> Vec<NetId> {
         let mut add_net = |name: &str| editor.add_net(name, Driver::Nothing, None);
         let bits: Vec<NetId> = match port.width {
