@@ -4,6 +4,7 @@ mod assertions;
 mod cosimulation;
 pub mod decoders;
 mod hardware;
+mod in_band;
 mod plain;
 mod random_specs;
 mod released;
