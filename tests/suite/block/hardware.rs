@@ -82,9 +82,15 @@ fn the_blocks_keep_their_properties() {
     let project = Project::small();
     let plain = "scan.chains = 10; tester.input_pipeline = 1; decompressor.size = 24";
     let gated = "scan.chains = 7; decoder.kind = 'recirculate'";
-    for (block, settings) in
-        [("bypass", plain), ("compactor", plain), ("pipeline", plain), ("stream", plain), ("clock_gate", gated)]
-    {
+    let in_band = "scan.chains = 10; tester.control = 'in-band'";
+    for (block, settings) in [
+        ("bypass", plain),
+        ("compactor", plain),
+        ("pipeline", plain),
+        ("stream", plain),
+        ("clock_gate", gated),
+        ("sequencer", in_band),
+    ] {
         project.generate(settings);
         project.write("properties.sv", std::fs::read(checkout(&format!("rtl_tests/{block}.sv"))).unwrap());
         let script = "read_verilog -formal -DSYNTHESIS out/rtl/*.v properties.sv; prep -flatten -top properties; async2sync; dffunmap; \
