@@ -16,7 +16,10 @@ use crate::support::toml_file::TomlFile;
 use crate::support::verilog;
 
 pub const FILE: &str = "hardware.toml";
-pub const FORMAT: u32 = 1;
+/// That of the first release, which is still written for any hardware that it can describe.
+pub const FIRST_FORMAT: u32 = 1;
+/// It adds the sequencer, the TAP, the convolutional compactor, and chips with shared pins or no wrapper.
+pub const LATEST_FORMAT: u32 = 2;
 pub const MAX_MEBIBYTES: usize = 512;
 pub const RESTORE: &str = "restore the file as `generate` wrote it";
 /// The golden model and a program hold the channels of one cycle in one word.
@@ -154,6 +157,13 @@ impl Hardware {
         }
         self.check_sequencer()?;
         self.decompressor.scheme().check(&self.geometry())
+    }
+
+    /// The oldest format that can describe it.
+    pub fn least_format(&self) -> u32 {
+        let is_drop_in = self.chip.as_ref().is_some_and(|chip| chip.unwrapped || !chip.pins.is_empty());
+        let is_new = self.sequencer.is_some() || self.response.convolution.is_some() || is_drop_in;
+        if is_new { LATEST_FORMAT } else { FIRST_FORMAT }
     }
 
     /// What the design with this block in it is called.

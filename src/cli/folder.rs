@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use crate::block::hardware::{FILE, FORMAT, Hardware, MAX_MEBIBYTES, RESTORE};
+use crate::block::hardware::{FILE, FIRST_FORMAT, Hardware, LATEST_FORMAT, MAX_MEBIBYTES, RESTORE};
 use crate::block::rtl;
 use crate::emit::{self, SEAL_FILE, Seal};
 use crate::software::Software;
@@ -77,8 +77,10 @@ impl Product {
             program: Option<IgnoredAny>,
         }
         let Outline { format, program } = file.parse(RESTORE)?;
-        if format != FORMAT {
-            let cause = format!("the file has format {format}, and this scanpress reads format {FORMAT}");
+        if !(FIRST_FORMAT..=LATEST_FORMAT).contains(&format) {
+            let cause = format!(
+                "the file has format {format}, and this scanpress reads formats {FIRST_FORMAT} to {LATEST_FORMAT}"
+            );
             return Err(file.locate(Error::new(cause, "upgrade scanpress").on_key("format")));
         }
         Ok(match program {

@@ -3,7 +3,7 @@
 use super::Merging;
 use super::encode::scan_loads;
 use super::size::chains;
-use crate::block::hardware::FORMAT;
+use crate::block::hardware::FIRST_FORMAT;
 use crate::block::scan::{Layout, Scan};
 use crate::patterns::{Care, Pattern, TestSet};
 use crate::software::{Code, Data, Software, Stream};
@@ -38,7 +38,7 @@ pub fn generate_software(spec: &Spec, set: &TestSet) -> Result<SoftwareBuild> {
         chains_choice.why = "so that a slice is one word".into();
     }
     let code = Code::size(&spec.decompressor, &stream(&scan, &patterns)?)?;
-    let software = Software { format: FORMAT, name: spec.name, scan, program: code.design };
+    let software = Software { format: FIRST_FORMAT, name: spec.name, scan, program: code.design };
     let mut build = build(software, set, &patterns)?;
     build.choices = [vec![chains_choice], code.choices, build.choices].concat();
     Ok(build)

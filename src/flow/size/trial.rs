@@ -5,7 +5,7 @@ use crate::block::access::Sequencer;
 use crate::block::compactor::Response;
 use crate::block::decoder::{Decoder, ScanLoad, StageProblem};
 use crate::block::decompressor::{Decompressor, Demands, Geometry, Order, Problem};
-use crate::block::hardware::{ChipSettings, FORMAT, Hardware, Tester};
+use crate::block::hardware::{ChipSettings, FIRST_FORMAT, Hardware, Tester};
 use crate::block::scan::Scan;
 use crate::flow::encode::{Attempt, attempt, merge_for, scan_loads};
 use crate::patterns::{Pattern, TestSet};
@@ -126,8 +126,8 @@ impl Trials<'_> {
         response: Response,
     ) -> Hardware {
         let spec = self.spec;
-        Hardware {
-            format: FORMAT,
+        let hardware = Hardware {
+            format: FIRST_FORMAT,
             name: spec.name.clone(),
             ports: spec.ports.clone(),
             tester: self.tester,
@@ -137,7 +137,8 @@ impl Trials<'_> {
             response,
             sequencer: Sequencer::smallest(&self.tester, scan),
             chip: ChipSettings::of(spec),
-        }
+        };
+        Hardware { format: hardware.least_format(), ..hardware }
     }
 
     /// The cheapest of leaving the cells as they are and, if that is searched, each way of choosing cells to invert.

@@ -74,7 +74,7 @@ fn bad_commands() {
     project.write("lost.toml", spec("").replace("test.cubes'", "lost.cubes'"));
     project.write("deep.toml", spec(&format!("x = {}", "[".repeat(5000))));
     project.write("huge.toml", "# padding\n".repeat(200_000));
-    project.write("newer/hardware.toml", "format = 2\n");
+    project.write("newer/hardware.toml", "format = 3\n");
     project.write("cut.lib", "library (cut) {\n  cell (INV) {\n");
     project.write("cut.gz", [0x1f, 0x8b, 8, 0]);
     let cases = [
