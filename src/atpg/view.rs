@@ -81,7 +81,9 @@ pub fn of(design: ScanDesign) -> Result<Circuit> {
     }
     // Only logic that leads nowhere reads an input itself, and not its wrapper cell.
     for (net, column) in design.wrapped_inputs.iter().zip(0..) {
-        lowering.nodes[net.index()] = Some(column);
+        if *net != design.access.nets.mode {
+            lowering.nodes[net.index()] = Some(column);
+        }
     }
     if lowering.is_generic {
         lowering.add_all_gates();

@@ -97,10 +97,15 @@ impl Wiring {
         self.find_constant_outputs(netlist, id);
     }
 
+    /// Makes a net constant for the gates that are yet to be added.
+    pub fn fix(&mut self, net: NetId, level: bool) {
+        self.constants[net.index()] = Some(level);
+    }
+
     /// Makes nets constant, and then every net that follows from them or from a tie cell.
     pub fn hold(&mut self, netlist: &Netlist, held: impl Iterator<Item = (NetId, bool)>) {
         for (net, level) in held {
-            self.constants[net.index()] = Some(level);
+            self.fix(net, level);
         }
         let mut readers = vec![Vec::new(); netlist.nets.len()];
         for id in netlist.instance_ids() {

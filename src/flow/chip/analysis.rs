@@ -99,7 +99,6 @@ impl<'a> Analysis<'a> {
         let nets_of = |id: InstanceId, direction| netlist[id].connections(direction).map(|(_, net)| net);
 
         let mut sources: Vec<NetId> = chip.access.held.iter().chain(&chip.access.resets).map(|pin| pin.net).collect();
-        sources.push(chip.access.nets.mode);
         let mut sinks = Vec::new();
         for id in netlist.instance_ids().filter(|&id| !self.is_in_block(id)) {
             let cell = &netlist[id].cell;

@@ -115,13 +115,14 @@ pub fn prepare(mut netlist: Netlist, library: Arc<Library>, options: &Options) -
     let (trees, free_clock) = find_clocks(&mut editor, &mut inputs, &unclocked, options)?;
     let shared_mode = sharing.claim_test_mode(&mut editor, &mut inputs)?;
     let nets = add_test_controls(&mut editor, free_clock, shared_mode);
+    let mut test_cells = TestCells::new(nets.clock);
+    sharing.wrap_test_mode(&mut editor, &mut test_cells, options.keeps_columns);
     let mut bounds = Bounds::new(options.keeps_columns);
     let clocking = trees.repair(&mut editor, &inputs, &mut bounds, nets);
     let resets = resets::repair(&mut editor, &mut inputs, &mut bounds, nets.mode, sharing.design_reset.as_ref())?;
     sharing.check_roles(&inputs)?;
     unscanned::repair(&mut editor, &mut bounds, &clocking, nets.mode)?;
 
-    let mut test_cells = TestCells::new(nets.clock);
     if options.keeps_columns {
         for input in inputs.bits.iter().filter(|input| input.role == Role::Data) {
             test_cells.input_wrapper(&mut editor, input.net);

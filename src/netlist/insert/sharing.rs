@@ -1,16 +1,18 @@
 //! The design's own pins that the test shares: finds those that the spec names, and refuses those that cannot serve.
 //!
-//! A shared input goes to the block as it is, and the design reads a wrapper cell in its place. The pin for the test
-//! mode is a constant to the design. A shared output gets its multiplexer when the chains are stitched.
+//! A shared input goes to the block as it is, and the design reads a wrapper cell in its place, even for the
+//! test mode. A shared output gets its multiplexer when the chains are stitched.
 
 use std::collections::{BTreeMap, HashMap};
 
 use super::editor::Editor;
 use super::inputs::{Inputs, Role};
+use super::kit::Operation;
 use super::resets;
+use super::test_cells::TestCells;
 use crate::netlist::library::Direction;
 use crate::netlist::wiring::{Driver, Wiring};
-use crate::netlist::{NetId, Netlist};
+use crate::netlist::{NetId, Netlist, PinId, Port};
 use crate::spec::SharedPins;
 use crate::support::error::{Error, Result, quoted, require};
 use crate::support::names;
@@ -165,22 +167,38 @@ impl Sharing {
             "the proof of equivalence cannot name {shown} in a script",
             "name a pin that has only letters, digits and underscores in its name"
         );
-        let is_read = is_read(&editor.netlist, pin.net);
-        // Once the pin is a constant, nothing shows that it was a reset.
+        let is_output = |port: &Port| port.direction != Direction::Input && port.bits.contains(&pin.net);
+        let is_read = !readers(&editor.netlist, pin.net).is_empty() || editor.netlist.ports.iter().any(is_output);
+        // Once the design reads a wrapper cell instead, nothing shows that the pin was a reset.
         if resets::roots(editor)?.contains(&pin.net) || is_read && sounds_like_reset(&pin.name) {
             inputs.claim(pin.net, Role::Reset);
         }
         if inputs.claim(pin.net, Role::TestMode) {
-            editor.wiring.hold(&editor.netlist, [(pin.net, true)].into_iter());
+            editor.wiring.fix(pin.net, true);
         }
         self.check_roles(inputs)?;
         if is_read {
             editor.netlist.warnings.push(format!(
                 "the design reads {shown}, which is now the test mode: driving it high starts the test, so the design can \
-                 only use it low, and the logic that needs it low is not tested; an unused input would serve better"
+                 only use it low; an unused input would serve better"
             ));
         }
         Ok(Some(pin.net))
+    }
+
+    /// Gives the design a wrapper cell to read while a shared test mode is high, so that its logic is tested with
+    /// the pin low too. With `keeps_columns` the pin has a cell even if nothing reads it.
+    pub fn wrap_test_mode(&self, editor: &mut Editor, cells: &mut TestCells, keeps_columns: bool) {
+        let Some(pin) = &self.test_mode else { return };
+        let readers = readers(&editor.netlist, pin.net);
+        if readers.is_empty() && !keeps_columns {
+            return;
+        }
+        let wrapper = cells.input_wrapper(editor, pin.net);
+        for reader in readers {
+            let stand_in = editor.gate(Operation::And, &[pin.net, wrapper]);
+            editor.netlist.connect(reader, stand_in);
+        }
     }
 
     /// Refuses a shared input that the test needs for something else.
@@ -201,13 +219,17 @@ impl Sharing {
     }
 }
 
-/// An antenna diode, which has no output, does not count.
-fn is_read(netlist: &Netlist, net: NetId) -> bool {
-    let mut cells =
-        netlist.instances.iter().filter(|instance| instance.cell.pins_of(Direction::Output).next().is_some());
-    let mut outputs = netlist.ports.iter().filter(|port| port.direction != Direction::Input);
-    cells.any(|instance| instance.connections(Direction::Input).any(|(_, read)| read == net))
-        || outputs.any(|port| port.bits.contains(&net))
+/// The pins of the design's cells that read a net. An antenna diode, which has no output, does not count.
+fn readers(netlist: &Netlist, net: NetId) -> Vec<PinId> {
+    let mut pins = Vec::new();
+    for id in netlist.instance_ids().filter(|&id| !netlist[id].is_test_logic) {
+        let instance = &netlist[id];
+        if instance.cell.pins_of(Direction::Output).next().is_some() {
+            let reading = instance.connections(Direction::Input).filter(|&(_, read)| read == net);
+            pins.extend(reading.map(|(pin, _)| id.pin(pin)));
+        }
+    }
+    pins
 }
 
 fn sounds_like_reset(name: &str) -> bool {

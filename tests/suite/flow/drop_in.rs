@@ -73,8 +73,22 @@ fn a_drop_in_has_the_designs_ports_and_passes_its_test() {
 }
 
 #[test]
+fn in_band_needs_three_pins_of_the_design() {
+    let project = project_with(ADDER);
+    let mut settings = DROP_IN.to_vec();
+    settings.retain(|&setting| setting != CONTROL_PINS);
+    settings.push("tester.control = 'in-band'");
+    chip_report(&project, &settings);
+    assert_eq!(pins(&project, "inputs "), ["spare[0]", "d[0]", "rst_n", "d[1]", "d[2]", "d[3]"]);
+    assert!(project.read("out/netlist/chip.v").contains("  sum\n);"));
+    assert!(project.run("sim out --simulator icarus").succeeds().contains("at the pins PASS"));
+    make(&project, &["equivalence", "DESIGN=../top.v"]).succeeds();
+}
+
+#[test]
 fn the_outcomes_hold_with_shared_pins_and_no_wrapper_cells() {
-    assert_outcomes_hold(&["chip.wrap = false", "chip.pins.channel_in = ['d[2]']", "chip.pins.channel_out = ['q[0]']"]);
+    let shared = "chip.pins = { test_mode = 'd[3]', channel_in = ['d[2]'], channel_out = ['q[0]'] }";
+    assert_outcomes_hold(&["chip.wrap = false", shared]);
 }
 
 #[test]
@@ -83,6 +97,7 @@ fn a_test_mode_that_the_design_reads_gets_a_warning_and_is_tied_off_in_the_proof
     let settings = [WITH_LIBRARY, "chip.pins.test_mode = 'd[3]'", "chip.pins.channel_out = ['q[2]']"];
     let report = generate(&project, &settings, "--json").json();
     assert!(report["warnings"].to_string().contains("the design reads `d[3]`, which is now the test mode"));
+    assert_eq!(detected(&report["chip"]), detected(&chip_report(&project_with(ADDER), &[WITH_LIBRARY])));
     project.run("sim out --simulator icarus").succeeds();
     assert!(make(&project, &["equivalence", "DESIGN=../top.v"]).succeeds().contains("PASS"));
     assert!(make(&project, &["equivalence", "DESIGN=../top.v", "MODE=1"]).stdout.contains("FAILED"));
