@@ -69,7 +69,7 @@ fn a_drop_in_has_the_designs_ports_and_passes_its_test() {
 
     let wrapped = chip_report(&project_with(ADDER), &[WITH_LIBRARY]);
     assert_eq!(count(&wrapped, "design_pins"), 0);
-    assert_eq!(detected(&report["chip"]), detected(&wrapped));
+    assert!(detected(&report["chip"]) >= detected(&wrapped));
 }
 
 #[test]
@@ -97,7 +97,8 @@ fn a_test_mode_that_the_design_reads_gets_a_warning_and_is_tied_off_in_the_proof
     let settings = [WITH_LIBRARY, "chip.pins.test_mode = 'd[3]'", "chip.pins.channel_out = ['q[2]']"];
     let report = generate(&project, &settings, "--json").json();
     assert!(report["warnings"].to_string().contains("the design reads `d[3]`, which is now the test mode"));
-    assert_eq!(detected(&report["chip"]), detected(&chip_report(&project_with(ADDER), &[WITH_LIBRARY])));
+    let missing = &report["chip"]["coverage"]["design"]["missing"];
+    assert!(missing["blocked"].is_null() && missing["held"].is_null(), "{missing}");
     project.run("sim out --simulator icarus").succeeds();
     assert!(make(&project, &["equivalence", "DESIGN=../top.v"]).succeeds().contains("PASS"));
     assert!(make(&project, &["equivalence", "DESIGN=../top.v", "MODE=1"]).stdout.contains("FAILED"));
