@@ -24,7 +24,7 @@ def schemes() -> dict[str, Json]:
 
 def explore(lab: Lab, name: str) -> Json:
     folder = lab.write_spec(lab.cubes(name), {"tester.channels": 2})
-    return {**lab.run("explore", folder / "spec.toml", "-o", folder), "folder": folder}
+    return {**lab.run("explore", folder / "spec.toml", "-o", folder, "--minimize", "bits"), "folder": folder}
 
 
 def examples(lab: Lab) -> str:

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::output::{Force, Output, shell_word};
-use crate::explore;
+use crate::explore::{self, Minimize};
 use crate::flow;
 use crate::support::error::{Error, Result};
 use crate::support::inputs;
@@ -15,6 +15,9 @@ pub struct Arguments {
     /// The folder for best.toml, explore.json and explore.html
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
+    /// What the recommended design has least of
+    #[arg(long, value_enum, default_value_t = Minimize::Time)]
+    minimize: Minimize,
     #[command(flatten)]
     force: Force,
 }
@@ -25,7 +28,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     if inputs::contains(&best) {
         return Err(Error::new("the output would replace the spec", "name another folder with `-o`").in_file(&best));
     }
-    let found = explore::explore(&spec, &file).map_err(|error| file.locate(error))?;
+    let found = explore::explore(&spec, &file, arguments.minimize).map_err(|error| file.locate(error))?;
     let best_spec = explore::written(&file, &found.recommended.keys, &best)?;
     explore::write(&arguments.force.folder(&arguments.output), &found, &best_spec)?;
     let summary = format!("{found}\nWrote {0}. Next: scanpress generate {0} -o {1}_out", shell_word(&best), spec.name);

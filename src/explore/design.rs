@@ -1,18 +1,18 @@
-//! A design that has been encoded and checked, and how designs compare.
+//! A design that has been encoded and checked, and its figures.
 
 use serde::Serialize;
 
 use super::keys::Keys;
 use crate::block::decoder::Shrink;
-use crate::emit::report::Report;
+use crate::emit::report::{AREA_PER_CELL, Report};
 use crate::flow::{self, Build, PlainTest};
 use crate::patterns::TestSet;
 use crate::spec::LimitsSpec;
 use crate::support::error::Result;
 
-/// Power is compared in steps of this many points, since random fill alone moves it by a few.
-const POWER_STEP: usize = 5;
-/// Where the limits are silent, a block is sensible with somewhat fewer flip-flops than the scan cells that it
+/// Where the limits are silent and time is minimized, a block is in proportion up to this percentage of the design.
+pub const FAIR_PERCENT: usize = 25;
+/// Where bits are minimized, a block is sensible with somewhat fewer flip-flops than the scan cells that it
 /// tests: this many eighths. Any design, however small, may have the least allowance.
 const ALLOWANCE_EIGHTHS: usize = 7;
 const LEAST_ALLOWANCE: usize = 512;
@@ -24,7 +24,12 @@ pub struct Design {
     /// What it adds to the spec.
     pub keys: Keys,
     pub chains: usize,
+    /// The channels, as `[limits]` counts them.
     pub pins: usize,
+    /// Those and the control pins that move: the `pins` of a report.
+    pub moving_pins: usize,
+    pub pin_cycles: usize,
+    pub speedup: f64,
     pub patterns: usize,
     pub bypassed: usize,
     pub tester_bits: usize,
@@ -32,6 +37,8 @@ pub struct Design {
     pub cycles: usize,
     /// In gate equivalents, as estimated.
     pub area: usize,
+    /// That over the design's, as estimated.
+    pub area_share: f64,
     pub flip_flops: usize,
     /// As a percentage of random fill's.
     pub shift_power: usize,
@@ -40,7 +47,15 @@ pub struct Design {
     /// With a netlist: the faults that are seen at the pins.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub detected: Option<usize>,
-    /// Whether it is no slower than plain scan.
+    #[serde(skip)]
+    pub decoder_holds_test_data: bool,
+    /// Whether its compactor loses a fault that a cell captures.
+    #[serde(skip)]
+    pub loses_faults: bool,
+    /// The gate equivalents that are in proportion to the design.
+    #[serde(skip)]
+    pub fair_area: usize,
+    /// Whether it is no slower than shifting each cube in whole.
     #[serde(skip)]
     pub is_quick: bool,
     /// The flip-flops that are sensible beside these scan cells.
@@ -61,19 +76,6 @@ pub struct Excess {
     pub to: usize,
 }
 
-/// The lowest is recommended. The fields count in this order.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub struct Rank {
-    limits_exceeded: usize,
-    /// By how much in all, in thousandths.
-    excess: usize,
-    holds_test_data: bool,
-    /// Large or slow, where the limits say nothing of area.
-    is_extravagant: bool,
-    tester_bits: usize,
-    area: usize,
-}
-
 impl Design {
     /// Runs the whole test in the golden model.
     pub fn check(keys: &Keys, build: &Build, set: &TestSet, plain: &PlainTest) -> Result<Self> {
@@ -91,31 +93,28 @@ impl Design {
             keys: keys.clone(),
             chains: report.chains,
             pins: report.channels + report.output_channels,
+            moving_pins: report.time.pins,
+            pin_cycles: report.time.pin_cycles,
+            speedup: report.time.speedup,
             patterns: report.patterns,
             bypassed: report.bypassed,
             tester_bits: report.tester_bits,
             efficiency: report.efficiency,
             cycles: report.cycles,
             area: report.area_estimate.gate_equivalents,
+            area_share: report.area_share.block,
             flip_flops: report.area_estimate.flip_flops,
             shift_power: shift_power.round() as usize,
             holds_test_data: hardware.decompressor.kind().can.holds_test_data,
-            detected: report.coverage.map(|coverage| coverage.detected),
+            detected: report.coverage.as_ref().map(|coverage| coverage.detected),
+            decoder_holds_test_data: hardware.decoder.as_ref().is_some_and(|decoder| decoder.kind().can.holds_test_data),
+            loses_faults: report.coverage.is_some_and(|coverage| coverage.lost > 0),
+            fair_area: AREA_PER_CELL * report.width * FAIR_PERCENT / 100,
             is_quick: report.cycles <= report.plain_scan_cycles,
             allowance: (report.width * ALLOWANCE_EIGHTHS / 8).max(LEAST_ALLOWANCE),
             generator_size: polynomials.first().map_or(0, |polynomial| polynomial.degree()),
             shrink_decoder: hardware.decoder.as_ref().and_then(|decoder| decoder.kind().can.shrink),
         })
-    }
-
-    /// The axes of the Pareto front.
-    fn costs(&self) -> [usize; 5] {
-        let power = (self.shift_power + POWER_STEP / 2) / POWER_STEP;
-        [self.tester_bits, self.cycles, self.area, power, self.pins]
-    }
-
-    pub fn dominates(&self, other: &Self) -> bool {
-        self.costs() != other.costs() && self.costs().iter().zip(other.costs()).all(|(ours, theirs)| *ours <= theirs)
     }
 
     pub fn excesses(&self, limits: &LimitsSpec) -> Vec<Excess> {
@@ -139,28 +138,6 @@ impl Design {
 
     pub fn is_within(&self, limits: &LimitsSpec) -> bool {
         self.excesses(limits).is_empty()
-    }
-
-    pub fn rank(&self, limits: &LimitsSpec) -> Rank {
-        let excesses = self.excesses(limits);
-        let thousandths = |excess: &Excess| 1000 * (excess.to - excess.from) / excess.from.max(1) + 1;
-        let has_area_limit = limits.area.is_some() || limits.flip_flops.is_some();
-        let is_sensible = self.is_quick && self.flip_flops <= self.allowance;
-        Rank {
-            limits_exceeded: excesses.len(),
-            excess: excesses.iter().map(thousandths).sum(),
-            holds_test_data: self.holds_test_data,
-            is_extravagant: !has_area_limit && !is_sensible,
-            tester_bits: self.tester_bits,
-            area: self.area,
-        }
-    }
-
-    /// The flip-flops that it would have to shrink to, if it is too large.
-    pub fn budget(&self, limits: &LimitsSpec) -> Option<usize> {
-        let by_area = limits.area.map(|area| area.saturating_mul(self.flip_flops) / self.area.max(1));
-        let budget = [by_area, limits.flip_flops].into_iter().flatten().min().unwrap_or(self.allowance);
-        (budget < self.flip_flops).then_some(budget)
     }
 
     /// The keys that its scheme and its chains do not tell.

@@ -28,7 +28,8 @@ pub fn parse_keys(settings: &str) -> Keys {
     keys
 }
 
-/// The user's spec, as it was written.
+/// The user's spec, as it was written but for its limits. A design that breaks those is still built, to show how
+/// far it is from them.
 pub struct Base<'a> {
     file: &'a TomlFile,
     table: Table,
@@ -36,7 +37,9 @@ pub struct Base<'a> {
 
 impl<'a> Base<'a> {
     pub fn new(file: &'a TomlFile) -> Result<Self> {
-        Ok(Self { file, table: file.parse("mend the spec")? })
+        let mut table: Table = file.parse("mend the spec")?;
+        table.remove("limits");
+        Ok(Self { file, table })
     }
 
     pub fn get(&self, key: &str) -> Option<&Value> {
@@ -67,10 +70,9 @@ impl<'a> Base<'a> {
     }
 }
 
-/// The spec with these keys and no limits, as a file at `path`.
+/// The spec with these keys, as a file at `path`.
 pub fn written(file: &TomlFile, keys: &Keys, path: &Path) -> Result<String> {
     let mut root = Base::new(file)?.with(keys);
-    root.remove("limits");
     let folder = file.path.parent().unwrap_or(Path::new(""));
     for value in path_values(&mut root) {
         if let Value::String(relative) = value {

@@ -4,8 +4,8 @@
 //! A change is skipped if an estimate shows that it cannot pay; all else is encoded and checked for real.
 //!
 //! A design is the `keys` that it adds to the user's spec. `moves` proposes designs, this file encodes them,
-//! `design` compares them, and `outcome` and `page` present the result. `entropy` stands apart: it estimates
-//! what any code could reach.
+//! `design` has their figures, `ranking` compares them, and `outcome` and `page` present the result. `entropy`
+//! stands apart: it estimates what any code could reach.
 
 mod design;
 pub mod entropy;
@@ -13,6 +13,7 @@ mod keys;
 mod moves;
 mod outcome;
 mod page;
+mod ranking;
 
 use std::collections::HashSet;
 
@@ -21,30 +22,39 @@ pub use self::keys::written;
 use self::keys::{Base, Keys};
 pub use self::outcome::Exploration;
 pub use self::page::write;
+pub use self::ranking::Minimize;
+use self::ranking::Ranking;
 use crate::flow::{Baseline, PlainTest, Source};
 use crate::software::Code;
-use crate::spec::{LimitsSpec, Spec};
+use crate::spec::Spec;
 use crate::support::error::{Error, Result, require};
 use crate::support::progress;
 use crate::support::toml_file::TomlFile;
 
 /// The schemes that each round climbs from. The first is broad, since one change may reorder them.
 const CLIMBERS: [usize; 3] = [3, 1, 1];
-/// One change is not expected to save more than this share of the bits.
+/// One change is not expected to save more than this share of the cost.
 const MOST_SAVED_BY_A_CHANGE: f64 = 0.15;
 
 /// A design that is not encoded yet.
 struct Proposal {
     keys: Keys,
-    /// The fewest tester bits that it can be hoped to take.
-    least_bits: usize,
+    /// The least that it can be hoped to cost.
+    least_cost: usize,
+}
+
+impl Proposal {
+    /// Nothing is known of it yet.
+    fn start(keys: Keys) -> Self {
+        Self { keys, least_cost: 0 }
+    }
 }
 
 struct Search<'a> {
     base: Base<'a>,
     source: Source,
     plain: PlainTest,
-    limits: &'a LimitsSpec,
+    ranking: Ranking<'a>,
     tried: Vec<Keys>,
     designs: Vec<Design>,
     pruned: usize,
@@ -52,54 +62,61 @@ struct Search<'a> {
     error: Option<Error>,
 }
 
-pub fn explore(spec: &Spec, file: &TomlFile) -> Result<Exploration> {
+pub fn explore(spec: &Spec, file: &TomlFile, minimize: Minimize) -> Result<Exploration> {
     require!(
         Code::kind_in(spec).is_none(),
         "decompressor.kind",
         "`explore` compares blocks, and this is a program",
         "remove `kind`, or run `generate`"
     );
+    let ranking = Ranking { limits: &spec.limits, minimize };
     let source = Source::read(spec)?;
     let mut search = Search {
         base: Base::new(file)?,
         plain: source.plain_test(spec),
         source,
-        limits: &spec.limits,
+        ranking,
         tried: Vec::new(),
         designs: Vec::new(),
         pruned: 0,
         error: None,
     };
-    let starts = moves::starts(spec, &search.base);
-    search.encode(starts.into_iter().map(|keys| Proposal { keys, least_bits: 0 }).collect())?;
+    let starts = moves::starts(spec, &search.base, minimize);
+    let refused = search.encode(starts.into_iter().map(Proposal::start).collect())?;
+    search.encode(refused.into_iter().filter_map(moves::with_control_pins).map(Proposal::start).collect())?;
     for climbers in CLIMBERS {
         search.encode(search.next_round(climbers))?;
     }
     if search.designs.is_empty() {
         return Err(search.error.expect("the spec itself was tried"));
     }
-    Ok(Exploration::new(spec, search.designs, search.pruned))
+    Ok(Exploration::new(&spec.name, ranking, search.designs, search.pruned))
 }
 
 impl Search<'_> {
     fn within_limits(&self) -> impl Iterator<Item = &Design> {
-        self.designs.iter().filter(|design| design.is_within(self.limits))
+        self.designs.iter().filter(|design| design.is_within(self.ranking.limits))
     }
 
-    /// The changes to the best design of each of the `count` best schemes: by rank, and then by bits alone.
+    /// The changes to the best design of each of the `count` best schemes: by rank, and then by cost alone.
     fn next_round(&self, count: usize) -> Vec<Proposal> {
+        let minimize = self.ranking.minimize;
         let mut by_rank: Vec<&Design> = self.designs.iter().collect();
-        by_rank.sort_by_key(|design| design.rank(self.limits));
-        let mut by_bits: Vec<&Design> = self.within_limits().collect();
-        by_bits.sort_by_key(|design| design.tester_bits);
+        by_rank.sort_by_key(|design| self.ranking.rank(design));
+        let mut by_cost: Vec<&Design> = match minimize {
+            // Plain scan meets any limit on area, and must not keep the quick designs from being shrunk.
+            Minimize::Time => self.designs.iter().filter(|design| !design.holds_test_data).collect(),
+            Minimize::Bits => self.within_limits().collect(),
+        };
+        by_cost.sort_by_key(|design| minimize.cost(design));
 
         let mut proposals = Vec::new();
-        for designs in [by_rank, by_bits] {
+        for designs in [by_rank, by_cost] {
             let mut schemes = HashSet::new();
             for design in designs.into_iter().filter(|design| schemes.insert(&design.scheme)).take(count) {
-                let least_bits = ((1.0 - MOST_SAVED_BY_A_CHANGE) * design.tester_bits as f64) as usize;
-                let changes = moves::changes(design, self.limits);
-                proposals.extend(changes.into_iter().map(|keys| Proposal { keys, least_bits }));
+                let least_cost = ((1.0 - MOST_SAVED_BY_A_CHANGE) * minimize.cost(design) as f64) as usize;
+                let changes = moves::changes(design, self.ranking);
+                proposals.extend(changes.into_iter().map(|keys| Proposal { keys, least_cost }));
             }
         }
         proposals
@@ -107,8 +124,8 @@ impl Search<'_> {
 
     /// Those that agree with the spec, are new, and may beat the best so far.
     fn worth_encoding(&mut self, proposals: Vec<Proposal>) -> Vec<Keys> {
-        let best = self.within_limits().min_by_key(|design| design.rank(self.limits));
-        let bits_to_beat = best.map_or(usize::MAX, |best| best.tester_bits);
+        let best = self.within_limits().min_by_key(|design| self.ranking.rank(design));
+        let cost_to_beat = best.map_or(usize::MAX, |best| self.ranking.minimize.cost(best));
         let mut batch = Vec::new();
         for proposal in proposals {
             let Some(keys) = self.base.open_part(proposal.keys) else { continue };
@@ -116,7 +133,7 @@ impl Search<'_> {
                 continue;
             }
             self.tried.push(keys.clone());
-            if proposal.least_bits > bits_to_beat {
+            if proposal.least_cost > cost_to_beat {
                 self.pruned += 1;
             } else {
                 batch.push(keys);
@@ -125,19 +142,24 @@ impl Search<'_> {
         batch
     }
 
-    /// A design that cannot be built is passed over, but one that fails its check ends the search.
-    fn encode(&mut self, proposals: Vec<Proposal>) -> Result<()> {
+    /// Returns the designs that cannot be built. One that fails its check ends the search.
+    fn encode(&mut self, proposals: Vec<Proposal>) -> Result<Vec<Keys>> {
         let batch = self.worth_encoding(proposals);
         let results = progress::map("exploring", &batch, |_, keys| self.build(keys));
-        for (keys, result) in batch.iter().zip(results) {
+        let mut refused = Vec::new();
+        for (keys, result) in batch.into_iter().zip(results) {
             match result {
                 Ok(design) => self.designs.push(design),
                 Err(error) if error.exit_status() == 1 => return Err(error),
-                Err(error) if keys.is_empty() || self.error.is_none() => self.error = Some(error),
-                Err(_) => {}
+                Err(error) => {
+                    if keys.is_empty() || self.error.is_none() {
+                        self.error = Some(error);
+                    }
+                    refused.push(keys);
+                }
             }
         }
-        Ok(())
+        Ok(refused)
     }
 
     fn build(&self, keys: &Keys) -> Result<Design> {

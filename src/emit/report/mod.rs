@@ -14,11 +14,12 @@ mod time;
 use serde::Serialize;
 
 pub use self::chip::{ChipReport, FINDINGS_FILE};
-pub use self::estimate::{AreaEstimate, AreaShare};
+pub use self::estimate::{AREA_PER_CELL, AreaEstimate, AreaShare};
 pub use self::headline::Headline;
 use self::power::Power;
 pub use self::software::SoftwareReport;
 use self::time::TestTime;
+pub use self::time::times;
 use crate::block::decompressor::Decompressor;
 use crate::block::model::ShiftPower;
 use crate::flow::{Alone, Build, Coverage, PlainTest};
