@@ -5,7 +5,7 @@ import json
 import subprocess
 from pathlib import Path
 
-from lab import Json, Lab, each, table
+from lab import FIGURE_HEADS, Json, Lab, each, figures, table
 
 IHP = "sg13g2_stdcell_typ.lib.gz"
 SKY130 = "sky130hd_tt.lib.gz"
@@ -16,21 +16,23 @@ MEMORY_TEST = "urish_sram_test"
 # This one has no clock, and must be refused.
 SELF_TIMED = "tommythorn_maxbw"
 LEAST_CORE_COVERAGE = 0.99
+# The report and the sign-off each round their areas.
+AREA_TOLERANCE = 0.01
+# PicoRV32's test, as the sign-off counts its pins.
+MOST_PINS = 3
+LEAST_SPEEDUP = 7
 # Between them: both libraries, power pins, latches, and a reset from logic.
 SIGNED_OFF_IN_CI = ["factory_test", "dlmiles_muldiv8", "urish_simon.sky130"]
 # What the whole test logic may add to a drop-in's area, and the share of its pin faults that its test must detect.
 MOST_DROP_IN_GROWTH = 0.35
 LEAST_DROP_IN_CLAIMED = 0.90
-HEADS = ["design", "cells", "findings", "patterns", "cycles", "fault coverage", "test coverage", "caught", "area"]
+HEADS = ["design", "cells", "findings", *FIGURE_HEADS, "whole test", "fault coverage", "test coverage", "caught"]
 
 
 def signed_off(lab: Lab, name: str, liberty: str, sources: list[object], original: Path | None = None) -> Json:
     """The report of `init` and `generate`, with the sign-off's figures under `signoff`."""
-    folder = lab.folder()
     library = lab.data / "liberty" / liberty
-    lab.run("init", *sources, "--liberty", library, "-o", folder / "spec.toml")
-    report = lab.run("generate", folder / "spec.toml", "-o", folder / "out")
-    return with_signoff(lab, name, {**report, "folder": folder / "out"}, library, original)
+    return with_signoff(lab, name, lab.from_init(*sources, "--liberty", library), library, original)
 
 
 def with_signoff(lab: Lab, name: str, report: Json, library: Path, original: Path | None) -> Json:
@@ -39,6 +41,9 @@ def with_signoff(lab: Lab, name: str, report: Json, library: Path, original: Pat
         command += ["--design", original]
     signoff = json.loads(subprocess.run([str(part) for part in command], capture_output=True, text=True).stdout)
     lab.expect(signoff["ok"], f"{name} passes the sign-off: {signoff}")
+    if original:
+        agrees = abs(growth(signoff) - report["area_share"]["total"]) < AREA_TOLERANCE
+        lab.expect(agrees, f"{name} grows by {growth(signoff):.1%}, as its report says")
     return {**report, "signoff": signoff}
 
 
@@ -55,11 +60,10 @@ def row(name: str, report: Json) -> list[object]:
         name,
         chip["cells"]["design"],
         len(chip["findings"]),
-        report["patterns"],
+        *figures(report),
         signoff["cycles"],
         *(f"{share:.2%}" for share in shares),
         f"{signoff['caught']:.0%}",
-        f"+{growth(signoff):.0%}" if "design" in signoff else "",
     ]
 
 
@@ -139,6 +143,9 @@ def cores(lab: Lab) -> str:
         report = signed_off(lab, top, IHP, [*files, "--top", top])
         coverage = report["chip"]["coverage"]["design"]["test_coverage"]
         lab.expect(coverage >= LEAST_CORE_COVERAGE, f"{top} reaches a test coverage of {LEAST_CORE_COVERAGE}")
+        if top == "picorv32":
+            lab.expect(report["signoff"]["pins"] <= MOST_PINS, f"{top} is tested on at most {MOST_PINS} pins")
+            lab.expect(report["speedup"] >= LEAST_SPEEDUP, f"{top} has a speedup of {LEAST_SPEEDUP}")
         rows.append(row(top, report))
     return table(HEADS, rows)
 

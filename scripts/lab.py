@@ -16,6 +16,7 @@ T = TypeVar("T")
 
 # The figures that the report and the audit must agree on.
 AUDITED = ("cubes", "care_bits", "patterns", "pins", "cycles", "data_bits", "tester_bits", "efficiency")
+FIGURE_HEADS = ["pins", "cycles", "speedup", "area", "patterns"]
 
 
 def each(work: Callable[[T], Any], items: Iterable[T]) -> list[Any]:
@@ -30,6 +31,13 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
     lines = [heads, ["---"] * len(heads), *([cell(value) for value in row] for row in rows)]
     return "\n".join("| " + " | ".join(line) + " |" for line in lines)
+
+
+def figures(report: Json) -> list[object]:
+    """What a test costs, under `FIGURE_HEADS`. An area that no Liberty file measured is marked as an estimate."""
+    share = report["area_share"]
+    area = f"{'+' if share['is_measured'] else 'about +'}{share['total']:.0%}"
+    return [report["pins"], report["cycles"], f"{report['speedup']:.2f}", area, report["patterns"]]
 
 
 def settings(kind: str, chains: int, channels: int, **decompressor: object) -> Json:
@@ -80,6 +88,14 @@ class Lab:
         if done.returncode:
             raise RuntimeError(f"scanpress {arguments}: {done.stderr}")
         return {**json.loads(done.stdout), "seconds": time.monotonic() - start}
+
+    def from_init(self, *arguments: object, tables: str = "") -> Json:
+        """The report on the spec that `init` writes, with any further tables, and the output under `folder`."""
+        folder = self.folder()
+        spec = folder / "spec.toml"
+        self.run("init", *arguments, "-o", spec)
+        spec.write_text(spec.read_text() + tables)
+        return {**self.run("generate", spec, "-o", folder / "out"), "folder": folder / "out"}
 
     def write_spec(self, cubes: Path | None, keys: Json, tables: str = "") -> Path:
         """A new folder with a spec.toml."""

@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 from exploring import EXAMPLES, example_keys
-from lab import Json, Lab, each, table
+from lab import FIGURE_HEADS, Json, Lab, each, figures, table
 
 # Collapsed faults, and those that Atalanta's uncompacted cubes detect.
 KNOWN = {
@@ -30,6 +30,9 @@ KNOWN = {
 }
 # The fewest tester bits in any of the papers.
 PAPERS = {"s13207": 7243, "s15850": 7176, "s38417": 20769, "s38584": 22199}
+# In-band on one channel, with a block of at most so many flip-flops.
+MOST_FLIP_FLOPS = 160
+MOST_CYCLES = {"s13207": 10_500, "s15850": 11_000, "s38417": 32_000, "s38584": 19_500}
 ATPG_HEADS = ["circuit", "faults", "detected", "Atalanta", "redundant", "aborted", "cubes", "care bits", "s", "MiB"]
 
 
@@ -72,36 +75,51 @@ def relaxing(lab: Lab) -> str:
     return table(["set", "care bits", "`--strip-only`", "relaxed", "removed"], each(row, PAPERS))
 
 
-def audited(lab: Lab, keys: Json) -> Json:
-    report = lab.generate(None, keys)
+def audited(lab: Lab, report: Json) -> Json:
     return lab.audit(report, report["folder"] / "patterns" / "applied.cubes")
+
+
+def coverage_of(report: Json) -> str:
+    return f"{report['coverage']['coverage']:.2%}"
+
+
+def two_pins(lab: Lab) -> str:
+    def row(circuit: str) -> list[object]:
+        limits = f"[limits]\nflip_flops = {MOST_FLIP_FLOPS}\n"
+        report = audited(lab, lab.from_init(bench(lab, circuit), tables=limits))
+        coverage = report["coverage"]
+        lab.expect(report["audit"]["pins"] == 2, f"{circuit} is tested on two pins")
+        lab.expect(coverage["lost"] == coverage["undetected"] == 0, f"every testable fault of {circuit} is detected")
+        lab.expect(report["cycles"] <= MOST_CYCLES[circuit], f"{circuit} takes at most {MOST_CYCLES[circuit]} cycles")
+        flip_flops = report["area_estimate"]["flip_flops"]
+        return [circuit, *figures(report), coverage_of(report), flip_flops, report["baseline"]["cycles"]]
+
+    return table(["circuit", *FIGURE_HEADS, "coverage", "flip-flops", "plain scan's cycles"], each(row, MOST_CYCLES))
 
 
 def best(lab: Lab) -> str:
     keys = example_keys(EXAMPLES / "netlist-best.toml")
 
     def row(circuit: str) -> list[object]:
-        report = audited(lab, {**keys, "test.netlist": str(bench(lab, circuit))})
+        report = audited(lab, lab.generate(None, {**keys, "test.netlist": str(bench(lab, circuit))}))
         detected = report["coverage"]["detected"]
         lab.expect(detected >= KNOWN[circuit][1] and report["patterns"] <= 400, f"{circuit} is covered in 400 patterns")
         lab.expect(report["tester_bits"] < PAPERS[circuit], f"{circuit} takes under {PAPERS[circuit]} tester bits")
-        return [circuit, detected, report["patterns"], report["care_bits"], report["tester_bits"], PAPERS[circuit]]
+        return [circuit, *figures(report), coverage_of(report), report["tester_bits"], PAPERS[circuit]]
 
-    return table(
-        ["circuit", "detected at the pins", "patterns", "care bits", "tester bits", "best paper"], each(row, PAPERS)
-    )
+    return table(["circuit", *FIGURE_HEADS, "coverage", "tester bits", "best paper"], each(row, PAPERS))
 
 
 def chips(lab: Lab) -> str:
     netlists, liberty = lab.data / "netlists", str(lab.data / "liberty" / "sg13g2_stdcell_typ.lib.gz")
-    designs: list[tuple[Path, Json]] = [
-        (bench(lab, "s5378"), {}),
-        (netlists / "s298.v", {}),
-        (netlists / "s298.sg13g2.v", {"test.liberty": liberty}),
+    designs: list[tuple[Path, list[str]]] = [
+        (bench(lab, "s5378"), []),
+        (netlists / "s298.v", []),
+        (netlists / "s298.sg13g2.v", ["--liberty", liberty]),
     ]
     rows = []
-    for netlist, keys in designs:
-        report = audited(lab, {"test.netlist": str(netlist), **keys})
+    for netlist, options in designs:
+        report = audited(lab, lab.from_init(netlist, *options))
         for simulator in ("verilator", "icarus"):
             lab.expect(lab.run("sim", report["folder"], "--simulator", simulator)["passed"], f"{netlist.name} passes")
         with (report["folder"] / "docs" / "faults.csv").open() as file:
@@ -111,10 +129,9 @@ def chips(lab: Lab) -> str:
         runs = each(lambda command: subprocess.run(command, capture_output=True, text=True), commands)
         caught = sum("caught the injected fault" in run.stderr for run in runs)
         lab.expect(caught == 20, f"{netlist.name} fails with each of 20 faults")
-        coverage = report["coverage"]
-        rows.append([netlist.name, coverage["faults"], coverage["detected"], report["tester_bits"], f"{caught} of 20"])
-    return table(["netlist", "faults", "detected at the pins", "tester bits", "injected faults caught"], rows)
+        rows.append([netlist.name, report["decompressor"], *figures(report), coverage_of(report), f"{caught} of 20"])
+    return table(["netlist", "kind", *FIGURE_HEADS, "coverage", "injected faults caught"], rows)
 
 
 QUICK = [iscas]
-SLOW = [relaxing, best, chips, itc]
+SLOW = [relaxing, two_pins, best, chips, itc]

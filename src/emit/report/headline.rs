@@ -44,6 +44,9 @@ impl Report {
         let mut text = format!("{cycles} cycles on {} pins: {pin_cycles} pin-cycles", self.time.pins);
         if let Some(chip) = &self.chip {
             text += &format!("; {} cycles with the chain and reset tests", grouped(chip.cycles));
+            if chip.design_pins > 0 {
+                text += &format!("; {} of the design's own pins besides, as plain scan would need", chip.design_pins);
+            }
         }
         text
     }

@@ -6,6 +6,8 @@
 //! 2. `elaborate` has Yosys flatten the design, and `check` refuses what would be built wrongly.
 //! 3. `synthesize` makes gates of whatever is not a cell yet, with the maps of `cell_map`.
 //! 4. `import` turns Yosys's JSON into the netlist, with the `names` of the source.
+//!
+//! A `survey` stops after the second step.
 
 mod bench;
 mod black_box;
@@ -23,6 +25,7 @@ mod names;
 mod outline;
 mod settings;
 mod sources;
+mod survey;
 mod synthesize;
 #[cfg(test)]
 mod tests;
@@ -35,9 +38,10 @@ use std::path::{Path, PathBuf};
 
 use self::elaborate::Elaborated;
 use self::sources::Sources;
+pub use self::survey::{Survey, SurveyedPin};
 use self::synthesize::Style;
 use super::Netlist;
-use super::library::{Direction, Library};
+use super::library::Library;
 use crate::spec::TestSpec;
 use crate::support::error::{Error, Result};
 use crate::support::text::Lines;
@@ -46,20 +50,6 @@ use crate::support::text::Lines;
 const DESIGN_ENDINGS: [&str; 9] = ["bench", "v", "sv", "vg", "gv", "vh", "svh", "f", "flist"];
 /// As much of a line as it takes to tell its format.
 const TELLING_BYTES: usize = 256;
-
-/// What `init` needs to know of a design. Finding it out takes no synthesis.
-pub struct Survey {
-    pub top: String,
-    /// Every module of the sources.
-    pub modules: Vec<String>,
-    /// False for a `.bench`, which has no module to choose.
-    pub is_verilog: bool,
-    pub inputs: usize,
-    pub outputs: usize,
-    /// Of RTL, the bits of its registers and memories, of which synthesis may remove some.
-    pub flip_flops: usize,
-    pub warnings: Vec<String>,
-}
 
 /// The design in `files`, in the cells of `library`.
 pub fn read(files: &[PathBuf], options: &TestSpec, library: &Library) -> Result<Netlist> {
@@ -101,35 +91,6 @@ fn finish(design: Elaborated, style: Style, library: &Library) -> Result<Netlist
     netlist.file = top.source.file.to_path_buf();
     netlist.warnings.extend(warnings);
     Ok(netlist)
-}
-
-pub fn survey(files: &[PathBuf], options: &TestSpec, library: &Library) -> Result<Survey> {
-    if let Some(path) = bench_file(files)? {
-        let netlist = bench::read(path)?;
-        let ports = |direction| netlist.ports.iter().filter(|port| port.direction == direction).count();
-        return Ok(Survey {
-            top: netlist.name.clone(),
-            modules: vec![netlist.name.clone()],
-            is_verilog: false,
-            inputs: ports(Direction::Input),
-            outputs: ports(Direction::Output),
-            flip_flops: netlist.instances.iter().filter(|instance| instance.cell.is_flip_flop()).count(),
-            warnings: Vec::new(),
-        });
-    }
-    let design = elaborate::run(Sources::gather(files, options)?, options, library)?;
-    let ports = &design.json.top().ports;
-    let bits =
-        |direction| ports.values().filter(|port| port.direction() == direction).map(|port| port.bits.len()).sum();
-    Ok(Survey {
-        is_verilog: true,
-        inputs: bits(Direction::Input),
-        outputs: bits(Direction::Output),
-        flip_flops: design.stored_bits(library),
-        top: design.top.name,
-        modules: design.modules,
-        warnings: design.warnings,
-    })
 }
 
 /// Whether a file holds a design, or a list of a design's files, rather than patterns.

@@ -52,6 +52,30 @@ fn init_writes_all_that_it_takes_to_read_the_design() {
 }
 
 #[test]
+fn init_offers_pins_that_can_be_shared_and_plain_scan() {
+    let project = Project::empty();
+    project.write(
+        "tile.v",
+        "module tile (input clk, input ena, input [3:0] keys, input [1:0] io_in, output [1:0] io_out,\n\
+                      output [1:0] io_oe, output reg [1:0] lamps);\n\
+           assign io_out = lamps;\n assign io_oe = 2'b11;\n always @(posedge clk) lamps <= lamps ^ keys[1:0];\n\
+         endmodule\n",
+    );
+    project.run("init tile.v").succeeds();
+    let spec = project.read("tile.toml");
+    assert!(spec.contains("\ncontrol = \"in-band\"") && !spec.contains("\nkind"), "{spec}");
+    for line in ["test_mode = \"keys[3]\"", "channel_in = [\"keys[2]\"]", "channel_out = [\"lamps[0]\"]"] {
+        assert!(spec.contains(&format!("# {line}")), "{line} is not in {spec}");
+    }
+
+    let (heading, rest) = spec.split_once('\n').unwrap();
+    project.write("tile.toml", format!("{heading}\n{}", rest.replace("\n# ", "\n")));
+    let report = project.run("generate tile.toml -o out --json").json();
+    assert!(report["pins"] == 2 && report["decompressor"] == "plain", "{report}");
+    assert_eq!(report["chip"]["test_mode"], "keys[3]");
+}
+
+#[test]
 fn a_list_may_hold_options_comments_variables_and_other_lists() {
     let project = project();
     project.write("rtl/all.f", "// the design\n-f options.f\n${SOURCES}/top.v /* the top */\n-y ../parts # by name\n");

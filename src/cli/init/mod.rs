@@ -1,9 +1,12 @@
 //! `scanpress init`: a short spec that suits a pattern file or a design.
 
+mod pins;
+
 use std::path::{Path, PathBuf};
 
 use askama::Template;
 
+use self::pins::Candidates;
 use super::output::{Force, Output, shell_word, warn_all};
 use crate::block::decompressor::Decompressor;
 use crate::emit::FileKind;
@@ -17,9 +20,8 @@ use crate::support::verilog::{is_identifier, render};
 
 /// Leaves room in a Verilog name for the endings of the block's modules.
 const MAX_NAME: usize = 48;
-/// A new spec has more channels for a larger design, to keep its loads short, but few enough for a chip's spare pins.
-const CELLS_PER_CHANNEL: usize = 20_000;
-const MAX_CHANNELS: usize = 16;
+/// Below this many scan cells, even a small generator is a large share of a design's area.
+const SMALL_DESIGN_CELLS: usize = 500;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -42,7 +44,6 @@ struct NewSpec<'a> {
     cubes: toml::Value,
     set: &'a TestSet,
     chains: usize,
-    channels: usize,
 }
 
 #[derive(Template)]
@@ -54,6 +55,14 @@ struct NetlistSpec<'a> {
     keys: Vec<(&'static str, toml::Value)>,
     /// The chip's name, unless the design's cannot be one.
     module: Option<&'a str>,
+    candidates: Candidates<'a>,
+    is_small: bool,
+}
+
+impl NetlistSpec<'_> {
+    fn quoted(&self, text: &str) -> toml::Value {
+        text.into()
+    }
 }
 
 pub fn run(arguments: &Arguments, mut output: Output) -> Result<()> {
@@ -91,16 +100,15 @@ fn cube_spec(name: &str, cubes: toml::Value, path: &Path) -> Result<String> {
     let set = patterns::read(path)?;
     set.refuse_filled()?;
     warn_all(&set.all_warnings());
-    let channels = (set.width / CELLS_PER_CHANNEL).clamp(1, MAX_CHANNELS);
     let care_bits = set.tests.iter().map(|test| test.load.len());
-    let chains = flow::suggested_chains(&Decompressor::DEFAULT.can.load_size, set.width, care_bits, channels);
-    Ok(render(&NewSpec { name, cubes, set: &set, chains, channels }))
+    let chains = flow::suggested_chains(&Decompressor::DEFAULT.can.load_size, set.width, care_bits, 1);
+    Ok(render(&NewSpec { name, cubes, set: &set, chains }))
 }
 
 fn survey(arguments: &Arguments) -> Result<Survey> {
     let liberty = &arguments.design.liberty;
     let library = if liberty.is_empty() { Library::generic() } else { Library::read(liberty)? };
-    let survey = read::survey(&arguments.input, &arguments.design.test_spec(&arguments.input), &library)?;
+    let survey = Survey::new(&arguments.input, &arguments.design.test_spec(&arguments.input), &library)?;
     warn_all(&survey.warnings);
     Ok(survey)
 }
@@ -127,7 +135,9 @@ fn netlist_spec(name: &str, survey: &Survey, arguments: &Arguments, spec: &Path)
         keys.push(("parameters", toml::Value::try_from(parameters).expect("parameters are plain data")));
     }
     let module = is_identifier(&survey.top).then_some(survey.top.as_str());
-    Ok(render(&NetlistSpec { name, survey, keys, module }))
+    let candidates = Candidates::among(&survey.pins);
+    let is_small = survey.flip_flops + survey.pins.len() < SMALL_DESIGN_CELLS;
+    Ok(render(&NetlistSpec { name, survey, keys, module, candidates, is_small }))
 }
 
 /// A name after the design's that no module of the design has, or starts with: the block's modules are `<name>_<part>`.
