@@ -107,7 +107,10 @@ impl Design {
             shift_power: shift_power.round() as usize,
             holds_test_data: hardware.decompressor.kind().can.holds_test_data,
             detected: report.coverage.as_ref().map(|coverage| coverage.detected),
-            decoder_holds_test_data: hardware.decoder.as_ref().is_some_and(|decoder| decoder.kind().can.holds_test_data),
+            decoder_holds_test_data: hardware
+                .decoder
+                .as_ref()
+                .is_some_and(|decoder| decoder.kind().can.holds_test_data),
             loses_faults: report.coverage.is_some_and(|coverage| coverage.lost > 0),
             fair_area: AREA_PER_CELL * report.width * FAIR_PERCENT / 100,
             is_quick: report.cycles <= report.plain_scan_cycles,

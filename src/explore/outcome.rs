@@ -104,7 +104,8 @@ impl Exploration {
     pub fn verdict(&self) -> String {
         let count = self.front.len() + self.others.len();
         let Design { scheme, speedup, .. } = &self.recommended;
-        let mut verdict = format!("Of {count} designs encoded and checked, {scheme} (*) is recommended: {}.", self.reason());
+        let mut verdict =
+            format!("Of {count} designs encoded and checked, {scheme} (*) is recommended: {}.", self.reason());
         if *speedup < 1.0 {
             verdict += " It is slower than plain scan on as many pins.";
         }

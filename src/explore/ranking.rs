@@ -89,7 +89,8 @@ impl Ranking<'_> {
             return best;
         }
         let longest = best.pin_cycles + best.pin_cycles * TIME_TOLERANCE_PERCENT / 100;
-        let is_as_good = |design: &&Design| design.pin_cycles <= longest && self.standing(design) == self.standing(best);
+        let is_as_good =
+            |design: &&Design| design.pin_cycles <= longest && self.standing(design) == self.standing(best);
         ranked.iter().take_while(is_as_good).min_by_key(|design| design.area).unwrap_or(best)
     }
 

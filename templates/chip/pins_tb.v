@@ -10,7 +10,7 @@ module {{ name }}_pins_tb;
   localparam Cycles = {{ test.cycles().len() }};
   localparam EndOfFile = -1;
   localparam StandardOutput = 32'h8000_0001;
-  localparam PathBytes = 256;  // Verilator takes no longer a name of a file
+  localparam PathBytes = 256;  // the longest name of a file that Verilator takes
 
   reg clock = 1'b0;
   reg [Inputs-1:0] driven;

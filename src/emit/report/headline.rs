@@ -80,7 +80,7 @@ pub fn advice(build: &Build, report: &Report) -> String {
     let hardware = &build.hardware;
     let mut cures = Vec::new();
     let control_pins = report.time.pins - report.channels - report.output_channels;
-    if control_pins > 0 {
+    if control_pins > 0 && hardware.extra_pins().is_empty() {
         cures.push(format!("set `control = \"in-band\"` under [tester], to save {control_pins} control pins"));
     }
     if hardware.is_plain_scan() {

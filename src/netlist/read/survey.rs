@@ -59,7 +59,12 @@ impl Survey {
         let mut pins = Vec::new();
         for port in &netlist.ports {
             let is_read = port.bits.iter().any(|net| read.contains(net));
-            pins.push(SurveyedPin { name: port.name.clone(), port: port.name.clone(), direction: port.direction, is_read });
+            pins.push(SurveyedPin {
+                name: port.name.clone(),
+                port: port.name.clone(),
+                direction: port.direction,
+                is_read,
+            });
         }
         Self {
             top: netlist.name.clone(),
@@ -91,7 +96,12 @@ fn pins_of(top: &Module) -> Vec<SurveyedPin> {
     let mut pins = Vec::new();
     for (port, wire) in &top.ports {
         for (name, bit) in wire.named_bits(port) {
-            pins.push(SurveyedPin { name, port: port.clone(), direction: wire.direction(), is_read: read.contains(&bit) });
+            pins.push(SurveyedPin {
+                name,
+                port: port.clone(),
+                direction: wire.direction(),
+                is_read: read.contains(&bit),
+            });
         }
     }
     pins

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::*;
-use crate::netlist::library::{Behaviour, Function};
+use crate::netlist::library::{Behaviour, Direction, Function};
 use crate::netlist::{Instance, NetId, Range};
 use crate::spec::Parameter;
 
