@@ -10,7 +10,7 @@ use crate::block::compactor::Response;
 use crate::block::decoder::{Decoder, ScanLoad, Stage, Staged, encode_directly};
 use crate::block::decompressor::{Decompressor, Geometry};
 use crate::block::scan::Scan;
-use crate::spec::{ControlKind, Ports, SharedPins, Spec};
+use crate::spec::{ControlKind, Jtag, Ports, SharedPins, Spec};
 use crate::support::error::{Result, require};
 use crate::support::toml_file::TomlFile;
 use crate::support::verilog;
@@ -42,6 +42,9 @@ pub struct Hardware {
     /// If the block times itself.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sequencer: Option<Sequencer>,
+    /// If it is behind a TAP.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub jtag: Option<Jtag>,
     /// With a `[chip]` table in the spec.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub chip: Option<ChipSettings>,
@@ -156,6 +159,7 @@ impl Hardware {
             stage.check(&self.chain_geometry())?;
         }
         self.check_sequencer()?;
+        self.check_jtag()?;
         self.decompressor.scheme().check(&self.geometry())
     }
 

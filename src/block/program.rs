@@ -18,13 +18,15 @@ pub struct Control {
     pub bypass: bool,
     /// The block gets no clock, and the chains hold.
     pub paused: bool,
+    /// In a cycle that is for the TAP alone, the level of TMS.
+    pub tms: Option<bool>,
     /// The pins of a decoder and of the response side, a bit each.
     pub extra: u8,
 }
 
 impl Control {
     pub const CAPTURE: Self =
-        Self { reset: false, update: false, scan_en: false, bypass: false, paused: false, extra: 0 };
+        Self { reset: false, update: false, scan_en: false, bypass: false, paused: false, tms: None, extra: 0 };
     pub const FEED: Self = Self { update: true, ..Self::CAPTURE };
     pub const SHIFT: Self = Self { scan_en: true, ..Self::CAPTURE };
     pub const FEED_AND_SHIFT: Self = Self { update: true, ..Self::SHIFT };
@@ -36,6 +38,11 @@ impl Control {
     pub const LOAD_MASK: Self = Self { update: true, ..Self::PAUSE };
     /// The test mode of a block with a sequencer is low. That resets the block, and lets the core run.
     pub const FUNCTIONAL: Self = Self { reset: true, ..Self::PAUSE };
+
+    /// A step of the TAP on its way to the test.
+    pub fn walking(tms: bool) -> Self {
+        Self { tms: Some(tms), ..Self::PAUSE }
+    }
 
     pub fn bypassed(self) -> Self {
         Self { bypass: true, ..self }

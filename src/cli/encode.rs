@@ -92,7 +92,12 @@ fn encode_core(
 ) -> Result<(Build, TestSet)> {
     let Arguments { netlist, options, power, .. } = arguments;
     if let Some(path) = netlist {
-        let circuit = flow::chip::with_scan(&options.test_spec(path), hardware.chip.as_ref(), &hardware.scan.names)?;
+        let circuit = flow::chip::with_scan(
+            &options.test_spec(path),
+            hardware.chip.as_ref(),
+            hardware.tester.control,
+            &hardware.scan.names,
+        )?;
         atpg::settle_names(&mut set, &circuit)?;
         return flow::encode_for(hardware, &circuit, options.faults, &set, merging, power);
     }

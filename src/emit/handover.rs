@@ -8,6 +8,7 @@ use super::report::{Headline, Report};
 use super::waveform;
 use crate::block::hardware::Hardware;
 use crate::flow::Build;
+use crate::spec::Jtag;
 use crate::support::error::Result;
 use crate::support::verilog::{Module, render, templates};
 
@@ -26,6 +27,7 @@ struct Makefile<'a> {
     name: &'a str,
     chip: Option<&'a ChipFiles<'a>>,
     has_rom: bool,
+    jtag: Option<Jtag>,
 }
 
 #[derive(Template)]
@@ -60,7 +62,7 @@ pub fn write(staging: &Staging, build: &Build, modules: &[Module], chip: Option<
     staging.write(&format!("{name}.core"), render(&Core { name, sources }))?;
     staging.write("Bender.yml", render(&Bender { name, sources }))?;
     let has_rom = build.design.as_ref().is_some_and(|design| design.has_rom);
-    staging.write("Makefile", render(&Makefile { name, chip, has_rom }))?;
+    staging.write("Makefile", render(&Makefile { name, chip, jtag: hardware.jtag, has_rom }))?;
 
     let self_timed = hardware.decompressor.kind().can.is_self_timed || hardware.sequencer.is_some();
     for mode in ["shift", "capture", "functional"] {
@@ -91,7 +93,7 @@ fn functional_pins(hardware: &Hardware) -> String {
 }
 
 fn protocol(name: &str, modules: &[Module]) -> Vec<String> {
-    let wanted = ["sequencer", "decompressor", "controller", "decoder"].map(|part| format!("{name}_{part}"));
+    let wanted = ["tap", "sequencer", "decompressor", "controller", "decoder"].map(|part| format!("{name}_{part}"));
     modules.iter().filter(|module| wanted.contains(&module.name)).map(header_comment).collect()
 }
 

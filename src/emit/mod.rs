@@ -13,6 +13,7 @@ mod fault_list;
 mod folder;
 mod grades;
 mod handover;
+mod jtag;
 pub mod page;
 pub mod report;
 mod seal;
@@ -55,6 +56,7 @@ pub fn write(folder: &Destination, verified: &Verified, plain: &PlainTest) -> Re
     );
     others_written?;
     vectors_written?;
+    jtag::write(&staging, verified)?;
 
     let mut report = Report::new(build, set, &verified.test().power, plain);
     if let (Some(chip), Some(files)) = (verified.chip(), &chip_files) {

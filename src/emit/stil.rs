@@ -61,6 +61,9 @@ struct Channel {
 }
 
 fn procedure_name(control: Control) -> String {
+    if let Some(tms) = control.tms {
+        return if tms { "tms_high" } else { "tms_low" }.into();
+    }
     let mut parts = Vec::new();
     if control.reset {
         parts.push("reset");

@@ -72,7 +72,7 @@ fn phase(state: State) -> &'static str {
     }
 }
 
-/// Runs the golden model up to the first capture.
+/// Runs the golden model up to the first capture. The walk of a TAP is left out.
 fn states(build: &Build) -> Vec<State> {
     let Build { hardware, program, .. } = build;
     let geometries = [hardware.chain_geometry(), hardware.geometry()];
@@ -80,7 +80,9 @@ fn states(build: &Build) -> Vec<State> {
     let mut states = Vec::new();
     for cycle in &program.cycles[..=program.applications[0].capture] {
         let action = block.step(cycle).action;
-        states.push(State { control: cycle.control, has_data: cycle.data.stored != 0, action });
+        if cycle.control.tms.is_none() {
+            states.push(State { control: cycle.control, has_data: cycle.data.stored != 0, action });
+        }
     }
     states
 }

@@ -39,7 +39,7 @@ impl Source {
             for path in spec.test.netlist_files() {
                 Spec::existing(path, "test.netlist")?;
             }
-            let circuit = chip::with_scan(&spec.test, ChipSettings::of(spec).as_ref(), &[])?;
+            let circuit = chip::with_scan(&spec.test, ChipSettings::of(spec).as_ref(), spec.tester.control, &[])?;
             circuit.design.check_library()?;
             if let Some(set) = &mut cubes {
                 if spec.test.by_position {

@@ -56,7 +56,7 @@ pub struct DesignPin {
 pub struct TestAccess {
     /// Begins the name of every port, net and instance that was added, and of none of the design's own.
     pub prefix: String,
-    /// The input that is high throughout the test, and low in functional use.
+    /// The input that is high throughout the test, and low in functional use. With a TAP it is TRST.
     pub test_mode: String,
     /// The one clock that the tester pulses.
     pub clock: String,

@@ -5,6 +5,7 @@
 //! written ([`SchemeSpec`]), since their keys belong to the schemes.
 
 mod chip;
+mod jtag;
 mod limits;
 mod parameter;
 mod paths;
@@ -19,6 +20,7 @@ mod tester;
 use std::path::{Path, PathBuf};
 
 pub use chip::{ChipSpec, SharedPins};
+pub use jtag::{Jtag, JtagSpec};
 pub use limits::LimitsSpec;
 pub use parameter::Parameter;
 pub use paths::{Paths, relative_to_spec};
@@ -54,6 +56,7 @@ pub struct Spec {
     pub scan: ScanSpec,
     #[serde(default)]
     pub tester: TesterSpec,
+    pub jtag: Option<JtagSpec>,
     pub chip: Option<ChipSpec>,
     /// The hardware that expands the channels. A key that the kind does not read is an error.
     #[serde(default)]
@@ -105,6 +108,7 @@ impl Spec {
     /// The spec, with its paths resolved. Its schemes are not checked yet: commands go through `flow::read_spec`.
     pub fn parse(file: &TomlFile) -> Result<Self> {
         let mut spec: Self = file.parse(SEE_REFERENCE)?;
+        spec.take_jtag_defaults();
         spec.check(&file.keys()).map_err(|error| file.locate(error))?;
         if let Some(chip) = &spec.chip {
             chip.pins.settle_channels(&mut spec.tester).map_err(|error| file.locate(error))?;
@@ -143,7 +147,7 @@ impl Spec {
             refuse_all_but(
                 keys,
                 "an SoC",
-                &["name", "core", "schedule", "tester", "ports", "limits", "scan.bypass", "scan.lockup"],
+                &["name", "core", "schedule", "tester", "jtag", "ports", "limits", "scan.bypass", "scan.lockup"],
             )?;
             soc::check(&self.cores, &self.schedule.clone().unwrap_or_default())?;
         }
@@ -159,6 +163,7 @@ impl Spec {
             "a test cannot have 0 patterns",
             "use 1 or more, or leave the key out"
         );
+        self.check_jtag()?;
         self.power.check(self.test.has_netlist())?;
         self.test.check()?;
         self.check_netlist_keys()?;

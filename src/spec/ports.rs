@@ -15,19 +15,21 @@ const TAKEN: &str = "cell_i cell_o cell_q shifted captured inversion reset_n cha
     scan_clk_o clocks_on_i clocked chosen gate cell_d";
 /// And those of a block that times itself.
 const TAKEN_BY_SEQUENCER: &str = "update scan_en bypass running load_mask block_clk shown_outputs unused";
+/// And those of a block behind JTAG.
+const TAKEN_BY_JTAG: &str = "tms_i shift_dr_i tdo_en_o test_mode_o shift_dr stepping step_clk serial_out";
 
 /// The ports of the top module. Each is a Verilog identifier.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Ports {
-    /// The test clock. Default: `clk_i`.
+    /// The test clock. Default: `clk_i`, or `tck_i` with JTAG.
     pub clock: String,
     /// The asynchronous reset. Default: `rst_ni`, or `rst_i` if it is active high.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reset: Option<String>,
     /// The level at which the reset is active. Default: `"low"`.
     pub reset_active: ResetLevel,
-    /// The only control pin of a block that times itself: low in functional use, and high through the test. Default: `test_mode_i`.
+    /// The only control pin of a block that times itself: low in functional use, and high through the test. Default: `test_mode_i`; with JTAG `trst_ni`, or `select_i` behind your own TAP.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub test_mode: Option<String>,
     /// High while the input channels carry data. Default: `update_i`.
@@ -36,9 +38,9 @@ pub struct Ports {
     pub scan_enable: String,
     /// High for plain scan through the joined chains. Default: `bypass_i`.
     pub bypass: String,
-    /// The input channels. Default: `channel_i`.
+    /// The input channels. Default: `channel_i`, or `tdi_i` with JTAG.
     pub channel_in: String,
-    /// The output channels. Default: `channel_o`.
+    /// The output channels. Default: `channel_o`, or `tdo_o` with JTAG.
     pub channel_out: String,
     /// To each chain's scan-in. Default: `scan_in_o`.
     pub chain_in: String,
@@ -122,7 +124,8 @@ impl Ports {
             verilog::check_identifier(name, &key)?;
             let is_among = |list: &str| list.split(' ').any(|taken| taken == name);
             let is_sequencers = control.is_framed() && is_among(TAKEN_BY_SEQUENCER);
-            let taken = name == top || name.starts_with("u_") || is_among(TAKEN) || is_sequencers;
+            let is_jtags = control == ControlKind::Jtag && is_among(TAKEN_BY_JTAG);
+            let taken = name == top || name.starts_with("u_") || is_among(TAKEN) || is_sequencers || is_jtags;
             require!(
                 !taken,
                 key,

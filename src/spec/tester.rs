@@ -11,7 +11,7 @@ pub struct TesterSpec {
     pub channels: Option<usize>,
     /// Output channels, 1 to 64 and no more than the chains. Default: as many as the inputs.
     pub output_channels: Option<usize>,
-    /// How the tester says when to shift and capture. `"pins"` has a pin for each signal. With `"in-band"` the block times itself, from headers on the first input channel. Default: `"pins"`.
+    /// How the tester says when to shift and capture. `"pins"` has a pin for each signal. With `"in-band"` the block times itself, from headers on the first input channel. `"jtag"` puts such a block behind a TAP, on one channel each way. Default: `"pins"`.
     #[serde(default)]
     pub control: ControlKind,
     /// Pipeline stages on the input channels, 0 to 8. Default: 0.
@@ -28,6 +28,7 @@ pub enum ControlKind {
     #[default]
     Pins,
     InBand,
+    Jtag,
 }
 
 impl ControlKind {

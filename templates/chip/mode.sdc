@@ -27,6 +27,10 @@ set outputs [concat{% for pin in outputs %} \
 {% if mode == "shift" %}
 # From one rising edge, the tester changes the inputs as the next cycle begins, and strobes before the next edge.
 set_input_delay -clock clock_0 [expr {$period - $rise}] $inputs
+{%- if let Some(pin) = tap_reset %}
+# The same moment, from the falling edge before it, since TRST also resets flip-flops that move on that edge.
+set_input_delay -clock clock_0 -clock_fall [expr {$period - $fall}] {{ pin }}
+{%- endif %}
 set_output_delay -clock clock_0 [expr { {{- timing::RISE_NS - timing::STROBE_NS }}.0 / {{ timing::SHIFT_NS }} * $period}] $outputs
 {%- else %}
 # A fifth of the cycle is left to the far side of each port.

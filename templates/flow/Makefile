@@ -13,6 +13,10 @@
 #   make cocotb-test [NETLIST=file] [PYTHON=python3]     the same test from cocotb, in Icarus
 #   make player-test [NETLIST=file]                      the same test from the C player, in Verilator;
 #                                                        with FAIL_LOG=file, all three list every wrong output
+{%- if jtag.is_some() %}
+#   make svf-test [NETLIST=file] [SVF=file]              let OpenOCD play the SVF into the chip, in Verilator
+#   make jtag-server [NETLIST=file] [PORT=n]             serve that chip to your own OpenOCD, on 127.0.0.1
+{%- endif %}
 #   make chip-timing LIBERTY=file [NETLIST=file]         check the whole chip's SDC in OpenSTA
 #   make equivalence DESIGN=files [MODULE=top]           prove that, with scan off, the chip is this Verilog;
 #                                                        equivalence/prove.sh lists more settings
@@ -84,6 +88,9 @@ pin-test:
 	$(call RUN_$(SIM),$(TOP)_pins_tb) $${FAIL_LOG:+"+fail_log=$$FAIL_LOG"}
 
 {% include "bringup/targets.mk" %}
+{%- if let Some(jtag) = jtag %}
+{% include "jtag/targets.mk" %}
+{%- endif %}
 
 equivalence:
 	@$(chip_files); sh equivalence/prove.sh "$$@"

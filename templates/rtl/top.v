@@ -9,7 +9,10 @@
 // Scan compression for {{ hardware.scan.chains() }} chains of up to {{ hardware.scan.longest() }} cells: a `{{ hardware.decompressor.kind() }}` decompressor on {{ hardware.tester.channels }} input
 // channel(s), and {% if hardware.response.misr.is_some() %}a MISR{% else if hardware.response.convolution.is_some() %}a convolutional compactor{% else %}an XOR compactor{% endif %} on {{ hardware.tester.output_channels }} output channel(s).
 //
-{%- if hardware.sequencer.is_some() %}
+{%- if hardware.jtag.is_some() %}
+// The block is a JTAG data register. Under the test instruction it moves only in Shift-DR, where the sequencer times
+// the test from headers on TDI. Under any other it is in reset, the core's clock runs and its scan enable is low.
+{%- else if hardware.sequencer.is_some() %}
 // With {{ names.test_mode() }} low, the block is in reset, the core's clock runs and its scan enable is low. Once it
 // is high, the sequencer times the test from headers on the first channel.
 {%- else %}

@@ -23,6 +23,9 @@ module {{ hardware.name }}_shell (
 {%- for port in hardware.extra_core_ports() %}
   {{ port.declaration() }};
 {%- endfor %}
+{%- for port in hardware.tap_outputs() %}
+  {{ port.declaration() }};
+{%- endfor %}
 {%- if hardware.gates_clocks() %}
   wire [{{ clocks.len() - 1 }}:0] scan_clk_o;
   wire clocks_on_i = 1'b0;

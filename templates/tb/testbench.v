@@ -35,6 +35,9 @@ module {{ hardware.name }}_tb;
   localparam InputPipeline = {{ hardware.tester.input_pipeline }};
   localparam OutputPipeline = {{ hardware.tester.output_pipeline }};
   localparam ResetLevel = 1'b{% if ports.resets_high() && hardware.sequencer.is_none() %}1{% else %}0{% endif %};
+{%- if hardware.tap().is_some() %}
+  localparam LeadIn = {{ hardware.lead_in() }};  // the cycles that take the TAP to Shift-DR, which every range begins with
+{%- endif %}
   localparam Never = 32'h7fffffff;
   localparam EndOfFile = -1;
 
@@ -153,7 +156,9 @@ module {{ hardware.name }}_tb;
       for (i = 0; i < Controls; i = i + 1) levels[i] = control_text[8*i +: 8] == "1";
       for (i = 0; i < Inputs; i = i + 1)
         bits[i] = input_text[8*i +: 8] == "1" || (input_text[8*i +: 8] != "0" && noise[i]);
+{%- if hardware.tap().is_none() %}
       if (cycle <= start + InputPipeline) levels[Controls-1] = ResetLevel;
+{%- endif %}
       control = levels;
       channel_in = bits;
     end
@@ -260,7 +265,7 @@ module {{ hardware.name }}_tb;
         fail;
       end
       if (first > 0) begin
-        start = timing[TimingWords*first+RestartCycle] - InputPipeline - 1;
+        start = timing[TimingWords*first+RestartCycle]{% if hardware.tap().is_none() %} - InputPipeline - 1{% endif %};
         check_from = timing[TimingWords*first+ShiftCycle];
       end
       settled_from = timing[TimingWords*first+CaptureCycle] + 1;
@@ -272,14 +277,14 @@ module {{ hardware.name }}_tb;
     find_cycle(more);
     while (more && cycle < stop) begin
       read_cycle;
-      if (cycle >= start) begin
+      if (cycle >= start{% if hardware.tap().is_some() %} || cycle < LeadIn{% endif %}) begin
         drive;
         #1 if (cycle >= check_from) check_pins;
       end
       if (pattern <= last && cycle == timing[TimingWords*pattern+CaptureCycle]) capture;
       else if (!model_enables[ScanEnable] && !captured) response = ~cells;
       captured = !model_enables[ScanEnable];
-      if (cycle >= start) begin
+      if (cycle >= start{% if hardware.tap().is_some() %} || cycle < LeadIn{% endif %}) begin
 {%- if chip.is_some() %}
         earlier = cells;
 {%- endif %}

@@ -1,5 +1,6 @@
 //! The control pins, and the level that an operation puts on each.
 
+use super::{SHIFT_DR, TMS};
 use crate::block::decoder::Stage;
 use crate::block::hardware::Hardware;
 use crate::block::program::Control;
@@ -11,6 +12,7 @@ enum Signal {
     ResetLow,
     ResetHigh,
     TestMode,
+    Tms,
     Update,
     ScanEnable,
     Bypass,
@@ -24,6 +26,7 @@ impl Signal {
             Self::ResetLow => !control.reset,
             Self::ResetHigh => control.reset,
             Self::TestMode => control != Control::FUNCTIONAL,
+            Self::Tms => control.tms.unwrap_or(control == Control::FUNCTIONAL),
             Self::Update => control.update,
             Self::ScanEnable => control.scan_en,
             Self::Bypass => control.bypass,
@@ -46,6 +49,9 @@ impl<'a> ControlPin<'a> {
 /// In the order of a tester file.
 fn pins(hardware: &Hardware) -> Vec<ControlPin<'_>> {
     let names = &hardware.ports;
+    if hardware.jtag.is_some() {
+        return jtag_pins(hardware);
+    }
     if hardware.sequencer.is_some() {
         let role = "high through the test; low in functional use, which also resets the block";
         return vec![ControlPin::new(Signal::TestMode, names.test_mode(), role)];
@@ -66,6 +72,21 @@ fn pins(hardware: &Hardware) -> Vec<ControlPin<'_>> {
     }
     pins.extend(extra_pins(hardware));
     pins
+}
+
+/// A tester never leaves Shift-DR, so behind the user's TAP both pins rise as the test begins.
+fn jtag_pins(hardware: &Hardware) -> Vec<ControlPin<'_>> {
+    let test_mode = hardware.ports.test_mode();
+    if hardware.tap().is_some() {
+        return vec![
+            ControlPin::new(Signal::TestMode, test_mode, "TRST: asynchronous, and low at power-up"),
+            ControlPin::new(Signal::Tms, TMS, "TMS"),
+        ];
+    }
+    vec![
+        ControlPin::new(Signal::TestMode, test_mode, "from a flip-flop of the TAP: the instruction is the test"),
+        ControlPin::new(Signal::TestMode, SHIFT_DR, "from the TAP: the state is Shift-DR"),
+    ]
 }
 
 fn extra_pins(hardware: &Hardware) -> Vec<ControlPin<'static>> {
@@ -92,7 +113,8 @@ impl Hardware {
 
     /// An operation as the tester sees it. To a block that times itself it only ever sends data.
     pub fn as_driven(&self, control: Control) -> Control {
-        if self.sequencer.is_some() && control != Control::FUNCTIONAL { Control::FEED } else { control }
+        let is_lead_in = control == Control::FUNCTIONAL || control.tms.is_some();
+        if self.sequencer.is_some() && !is_lead_in { Control::FEED } else { control }
     }
 
     pub(super) fn control_ports(&self) -> Vec<Port<'_>> {

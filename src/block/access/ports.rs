@@ -37,6 +37,7 @@ impl Hardware {
         if taps > 0 {
             ports.push(Port::input(&names.taps, Some(taps), "from the scan cells in taps.csv"));
         }
+        ports.extend(self.tap_outputs());
         ports.extend(self.extra_core_ports());
         if self.gates_clocks() {
             let role = if self.is_soc() { "to the clock of each core" } else { "to the clock of each chain" };

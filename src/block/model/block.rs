@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 
 use super::chains::{Bits, Chains};
 use super::response::ResponseModel;
+use crate::block::access::TapModel;
 use crate::block::compactor::RESPONSE_PINS;
 use crate::block::decoder::StageModel;
 use crate::block::decompressor::{Action, Geometry, Model, Pins, Routing};
@@ -65,6 +66,8 @@ pub struct Block<'a> {
     /// The tails, with zeros for the chains that get no clock.
     seen: Bits,
     noise: Random,
+    /// The block's own, once a program has reset it.
+    tap: Option<TapModel<'a>>,
 }
 
 impl<'a> Block<'a> {
@@ -91,6 +94,7 @@ impl<'a> Block<'a> {
             is_expanding: false,
             routing: Routing { clocked: Row::with_ones(chains, 0..chains), recirculated: Row::zero(chains) },
             noise: Random::new("noise", 0),
+            tap: None,
         }
     }
 
@@ -100,7 +104,10 @@ impl<'a> Block<'a> {
         let Cycle { control, data } = *cycle;
         let driven = self.with_noise(data);
         let channels = delay(&mut self.input_pipeline, Data { value: driven, ..data });
-        let (action, outputs) = if control.paused { self.pause(control) } else { self.run(control, channels, driven) };
+        let (action, outputs) = match control.tms {
+            Some(tms) => self.walk(tms, driven & 1 == 1),
+            None => self.take_edge(control, channels, driven),
+        };
         Step {
             cycle,
             driven,
@@ -109,8 +116,28 @@ impl<'a> Block<'a> {
             heads: &self.heads.values,
             expanded: self.is_expanding.then_some(&self.slice),
             known_tails: &self.seen.known,
-            outputs: delay(&mut self.output_pipeline, outputs),
+            outputs,
         }
+    }
+
+    /// An edge for the TAP alone. The core runs until the test instruction is in force, and then holds.
+    fn walk(&mut self, tms: bool, tdi: bool) -> (Action, Outputs) {
+        let tap = self.tap.as_mut().expect("a program resets the TAP first");
+        let action = if tap.is_selected() { Action::Hold } else { Action::Capture };
+        let outputs = tap.tdo().map_or(Outputs::default(), |tdo| Outputs { values: tdo.into(), known: 1 });
+        tap.pulse(tms, tdi);
+        (action, outputs)
+    }
+
+    /// An edge that the sequencer and the pipelines take, if there are any.
+    fn take_edge(&mut self, control: Control, channels: Data, driven: u64) -> (Action, Outputs) {
+        if control == Control::FUNCTIONAL {
+            self.tap = self.hardware.tap().map(TapModel::new);
+        } else if let Some(tap) = &self.tap {
+            assert!(tap.steps_block(), "the lead-in ends in Shift-DR, under the test instruction");
+        }
+        let (action, outputs) = if control.paused { self.pause(control) } else { self.run(control, channels, driven) };
+        (action, delay(&mut self.output_pipeline, outputs))
     }
 
     /// An edge that the block does not get. Its outputs are low, but in functional use a pad may be the design's.

@@ -16,6 +16,7 @@ pub fn cost(hardware: &Hardware) -> Cost {
         + clock_gates(hardware)
         + delays(hardware)
         + sequencer(hardware)
+        + hardware.jtag.map(|jtag| jtag.cost()).unwrap_or_default()
 }
 
 fn decompressor(hardware: &Hardware) -> Cost {

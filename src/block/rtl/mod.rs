@@ -39,6 +39,7 @@ pub fn modules(hardware: &Hardware) -> Vec<Module> {
     if scan.bypass {
         modules.push(Module::new(name, "bypass", &Bypass { hardware }));
     }
+    modules.extend(hardware.tap().map(|tap| tap.module(name)));
     modules.extend(hardware.sequencer.map(|sequencer| sequencer.module(name)));
     if hardware.gates_clocks() || hardware.sequencer.is_some() {
         modules.push(Module::new(name, "clock_gate", &ClockGate { hardware }));

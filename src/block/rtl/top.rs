@@ -4,6 +4,8 @@
 //! declares. Testbenches and constraints reach the instances by name, and `spec::Ports` keeps a user's port from
 //! taking the name of a wire.
 
+mod jtag;
+
 use askama::Template;
 
 use crate::block::access::{CLOCKS_ON, GATED_CLOCKS};
@@ -90,6 +92,9 @@ pub fn module(hardware: &Hardware) -> Module {
         statements: Vec::new(),
         assertions: Vec::new(),
     };
+    if hardware.jtag.is_some() {
+        top.add_jtag();
+    }
     top.add_inputs();
     if hardware.sequencer.is_some() {
         top.add_sequencer();
@@ -134,7 +139,7 @@ impl Top<'_> {
     /// The same, on the test clock.
     fn clocked_instance(&self, part: &str, name: &str) -> Instance {
         let mut instance = self.instance(part, name);
-        instance.connect("clk_i", &self.names.clock);
+        instance.connect("clk_i", self.test_clock());
         instance
     }
 
@@ -182,7 +187,7 @@ impl Top<'_> {
     fn add_sequencer(&mut self) {
         let controls = self.controls;
         let mut sequencer = self.clocked_instance("sequencer", "u_sequencer");
-        sequencer.connect("test_mode_i", self.names.test_mode());
+        sequencer.connect("test_mode_i", self.test_mode());
         sequencer.connect("channel_i", "channels[0]");
         sequencer.connect("shift_i", "joined_shift");
         sequencer.connect("rst_no", "reset_n");
@@ -361,7 +366,7 @@ impl Top<'_> {
     fn add_enables(&mut self) {
         let names = self.names;
         self.assign(&names.core_scan_enable, "!joined_capture");
-        self.assign(&names.core_clock_enable, "joined_shift || joined_capture");
+        self.assign(&names.core_clock_enable, &self.while_stepping("joined_shift || joined_capture"));
         self.never("joined_shift && joined_capture", "the chains are told both to shift and to capture");
     }
 
@@ -406,7 +411,7 @@ impl Top<'_> {
             self.vector(outputs, tester.output_channels);
             self.assign(outputs, &format!("running ? joined_outputs : {}'d0", tester.output_channels));
         }
-        let pins = &self.names.channel_out;
+        let pins = self.serial_output();
         self.add_pipeline("u_output_pipeline", tester.output_channels, tester.output_pipeline, outputs, pins);
     }
 }

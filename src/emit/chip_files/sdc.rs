@@ -21,6 +21,8 @@ struct Constraints<'a> {
     constants: Vec<(String, u8)>,
     inputs: Vec<String>,
     outputs: Vec<String>,
+    /// The TRST of a TAP: the port that stands for the test mode without being it.
+    tap_reset: Option<String>,
     /// The ports that do not move at this mode's speed.
     slow_inputs: Vec<String>,
     slow_outputs: Vec<String>,
@@ -93,6 +95,7 @@ impl<'a> Constraints<'a> {
             period: if mode == "shift" { timing::SHIFT_NS } else { timing::CAPTURE_NS },
             inputs: timed(Direction::Output, ""),
             outputs: timed(Direction::Input, ""),
+            tap_reset: port_bits(netlist, |name, _, net| name == access.test_mode && net != access.nets.mode).pop(),
             slow_inputs: timed(Direction::Output, slow_prefix),
             slow_outputs: timed(Direction::Input, slow_prefix),
             clocks: clocks.iter().filter_map(|&net| driver(netlist, net)).collect(),

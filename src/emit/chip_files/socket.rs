@@ -32,6 +32,11 @@ impl Socket {
         socket
     }
 
+    /// The same, with this signal on the other inputs.
+    pub fn with_noise(self, noise: &'static str) -> Self {
+        Self { noise, ..self }
+    }
+
     /// For a bench that drives the block: `clock`, `control`, `design_pins`, `channel_in` and `channel_out`.
     pub fn of_block(chip: &Chip, hardware: &Hardware) -> Self {
         let access = &chip.access;

@@ -63,7 +63,9 @@ impl Preamble {
     /// sent into the input pipeline is sent in the last cycles of the preamble.
     fn lead_into(&mut self, hardware: &Hardware, patterns: &Program) {
         let lead_in = &patterns.cycles[..hardware.lead_in()];
-        for (last, sending) in self.cycles.iter_mut().rev().zip(lead_in.iter().skip(1).rev()) {
+        for (last, sending) in
+            self.cycles.iter_mut().rev().zip(lead_in.iter().rev().take(hardware.tester.input_pipeline))
+        {
             last.data = sending.data;
         }
     }

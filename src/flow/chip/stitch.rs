@@ -1,17 +1,24 @@
 //! Stitches the design's scan cells into the chains of the hardware.
 
 use crate::atpg::{self, Circuit};
+use crate::block::access::SELECTED;
 use crate::block::hardware::{ChipSettings, Hardware};
 use crate::netlist::insert::{BlockPort, BlockRole, ChainPlan, Options, ScanDesign};
 use crate::netlist::library::Direction;
 use crate::netlist::{Chip, read};
-use crate::spec::TestSpec;
+use crate::spec::{ControlKind, TestSpec};
 use crate::support::error::Result;
 use crate::support::verilog::{Module, Port};
 
 /// Reads a design, and gives it scan cells. `columns` are those of a chip that exists already, if one does.
-pub fn with_scan(test: &TestSpec, chip: Option<&ChipSettings>, columns: &[String]) -> Result<Circuit> {
-    let mut options = Options { columns: columns.to_vec(), ..Options::of(test) };
+pub fn with_scan(
+    test: &TestSpec,
+    chip: Option<&ChipSettings>,
+    control: ControlKind,
+    columns: &[String],
+) -> Result<Circuit> {
+    let mut options =
+        Options { columns: columns.to_vec(), adds_tck: control == ControlKind::Jtag, ..Options::of(test) };
     if let Some(chip) = chip {
         options.keeps_columns = chip.keeps_columns;
         options.unwrapped = chip.unwrapped;
@@ -52,6 +59,18 @@ fn plan(hardware: &Hardware) -> ChainPlan {
     }
 }
 
+/// The ports by which the chip and the block agree on the test mode.
+fn test_mode_ports(hardware: &Hardware) -> Vec<(&str, BlockRole)> {
+    let pin = hardware.ports.test_mode();
+    if hardware.tap().is_some() {
+        vec![(pin, BlockRole::TapReset), (SELECTED, BlockRole::TapSelected)]
+    } else if hardware.sequencer.is_some() {
+        vec![(pin, BlockRole::TestMode)]
+    } else {
+        Vec::new()
+    }
+}
+
 /// None for a port to a memory, which stays inside the access module.
 fn block_port(hardware: &Hardware, port: &Port) -> Option<BlockPort> {
     if hardware.extra_core_ports().iter().any(|own| own.name == port.name) {
@@ -70,10 +89,9 @@ fn block_port(hardware: &Hardware, port: &Port) -> Option<BlockPort> {
         ("clocks_on_i", BlockRole::ClocksOn),
         ("scan_clk_o", BlockRole::ChainClocks),
     ];
-    let test_mode = hardware.sequencer.is_some().then_some((names.test_mode(), BlockRole::TestMode));
     let role = roles
         .into_iter()
-        .chain(test_mode)
+        .chain(test_mode_ports(hardware))
         .find(|(name, _)| *name == port.name)
         .map_or(BlockRole::Tester, |(_, role)| role);
     let direction = if port.is_input { Direction::Input } else { Direction::Output };

@@ -76,13 +76,14 @@ impl ChipTest {
         evidence.sample_patterns(build);
 
         let mut begins = program.applications.iter().map(|application| application.begin).enumerate().peekable();
+        let lead_in = hardware.lead_in();
         let mut cycle = 0;
         recorder.pins.label("patterns".into());
         model::replay(hardware, program, set, patterns, |step, applied| {
             if let Some((number, _)) = begins.next_if(|&(_, begin)| begin <= cycle) {
                 recorder.pins.label(format!("pattern {number}"));
             }
-            if cycle >= hardware.lead_in() {
+            if cycle >= lead_in {
                 recorder.record(step, None, applied);
             }
             cycle += 1;

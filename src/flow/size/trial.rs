@@ -135,6 +135,7 @@ impl Trials<'_> {
             decompressor,
             decoder,
             response,
+            jtag: spec.jtag(),
             sequencer: Sequencer::smallest(&self.tester, scan),
             chip: ChipSettings::of(spec),
         };

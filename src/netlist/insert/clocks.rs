@@ -19,6 +19,8 @@ use crate::support::error::{Error, Result, quoted};
 /// The clock trees as the design has them.
 #[derive(Default)]
 pub struct ClockTrees {
+    /// The pin that clocks the most flip-flops, if any does. Its tree is the first domain.
+    pub main_pin: Option<NetId>,
     roots: Vec<Root>,
     gates: Vec<ClockGate>,
     /// Of each root, and of each clock gate's output.
@@ -138,12 +140,13 @@ impl ClockTrees {
     }
 
     pub fn repair(self, editor: &mut Editor, inputs: &Inputs, bounds: &mut Bounds, nets: TestNets) -> Clocking {
-        let mut domains = vec![ClockDomain { root: nets.free_clock, clock: nets.clock }];
+        let primary = self.main_pin.unwrap_or(nets.free_clock);
+        let mut domains = vec![ClockDomain { root: primary, clock: nets.clock }];
         let mut domain_of_root = Vec::new();
         for root in &self.roots {
             let is_pin = inputs.on(root.net).is_some_and(|input| input.role == Role::Clock);
             let rule = if is_pin { Rule::OtherClock } else { Rule::ClockFromLogic };
-            let is_primary = root.net == nets.free_clock;
+            let is_primary = root.net == primary;
             let finding = (!is_primary).then(|| editor.report_net(rule, root.net, root.flip_flops.clone()));
             let clock = editor.repair(finding, |editor| editor.multiplexer(nets.mode, root.net, nets.clock));
             for &entry in &root.entries {

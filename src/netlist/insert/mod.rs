@@ -68,6 +68,8 @@ pub struct Options {
     /// Whether the tester drives and strobes the ports, which then get no wrapper cells.
     pub unwrapped: bool,
     pub pins: SharedPins,
+    /// Whether the test runs on a clock pin of its own, as it does with JTAG.
+    pub adds_tck: bool,
 }
 
 impl Options {
@@ -204,19 +206,23 @@ fn find_clocks(
     unclocked: &[PinId],
     options: &Options,
 ) -> Result<(ClockTrees, NetId)> {
-    let add_clock = |editor: &mut Editor| {
-        let clock = editor.add_net("clock", Driver::Input, None);
+    let add_clock = |editor: &mut Editor, name: &str| {
+        let clock = editor.add_net(name, Driver::Input, None);
         editor.add_input_port(clock);
         clock
     };
     if !unclocked.is_empty() {
-        let clock = add_clock(editor);
+        let clock = add_clock(editor, "clock");
         for &pin in unclocked {
             editor.netlist.connect(pin, clock);
         }
     }
-    let trees = ClockTrees::find(editor)?;
-    if let Some(clock) = trees.claim_pins(editor, inputs) {
+    let mut trees = ClockTrees::find(editor)?;
+    trees.main_pin = trees.claim_pins(editor, inputs);
+    if options.adds_tck {
+        return Ok((trees, add_clock(editor, "tck")));
+    }
+    if let Some(clock) = trees.main_pin {
         return Ok((trees, clock));
     }
     // No pin clocks a flip-flop directly. One that is named like a clock saves a new port, and any pin would work.
@@ -224,7 +230,7 @@ fn find_clocks(
     let named = inputs.bits.iter().find(|input| input.role == Role::Data && sounds_like_clock(&input.name));
     let clock = match named.map(|input| input.net) {
         Some(net) if !options.keeps_columns && inputs.claim(net, Role::Clock) => net,
-        _ => add_clock(editor),
+        _ => add_clock(editor, "clock"),
     };
     Ok((trees, clock))
 }

@@ -44,6 +44,9 @@ pub enum BlockRole {
     ChannelOut,
     Clock,
     TestMode,
+    /// A block with a TAP drives the test mode itself, and its TRST is the pin that is low in functional use.
+    TapSelected,
+    TapReset,
     ScanEnable,
     ClockEnable,
     ChainHeads,
@@ -83,7 +86,10 @@ impl ScanDesign {
         let connections = stitcher.connect_block()?;
         let Stitcher { mut editor, pins, .. } = stitcher;
         pins.force_outputs(&mut editor);
-        if self.sharing.test_mode.is_none() {
+        let mut access = self.access.clone();
+        if let Some(reset) = plan.ports.iter().find(|port| port.role == BlockRole::TapReset) {
+            access.test_mode = format!("{}{}", editor.prefix, reset.name);
+        } else if self.sharing.test_mode.is_none() {
             editor.add_input_port(self.access.nets.mode);
         }
 
@@ -93,7 +99,7 @@ impl ScanDesign {
         Ok(Chip {
             with_block: editor.netlist,
             in_cells,
-            access: self.access.clone(),
+            access,
             tester_pins: pins.table,
             cells: self.cells.clone(),
             chains: plan.chains.clone(),
@@ -111,11 +117,12 @@ impl Stitcher<'_> {
         let mut connections = Vec::new();
         for port in &plan.ports {
             connections.push(match port.role {
-                BlockRole::Tester | BlockRole::ChannelIn | BlockRole::ChannelOut => {
+                BlockRole::Tester | BlockRole::TapReset | BlockRole::ChannelIn | BlockRole::ChannelOut => {
                     self.pins.connect(&mut self.editor, port)?
                 }
                 BlockRole::Clock => vec![nets.free_clock],
                 BlockRole::TestMode => vec![self.pins.connect_test_mode(port, &self.design.access.test_mode)],
+                BlockRole::TapSelected => vec![nets.mode],
                 BlockRole::ScanEnable => vec![nets.block_scan_enable],
                 BlockRole::ClockEnable => vec![nets.block_clock_enable],
                 BlockRole::ChainHeads => heads.clone(),

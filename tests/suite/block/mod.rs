@@ -5,6 +5,7 @@ mod cosimulation;
 pub mod decoders;
 mod hardware;
 mod in_band;
+mod jtag;
 mod plain;
 mod random_specs;
 mod released;

@@ -1,6 +1,6 @@
 //! The output folder and its files.
 
-mod bringup;
+pub mod bringup;
 pub mod chip_files;
 mod figures;
 mod folder;

@@ -6,6 +6,7 @@ use super::Sequencer;
 use super::script::{Entry, Timeline};
 use crate::block::hardware::Hardware;
 use crate::block::program::{Application, Control, Cycle, Data, Program};
+use crate::spec::Jtag;
 use crate::support::error::{Result, require};
 
 /// A program as the tester plays it.
@@ -49,9 +50,15 @@ impl Hardware {
     }
 
     /// The cycles in which the test mode is still low, at the start of a framed program. They reset the sequencer,
-    /// and fill the input pipeline.
+    /// and fill the input pipeline. With a TAP, they go on until it is in Shift-DR.
     pub fn lead_in(&self) -> usize {
-        if self.sequencer.is_some() { 1 + self.tester.input_pipeline } else { 0 }
+        if self.sequencer.is_some() { self.lead_in_cycles().len() } else { 0 }
+    }
+
+    fn lead_in_cycles(&self) -> Vec<Cycle> {
+        let mut cycles = vec![Cycle::bare(Control::FUNCTIONAL); 1 + self.tester.input_pipeline];
+        cycles.extend(self.tap().into_iter().flat_map(Jtag::walk));
+        cycles
     }
 }
 
@@ -85,7 +92,7 @@ impl<'a> Framer<'a> {
             sequencer,
             given,
             pipeline: hardware.tester.input_pipeline,
-            cycles: vec![Cycle::bare(Control::FUNCTIONAL); hardware.lead_in()],
+            cycles: hardware.lead_in_cycles(),
             places: Vec::with_capacity(given.cycles.len()),
             restart_points: Vec::new(),
         }

@@ -41,7 +41,7 @@ impl<'a> SequencerModel<'a> {
         let sequencer = self.sequencer;
         let cycle = self.cycle;
         self.cycle += 1;
-        if step.cycle.control == Control::FUNCTIONAL {
+        if step.cycle.control == Control::FUNCTIONAL || step.cycle.control.tms.is_some() {
             self.state = State::reset(sequencer.frame_bits());
             return Ok(());
         }
