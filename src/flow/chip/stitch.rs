@@ -28,7 +28,7 @@ pub fn with_scan(
 }
 
 /// `modules` are the block's Verilog, with the module that joins it to any memory that it needs.
-pub fn stitch(design: &ScanDesign, hardware: &Hardware, modules: &[Module]) -> Result<Chip> {
+pub fn stitch(design: &ScanDesign, hardware: &Hardware, modules: &[Module], mapping: read::Mapping) -> Result<Chip> {
     design.check_library()?;
     let plan = plan(hardware);
     if design.library.is_generic() {
@@ -38,7 +38,7 @@ pub fn stitch(design: &ScanDesign, hardware: &Hardware, modules: &[Module]) -> R
         modules.iter().map(|module| (format!("{}.v", module.name), module.text.clone())).collect();
     // The order sways the mapping, and a frozen chip, whose modules come from a folder, must get the same cells.
     files.sort_unstable();
-    let block = read::map_modules(&plan.block, &files, &design.library)?;
+    let block = read::map_modules(&plan.block, &files, &design.library, mapping)?;
     design.stitch(&plan, Some(&block))
 }
 

@@ -19,6 +19,7 @@ use super::{Build, Design};
 use crate::block::model::{self, ShiftPower};
 use crate::block::rtl;
 use crate::netlist::Chip;
+use crate::netlist::read::Mapping;
 use crate::patterns::TestSet;
 use crate::support::error::Result;
 use crate::support::verilog::Module;
@@ -64,11 +65,30 @@ pub fn verify_program(build: &Build, set: &TestSet) -> Result<ShiftPower> {
     model::replay(&build.hardware, &build.program, set, &build.patterns, |_, _| Ok(()))
 }
 
+/// A chip with no wrapper cells is short of area, so it gets the smaller block if that is seen to pass the whole test.
 fn verify_chip<'a>(build: &Build, set: &TestSet, design: &'a Design, block: &[Module]) -> Result<VerifiedChip<'a>> {
+    let is_unwrapped = build.hardware.chip.as_ref().is_some_and(|chip| chip.unwrapped);
+    if is_unwrapped
+        && !design.circuit.design.library.is_generic()
+        && let Ok(smaller) = verify_mapped(build, set, design, block, Mapping::Restructured)
+        && smaller.grades.checked_cycles == smaller.test.pins.cycles().len()
+    {
+        return Ok(smaller);
+    }
+    verify_mapped(build, set, design, block, Mapping::AsWritten)
+}
+
+fn verify_mapped<'a>(
+    build: &Build,
+    set: &TestSet,
+    design: &'a Design,
+    block: &[Module],
+    mapping: Mapping,
+) -> Result<VerifiedChip<'a>> {
     let hardware = &build.hardware;
     let mut modules = block.to_vec();
     modules.push(hardware.access_module());
-    let chip = chip::stitch(&design.circuit.design, hardware, &modules)?;
+    let chip = chip::stitch(&design.circuit.design, hardware, &modules, mapping)?;
     let test = ChipTest::new(build, set, &chip)?;
     let capture_outcome = |pin, stuck| design.capture_outcome(pin, stuck);
     let grades = Grades::new(&chip, &test, hardware, design.coverage.model, &capture_outcome)?;

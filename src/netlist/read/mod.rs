@@ -70,11 +70,24 @@ pub fn read(files: &[PathBuf], options: &TestSpec, library: &Library) -> Result<
     finish(design, style, library)
 }
 
-/// Maps generated Verilog, given as each file's name and text, so that a clear or a load still ends an unknown state.
-pub fn map_modules(top: &str, modules: &[(String, String)], library: &Library) -> Result<Netlist> {
+/// How generated Verilog becomes cells.
+#[derive(Clone, Copy)]
+pub enum Mapping {
+    /// So that a clear or a load still ends an unknown state.
+    AsWritten,
+    /// Some percent smaller, but only a simulation from power-up can tell whether the unknowns go.
+    Restructured,
+}
+
+/// Maps generated Verilog, given as each file's name and text.
+pub fn map_modules(top: &str, modules: &[(String, String)], library: &Library, mapping: Mapping) -> Result<Netlist> {
     let options = TestSpec { top: Some(top.into()), ..TestSpec::default() };
     let design = elaborate::run(Sources::from_texts(modules)?, &options, library)?;
-    finish(design, Style::AsWritten, library)
+    let style = match mapping {
+        Mapping::AsWritten => Style::AsWritten,
+        Mapping::Restructured => Style::Restructured,
+    };
+    finish(design, style, library)
 }
 
 fn finish(design: Elaborated, style: Style, library: &Library) -> Result<Netlist> {

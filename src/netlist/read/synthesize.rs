@@ -25,6 +25,8 @@ pub enum Style {
     Gates,
     /// RTL that is mapped with its structure kept, since restructured logic may let an unknown past a clear.
     AsWritten,
+    /// The same registers, with their logic restructured for area.
+    Restructured,
 }
 
 /// Stored cube files name the flip-flops that exactly these steps leave. Only wide selects take the quicker map.
@@ -128,7 +130,7 @@ fn gates(
         Style::Unchanged | Style::Primitives | Style::Generic => LOWER_PLAINLY,
         Style::Optimized => LOWER_AND_OPTIMIZE,
         Style::Gates => "techmap\nopt_clean\n",
-        Style::AsWritten => LOWER_AS_WRITTEN,
+        Style::AsWritten | Style::Restructured => LOWER_AS_WRITTEN,
     };
     script += NOTE_REGISTERS;
     if style == Style::Generic {

@@ -194,7 +194,7 @@ fn a_mapped_block_clears_and_loads_from_an_unknown_state() {
         always @(posedge clk) if (clear) q <= 0; else if (load) q <= d; else if (q != 9) q <= q + {q[0], q[3:1]};
         always @* if (!clk) late = q[3];
       endmodule";
-    let netlist = map_modules("block", &[("block.v".into(), text.into())], &tiny()).unwrap();
+    let netlist = map_modules("block", &[("block.v".into(), text.into())], &tiny(), super::Mapping::AsWritten).unwrap();
     assert!(matches!(instance(&netlist, "late_reg").cell.behaviour, Behaviour::Latch(_)));
     for (inputs, expected) in [(&[("clear", 1)][..], 0), (&[("clear", 0), ("load", 1), ("d", 5)], 5)] {
         let values = Values::new(&netlist, inputs);
