@@ -202,6 +202,15 @@ impl Hardware {
         !self.clocks().is_empty()
     }
 
+    /// Whether the block's own clock can stop: for a header, or while a mask is loaded.
+    pub fn can_pause(&self) -> bool {
+        self.sequencer.is_some() || self.has_mask_pin()
+    }
+
+    pub fn has_mask_pin(&self) -> bool {
+        self.sequencer.is_none() && !self.response.maskable().is_empty()
+    }
+
     pub fn is_soc(&self) -> bool {
         self.decompressor.kind().can.serves_cores
     }

@@ -165,6 +165,13 @@ impl Program {
         }
     }
 
+    /// Undoes [`Self::send_early`].
+    pub fn send_on_time(&mut self, depth: usize) {
+        for at in (0..self.cycles.len()).rev() {
+            self.cycles[at].data = at.checked_sub(depth).map_or(Data::default(), |sent| self.cycles[sent].data);
+        }
+    }
+
     /// Whether it has the headers of a block that times itself. No control pin then moves.
     pub fn is_framed(&self) -> bool {
         self.cycles.first().is_some_and(|cycle| cycle.control == Control::FUNCTIONAL)

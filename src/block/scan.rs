@@ -67,7 +67,7 @@ pub fn even_lengths(width: usize, chains: usize) -> Vec<usize> {
 }
 
 /// Whether a list rises strictly, and stays below `bound`.
-fn rises_below(list: &[usize], bound: usize) -> bool {
+pub fn rises_below(list: &[usize], bound: usize) -> bool {
     list.is_sorted_by(|a, b| a < b) && list.last().is_none_or(|&last| last < bound)
 }
 

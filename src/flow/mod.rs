@@ -46,6 +46,7 @@ pub use verify::{
 use self::power::fill::Filler;
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
+use crate::gf2::Row;
 use crate::patterns::{Pattern, TestSet};
 use crate::spec::PowerSpec;
 use crate::support::choice::Choice;
@@ -71,6 +72,13 @@ pub struct Build {
 }
 
 impl Build {
+    /// With no design to simulate, the masks follow from the responses that the patterns state.
+    fn masked(self, set: &TestSet) -> Result<Self> {
+        let no_mask = Row::zero(self.hardware.scan.chains());
+        let program = encode::observe::observed(&self.hardware, self.program, set, &self.patterns, &no_mask)?;
+        Ok(Self { program, ..self })
+    }
+
     /// The last step of encoding: the program gets the headers that a block with no control pins needs.
     fn framed(self) -> Result<Self> {
         let program = self.hardware.frame(self.program)?.program;
@@ -103,5 +111,5 @@ pub enum Baseline {
 /// Encodes cubes for hardware that is settled.
 pub fn encode(hardware: Hardware, set: &TestSet, merging: Merging, power: &PowerSpec) -> Result<Build> {
     let build = encode::encode(hardware, set, merging)?;
-    Filler::new(power, None).finish(build).framed()
+    Filler::new(power, None).finish(build).masked(set)?.framed()
 }

@@ -76,12 +76,15 @@ impl Source {
             Self::Cubes(set) => {
                 let build = size::generate(spec, set, baseline)?;
                 let filled = Filler::new(&spec.power, None).finish(build);
-                return then(&filled.framed()?, set);
+                return then(&filled.masked(set)?.framed()?, set);
             }
             Self::Netlist { circuit, given, analysis } => {
                 generate_for(spec, circuit, given.as_ref(), analysis, baseline)?
             }
-            Self::Cores(sets) => generate_soc(spec, sets)?,
+            Self::Cores(sets) => {
+                let (build, set) = generate_soc(spec, sets)?;
+                (build.masked(&set)?, set)
+            }
         };
         then(&build.framed()?, &set)
     }

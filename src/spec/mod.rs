@@ -177,9 +177,9 @@ impl Spec {
     }
 
     fn check_netlist_keys(&self) -> Result<()> {
-        let Self { test, response, .. } = self;
+        let test = &self.test;
         let needs = [
-            ("response", response.mask || self.compactor() == CompactorKind::Misr),
+            ("response", self.steers_responses()),
             ("bist", self.bist.is_some()),
             ("test.relax", test.relax == Some(true)),
             ("test.by_position", test.by_position),

@@ -8,7 +8,7 @@ use crate::support::error::{Error, Result, require};
 use crate::support::verilog;
 
 /// Names that the top module, the scan shell or the tester files use for themselves.
-const TAKEN: &str = "cell_i cell_o cell_q shifted captured inversion reset_n channels slice shift capture tails compacted \
+const TAKEN: &str = "cell_i cell_o cell_q shifted captured inversion reset_n channels slice shift capture tails unmasked compacted \
     joined_heads joined_shift joined_capture joined_outputs apply dut \
     expanded expanded_shift expanded_capture restart_n common_channels unique_i swap_i ram_q ram_address_q ram_write_o \
     ram_address_o ram_data_o ram_data_i setup_i mask_i absorb_i columns mode enabled shifting \

@@ -17,9 +17,8 @@ pub struct ResponseSpec {
     pub compactor: Option<CompactorKind>,
     /// The bits of the MISR, 16 to 64. Default: 32.
     pub size: Option<usize>,
-    /// Whether the chains that capture unknowns can be masked, cycle by cycle. Default: false.
-    #[serde(default)]
-    pub mask: bool,
+    /// Whether the chains that capture unknowns can be masked. With `"xor"` or `"misr"` that is done cycle by cycle, and needs a netlist. With `"convolutional"` it is done pattern by pattern, and `true` gives every chain a mask. Default: false, but `"convolutional"` gives a mask to each chain that can capture an unknown.
+    pub mask: Option<bool>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
@@ -34,6 +33,15 @@ impl Spec {
     pub fn compactor(&self) -> CompactorKind {
         let default = if self.tester.control.is_framed() { CompactorKind::Convolutional } else { CompactorKind::Xor };
         self.response.compactor.unwrap_or(default)
+    }
+
+    /// Whether the response side has control pins whose levels depend on every response.
+    pub(super) fn steers_responses(&self) -> bool {
+        match self.compactor() {
+            CompactorKind::Xor => self.response.mask == Some(true),
+            CompactorKind::Convolutional => false,
+            CompactorKind::Misr => true,
+        }
     }
 }
 

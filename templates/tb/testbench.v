@@ -87,6 +87,9 @@ module {{ hardware.name }}_tb;
   integer vectors, model, cares;
   integer pattern = 0, first = 0, last = Patterns - 1;
   integer start = 0, check_from = InputPipeline + 1, settled_from = Never, stop = Never;
+{%- if hardware.response.depth() > 0 %}
+  integer stale = {{ hardware.response.depth() }};  // the shifts until the compactor has forgotten what came before the first capture
+{%- endif %}
   reg [31:0] timing [0:TimingWords*Patterns-1];
   reg [31:0] chain_of [0:Cells-1];
 
@@ -168,8 +171,8 @@ module {{ hardware.name }}_tb;
     integer i;
     reg expected, settled, compared;
     begin
-      settled = cycle - OutputPipeline >= settled_from;
-{%- if !hardware.response.is_plain() || hardware.is_soc() %}
+      settled = cycle - OutputPipeline >= settled_from{% if hardware.response.depth() > 0 %} && stale == 0{% endif %};
+{%- if hardware.response.needs_setup() || !hardware.response.maskable().is_empty() || hardware.is_soc() %}
       // A range that starts late has not set up {% if hardware.is_soc() %}the other cores{% else %}the mask and the signature{% endif %}.
       if (first > 0) settled = 1'b0;
 {%- endif %}
@@ -179,8 +182,8 @@ module {{ hardware.name }}_tb;
         fail;
       end
       if (bypass) for (i = Lanes; i < Chains; i = i + 1) model_chain_in[i] = chain_out[i-Lanes];
-      // {% if hardware.recirculates() %}Between two captures, the model and the chip{% else if hardware.sequencer.is_some() %}In a header, the model and the chip{% else %}A range and a full run{% endif %} may differ in the inputs that no chain takes.
-      if (chain_in !== model_chain_in && ({% if !hardware.recirculates() && hardware.sequencer.is_none() %}first == 0 || {% endif %}&enables))
+      // {% if hardware.recirculates() %}Between two captures, the model and the chip{% else if hardware.can_pause() %}In a pause, the model and the chip{% else %}A range and a full run{% endif %} may differ in the inputs that no chain takes.
+      if (chain_in !== model_chain_in && ({% if !hardware.recirculates() && !hardware.can_pause() %}first == 0 || {% endif %}&enables))
         for (i = 0; i < Chains; i = i + 1)
           if (chain_in[i] !== model_chain_in[i]) begin
             $display("MISMATCH pattern %0d, chain %0d, cycle %0d: its input is %b, expected %b",
@@ -292,6 +295,12 @@ module {{ hardware.name }}_tb;
         #1 clock = 1'b0;
         #1{% if chip.is_some() %} count_toggles{% endif %};
       end
+{%- if hardware.response.depth() > 0 %}
+      if (stale > 0 && cycle >= settled_from && &model_enables && !bypass) begin
+        stale = stale - 1;
+        settled_from = cycle + 1;
+      end
+{%- endif %}
       cycle = cycle + 1;
       find_cycle(more);
     end

@@ -124,6 +124,7 @@ impl<'a> DynamicCompaction<'a> {
         self.partial.clear();
         self.podem.restart(&Cube::default());
         let test = self.primary_test(primary).unwrap_or_default();
+        self.podem.detour = 0;
         self.partial.add(&test);
         self.podem.restart(self.partial.cube());
 
@@ -138,6 +139,11 @@ impl<'a> DynamicCompaction<'a> {
         let mut detected = vec![primary];
         detected.extend(drop_detected(self.model, &[cube], waiting, None));
         (cube.clone(), detected)
+    }
+
+    /// Has the next primary fault searched for by another way, which this number picks. Zero is the usual one.
+    pub fn take_detour(&mut self, detour: u32) {
+        self.podem.detour = detour;
     }
 
     /// PODEM comes first, because it alone keeps to the decompressor's equations.

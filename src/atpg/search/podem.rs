@@ -27,6 +27,8 @@ pub struct Podem<'a> {
     stack: Vec<u32>,
     /// The open gates at which the error waits. Until the fault is excited, that is its own gate.
     d_frontier: Vec<u32>,
+    /// Unless it is zero, this number picks among the gates and inputs that would do, in place of SCOAP.
+    pub detour: u32,
 }
 
 /// A value that a node should take in the good circuit.
@@ -65,7 +67,7 @@ fn pop_reversible(decisions: &mut Vec<Decision>) -> Option<Decision> {
 impl<'a> Podem<'a> {
     pub fn new(scoap: &'a Scoap, equations: Option<Equations>) -> Self {
         let last_reached = vec![0; scoap.nodes()];
-        Self { scoap, equations, last_reached, walk: 0, stack: Vec::new(), d_frontier: Vec::new() }
+        Self { scoap, equations, last_reached, walk: 0, stack: Vec::new(), d_frontier: Vec::new(), detour: 0 }
     }
 
     /// Holds the search to these care bits alone.
@@ -205,7 +207,10 @@ impl<'a> Podem<'a> {
 
     /// The gate of the D-frontier that is easiest to observe, of those that have an X-path.
     fn best_frontier_gate(&mut self, state: &Implication) -> Option<u32> {
-        self.d_frontier.sort_by_key(|&gate| self.scoap.observability(gate));
+        match self.detour {
+            0 => self.d_frontier.sort_by_key(|&gate| self.scoap.observability(gate)),
+            detour => self.d_frontier.sort_by_key(|&gate| scrambled(gate, detour)),
+        }
         // One walk serves all the gates: a node that led nowhere from one leads nowhere from the next.
         self.begin_walk();
         for at in 0..self.d_frontier.len() {
@@ -245,13 +250,21 @@ impl<'a> Podem<'a> {
                 value ^= ones % 2 == 1;
             }
             let cost = |&input: &u32| self.scoap.controllability(input, value);
-            node = if kind.controlling() == Some(value) {
+            let one_will_do = kind.controlling() == Some(value);
+            node = if one_will_do && self.detour != 0 {
+                open_inputs(state, node).min_by_key(|&input| scrambled(input, self.detour))?
+            } else if one_will_do {
                 open_inputs(state, node).min_by_key(cost)?
             } else {
                 open_inputs(state, node).max_by_key(cost)?
             };
         }
     }
+}
+
+/// A rank for each node, which is another for each detour.
+fn scrambled(node: u32, detour: u32) -> u32 {
+    crc32fast::hash(&node.wrapping_mul(2 * detour + 1).to_le_bytes())
 }
 
 fn open_inputs(state: &Implication, gate: u32) -> impl Iterator<Item = u32> {

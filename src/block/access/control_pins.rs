@@ -1,6 +1,7 @@
 //! The control pins, and the level that an operation puts on each.
 
 use super::{SHIFT_DR, TMS};
+use crate::block::compactor::LOAD_MASK_PIN;
 use crate::block::decoder::Stage;
 use crate::block::hardware::Hardware;
 use crate::block::program::Control;
@@ -16,6 +17,7 @@ enum Signal {
     Update,
     ScanEnable,
     Bypass,
+    LoadMask,
     /// This bit of [`Control::extra`].
     Extra(u8),
 }
@@ -30,6 +32,7 @@ impl Signal {
             Self::Update => control.update,
             Self::ScanEnable => control.scan_en,
             Self::Bypass => control.bypass,
+            Self::LoadMask => control == Control::LOAD_MASK,
             Self::Extra(bit) => control.extra & bit != 0,
         }
     }
@@ -96,6 +99,10 @@ fn extra_pins(hardware: &Hardware) -> Vec<ControlPin<'static>> {
     }
     for pin in hardware.response.pins() {
         pins.push(ControlPin { signal: Signal::Extra(pin.bit), port: pin.port });
+    }
+    if hardware.has_mask_pin() {
+        let role = "from the tester: the block and the chains pause, and the input channels shift into the mask";
+        pins.push(ControlPin::new(Signal::LoadMask, LOAD_MASK_PIN, role));
     }
     pins
 }

@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::block::cost::Cost;
 use crate::block::hardware::RESTORE;
+use crate::block::scan::rises_below;
 use crate::support::error::{Result, require};
 use crate::support::random::Random;
 
@@ -33,6 +34,9 @@ pub struct Convolution {
     pub depth: usize,
     /// For each chain, its taps, rising.
     pub words: Vec<Vec<usize>>,
+    /// The chains that have a bit in the mask, rising. While its bit is set, a chain counts as zero.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub maskable: Vec<usize>,
 }
 
 /// The XOR gates, in two levels.
@@ -83,7 +87,7 @@ impl Convolution {
                 words.push(word);
             }
         }
-        Self { depth, words }
+        Self { depth, words, maskable: Vec::new() }
     }
 
     pub fn check(&self, chains: usize, outputs: usize) -> Result<()> {
@@ -100,6 +104,12 @@ impl Convolution {
                 && self.words.iter().collect::<BTreeSet<_>>().len() == chains,
             "response.convolution",
             "these are not code words for {chains} chains on {outputs} output channel(s)",
+            "{RESTORE}"
+        );
+        require!(
+            rises_below(&self.maskable, chains),
+            "response.convolution.maskable",
+            "this is not a rising list of chains",
             "{RESTORE}"
         );
         Ok(())
@@ -145,7 +155,8 @@ impl Convolution {
         // Each tap but the deepest also adds the flip-flop behind it.
         let terms =
             |(tap, terms): (usize, &TapTerms)| terms.groups.len() + terms.chains.len() + usize::from(tap < flip_flops);
-        Cost::flip_flops(flip_flops)
+        let mask = (Cost::flip_flops(1) + Cost::multiplexers(1) + Cost::gates(1)) * self.maskable.len();
+        mask + Cost::flip_flops(flip_flops)
             + Cost::multiplexers(flip_flops)
             + Cost::xor_network(groups.iter().map(Vec::len))
             + Cost::xor_network(taps.iter().enumerate().map(terms))
@@ -174,7 +185,8 @@ mod tests {
     #[test]
     fn a_code_in_which_errors_could_cancel_is_refused() {
         for second in [vec![0, 1, 2], vec![1, 2, 3], vec![0, 1], vec![0, 1, 4], vec![]] {
-            assert!(Convolution { depth: 3, words: vec![vec![0, 1, 2], second] }.check(2, 1).is_err());
+            let code = Convolution { depth: 3, words: vec![vec![0, 1, 2], second], maskable: Vec::new() };
+            assert!(code.check(2, 1).is_err());
         }
     }
 }

@@ -26,6 +26,8 @@ pub const MASK: u8 = 1 << 5;
 /// The MISR takes each shift.
 pub const ABSORB: u8 = 1 << 6;
 pub const RESPONSE_PINS: u8 = SETUP | MASK | ABSORB;
+/// With control pins, the one that pauses the block while a convolutional compactor's mask is loaded.
+pub const LOAD_MASK_PIN: &str = "load_mask_i";
 
 /// A MISR of n bits misses a faulty response about once in 2^n: at this size, once in 65,536.
 const MIN_SIZE: usize = 16;
@@ -64,7 +66,7 @@ fn check_size(size: usize, output_channels: usize) -> Result<()> {
 impl Response {
     pub fn design(spec: &Spec, chains: usize, output_channels: usize) -> Result<Self> {
         let kind = spec.compactor();
-        let mask = spec.response.mask;
+        let mask = spec.response.mask == Some(true);
         require!(
             kind == CompactorKind::Misr || spec.response.size.is_none(),
             "response.size",
@@ -81,9 +83,25 @@ impl Response {
             // Each chain has an output of its own.
             CompactorKind::Convolutional if chains <= output_channels => Ok(Self::default()),
             CompactorKind::Convolutional => {
-                Ok(Self { convolution: Some(Convolution::design(chains, output_channels)), ..Self::default() })
+                let response = Self { convolution: Some(Convolution::design(chains, output_channels)), ..Self::default() };
+                Ok(if mask { response.masking(0..chains) } else { response })
             }
         }
+    }
+
+    /// The same, in which a convolutional compactor can mask these chains too.
+    pub fn masking(mut self, chains: impl IntoIterator<Item = usize>) -> Self {
+        if let Some(Convolution { maskable, .. }) = &mut self.convolution {
+            maskable.extend(chains);
+            maskable.sort_unstable();
+            maskable.dedup();
+        }
+        self
+    }
+
+    /// See [`Convolution::maskable`].
+    pub fn maskable(&self) -> &[usize] {
+        self.convolution.as_ref().map_or(&[], |convolution| &convolution.maskable)
     }
 
     pub fn check(&self, chains: usize, output_channels: usize) -> Result<()> {

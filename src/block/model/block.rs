@@ -31,6 +31,8 @@ pub struct Step<'a> {
     pub expanded: Option<&'a Row>,
     /// Of the chains' scan-outs, as the compactor gets them.
     pub known_tails: &'a Row,
+    /// The chains in the mask.
+    pub mask: &'a Row,
     pub outputs: Outputs,
 }
 
@@ -116,6 +118,7 @@ impl<'a> Block<'a> {
             heads: &self.heads.values,
             expanded: self.is_expanding.then_some(&self.slice),
             known_tails: &self.seen.known,
+            mask: &self.response.mask,
             outputs,
         }
     }
@@ -136,13 +139,16 @@ impl<'a> Block<'a> {
         } else if let Some(tap) = &self.tap {
             assert!(tap.steps_block(), "the lead-in ends in Shift-DR, under the test instruction");
         }
-        let (action, outputs) = if control.paused { self.pause(control) } else { self.run(control, channels, driven) };
+        let (action, outputs) = if control.paused { self.pause(control, channels) } else { self.run(control, channels, driven) };
         (action, delay(&mut self.output_pipeline, outputs))
     }
 
     /// An edge that the block does not get. Its outputs are low, but in functional use a pad may be the design's.
-    fn pause(&mut self, control: Control) -> (Action, Outputs) {
+    fn pause(&mut self, control: Control, channels: Data) -> (Action, Outputs) {
         self.is_expanding = false;
+        if control == Control::LOAD_MASK {
+            self.response.load_mask(channels);
+        }
         if control == Control::FUNCTIONAL {
             self.route_plainly();
             return (Action::Capture, Outputs::default());

@@ -6,13 +6,17 @@ use super::block::Outputs;
 use super::chains::Bits;
 use crate::block::compactor::{ABSORB, MASK, SETUP};
 use crate::block::hardware::Hardware;
+use crate::block::program::Data;
 use crate::gf2::{Row, low_mask};
 
 pub struct ResponseModel<'a> {
     hardware: &'a Hardware,
     /// For each output channel, each bit of the MISR or each tap, its chains.
     sums: Vec<Row>,
-    mask: Row,
+    /// By chain.
+    pub mask: Row,
+    /// The mask of a convolutional compactor, with a bit for each chain that it can mask.
+    mask_register: Bits,
     signature: Outputs,
     /// A convolutional compactor's registers: what is due on the outputs in each of the next shifts.
     pending: VecDeque<Outputs>,
@@ -23,7 +27,8 @@ impl<'a> ResponseModel<'a> {
         let chains = hardware.scan.chains();
         let sums = hardware.compactor().into_iter().map(|feeding| Row::with_ones(chains, feeding)).collect();
         let pending = vec![Outputs::default(); hardware.response.depth()].into();
-        Self { hardware, sums, mask: Row::zero(chains), signature: Outputs::default(), pending }
+        let mask_register = Bits::unknown(hardware.response.maskable().len());
+        Self { hardware, sums, mask: Row::zero(chains), mask_register, signature: Outputs::default(), pending }
     }
 
     fn masked(&self, tails: &Bits) -> Bits {
@@ -32,12 +37,31 @@ impl<'a> ResponseModel<'a> {
             masked.values.set(chain, false);
             masked.known.set(chain, true);
         }
+        for (bit, &chain) in self.hardware.response.maskable().iter().enumerate() {
+            if !self.mask_register.known.get(bit) {
+                masked.known.set(chain, false);
+            }
+        }
         masked
+    }
+
+    /// A clock edge in which the block is paused, and the mask takes the channels.
+    pub fn load_mask(&mut self, channels: Data) {
+        let maskable = self.hardware.response.maskable();
+        let width = self.hardware.tester.channels;
+        self.mask_register.values.shift_in(maskable.len(), width, channels.value);
+        self.mask_register.known.shift_in(maskable.len(), width, channels.driven());
+        for (bit, &chain) in maskable.iter().enumerate() {
+            self.mask.set(chain, self.mask_register.values.get(bit));
+        }
     }
 
     /// The outputs before the clock edge, which it then takes. `pins` are the control pins' extra bits.
     pub fn step(&mut self, pins: u8, channels: u64, shifts: bool, tails: &Bits) -> Outputs {
         let Hardware { tester, scan, response, .. } = self.hardware;
+        if !response.maskable().is_empty() {
+            return self.convolve(shifts, &self.masked(tails));
+        }
         if response.convolution.is_some() {
             return self.convolve(shifts, tails);
         }

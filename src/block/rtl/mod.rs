@@ -41,7 +41,7 @@ pub fn modules(hardware: &Hardware) -> Vec<Module> {
     }
     modules.extend(hardware.tap().map(|tap| tap.module(name)));
     modules.extend(hardware.sequencer.map(|sequencer| sequencer.module(name)));
-    if hardware.gates_clocks() || hardware.sequencer.is_some() {
+    if hardware.gates_clocks() || hardware.can_pause() {
         modules.push(Module::new(name, "clock_gate", &ClockGate { hardware }));
     }
     if scan.lockup {

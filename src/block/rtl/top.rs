@@ -9,7 +9,7 @@ mod jtag;
 use askama::Template;
 
 use crate::block::access::{CLOCKS_ON, GATED_CLOCKS};
-use crate::block::compactor::SETUP;
+use crate::block::compactor::{LOAD_MASK_PIN, SETUP};
 use crate::block::decoder::Stage;
 use crate::block::hardware::Hardware;
 use crate::spec::Ports;
@@ -67,6 +67,7 @@ impl<'a> Controls<'a> {
             return Self { clock: "block_clk", update: "update", scan_enable: "scan_en", bypass: "bypass" };
         }
         let Ports { clock, update, scan_enable, bypass, .. } = &hardware.ports;
+        let clock = if hardware.has_mask_pin() { "block_clk" } else { clock };
         Self { clock, update, scan_enable, bypass }
     }
 }
@@ -98,6 +99,12 @@ pub fn module(hardware: &Hardware) -> Module {
     top.add_inputs();
     if hardware.sequencer.is_some() {
         top.add_sequencer();
+    }
+    if hardware.has_mask_pin() {
+        top.add_mask_pin();
+    }
+    if hardware.can_pause() {
+        top.add_pause();
     }
     top.add_decompressor();
     if let Some(stage) = hardware.stage() {
@@ -202,9 +209,23 @@ impl Top<'_> {
             sequencer.connect(port, wire);
         }
         self.add(sequencer);
-        self.scalar("unused");
-        self.assign("unused", "load_mask");
+        if self.hardware.response.maskable().is_empty() {
+            self.scalar("unused");
+            self.assign("unused", "load_mask");
+        }
+    }
 
+    /// Gives `running` and `load_mask`, where there is no sequencer to.
+    fn add_mask_pin(&mut self) {
+        self.scalar("load_mask");
+        self.scalar("running");
+        self.assign("load_mask", LOAD_MASK_PIN);
+        self.assign("running", "!load_mask");
+    }
+
+    /// Gives the block's own clock.
+    fn add_pause(&mut self) {
+        let controls = self.controls;
         self.scalar(controls.clock);
         let mut gate = self.clocked_instance("clock_gate", "u_pause");
         gate.connect("en_i", "running");
@@ -321,10 +342,27 @@ impl Top<'_> {
         self.add(compactor);
     }
 
-    fn add_convolution(&mut self, tails: &str) {
+    /// Gives `unmasked`.
+    fn add_x_mask(&mut self, tails: &str) {
+        let Hardware { tester, scan, response, .. } = self.hardware;
+        let highest = tester.channels.min(response.maskable().len()) - 1;
+        self.vector("unmasked", scan.chains());
+        let mut mask = self.clocked_instance("x_mask", "u_x_mask");
+        mask.connect("load_i", "load_mask");
+        mask.connect("channel_i", &format!("channels[{highest}:0]"));
+        mask.connect("tails_i", tails);
+        mask.connect("tails_o", "unmasked");
+        self.add(mask);
+    }
+
+    fn add_convolution(&mut self, mut tails: &str) {
+        if !self.hardware.response.maskable().is_empty() {
+            self.add_x_mask(tails);
+            tails = "unmasked";
+        }
         let mut compactor = self.instance("convolution", "u_compactor");
         if self.hardware.response.depth() > 0 {
-            compactor = self.clocked_instance("convolution", "u_compactor");
+            compactor = self.pausable_instance("convolution", "u_compactor");
             compactor.connect("shift_i", "shift");
         }
         compactor.connect("tails_i", tails);
@@ -405,8 +443,8 @@ impl Top<'_> {
     fn add_outputs(&mut self) {
         let tester = self.hardware.tester;
         let mut outputs = "joined_outputs";
-        if self.hardware.sequencer.is_some() {
-            // The tester expects zeros while the block is paused, which tests the sequencer.
+        if self.hardware.can_pause() {
+            // The tester expects zeros while the block is paused, which tests what pauses it.
             outputs = "shown_outputs";
             self.vector(outputs, tester.output_channels);
             self.assign(outputs, &format!("running ? joined_outputs : {}'d0", tester.output_channels));

@@ -144,7 +144,7 @@ fn compactor(hardware: &Hardware) -> Stage {
         None if response.convolution.is_some() => format!("convolutional, {} deep", response.depth()),
         None => format!("XOR of {} chains", scan.chains().div_ceil(tester.output_channels)),
     };
-    if response.mask {
+    if response.mask || !response.maskable().is_empty() {
         detail += ", behind a mask";
     }
     Stage::generated("compactor", detail)

@@ -48,6 +48,11 @@ pub(super) struct Evidence {
 impl Evidence {
     fn sample_patterns(&mut self, build: &Build) {
         let Build { hardware, program, patterns, .. } = build;
+        // A convolutional compactor's mask, or an unknown of one pattern, might hide an error of another.
+        let has_unknowns = patterns.iter().any(|pattern| pattern.simulated.len() < hardware.scan.width());
+        if hardware.response.convolution.is_some() && has_unknowns {
+            return;
+        }
         let applications: Vec<_> = program.applications.iter().take(u64::BITS as usize).cloned().collect();
         let end = applications.last().map_or(0, |last| last.capture + 1);
         let beginning = Program { cycles: program.cycles[..end].to_vec(), applications };

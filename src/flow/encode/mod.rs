@@ -6,6 +6,7 @@
 
 pub mod assemble;
 pub mod bypass;
+pub mod masks;
 pub mod observe;
 pub mod scan_loads;
 

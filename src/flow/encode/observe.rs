@@ -1,5 +1,6 @@
 //! Sets the pins of the mask and the MISR through a program, so that no unknown reaches a signature.
 
+use super::masks::masked;
 use crate::block::compactor::{ABSORB, MASK, SETUP};
 use crate::block::decompressor::Action;
 use crate::block::hardware::Hardware;
@@ -11,6 +12,7 @@ use crate::support::error::{Result, require};
 
 /// The same test, after cycles that load the `mask` and clear the signature, and before those that
 /// shift it out. A shift that shows an unknown is masked if the mask covers it, and else left out of the signature.
+/// A convolutional compactor chooses its own masks instead.
 pub fn observed(
     hardware: &Hardware,
     mut test: Program,
@@ -19,6 +21,11 @@ pub fn observed(
     mask: &Row,
 ) -> Result<Program> {
     let Hardware { response, tester, scan, .. } = hardware;
+    if let Some(convolution) = &response.convolution
+        && !convolution.maskable.is_empty()
+    {
+        return masked(hardware, convolution, test, set, patterns);
+    }
     if !response.needs_setup() {
         return Ok(test);
     }

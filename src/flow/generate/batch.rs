@@ -4,9 +4,10 @@
 //! is settled; the faults that the whole patterns show at the pins are then dropped. A fault that later fill will
 //! probably detect is not paid for yet.
 
+use super::retarget::Retargeting;
 use super::test_set;
 use crate::atpg::search::{DynamicCompaction, Equations, Fit, Testability};
-use crate::atpg::{FaultModel, drop_detected, relax_for};
+use crate::atpg::{FaultModel, relax_for};
 use crate::block::decoder::{Limits, Stage};
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
@@ -19,8 +20,6 @@ use crate::gf2::{Echelon, Row};
 use crate::patterns::{Care, Cube, Pattern, TestSet};
 use crate::support::error::Result;
 
-/// A fault is given up after this many batches in which a cube detected it and the compactor lost it.
-const MAX_TRIES: u8 = 4;
 /// A batch has one in this many of the patterns that remain, so that there are few batches.
 const BATCH_SHARE: usize = 2;
 /// Each batch pays for a reset and a last unload, so none is planned smaller than this.
@@ -53,8 +52,7 @@ pub struct Run<'a> {
     compaction: DynamicCompaction<'a>,
     compactor: Compactor<'a>,
     waiting: Vec<usize>,
-    /// By fault: the cubes that have detected it.
-    tries: Vec<u8>,
+    retargeting: Retargeting,
 }
 
 impl<'a> Run<'a> {
@@ -70,7 +68,7 @@ impl<'a> Run<'a> {
             compaction: DynamicCompaction::new(model, testability, equations(hardware)),
             compactor: Compactor::new(hardware, model)?,
             waiting: testability.hardest_first(),
-            tries: vec![0; model.faults.len()],
+            retargeting: Retargeting::new(hardware, model),
         };
         run.apply(vec![Cube::default(); random_patterns])?;
         while !run.waiting.is_empty() {
@@ -95,17 +93,21 @@ impl<'a> Run<'a> {
         if targets.is_empty() {
             targets.clone_from(&self.waiting);
         }
+        let are_all_lost = targets.iter().all(|&fault| self.retargeting.detour(fault) > 0);
         let mut undetected = targets.clone();
         let mut cubes = Vec::new();
         while !undetected.is_empty() && cubes.len() < size {
+            self.compaction.take_detour(self.retargeting.detour(undetected[0]));
             let (cube, detected) = self.compaction.next_cube(&mut undetected, worth, &fit);
-            for fault in detected {
-                self.tries[fault] += 1;
-            }
+            self.retargeting.count_try(&detected);
             cubes.push(cube);
         }
         // A later cube may detect what an earlier one paid for.
-        relax_for(model, &cubes, &targets)
+        let mut cubes = relax_for(model, &cubes, &targets);
+        if are_all_lost {
+            self.retargeting.change_fill(model, &mut cubes, &fit);
+        }
+        cubes
     }
 
     /// Encodes a batch after the test so far, and drops the faults that its patterns show.
@@ -122,13 +124,11 @@ impl<'a> Run<'a> {
         self.filled += filler.apply(&mut batch);
 
         let loaded = stimuli(hardware, &batch.program, model);
-        let loaded: Vec<&Cube> = loaded.iter().collect();
         let follows_program = hardware.response.convolution.is_some();
         if follows_program {
-            simulate_responses(model, &loaded, &mut batch.patterns);
+            simulate_responses(model, &loaded.iter().collect::<Vec<_>>(), &mut batch.patterns);
         }
 
-        let first_pattern = self.patterns.len();
         let first_cube = self.set.tests.len();
         for mut pattern in batch.patterns {
             for cube in &mut pattern.cubes {
@@ -142,10 +142,9 @@ impl<'a> Run<'a> {
         }
 
         if follows_program {
-            self.compactor.observe(hardware, self.program.clone(), &self.set, &self.patterns, first_pattern)?;
+            self.compactor.observe(hardware, self.program.clone(), &self.set, &self.patterns)?;
         }
-        drop_detected(model, &loaded, &mut self.waiting, Some(&self.compactor));
-        self.waiting.retain(|&fault| self.tries[fault] < MAX_TRIES);
+        self.retargeting.drop_shown(model, &mut self.compactor, loaded, &mut self.waiting);
         Ok(())
     }
 }

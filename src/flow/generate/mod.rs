@@ -7,6 +7,7 @@ mod analysis;
 mod batch;
 mod fewest;
 mod guided;
+mod retarget;
 
 pub use self::analysis::Analysis;
 use super::grade::grade;

@@ -21,7 +21,7 @@ pub struct Compactor<'a> {
     mask: Row,
     unloads: Option<Unloads>,
     /// The pattern of the program that fault simulation counts as its first.
-    first_pattern: usize,
+    pub first_pattern: usize,
 }
 
 /// How a cell's value leaves.
@@ -62,21 +62,19 @@ impl<'a> Compactor<'a> {
         Ok(Self { model, exits, mask, unloads: None, first_pattern: 0 })
     }
 
-    /// Adds to a test what the response side needs, and from then on judges that test's patterns from
-    /// `first_pattern` on. The `patterns` have their responses.
+    /// Adds to a test what the response side needs, and from then on judges that test.
+    /// The `patterns` have their responses.
     pub fn observe(
         &mut self,
         hardware: &Hardware,
         test: Program,
         set: &TestSet,
         patterns: &[Pattern],
-        first_pattern: usize,
     ) -> Result<Program> {
         let program = observed(hardware, test, set, patterns, &self.mask)?;
         if let Some(convolution) = &hardware.response.convolution {
             self.unloads = Some(Unloads::record(hardware, convolution, &program, set, patterns)?);
         }
-        self.first_pattern = first_pattern;
         Ok(program)
     }
 

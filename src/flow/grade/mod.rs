@@ -53,7 +53,7 @@ pub fn grade(
     let stimuli: Vec<&Cube> = stimuli.iter().collect();
     coverage::simulate_responses(model, &stimuli, &mut build.patterns);
     let mut compactor = Compactor::new(&build.hardware, model)?;
-    build.program = compactor.observe(&build.hardware, build.program, set, &build.patterns, 0)?;
+    build.program = compactor.observe(&build.hardware, build.program, set, &build.patterns)?;
 
     let faults = coverage::grade_faults(model, &stimuli, &compactor, testability);
     let coverage = Coverage::new(model, &stimuli, &compactor, &faults);

@@ -24,6 +24,8 @@ struct Unload {
     strobes: Vec<u64>,
     /// Whether the response leaves through bypass, where every cell is seen alone.
     is_bypassed: bool,
+    /// The chains that the compactor ignores.
+    masked: Vec<usize>,
     /// The first pattern whose errors can reach these outputs.
     earliest: usize,
 }
@@ -58,6 +60,9 @@ impl Unloads {
                 if step.cycle.control.bypass {
                     unload.is_bypassed |= unload.strobes.is_empty();
                 } else {
+                    if unload.strobes.is_empty() {
+                        unload.masked = step.mask.ones().collect();
+                    }
                     compacted = Some((latest, unload.strobes.len()));
                     unload.strobes.push(0);
                 }
@@ -86,9 +91,13 @@ impl Unloads {
         let block = &self.unloads[first..self.unloads.len().min(first + LANES)];
         let mut strobed = vec![0; self.span * self.outputs];
         let mut bypassed = 0;
+        let mut unmasked = vec![u64::MAX; self.convolution.words.len()];
         let mut lanes_by_shifts = BTreeMap::new();
         for (lane, unload) in block.iter().enumerate() {
             bypassed |= u64::from(unload.is_bypassed) << lane;
+            for &chain in &unload.masked {
+                unmasked[chain] &= !(1 << lane);
+            }
             *lanes_by_shifts.entry(unload.strobes.len()).or_insert(0) |= 1 << lane;
             // Errors from before the block are not known here, and might cancel those within it.
             if unload.earliest < first {
@@ -105,7 +114,7 @@ impl Unloads {
 
         let mut routes = Vec::new();
         for exit in exits {
-            let mut own = self.routes(exit, &arrivals);
+            let mut own = self.routes(exit, unmasked[exit.chain], &arrivals);
             if bypassed != 0 {
                 own.push(Route { sum: strobed.len(), lanes: bypassed, later: 0 });
                 strobed.push(bypassed);
@@ -115,12 +124,13 @@ impl Unloads {
         CompactorView { routes, strobed }
     }
 
-    /// The ways of one cell through the compactor.
-    fn routes(&self, exit: &Exit, arrivals: &[Vec<Route>]) -> Vec<Route> {
+    /// The ways of one cell through the compactor, in the lanes in which its chain is `unmasked`.
+    fn routes(&self, exit: &Exit, unmasked: u64, arrivals: &[Vec<Route>]) -> Vec<Route> {
         let mut routes = Vec::new();
         for tap in &self.convolution.words[exit.chain] {
             for arrival in &arrivals[exit.cycle + tap / self.outputs] {
-                routes.push(Route { sum: arrival.sum * self.outputs + tap % self.outputs, ..*arrival });
+                let sum = arrival.sum * self.outputs + tap % self.outputs;
+                routes.push(Route { sum, lanes: arrival.lanes & unmasked, later: arrival.later });
             }
         }
         routes

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::chain_map::{self, Stitching};
+use super::unknowns;
 use crate::block::decompressor::{Decompressor, LoadSize};
 use crate::block::scan::{MAX_CHAINS, Scan, even_lengths};
 use crate::patterns::{Chain, Pattern, TestSet};
@@ -46,6 +47,7 @@ pub fn choose(spec: &Spec, set: &TestSet, patterns: &[Pattern], channels: usize)
         if set.cores.is_empty() { "the pattern file's own" } else { "of all the cores" }
     } else {
         stitching.chains = even_chains(spec, set.width, patterns, channels)?;
+        gather_unknowns(&mut stitching, spec, set);
         match spec.scan.chains {
             None => "so that a load's shifts take about the bits that it needs",
             Some(_) if set.chains.is_empty() => "set by the spec",
@@ -66,8 +68,25 @@ fn even_chains(spec: &Spec, width: usize, patterns: &[Pattern], channels: usize)
     });
     let most = width.min(MAX_CHAINS);
     require!((1..=most).contains(&count), "scan.chains", "{width} cells cannot make {count} chains", "use 1 to {most}");
-    let chain = |length: usize| Chain { inverted: vec![false; length], inverting: false };
-    Ok(even_lengths(width, count).into_iter().map(chain).collect())
+    Ok(even_lengths(width, count).into_iter().map(plain_chain).collect())
+}
+
+/// Only in a design that scanpress stitches itself. A cube file's columns fill the chains in their own order.
+fn gather_unknowns(stitching: &mut Stitching, spec: &Spec, set: &TestSet) {
+    if !spec.test.has_netlist() {
+        return;
+    }
+    let unknown = unknowns::columns(spec, set);
+    if unknown.is_empty() || stitching.chains.len() == 1 {
+        return;
+    }
+    let gathered = unknowns::gather(set.width, stitching.chains.len(), &unknown);
+    stitching.chains = gathered.lengths.into_iter().map(plain_chain).collect();
+    stitching.order = gathered.order;
+}
+
+fn plain_chain(length: usize) -> Chain {
+    Chain { inverted: vec![false; length], inverting: false }
 }
 
 fn scan_of(stitching: Stitching, spec: &Spec, set: &TestSet) -> Result<Scan> {

@@ -7,6 +7,7 @@ mod chain_map;
 pub mod chains;
 mod invert;
 mod trial;
+mod unknowns;
 
 use self::trial::Trials;
 use super::encode::is_within;

@@ -1,6 +1,6 @@
 //! Encodes the whole test for each design that the schemes propose, and keeps the cheapest.
 
-use super::invert;
+use super::{invert, unknowns};
 use crate::block::access::Sequencer;
 use crate::block::compactor::Response;
 use crate::block::decoder::{Decoder, ScanLoad, StageProblem};
@@ -83,7 +83,8 @@ impl Trials<'_> {
         // They are as large as the test, and each trial makes its own.
         drop(loads);
 
-        let response = Response::design(self.spec, scan.chains(), self.tester.output_channels)?;
+        let unknown_chains = scan.layout().chains_of(unknowns::columns(self.spec, self.set).into_iter());
+        let response = Response::design(self.spec, scan.chains(), self.tester.output_channels)?.masking(unknown_chains);
         let mut best: Option<Attempt> = None;
         for candidate in candidates {
             let hardware = self.hardware(scan, candidate.design, decoder.clone(), response.clone());
