@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import compacting
 import decoders
 import designs
 import exploring
@@ -24,7 +25,8 @@ def speed(_: Lab) -> str:
 
 
 QUICK = [measure for page in (designs, linear, formats, netlists, power, socs, exploring) for measure in page.QUICK]
-SLOW = [*designs.SLOW, *linear.SLOW, *decoders.SLOW, *netlists.SLOW, *power.SLOW, *socs.SLOW, *exploring.SLOW, speed]
+SLOW_PAGES = (designs, linear, decoders, netlists, compacting, power, socs, exploring)
+SLOW = [*(measure for page in SLOW_PAGES for measure in page.SLOW), speed]
 
 
 def replace_table(page: Path, name: str, text: str) -> None:

@@ -83,7 +83,9 @@ fn the_blocks_keep_their_properties() {
     let plain = "scan.chains = 10; tester.input_pipeline = 1; decompressor.size = 24";
     let gated = "scan.chains = 7; decoder.kind = 'recirculate'";
     let in_band = "scan.chains = 10; tester.control = 'in-band'";
+    let spread = "scan.chains = 10; response.compactor = 'convolutional'";
     for (block, settings) in [
+        ("convolution", spread),
         ("bypass", plain),
         ("compactor", plain),
         ("pipeline", plain),

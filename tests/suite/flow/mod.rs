@@ -1,6 +1,7 @@
 //! The way from a spec to a test.
 
 mod chip_test;
+mod compactor;
 mod drop_in;
 pub mod generate;
 mod power;
