@@ -49,8 +49,8 @@ def compacting(lab: Lab) -> str:
     rows = []
     for name, report in reports.items():
         coverage = report["coverage"]
-        # Plain scan sees every cell, and so detects every fault that has a test.
-        plain = 1 - coverage["redundant"] / coverage["faults"]
+        plain_scan = lab.generate(None, {**ONE_OUTPUT, **designs[name], "decompressor.kind": "plain"})
+        plain = plain_scan["coverage"]["coverage"]
         if "unknown" in name:
             lab.expect(plain - coverage["coverage"] <= 0.005, f"{name} is within half a point of plain scan")
             lab.expect(report["cycles"] <= 1.5 * reports["s38417"]["cycles"], f"{name} takes 1.5 times the cycles")

@@ -83,7 +83,8 @@ impl Response {
             // Each chain has an output of its own.
             CompactorKind::Convolutional if chains <= output_channels => Ok(Self::default()),
             CompactorKind::Convolutional => {
-                let response = Self { convolution: Some(Convolution::design(chains, output_channels)), ..Self::default() };
+                let response =
+                    Self { convolution: Some(Convolution::design(chains, output_channels)), ..Self::default() };
                 Ok(if mask { response.masking(0..chains) } else { response })
             }
         }

@@ -139,7 +139,8 @@ impl<'a> Block<'a> {
         } else if let Some(tap) = &self.tap {
             assert!(tap.steps_block(), "the lead-in ends in Shift-DR, under the test instruction");
         }
-        let (action, outputs) = if control.paused { self.pause(control, channels) } else { self.run(control, channels, driven) };
+        let (action, outputs) =
+            if control.paused { self.pause(control, channels) } else { self.run(control, channels, driven) };
         (action, delay(&mut self.output_pipeline, outputs))
     }
 

@@ -141,7 +141,11 @@ impl Writer<'_> {
         let Self { hardware, assembler, mut preamble } = self;
         let no_mask = Row::zero(hardware.scan.chains());
         let program = observed(hardware, assembler.finish().0, &TestSet::default(), &[], &no_mask)?;
-        let setup = program.cycles.iter().filter(|cycle| cycle.control.extra & SETUP != 0 || cycle.control == Control::LOAD_MASK).count();
+        let setup = program
+            .cycles
+            .iter()
+            .filter(|cycle| cycle.control.extra & SETUP != 0 || cycle.control == Control::LOAD_MASK)
+            .count();
         let Framed { program, places } = hardware.frame(program)?;
         preamble.cycles = program.cycles;
         let labels = preamble.labels.iter_mut().map(|(cycle, _)| cycle);

@@ -25,8 +25,6 @@ const MAX_DEBT: u64 = 1 << 10;
 /// In band, one header brings in the mask, and another goes back to the plain loads.
 const HEADERS_PER_CHANGE: usize = 2;
 
-pub fn knob(name: &str, default: usize) -> usize { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
-
 /// A mask, by chain, and the cycle of the program before which it is loaded.
 struct Change {
     cycle: usize,
@@ -117,8 +115,6 @@ struct Chooser<'a> {
     debts: Vec<Vec<u64>>,
     /// The cycles that a change of mask takes.
     change_cycles: usize,
-    power: u32,
-    repay: u64,
 }
 
 impl<'a> Chooser<'a> {
@@ -129,9 +125,7 @@ impl<'a> Chooser<'a> {
             convolution,
             mask: None,
             debts: hardware.scan.lengths.iter().map(|&length| vec![0; length]).collect(),
-            change_cycles: (convolution.maskable.len().div_ceil(hardware.tester.channels) + headers) * knob("K_PRICE", 100) / 100,
-            power: knob("K_POWER", 2) as u32,
-            repay: knob("K_REPAY", 9999) as u64,
+            change_cycles: convolution.maskable.len().div_ceil(hardware.tester.channels) + headers,
         }
     }
 
@@ -147,7 +141,7 @@ impl<'a> Chooser<'a> {
         };
         for (cell, &is_seen) in cells.known.iter().zip(&chosen.is_seen) {
             let debt = &mut self.debts[cell.chain][cell.shift];
-            *debt = if is_seen { debt.saturating_sub(self.repay) } else { MAX_DEBT.min(*debt + 1) };
+            *debt = if is_seen { 0 } else { MAX_DEBT.min(*debt + 1) };
         }
         if self.mask.as_ref() == Some(&chosen.mask) {
             return None;
@@ -176,7 +170,7 @@ impl<'a> Chooser<'a> {
 
     /// It grows as the square of the debt, so that a few cells soon outweigh the many that are seen all the time.
     fn worth(&self, cell: Leaving) -> u64 {
-        (1 + self.debts[cell.chain][cell.shift]).pow(self.power)
+        (1 + self.debts[cell.chain][cell.shift]).pow(2)
     }
 
     /// Masks every chain that has an unknown, and then unmasks those that show more than they hide.
@@ -210,7 +204,8 @@ impl<'a> Chooser<'a> {
     /// A cell is seen if one of its taps meets no unknown.
     fn sight(&self, cells: &Cells, mask: Row) -> Sight {
         let outputs = self.hardware.tester.output_channels;
-        let places = |cell: Leaving| self.convolution.words[cell.chain].iter().map(move |tap| cell.shift * outputs + tap);
+        let places =
+            |cell: Leaving| self.convolution.words[cell.chain].iter().map(move |tap| cell.shift * outputs + tap);
         let mut is_spoilt = vec![false; (self.hardware.scan.longest() + self.convolution.depth) * outputs];
         for &cell in cells.unknown.iter().filter(|cell| !mask.get(cell.chain)) {
             for place in places(cell) {

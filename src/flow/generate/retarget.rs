@@ -85,7 +85,7 @@ impl Retargeting {
         waiting.append(&mut self.unsettled);
         let firsts = first_detections(model, &loaded, waiting, Some(compactor));
 
-        let most_tries = if self.is_convolutional { crate::flow::encode::masks::knob("K_TRIES", MAX_CONVOLUTIONAL_TRIES.into()) as u8 } else { MAX_TRIES };
+        let most_tries = if self.is_convolutional { MAX_CONVOLUTIONAL_TRIES } else { MAX_TRIES };
         for (fault, first) in std::mem::take(waiting).into_iter().zip(firsts) {
             match first {
                 None if self.tries[fault] < most_tries => waiting.push(fault),

@@ -114,9 +114,10 @@ fn without_a_netlist_the_masks_follow_the_given_responses() {
         project.generate(&format!("{ONE_OUTPUT}; {CONVOLUTIONAL}; {settings}"));
         project.run("sim out --simulator icarus").succeeds();
         let vectors = project.read("out/patterns/tester.vec");
-        vectors.lines().filter(|line| line.split(' ').nth(2) == Some("X")).count()
+        let unloads = vectors.lines().skip_while(|line| !line.contains("apply"));
+        unloads.filter(|line| line.split(' ').nth(2) == Some("X")).count()
     };
-    let unmasked = unknown_outputs("response.mask = false");
-    assert!(unknown_outputs("") < unmasked / 2);
+    assert!(unknown_outputs("response.mask = false") > 0);
+    assert_eq!(unknown_outputs(""), 0);
     assert!(project.read("out/hardware.toml").contains("maskable = [0, 1, 2, 3]"));
 }
