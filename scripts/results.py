@@ -15,6 +15,7 @@ import formats
 import linear
 import netlists
 import power
+import sizing
 import socs
 from lab import Lab
 
@@ -25,8 +26,9 @@ def speed(_: Lab) -> str:
 
 
 QUICK = [measure for page in (designs, linear, formats, netlists, power, socs, exploring) for measure in page.QUICK]
-SLOW_PAGES = (designs, linear, decoders, netlists, compacting, power, socs, exploring)
+SLOW_PAGES = (designs, linear, decoders, netlists, sizing, compacting, power, socs, exploring)
 SLOW = [*(measure for page in SLOW_PAGES for measure in page.SLOW), speed]
+QUICK_ONLY = designs.QUICK_ONLY + sizing.QUICK_ONLY
 
 
 def replace_table(page: Path, name: str, text: str) -> None:
@@ -50,7 +52,7 @@ def main() -> int:
 
     met = 0
     missed: list[str] = []
-    for measure in QUICK + (designs.QUICK_ONLY if arguments.quick else SLOW):
+    for measure in QUICK + (QUICK_ONLY if arguments.quick else SLOW):
         if arguments.tables and measure.__name__ not in arguments.tables:
             continue
         with tempfile.TemporaryDirectory() as work:

@@ -9,6 +9,7 @@ use crate::block::access::{Sequencer, USUAL_HEADER_CYCLES};
 use crate::block::compactor::Response;
 use crate::block::decoder::{Decoder, ScanLoad, Stage, Staged, encode_directly};
 use crate::block::decompressor::{Decompressor, Geometry};
+use crate::block::program::Program;
 use crate::block::scan::Scan;
 use crate::spec::{ControlKind, Jtag, Ports, SharedPins, Spec};
 use crate::support::error::{Result, require};
@@ -23,7 +24,7 @@ pub const LATEST_FORMAT: u32 = 2;
 pub const MAX_MEBIBYTES: usize = 512;
 pub const RESTORE: &str = "restore the file as `generate` wrote it";
 /// The golden model and a program hold the channels of one cycle in one word.
-const MAX_CHANNELS: usize = 64;
+pub const MAX_CHANNELS: usize = 64;
 /// Meant to be more than any distance between the pads and the block needs.
 const MAX_PIPELINE: usize = 8;
 
@@ -245,6 +246,11 @@ impl Hardware {
             Some(stage) => Geometry { restarts: stage.steers_decompressor(), ..stage.geometry(&chains) },
             None => chains,
         }
+    }
+
+    /// What sizing keeps low: the tester bits, or under framed control every channel in every cycle.
+    pub fn bits_paid(&self, program: &Program) -> usize {
+        if self.geometry().is_framed() { self.cycles(program) * self.tester.channels } else { program.tester_bits() }
     }
 
     /// Tester cycles for as many of the scan loads as will encode, starting from reset.

@@ -155,6 +155,31 @@ impl Program {
         }
     }
 
+    /// Likewise, but its first load takes the place of this program's last unload. A pattern has `captures` capture
+    /// cycles, and a first load needs the `resets` cycles before it.
+    pub fn carry_on(&mut self, mut later: Self, captures: usize, resets: usize) {
+        if let (Some(last), Some(first)) = (self.applications.last(), later.applications.first()) {
+            // An idle cycle in that load would capture over the response.
+            let idles = later.cycles[first.begin..first.capture].iter().any(|cycle| cycle.control == Control::CAPTURE);
+            if !last.bypassed && !first.bypassed && !idles {
+                let preamble = first.begin - resets;
+                self.cycles.truncate(last.capture + captures);
+                later.skip(preamble);
+            }
+        }
+        self.append(later);
+    }
+
+    /// Drops the first cycles, which must come before any load.
+    fn skip(&mut self, cycles: usize) {
+        self.cycles.drain(..cycles);
+        for application in &mut self.applications {
+            application.begin -= cycles;
+            application.capture -= cycles;
+            application.replay_from -= cycles;
+        }
+    }
+
     /// Moves the data of each cycle ahead by the depth of an input pipeline.
     pub fn send_early(&mut self, depth: usize) {
         if depth == 0 {

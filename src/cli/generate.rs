@@ -8,7 +8,6 @@ use crate::flow::{self, Baseline, Source};
 use crate::software::Code;
 use crate::spec::Spec;
 use crate::support::error::Result;
-use crate::support::progress;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -23,9 +22,6 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let (spec, file) = flow::read_spec(&arguments.spec)?;
-    if file.keys().iter().any(|key| key.starts_with("limits.")) {
-        progress::warn("only `explore` keeps to [limits]");
-    }
     generate(&spec, &arguments.force.folder(&arguments.output), output).map_err(|error| file.locate(error))
 }
 

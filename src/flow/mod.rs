@@ -72,6 +72,20 @@ pub struct Build {
 }
 
 impl Build {
+    /// With nothing yet to say of it.
+    fn new(hardware: Hardware, patterns: Vec<Pattern>, program: Program) -> Self {
+        Self {
+            hardware,
+            patterns,
+            program,
+            choices: Vec::new(),
+            warnings: Vec::new(),
+            bits_without_decoder: None,
+            design: None,
+            alone: Vec::new(),
+        }
+    }
+
     /// With no design to simulate, the masks follow from the responses that the patterns state.
     fn masked(self, set: &TestSet) -> Result<Self> {
         let no_mask = Row::zero(self.hardware.scan.chains());
@@ -83,6 +97,18 @@ impl Build {
     fn framed(self) -> Result<Self> {
         let program = self.hardware.frame(self.program)?.program;
         Ok(Self { program, ..self })
+    }
+
+    /// The same, with a choice that came before all its others.
+    fn chosen_as(mut self, choice: Choice) -> Self {
+        self.choices.insert(0, choice);
+        self
+    }
+}
+
+impl AsRef<Self> for Build {
+    fn as_ref(&self) -> &Self {
+        self
     }
 }
 

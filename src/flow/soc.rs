@@ -5,6 +5,7 @@ use std::path::Path;
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::size::DesignArea;
 use super::{Baseline, Build, Merging, encode, size};
 use crate::block::decompressor::Decompressor;
 use crate::block::hardware::Hardware;
@@ -37,8 +38,8 @@ pub fn generate_soc(spec: &Spec, sets: &[TestSet]) -> Result<(Build, TestSet)> {
     for (core, alone) in spec.cores.iter_mut().zip(&alone) {
         core.chains = Some(alone.chains);
     }
-    let build =
-        size::generate(&spec, &set, Baseline::None).map_err(|error| error.rekeyed("scan.chains", "core".into()))?;
+    let build = size::generate(&spec, &set, DesignArea::of_cells(set.width), Baseline::None)
+        .map_err(|error| error.rekeyed("scan.chains", "core".into()))?;
     Ok((Build { alone, ..build }, set))
 }
 
@@ -49,7 +50,7 @@ fn build_alone(soc: &Spec, number: usize, set: &TestSet) -> Result<(Alone, Scan)
     spec.scan.chains = core.chains;
     spec.scan.bypass = None;
     spec.tester.output_channels = None;
-    let Build { hardware, program, .. } = size::generate(&spec, set, Baseline::None)
+    let Build { hardware, program, .. } = size::generate(&spec, set, DesignArea::of_cells(set.width), Baseline::None)
         .map_err(|error| error.rekeyed("scan.chains", format!("core.{number}.chains")))?
         .framed()?;
     let alone = Alone {

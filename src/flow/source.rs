@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::generate::{Analysis, generate_for};
 use super::power::fill::Filler;
+use super::size::DesignArea;
 use super::soc::generate_soc;
 use super::{Baseline, Build, PlainTest, chip, size};
 use crate::atpg::{self, Circuit, FaultModel};
@@ -72,11 +73,18 @@ impl Source {
         baseline: Baseline,
         then: impl FnOnce(&Build, &TestSet) -> Result<T>,
     ) -> Result<T> {
+        let spec = &size::within_pins(spec)?;
+        let area = self.area();
+        let finish = |build: Build, set: &TestSet| {
+            let mut build = build.framed()?;
+            size::check_limits(&spec.limits, &build, set)?;
+            build.warnings.extend(area.warning(spec, &build.hardware));
+            then(&build, set)
+        };
         let (build, set) = match self {
             Self::Cubes(set) => {
-                let build = size::generate(spec, set, baseline)?;
-                let filled = Filler::new(&spec.power, None).finish(build);
-                return then(&filled.masked(set)?.framed()?, set);
+                let build = size::generate(spec, set, area, baseline)?;
+                return finish(Filler::new(&spec.power, None).finish(build).masked(set)?, set);
             }
             Self::Netlist { circuit, given, analysis } => {
                 generate_for(spec, circuit, given.as_ref(), analysis, baseline)?
@@ -86,7 +94,15 @@ impl Source {
                 (build.masked(&set)?, set)
             }
         };
-        then(&build.framed()?, &set)
+        finish(build, &set)
+    }
+
+    fn area(&self) -> DesignArea {
+        match self {
+            Self::Cubes(set) => DesignArea::of_cells(set.width),
+            Self::Netlist { circuit, .. } => DesignArea::of_circuit(circuit),
+            Self::Cores(sets) => DesignArea::of_cells(sets.iter().map(|set| set.width).sum()),
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-/// What `explore` keeps to. `generate` does not.
+/// What `generate` and `explore` keep to. The sizes that the spec leaves open are chosen within these, and it is an error if they cannot be met.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct LimitsSpec {
@@ -11,7 +11,7 @@ pub struct LimitsSpec {
     pub area: Option<usize>,
     /// The most flip-flops.
     pub flip_flops: Option<usize>,
-    /// The most channels, inputs and outputs together. With no `channels` under `[tester]`, their number is searched too.
+    /// The most channels, inputs and outputs together. With no `channels` under `[tester]`, their number is chosen too.
     pub pins: Option<usize>,
     /// The most cycles of the whole test.
     pub cycles: Option<usize>,

@@ -23,6 +23,13 @@ impl SchemeSpec {
         Self { table: Table::from_iter([(KIND.into(), name.into())]) }
     }
 
+    /// The same table, with one more key.
+    pub fn with(&self, key: &str, value: usize) -> Self {
+        let mut table = self.table.clone();
+        table.insert(key.into(), Value::Integer(value as i64));
+        Self { table }
+    }
+
     pub fn kind(&self) -> Option<&Value> {
         self.table.get(KIND)
     }

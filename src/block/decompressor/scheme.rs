@@ -185,10 +185,11 @@ impl Encoding {
         encoding
     }
 
-    /// The bits stored, with each rejected load at its price.
+    /// The bits stored, or under framed control those of every cycle, with each rejected load at its price.
     pub fn cost(&self, geometry: &Geometry) -> usize {
         let cycles = self.loads.iter().flat_map(|load| &load.cycles);
-        stored_bits(cycles) + self.rejected.len() * geometry.penalty()
+        let bits = if geometry.is_framed() { cycles.count() * geometry.channels } else { stored_bits(cycles) };
+        bits + self.rejected.len() * geometry.penalty()
     }
 }
 

@@ -122,15 +122,26 @@ impl Attempt {
         Self { sizing, ..self }
     }
 
-    /// The tester bits, with a penalty for each pattern that has no way in.
+    /// The tester bits, stored or under framed control paid for in cycles, with a penalty for each pattern that has no way in.
     pub fn cost(&self) -> usize {
         let missing = if self.hardware.scan.bypass { 0 } else { self.rejected.len() };
-        self.program.tester_bits() + missing * self.hardware.geometry().penalty()
+        self.hardware.bits_paid(&self.program) + missing * self.hardware.geometry().penalty()
+    }
+
+    pub fn choices(&self) -> Vec<Choice> {
+        let hardware = &self.hardware;
+        let mut choices =
+            [self.sizing.clone(), self.encoding.clone(), hardware.decompressor.scheme().describe()].concat();
+        if !hardware.scan.inverted.is_empty() {
+            choices.push(Choice::new("inverted cells", hardware.scan.inverted.len(), "listed in docs/inverted.csv"));
+        }
+        choices
     }
 
     /// Fails, with `cure`, if a pattern has no way in.
     pub fn into_build(self, set: &TestSet, cure: &str) -> Result<Build> {
-        let Self { hardware, patterns, program, rejected, sizing, encoding } = self;
+        let choices = self.choices();
+        let Self { hardware, patterns, program, rejected, .. } = self;
         if !hardware.scan.bypass
             && let [first, others @ ..] = &rejected[..]
         {
@@ -140,20 +151,7 @@ impl Attempt {
             let cause = format!("cube {cube}, with {bits} care bits, will not encode{others}, and bypass is off");
             return Err(Error::new(cause, cure).at(set.place(first.cubes[0])));
         }
-        let mut choices = [sizing, encoding, hardware.decompressor.scheme().describe()].concat();
-        if !hardware.scan.inverted.is_empty() {
-            choices.push(Choice::new("inverted cells", hardware.scan.inverted.len(), "listed in docs/inverted.csv"));
-        }
         let warnings = if hardware.is_plain_scan() { set.warnings.clone() } else { set.all_warnings() };
-        Ok(Build {
-            hardware,
-            patterns,
-            program,
-            choices,
-            warnings,
-            bits_without_decoder: None,
-            design: None,
-            alone: Vec::new(),
-        })
+        Ok(Build { choices, warnings, ..Build::new(hardware, patterns, program) })
     }
 }

@@ -5,14 +5,14 @@
 //! probably detect is not paid for yet.
 
 use super::retarget::Retargeting;
-use super::test_set;
+use super::{split, test_set};
 use crate::atpg::search::{DynamicCompaction, Equations, Fit, Testability};
 use crate::atpg::{FaultModel, relax_for};
 use crate::block::decoder::{Limits, Stage};
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
 use crate::block::scan::Layout;
-use crate::flow::encode::{acceptor, attempt, is_within, scan_loads};
+use crate::flow::encode::{acceptor, is_within, scan_loads};
 use crate::flow::grade::compactor::Compactor;
 use crate::flow::grade::coverage::{simulate_responses, stimuli};
 use crate::flow::power::fill::Filler;
@@ -110,15 +110,25 @@ impl<'a> Run<'a> {
         cubes
     }
 
+    /// Adds the program of a batch. Under framed control its first load also unloads the batch before, where it can.
+    fn join(&mut self, later: Program) {
+        let Task { hardware, model, .. } = self.task;
+        // A decoder may keep what the chains held, and the unknowns of one response may hide the end of another.
+        let stands_alone = hardware.decoder.is_none() && self.set.unknown.is_empty();
+        if hardware.geometry().is_framed() && stands_alone {
+            self.program.carry_on(later, model.captures(), 1 + hardware.tester.input_pipeline);
+        } else {
+            self.program.append(later);
+        }
+    }
+
     /// Encodes a batch after the test so far, and drops the faults that its patterns show.
     fn apply(&mut self, cubes: Vec<Cube>) -> Result<()> {
         if cubes.is_empty() {
             return Ok(());
         }
-        let Task { hardware, model, source, filler, .. } = self.task;
-        let mut set = test_set(model, source, cubes)?;
-        filler.prepare_for(&mut set, model, hardware);
-        let encoded = attempt(hardware.clone(), &set, &scan_loads::of(&hardware.scan, &set, &set.unmerged()))?;
+        let Task { hardware, model, filler, .. } = self.task;
+        let (set, encoded) = split::encode(self.task, cubes, &self.waiting)?;
         let cure = "set `bypass = true` under [scan], or give the decompressor a larger `size`";
         let mut batch = encoded.into_build(&set, cure)?;
         self.filled += filler.apply(&mut batch);
@@ -136,7 +146,7 @@ impl<'a> Run<'a> {
             }
             self.patterns.push(pattern);
         }
-        self.program.append(batch.program);
+        self.join(batch.program);
         for test in set.tests {
             self.set.push(test)?;
         }

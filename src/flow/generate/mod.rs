@@ -7,11 +7,14 @@ mod analysis;
 mod batch;
 mod fewest;
 mod guided;
+mod horizon;
 mod retarget;
+mod split;
 
 pub use self::analysis::Analysis;
 use super::grade::grade;
 use super::power::fill::Filler;
+use super::size::DesignArea;
 use super::{Baseline, Build, Merging, encode, size};
 use crate::atpg::{self, Circuit, FaultModel};
 use crate::block::decoder::Decoder;
@@ -52,7 +55,7 @@ pub fn generate_for(
     let recirculating = if recirculates { Some(size::chains_for(&spec, &set)?) } else { None };
     let has_free_bits = Decompressor::kind_in(&spec)?.can.leaves_free_bits;
     filler.prepare(&mut set, &model, has_free_bits, recirculating.as_ref());
-    let build = filler.finish(size::generate(&spec, &set, baseline)?);
+    let build = filler.finish(size::generate(&spec, &set, DesignArea::of_circuit(circuit), baseline)?);
     let build = grade(build, &set, &model, None, &spec.power)?;
     Ok((build, set))
 }

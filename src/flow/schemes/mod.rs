@@ -11,6 +11,7 @@ use std::path::Path;
 
 use schemars::{Schema, SchemaGenerator};
 
+pub use self::plain::as_plain_scan;
 use self::table::SchemeTable;
 use crate::block::decoder::Decoder;
 use crate::block::decompressor::Decompressor;

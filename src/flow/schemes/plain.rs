@@ -1,8 +1,16 @@
 //! What `kind = "plain"` implies for the rest of a spec: a channel at each end of each chain, and no bypass.
 
+use crate::block::decompressor::Decompressor;
 use crate::flow::size;
-use crate::spec::Spec;
+use crate::spec::{SchemeSpec, Spec};
 use crate::support::error::{Result, require};
+
+/// The same spec with plain scan for its decompressor, unless it contradicts that.
+pub fn as_plain_scan(spec: &Spec) -> Result<Spec> {
+    let mut plain = Spec { decompressor: SchemeSpec::of_kind(Decompressor::PLAIN.name), ..spec.clone() };
+    settle(&mut plain)?;
+    Ok(plain)
+}
 
 /// Fills in the keys that the spec leaves open, and refuses those that contradict plain scan.
 pub fn settle(spec: &mut Spec) -> Result<()> {
@@ -15,6 +23,9 @@ pub fn settle(spec: &mut Spec) -> Result<()> {
     spec.scan.bypass = Some(false);
 
     spec.tester.channels = spec.tester.channels.or(spec.scan.chains).or(spec.tester.output_channels);
+    if let (None, Some(pins)) = (spec.tester.channels, spec.limits.pins) {
+        spec.tester.channels = Some((pins / 2).clamp(1, size::channels(spec)));
+    }
     let channels = size::channels(spec);
     for (key, given) in [("scan.chains", spec.scan.chains), ("tester.output_channels", spec.tester.output_channels)] {
         require!(

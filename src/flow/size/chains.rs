@@ -17,6 +17,31 @@ const LEAST_SHIFTS: usize = 4;
 /// Up to this many chains cost little in any design, and past the second count they cost too much in any.
 const CHEAP_CHAINS: usize = 32;
 const MOST_SUGGESTED_CHAINS: usize = 1024;
+/// A search tries up to this many chains for each square root of the cells, past which their area buys next to nothing.
+const MOST_CHAINS_PER_ROOT: usize = 4;
+/// Each count that it tries is this percentage of the last.
+const FEWER_PERCENT: usize = 80;
+
+/// The counts for a search to try, from the most down; or only None, if the chains are not for sizing to choose.
+pub fn worth_trying(spec: &Spec, set: &TestSet) -> Vec<Option<usize>> {
+    if spec.scan.chains.is_some() || spec.scan.map.is_some() || !set.chains.is_empty() {
+        return vec![None];
+    }
+    let width = set.width;
+    let least = super::channels(spec).max(spec.tester.output_channels.unwrap_or(1)).min(width);
+    let most = (MOST_CHAINS_PER_ROOT * width.isqrt()).min(width / LEAST_SHIFTS).min(MOST_SUGGESTED_CHAINS);
+    let mut counts = Vec::new();
+    let mut count = most;
+    while count > least {
+        // The fewest chains that are no longer.
+        count = width.div_ceil(width.div_ceil(count)).max(least);
+        counts.push(Some(count));
+        count = count * FEWER_PERCENT / 100;
+    }
+    counts.push(Some(least));
+    counts.dedup();
+    counts
+}
 
 /// A chain count at which a load's shifts take about the tester bits that its care bits need.
 pub fn suggested_chains(

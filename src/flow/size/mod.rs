@@ -2,19 +2,33 @@
 //!
 //! The [`chains`] come first, from a [`chain_map`] if there is one. The decoder and the decompressor then propose
 //! designs, and [`trial`] keeps the cheapest, with any cells that are worth [`invert`]ing.
+//!
+//! That is the usual design. Under framed control, or if it breaks the spec's [`limits`], it is only a start:
+//! [`search`] then compares other chains and generators on a [`sample`] of the test, and keeps the block in
+//! [`proportion`] to the design.
 
 mod chain_map;
 pub mod chains;
 mod invert;
+mod limits;
+mod proportion;
+mod sample;
+mod search;
 mod trial;
 mod unknowns;
 
+pub use self::limits::{check as check_limits, within_pins};
+pub use self::proportion::DesignArea;
+pub use self::sample::Sample;
+use self::search::Search;
+pub use self::search::{Aim, Found};
 use self::trial::Trials;
-use super::encode::is_within;
+use super::encode::{Attempt, is_within};
 use super::{Baseline, Build};
 use crate::block::decoder::{Decoder, Limits};
 use crate::block::decompressor::Decompressor;
 use crate::block::hardware::Tester;
+use crate::block::rtl;
 use crate::block::scan::Scan;
 use crate::patterns::{Care, Pattern, TestSet};
 use crate::spec::Spec;
@@ -25,15 +39,17 @@ const DEFAULT_CHANNELS: usize = 2;
 const MERGE_MARGIN: usize = 16;
 /// While the first merge is over the cap, a pattern's care bits grow by one part in this many.
 const MERGE_GROWTH: usize = 4;
+const NO_WAY_IN: &str =
+    "set `bypass = true` under [scan], or give the decompressor a larger `size`, more channels or fewer chains";
 
 /// Sizes the hardware, and encodes the cubes for it.
-pub fn generate(spec: &Spec, set: &TestSet, baseline: Baseline) -> Result<Build> {
+pub fn generate(spec: &Spec, set: &TestSet, area: DesignArea, baseline: Baseline) -> Result<Build> {
     // With a netlist the cubes were generated or relaxed here, so a full one needs all its bits.
     let are_as_given = !spec.test.has_netlist() || spec.test.relax == Some(false);
     if are_as_given && !Decompressor::kind_in(spec)?.can.is_plain_scan {
         set.refuse_filled()?;
     }
-    let mut sized = build(spec, set)?;
+    let mut sized = fitted(spec, set, area)?;
     if baseline == Baseline::WithoutDecoder && spec.decoder.is_some() {
         // The spec may suit only its decoder, and then there is nothing to compare with.
         if let Ok(without) = build(&Spec { decoder: None, ..spec.clone() }, set) {
@@ -44,11 +60,80 @@ pub fn generate(spec: &Spec, set: &TestSet, baseline: Baseline) -> Result<Build>
 }
 
 /// Likewise for any cubes, filled or not, and with no baseline.
+pub fn fitted(spec: &Spec, set: &TestSet, area: DesignArea) -> Result<Build> {
+    let sample = |usual: &Build| {
+        if needs_whole_test(spec)? {
+            return Ok(Sample::whole(set));
+        }
+        let sample = Sample::of(spec, set, &usual.patterns)?;
+        Ok(if spec.test.merge { sample.made_from(set.tests.iter().map(|test| test.load.clone())) } else { sample })
+    };
+    let make = |found: Found, _| match found {
+        Found::Plain(plain, choice) => Ok(build(&plain, set)?.chosen_as(choice)),
+        Found::Block(on_sample) if needs_whole_test(spec)? => finish(spec, set, *on_sample),
+        Found::Block(on_sample) => {
+            let Attempt { hardware, sizing, .. } = *on_sample;
+            let trials = Trials { spec, set, tester: hardware.tester };
+            finish(spec, set, trials.on_hardware(hardware)?.sized_by(sizing))
+        }
+    };
+    refine(spec, area, build(spec, set)?, sample, make)
+}
+
+/// The `usual` test, or one that is made for what a search finds on a sample of it.
+pub fn refine<T: AsRef<Build>>(
+    spec: &Spec,
+    area: DesignArea,
+    usual: T,
+    sample: impl FnOnce(&T) -> Result<Sample>,
+    make: impl Fn(Found, Aim) -> Result<T>,
+) -> Result<T> {
+    if !is_worth_a_search(spec, usual.as_ref(), area)? {
+        return Ok(usual);
+    }
+    let search = Search::run(spec, sample(&usual)?, area)?;
+    let mut made = search.find(Aim::Lean).and_then(|found| make(found, Aim::Lean));
+    if made.as_ref().is_ok_and(|lean| limits::is_too_long(&spec.limits, lean.as_ref())) {
+        made = make(search.find(Aim::Quick)?, Aim::Quick);
+    }
+    // A sample can mislead: a smaller generator may overrun a cap on patterns, or refuse a cube that has no bypass.
+    let suits = |test: &T| limits::suit(&spec.limits, test.as_ref());
+    if !made.as_ref().is_ok_and(suits) && suits(&usual) { Ok(usual) } else { made }
+}
+
+fn is_worth_a_search(spec: &Spec, usual: &Build, area: DesignArea) -> Result<bool> {
+    let hardware = &usual.hardware;
+    if !spec.cores.is_empty() || hardware.is_plain_scan() {
+        return Ok(false);
+    }
+    if !limits::suit(&spec.limits, usual) {
+        return Ok(true);
+    }
+    let can_shrink = hardware.decompressor.kind().can.takes_any_cube || !area.suits(spec, rtl::cost(hardware));
+    Ok(spec.tester.control.is_framed() && can_shrink && !needs_whole_test(spec)?)
+}
+
+/// Whether the hardware is sized from more than the loads of a few patterns.
+pub fn needs_whole_test(spec: &Spec) -> Result<bool> {
+    Ok(spec.decoder.is_some() || Decompressor::kind_in(spec)?.can.holds_test_data)
+}
+
+/// The usual design, whatever the limits.
 pub fn build(spec: &Spec, set: &TestSet) -> Result<Build> {
+    finish(spec, set, try_designs(spec, set)?)
+}
+
+fn finish(spec: &Spec, set: &TestSet, attempt: Attempt) -> Result<Build> {
+    let build = attempt.into_build(set, NO_WAY_IN)?;
+    check_cap(spec, build.patterns.len())?;
+    Ok(build)
+}
+
+fn try_designs(spec: &Spec, set: &TestSet) -> Result<Attempt> {
     let channels = channels(spec);
     let mut patterns = if spec.test.merge { first_merge(spec, set, |_, _| true)? } else { set.unmerged() };
     let (scan, chains_choice) = chains::choose(spec, set, &patterns, channels)?;
-    let limits = limits(spec, &scan)?;
+    let limits = decoder_limits(spec, &scan)?;
     if spec.test.merge && limits.is_some() {
         let layout = scan.layout();
         patterns = first_merge(spec, set, |load, clocks| is_within(limits, &layout, load, clocks))?;
@@ -64,12 +149,8 @@ pub fn build(spec: &Spec, set: &TestSet) -> Result<Build> {
 
     let mut best = Trials { spec, set, tester }.best(&scan, &patterns)?;
     best.hardware.fit_sequencer(&best.program);
-    let cure =
-        "set `bypass = true` under [scan], or give the decompressor a larger `size`, more channels or fewer chains";
-    let mut build = best.into_build(set, cure)?;
-    build.choices.insert(0, chains_choice);
-    check_cap(spec, build.patterns.len())?;
-    Ok(build)
+    best.sizing.insert(0, chains_choice);
+    Ok(best)
 }
 
 /// The chains that these cubes get, for work that needs them before sizing.
@@ -79,7 +160,7 @@ pub fn chains_for(spec: &Spec, set: &TestSet) -> Result<Scan> {
 }
 
 /// The limits of the spec's decoder on these chains, if it has any.
-pub fn limits(spec: &Spec, scan: &Scan) -> Result<Option<Limits>> {
+pub fn decoder_limits(spec: &Spec, scan: &Scan) -> Result<Option<Limits>> {
     Decoder::limits_in(spec, scan.chains())
 }
 

@@ -39,17 +39,25 @@ struct Decoding {
 
 impl Trials<'_> {
     pub fn best(&self, scan: &Scan, patterns: &[Pattern]) -> Result<Attempt> {
-        let inversion = if self.spec.scan.invert { Inversion::Searched } else { Inversion::AsGiven };
         if self.spec.decoder.is_some() {
             return self.best_with_decoder(scan, patterns);
         }
         if !self.spec.test.merge {
-            return self.best_design(scan, patterns, inversion);
+            return self.best_design(scan, patterns, self.inversion());
         }
         // The first merge only stood in for sizing. The second asks the solver at every step.
         let Attempt { hardware, sizing, .. } = self.best_design(scan, patterns, Inversion::AsGiven)?;
-        let patterns = merge_for(&hardware, self.set);
-        Ok(self.best_inversion(hardware, &patterns, inversion)?.sized_by(sizing))
+        Ok(self.on_hardware(hardware)?.sized_by(sizing))
+    }
+
+    /// The test for hardware that is settled, but for the cells to invert.
+    pub fn on_hardware(&self, hardware: Hardware) -> Result<Attempt> {
+        let patterns = if self.spec.test.merge { merge_for(&hardware, self.set) } else { self.set.unmerged() };
+        self.best_inversion(hardware, &patterns, self.inversion())
+    }
+
+    fn inversion(&self) -> Inversion {
+        if self.spec.scan.invert { Inversion::Searched } else { Inversion::AsGiven }
     }
 
     /// A decoder gains from inversion when it makes the cells agree, and so is sized after it.

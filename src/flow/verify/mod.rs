@@ -130,7 +130,7 @@ mod tests {
     use std::path::Path;
 
     use super::*;
-    use crate::flow::{Baseline, Source, read_spec, size};
+    use crate::flow::{Source, read_spec, size};
 
     /// It has more chains than a word has bits.
     fn example() -> (Build, TestSet) {
@@ -138,7 +138,7 @@ mod tests {
         let (mut spec, _) = read_spec(&path).unwrap();
         spec.scan.chains = Some(75);
         let Source::Cubes(set) = Source::read(&spec).unwrap() else { panic!("the example has cubes alone") };
-        (size::generate(&spec, &set, Baseline::None).unwrap(), set)
+        (size::build(&spec, &set).unwrap(), set)
     }
 
     #[test]

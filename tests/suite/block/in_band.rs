@@ -16,7 +16,7 @@ fn cycles(project: &Project) -> Vec<Vec<String>> {
 #[test]
 fn only_the_channels_move_and_every_header_bit_is_counted() {
     let project = Project::small();
-    let report = project.generate(TWO_PINS);
+    let report = project.generate(&format!("{TWO_PINS}; decompressor.kind = 'stream'"));
     assert!(project.read("out/patterns/tester.vec").contains("\ncontrol test_mode_i\n"));
     let cycles = cycles(&project);
     assert_eq!(cycles[0][0], "0");
@@ -84,12 +84,12 @@ fn a_long_test_can_be_entered_near_its_end() {
 #[test]
 fn a_wrong_header_bit_or_sequencer_fails() {
     let project = Project::small();
-    project.generate(TWO_PINS);
+    project.generate(&format!("{TWO_PINS}; decompressor.kind = 'stream'"));
     project.edit("out/rtl/dut_sequencer.v", "channel_i ? Header : FirstStep", "FirstStep");
     assert!(project.run("sim out --simulator icarus").fails(1).contains("MISMATCH"));
 
     project.discard_output();
-    project.generate(TWO_PINS);
+    project.generate(&format!("{TWO_PINS}; decompressor.kind = 'stream'"));
     // The second bit of the first header, which says whether the frame is in bypass.
     let mut lines: Vec<String> = project.read("out/patterns/tester.vec").lines().map(String::from).collect();
     lines[8].replace_range(2..3, "1");

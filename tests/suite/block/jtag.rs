@@ -12,7 +12,7 @@ const USERS_TAP: &str = "jtag.tap = false; jtag.instruction_bits = 6; jtag.opcod
 fn the_block_follows_its_model_whole_and_from_a_late_pattern() {
     for settings in ["jtag.instruction_bits = 2", USERS_TAP] {
         let project = Project::small();
-        project.generate(&format!("{JTAG}; {settings}"));
+        project.generate(&format!("{JTAG}; decompressor.kind = 'stream'; {settings}"));
         assert_eq!(project.applied("out"), (0..40).collect::<Vec<_>>());
         project.run("sim out --simulator icarus").succeeds();
         project.run("sim out --simulator icarus --first 30").succeeds();

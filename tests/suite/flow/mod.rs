@@ -5,4 +5,5 @@ mod compactor;
 mod drop_in;
 pub mod generate;
 mod power;
+mod sizing;
 pub mod soc;

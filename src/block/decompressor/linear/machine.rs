@@ -7,10 +7,10 @@ use super::generator::{Generator, Stepper};
 use super::options::{Form, MachineOptions};
 use super::phase_shifter::PhaseShifter;
 use crate::block::cost::Cost;
-use crate::block::decompressor::demand::Geometry;
+use crate::block::decompressor::demand::{Demand, Geometry};
 use crate::block::hardware::RESTORE;
 use crate::block::program::Control;
-use crate::gf2::{Row, XorTable};
+use crate::gf2::{Echelon, Row, XorTable};
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::verilog::Module;
@@ -49,6 +49,15 @@ impl Machine {
         let sound = self.size() >= geometry.channels && (inputs == 0 || self.generator.select_bits() == 0);
         require!(sound, "decompressor.machine", "the generator does not fit this kind of decompressor", "{RESTORE}");
         self.phase_shifter.check(self.size(), geometry.outputs)
+    }
+
+    /// Whether some state gives the demands of one slice. With more outputs than flip-flops, they may conflict.
+    pub fn can_show(&self, slice: &[Demand]) -> bool {
+        let mut system = Echelon::new(self.size());
+        slice.iter().all(|demand| {
+            let taps = &self.phase_shifter.taps[usize::from(demand.output)];
+            system.require(Row::with_ones(self.size(), taps.iter().copied()), demand.value)
+        })
     }
 
     pub fn describe(&self) -> Vec<Choice> {

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::Stream;
 use super::feed::Feed;
-use super::plan::{Planner, Sequence};
+use super::plan::{Planner, Ration, Sequence};
 use super::segment::{self, Segment};
 use crate::block::decompressor::demand::{Demands, Geometry, Order};
 use crate::block::decompressor::linear::symbolic::Symbolic;
@@ -120,24 +120,33 @@ fn solve(design: &Stream, planner: &Planner, stretch: &[usize], bar: &indicatif:
     encoding
 }
 
-/// Adds a segment to the system. If its budget fails, that is raised by doubling steps up to the most.
+/// Adds a segment to the system, with the first of its [`rations`] that does.
 fn meet<'a>(
     symbolic: &mut Symbolic,
     planner: &Planner<'a>,
     segment: usize,
-    planned: usize,
+    planned: Ration,
     before: Option<&Feed>,
 ) -> Option<Feed<'a>> {
-    let mut extra = 0;
-    loop {
-        let budget = (planned + extra).min(planner.most_budget());
-        let feed = Feed::new(planner, segment, budget, before);
-        if symbolic.or_undo(|symbolic| feed.run(symbolic)) {
-            return Some(feed);
-        }
-        if budget == planner.most_budget() {
-            return None;
-        }
-        extra = 2 * extra + 1;
+    let mut feeds = rations(planner, planned).into_iter().map(|ration| Feed::new(planner, segment, ration, before));
+    feeds.find(|feed| symbolic.or_undo(|symbolic| feed.run(symbolic)))
+}
+
+/// The one planned, and then budgets that rise by doubling steps up to the most. Under framed control those start
+/// from a full generator, which a short wait register could not make up for.
+fn rations(planner: &Planner, planned: Ration) -> Vec<Ration> {
+    let most = planner.most_budget();
+    let lead = if planner.geometry.is_framed() { planner.size } else { 0 };
+    let mut rations = vec![planned];
+    if lead > 0 {
+        rations.push(Ration { lead, ..planned });
     }
+    let mut budget = planned.budget;
+    let mut step = 1;
+    while budget < most {
+        budget = (budget + step).min(most);
+        rations.push(Ration { budget, lead });
+        step *= 2;
+    }
+    rations
 }

@@ -2,7 +2,7 @@
 //!
 //! A [`Feed`] is run twice: on unknowns for the solver, and then on the solution for the tester's cycles.
 
-use super::plan::Planner;
+use super::plan::{Planner, Ration};
 use super::segment::Segment;
 use crate::block::decompressor::demand::Geometry;
 use crate::block::decompressor::linear::symbolic::{Enables, Symbolic};
@@ -27,12 +27,14 @@ struct HeaderWord {
 
 impl<'a> Feed<'a> {
     /// The first load after a reset fills the generator. Later ones need a header only to change the
-    /// waits, or to start the count of them afresh within a load.
-    pub fn new(planner: &Planner<'a>, segment: usize, budget: usize, before: Option<&Feed>) -> Self {
+    /// waits, to start the count of them afresh within a load, or to top up the generator.
+    pub fn new(planner: &Planner<'a>, segment: usize, ration: Ration, before: Option<&Feed>) -> Self {
         let Planner { geometry, size, wait_bits, segments } = *planner;
+        let Ration { budget, lead } = ration;
         let segment = &segments[segment];
         let header_bits = match before {
             None => size + wait_bits,
+            Some(_) if lead > 0 => lead + wait_bits,
             Some(before) if segment.begins_load && before.waits() == budget.saturating_sub(geometry.slices) => 0,
             Some(_) => wait_bits,
         };

@@ -15,9 +15,12 @@ mod segment;
 mod size;
 mod verilog;
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
-use super::demand::{Demands, Geometry};
+use self::plan::Planner;
+use super::demand::{Demand, Demands, Geometry};
 use super::linear::machine::Machine;
 use super::scheme::{Candidate, Encoding, Model, Order, Problem, Scheme};
 use crate::block::cost::Cost;
@@ -37,9 +40,22 @@ pub struct Stream {
     machine: Machine,
 }
 
-/// Room to wait until the generator is full again before every slice.
-fn wait_bits(geometry: &Geometry, fill_cycles: usize) -> usize {
-    bit_length(geometry.slices * fill_cycles)
+/// The widths that the wait register may have. The most has room to wait until the generator is full again before
+/// every slice. Under framed control it may be as short as the count of the slices.
+fn wait_bits(geometry: &Geometry, fill_cycles: usize) -> RangeInclusive<usize> {
+    let most = bit_length(geometry.slices * fill_cycles);
+    if geometry.is_framed() { bit_length(geometry.slices)..=most } else { most..=most }
+}
+
+impl Stream {
+    /// For a generator that may be far smaller than a slice, and whose waits may be too few to fill it for each.
+    fn has_room_for(&self, geometry: &Geometry, load: &Demands) -> bool {
+        let size = self.machine.size();
+        let segments = segment::cut_one(0, load, geometry.slices, Order::Free);
+        let planner = Planner { geometry, segments: &segments, size, wait_bits: self.wait_bits };
+        let can_set = |slice: &[Demand]| slice.len() + planner.margin() <= size && self.machine.can_show(slice);
+        planner.can_feed(0) && (geometry.outputs <= size || load.chunk_by(|a, b| a.slice == b.slice).all(can_set))
+    }
 }
 
 impl Scheme for Stream {
@@ -55,11 +71,12 @@ impl Scheme for Stream {
             "a test cannot restart every 0 patterns",
             "use 1 or more, or leave the key out"
         );
-        let expected = wait_bits(geometry, self.machine.generator.fill_cycles());
+        let widths = wait_bits(geometry, self.machine.generator.fill_cycles());
+        let nearest = self.wait_bits.clamp(*widths.start(), *widths.end());
         require!(
-            self.wait_bits == expected,
+            self.wait_bits == nearest,
             "decompressor.wait_bits",
-            "this generator needs a wait register of {expected} bits",
+            "this generator needs a wait register of {nearest} bits",
             "{RESTORE}"
         );
         Ok(())
@@ -70,6 +87,9 @@ impl Scheme for Stream {
     }
 
     fn accepts(&self, geometry: &Geometry, load: &Demands) -> bool {
+        if geometry.is_framed() {
+            return self.has_room_for(geometry, load);
+        }
         let size = self.machine.size();
         geometry.outputs <= size
             || load.chunk_by(|a, b| a.slice == b.slice).all(|slice| slice.len() + plan::MARGIN <= size)

@@ -3,6 +3,11 @@
 //! A tester bit is wasted in two ways: on a change of budget, and by arriving when the generator is
 //! already full. The plan keeps the sum of the two low. [`Planner::sequence`] tries a few orders, and
 //! [`Planner::budgets`] cuts an order into runs that share a budget.
+//!
+//! Under framed control the tester pays for every cycle, so a bit here is one channel in one cycle, stored or not.
+//! No budget is then below the slices of a load, and a change of budget costs two headers.
+
+use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
@@ -14,6 +19,10 @@ use crate::gf2::bit_length;
 
 /// The free bits kept in hand. They are never spent, so they cost next to nothing.
 pub const MARGIN: usize = 14;
+/// Under framed control the margin is one part in this many of the generator, within the range below. A small
+/// generator could not spare more, and a segment that fails costs only a refill.
+const FRAMED_MARGIN_SHARE: usize = 5;
+const FRAMED_MARGINS: RangeInclusive<usize> = 3..=8;
 /// How far the weights in one group may differ, in eighths of the generator, which has to buffer the difference.
 /// Wider groups change budget less often but spill more, so each is tried.
 const SPANS_IN_EIGHTHS: [usize; 6] = [1, 2, 3, 4, 5, 6];
@@ -44,8 +53,16 @@ pub struct Sequence {
 
 pub struct Budgets {
     /// For each segment, in the order given.
-    pub each: Vec<usize>,
+    pub each: Vec<Ration>,
     pub tester_bits: usize,
+}
+
+/// What the tester gives one segment.
+#[derive(Clone, Copy)]
+pub struct Ration {
+    pub budget: usize,
+    /// The bits that top up the generator before the first shift.
+    pub lead: usize,
 }
 
 /// A segment weighs its demands, or more if they bunch so that it needs a faster flow.
@@ -71,19 +88,36 @@ impl Run {
         self.waste * (other.demands + 1) <= other.waste * (self.demands + 1)
     }
 
-    fn extend(&mut self, transfer: Transfer, demands: usize) {
+    /// No plan could give the segment fewer than `least_bits`, so those are no waste.
+    fn extend(&mut self, transfer: Transfer, demands: usize, least_bits: usize) {
         let level = transfer.after(self.level_after);
         let spilt = self.level_after + transfer.gain - level;
-        self.waste += spilt as usize;
+        self.waste += (spilt as usize).saturating_sub(least_bits.saturating_sub(demands));
         self.length += 1;
         self.level_after = level;
-        self.demands += demands;
+        self.demands += demands.max(least_bits);
     }
 }
 
 impl Planner<'_> {
     pub fn most_budget(&self) -> usize {
         self.geometry.slices + (1 << self.wait_bits) - 1
+    }
+
+    /// Under framed control, a cycle that is not fed saves nothing.
+    fn lowest_budget(&self) -> usize {
+        if self.geometry.is_framed() { self.geometry.slices } else { 0 }
+    }
+
+    pub fn margin(&self) -> usize {
+        if !self.geometry.is_framed() {
+            return MARGIN;
+        }
+        (self.size / FRAMED_MARGIN_SHARE).clamp(*FRAMED_MARGINS.start(), *FRAMED_MARGINS.end())
+    }
+
+    fn bits_at(&self, segment: usize, budget: usize) -> usize {
+        self.segments[segment].feeds(budget, self.geometry.slices) * self.geometry.channels
     }
 
     fn transfer(&self, segment: usize, budget: usize) -> Option<Transfer> {
@@ -93,7 +127,7 @@ impl Planner<'_> {
         let cycles_before = |slice: usize| {
             if budget > slices { ((slice + 1) * budget).div_ceil(slices) - 1 } else { slice.min(feeds) }
         };
-        segment.profile.transfer(self.size, MARGIN, |slice| cycles_before(slice) * channels, feeds * channels)
+        segment.profile.transfer(self.size, self.margin(), |slice| cycles_before(slice) * channels, feeds * channels)
     }
 
     /// The segment's transfer, if it can start at `level` with this budget.
@@ -101,25 +135,38 @@ impl Planner<'_> {
         self.transfer(segment, budget).filter(|transfer| transfer.need <= level)
     }
 
+    /// Whether any budget will do for a segment.
+    pub fn can_feed(&self, segment: usize) -> bool {
+        self.transfer_from(segment, self.most_budget(), self.size as isize).is_some()
+    }
+
+    /// The least budget with which a segment can start from a full generator.
+    pub fn needed_budget(&self, segment: usize) -> Option<usize> {
+        self.least_budget(segment, self.size as isize)
+    }
+
     fn least_budget(&self, segment: usize, level: isize) -> Option<usize> {
         let works = |budget| self.transfer_from(segment, budget, level).is_some();
-        let mut enough = FIRST_BUDGET;
+        let mut enough = FIRST_BUDGET.max(self.lowest_budget());
         while enough < self.most_budget() && !works(enough) {
             enough *= 2;
         }
-        least(0..=enough.min(self.most_budget()), works)
+        least(self.lowest_budget()..=enough.min(self.most_budget()), works)
     }
 
     /// A header, and two loads whose control pins move unlike the one before.
     fn change_cost(&self, budget: usize) -> usize {
+        if self.geometry.is_framed() {
+            // One header stops the shifts, and another starts them again.
+            return 2 * self.geometry.header_cycles * self.geometry.channels + self.wait_bits;
+        }
         let header = if budget > self.geometry.slices { self.wait_bits + bit_length(self.wait_bits) + 2 } else { 0 };
         header + 2 * bit_length(budget) + 1
     }
 
     pub fn sequence(&self, order: Order) -> Sequence {
-        let full = self.size as isize;
         let least_budgets: Vec<Option<usize>> =
-            (0..self.segments.len()).into_par_iter().map(|segment| self.least_budget(segment, full)).collect();
+            (0..self.segments.len()).into_par_iter().map(|segment| self.needed_budget(segment)).collect();
         let mut weighed = Vec::new();
         let mut rejected = Vec::new();
         for (segment, budget) in least_budgets.into_iter().enumerate() {
@@ -127,7 +174,8 @@ impl Planner<'_> {
                 rejected.push(segment);
                 continue;
             };
-            let weight = self.segments[segment].profile.demands.max(budget * self.geometry.channels);
+            let flow = if budget > self.lowest_budget() { budget * self.geometry.channels } else { 0 };
+            let weight = self.segments[segment].profile.demands.max(flow);
             weighed.push(Weighed { weight, segment });
         }
         let orders: Vec<Vec<usize>> = match order {
@@ -171,7 +219,7 @@ impl Planner<'_> {
         for (before, entry) in by_weight.iter().take_while(|entry| entry.weight <= heaviest).enumerate() {
             let length = before + 1;
             demands += entry.weight;
-            let budget = demands.div_ceil(length * channels);
+            let budget = demands.div_ceil(length * channels).max(self.lowest_budget());
             let waste = budget * length * channels - demands + self.change_cost(budget);
             let run = Run { budget, length, level_after: 0, waste, demands };
             if best.is_none_or(|best| run.is_as_good_as(&best)) {
@@ -183,20 +231,32 @@ impl Planner<'_> {
 
     /// For segments in this order, starting from a full generator.
     pub fn budgets(&self, mut segments: &[usize]) -> Budgets {
-        let Geometry { slices, channels, .. } = *self.geometry;
         let mut budgets = Budgets { each: Vec::new(), tester_bits: self.size };
         let mut level = self.size as isize;
         while !segments.is_empty() {
-            let run = self.best_run(segments, level);
+            let (mut lead, run) = self.next_run(segments, level);
             for &segment in &segments[..run.length] {
-                budgets.each.push(run.budget);
-                budgets.tester_bits += self.segments[segment].feeds(run.budget, slices) * channels;
+                budgets.each.push(Ration { budget: run.budget, lead });
+                budgets.tester_bits += lead + self.bits_at(segment, run.budget);
+                lead = 0;
             }
             budgets.tester_bits += self.change_cost(run.budget);
             level = run.level_after;
             segments = &segments[run.length..];
         }
         budgets
+    }
+
+    /// The next run, and the bits that lead it. Under framed control a longer header costs only its cycles, so the
+    /// header of a run may as well fill the generator.
+    fn next_run(&self, segments: &[usize], level: isize) -> (usize, Run) {
+        let full = self.size as isize;
+        let as_it_is = self.best_run(segments, level);
+        if !self.geometry.is_framed() || level == full {
+            return (0, as_it_is);
+        }
+        let topped_up = self.best_run(segments, full);
+        if as_it_is.is_as_good_as(&topped_up) { (0, as_it_is) } else { ((full - level) as usize, topped_up) }
     }
 
     /// The run from the first segment on that wastes least for each demand met. A larger budget reaches
@@ -209,11 +269,12 @@ impl Planner<'_> {
             let mut run = Run { budget, length: 0, level_after: start_level, waste: change, demands: 0 };
             for &segment in segments {
                 let Some(transfer) = self.transfer_from(segment, budget, run.level_after) else { break };
-                run.extend(transfer, self.segments[segment].profile.demands);
+                let least_bits = self.bits_at(segment, self.lowest_budget());
+                run.extend(transfer, self.segments[segment].profile.demands, least_bits);
                 let is_last = run.length == segments.len();
                 if is_last {
                     // No segment is left to use what the generator still holds.
-                    run.waste += (run.level_after as usize).saturating_sub(MARGIN);
+                    run.waste += (run.level_after as usize).saturating_sub(self.margin());
                 }
                 if run.is_as_good_as(&best) {
                     best = run;

@@ -34,7 +34,7 @@ pub fn cut(loads: &[Demands], slices: usize, order: Order) -> Vec<Segment<'_>> {
     loads.par_iter().enumerate().flat_map_iter(|(index, load)| cut_one(index, load, slices, order)).collect()
 }
 
-fn cut_one<'a>(index: usize, load: &'a Demands, slices: usize, order: Order) -> Vec<Segment<'a>> {
+pub fn cut_one<'a>(index: usize, load: &'a Demands, slices: usize, order: Order) -> Vec<Segment<'a>> {
     let segment = |demands: Cow<'a, Demands>, first: usize, end: usize| Segment {
         load: index,
         profile: Profile::of(&demands),

@@ -10,7 +10,7 @@ use crate::block::decompressor::linear::machine::Machine;
 use crate::block::decompressor::linear::options::{Form, MachineOptions};
 use crate::block::decompressor::scheme::{Candidate, Problem, Scheme};
 use crate::block::decompressor::search::{LEANEST, leanest};
-use crate::gf2::MAX_DEGREE;
+use crate::gf2::{MAX_DEGREE, bit_length};
 use crate::support::choice::Choice;
 use crate::support::error::Result;
 
@@ -39,7 +39,7 @@ pub fn candidates(problem: &Problem) -> Result<Vec<Candidate<Stream>>> {
     let size = if sizes.len() == 1 { largest } else { best_size(problem, &sizes) };
 
     let machine = Machine::design(&machine_options, geometry, Form::Ring, size, geometry.channels)?;
-    let wait_bits = wait_bits(geometry, machine.generator.fill_cycles());
+    let wait_bits = enough_wait_bits(problem, size, machine.generator.fill_cycles());
     let design = Stream { wait_bits, restart_every: options.restart_every, machine };
     design.check(geometry)?;
     let why = format!("{LEANEST}, up to {largest}, that can set every chain at once");
@@ -47,11 +47,25 @@ pub fn candidates(problem: &Problem) -> Result<Vec<Candidate<Stream>>> {
     Ok(vec![Candidate { design, choices }])
 }
 
+/// The shortest wait register that serves every load that the longest does.
+fn enough_wait_bits(problem: &Problem, size: usize, fill_cycles: usize) -> usize {
+    let Problem { geometry, loads, order, .. } = *problem;
+    let (least, most) = wait_bits(geometry, fill_cycles).into_inner();
+    if least == most {
+        return most;
+    }
+    let segments = segment::cut(loads, geometry.slices, order);
+    let planner = Planner { geometry, segments: &segments, size, wait_bits: most };
+    let budgets = (0..segments.len()).into_par_iter().filter_map(|segment| planner.needed_budget(segment));
+    let waits = budgets.max().map_or(0, |budget| budget - geometry.slices);
+    bit_length(waits).max(least)
+}
+
 fn best_size(problem: &Problem, sizes: &[usize]) -> usize {
     let Problem { geometry, loads, order, .. } = *problem;
     let segments = segment::cut(loads, geometry.slices, order);
     let cost = |size: usize| {
-        let wait_bits = wait_bits(geometry, size.div_ceil(geometry.channels));
+        let wait_bits = *wait_bits(geometry, size.div_ceil(geometry.channels)).end();
         Planner { geometry, segments: &segments, size, wait_bits }.sequence(order).cost as f64
     };
     leanest(sizes.par_iter().map(|&size| (size, cost(size))).collect::<Vec<_>>())
