@@ -212,6 +212,13 @@ impl Hardware {
         self.sequencer.is_none() && !self.response.maskable().is_empty()
     }
 
+    /// Whether the tester can shift any bits through every cell, and see each come out alone.
+    pub fn has_plain_path(&self) -> bool {
+        let is_compacted = self.compactor().iter().map(Vec::len).sum::<usize>() > self.tester.output_channels;
+        self.scan.bypass
+            || (self.is_plain_scan() && !is_compacted && self.response.misr.is_none())
+    }
+
     pub fn is_soc(&self) -> bool {
         self.decompressor.kind().can.serves_cores
     }

@@ -39,7 +39,7 @@ impl<'a> Implied<'a> {
 
     /// In the compactor, errors in two chains may cancel.
     fn fanout(&self) -> Fanout {
-        if self.hardware.scan.bypass { Fanout::Any } else { Fanout::AloneInShift }
+        if self.hardware.has_plain_path() { Fanout::Any } else { Fanout::AloneInShift }
     }
 
     /// Takes those of `more` that `holds` of.
@@ -99,7 +99,7 @@ impl<'a> Implied<'a> {
     /// One cell that captures when it should shift. If no strobe failed, the chains would hold what a good
     /// chip's do throughout the window; so it is enough that the cell would then take a wrong value.
     fn add_scan_enables_stuck_off(&mut self) {
-        if !self.hardware.scan.bypass {
+        if !self.hardware.has_plain_path() {
             return;
         }
         let Evidence { window, .. } = self.evidence;

@@ -1,8 +1,8 @@
 //! What a chip's test does before its patterns: it tests the chains, and then each asynchronous reset.
 //!
 //! Through the decompressor go a few pseudo-random loads. Through bypass go 0011 and random data, and then
-//! for each reset the opposite of the values that it forces, each load pushing out the one before. With no
-//! bypass, the resets are pulsed on pseudo-random loads instead.
+//! for each reset the opposite of the values that it forces, each load pushing out the one before. Plain scan
+//! needs no bypass for that. With neither, the resets are pulsed on pseudo-random loads instead.
 
 use crate::block::access::Framed;
 use crate::block::compactor::SETUP;
@@ -33,7 +33,7 @@ pub struct Preamble {
     pub labels: Vec<(usize, String)>,
     /// The cycles in which a reset is on, each with the number of that reset.
     pub pulses: Vec<(usize, usize)>,
-    /// The cycles of [`WINDOW_CYCLES`]. None with no bypass.
+    /// The cycles of [`WINDOW_CYCLES`]. None with no plain path.
     pub window: Vec<usize>,
     /// The cycles that use the decompressor, which come first.
     pub compressed_cycles: usize,
@@ -43,14 +43,19 @@ impl Preamble {
     /// `resets` has, for each reset pin, the values that it forces on the cells. `patterns` is what follows.
     pub fn new(hardware: &Hardware, resets: &[Cube], patterns: &Program) -> Result<Self> {
         let mut writer = Writer { hardware, assembler: Assembler::new(hardware), preamble: Self::default() };
-        let count = if hardware.scan.bypass { LOADS_BESIDE_BYPASS } else { LOADS_ALONE };
+        let has_plain_path = hardware.has_plain_path();
+        let count = match (has_plain_path, hardware.scan.bypass) {
+            (true, true) => LOADS_BESIDE_BYPASS,
+            (true, false) => 0,
+            (false, _) => LOADS_ALONE,
+        };
         let loads = random_loads(hardware, count)?;
         for load in &loads {
             writer.load_and_unload(load, None);
         }
         writer.preamble.compressed_cycles = writer.assembler.cycles();
-        if hardware.scan.bypass {
-            writer.test_through_bypass(resets);
+        if has_plain_path {
+            writer.test_plain_path(resets);
         } else {
             writer.test_resets_on(&loads, resets.len());
         }
@@ -116,12 +121,14 @@ impl Writer<'_> {
         }
     }
 
-    fn test_through_bypass(&mut self, resets: &[Cube]) {
+    fn test_plain_path(&mut self, resets: &[Cube]) {
         let bypass = Bypass::new(self.hardware);
         let lanes = self.hardware.tester.lanes();
         let mut random = Random::new("chain test", 0);
-        let mut random_shift = || Cycle::storing(Control::SHIFT.bypassed(), random.word(), lanes);
-        self.label("chain test in bypass".into());
+        let mut random_shift = || Cycle::storing(bypass.shift, random.word(), lanes);
+        if self.hardware.scan.bypass {
+            self.label("chain test in bypass".into());
+        }
         self.assembler.extend(bypass.flush(FLUSH_CYCLES).take(FLUSH_CYCLES));
         self.assembler.extend(std::iter::repeat_with(&mut random_shift).take(bypass.shifts()));
         let start = self.assembler.cycles();

@@ -130,6 +130,7 @@ fn play(hardware: &Hardware, preamble: &Preamble, resets: &[Cube], recorder: &mu
     let mut block = Block::new(hardware, &geometries);
     let mut reset_columns = vec![BTreeSet::new(); resets.len()];
     let mut window = vec![Lanes::default(); scan.width()];
+    let has_plain_path = hardware.has_plain_path();
     let mut values_seen = vec![[false; 2]; scan.chains()];
     let last_cell = |(chain, &length): (usize, &usize)| Cell { chain: chain as u32, position: length as u32 - 1 };
     let last_cells: Vec<Cell> = scan.lengths.iter().enumerate().map(last_cell).collect();
@@ -141,7 +142,7 @@ fn play(hardware: &Hardware, preamble: &Preamble, resets: &[Cube], recorder: &mu
         }
         let reset = pulses.next_if(|pulse| pulse.0 == at).map(|pulse| pulse.1);
         if let Some(reset) = reset {
-            reset_columns[reset].extend(changed_by(&resets[reset], &block, &layout, scan.bypass));
+            reset_columns[reset].extend(changed_by(&resets[reset], &block, &layout, has_plain_path));
             block.chains.set(resets[reset].iter().map(|&care| layout.on_scan_path(care)));
         }
         if let Ok(lane) = preamble.window.binary_search(&at) {
@@ -160,14 +161,14 @@ fn play(hardware: &Hardware, preamble: &Preamble, resets: &[Cube], recorder: &mu
             _ => {}
         }
     }
-    let is_flushed = values_seen.iter().map(|seen| scan.bypass || *seen == [true; 2]).collect();
+    let is_flushed = values_seen.iter().map(|seen| has_plain_path || *seen == [true; 2]).collect();
     let unknown = vec![Lanes::default(); scan.width()];
     Evidence { is_flushed, reset_columns, window, loads: unknown.clone(), responses: unknown }
 }
 
 /// The columns that a reset is about to change. In the compactor, any unknown cell might hide them.
-fn changed_by(forced: &Cube, block: &Block, layout: &Layout, has_bypass: bool) -> Vec<usize> {
-    if !has_bypass && layout.cells.iter().any(|&cell| block.chains.known_value(cell).is_none()) {
+fn changed_by(forced: &Cube, block: &Block, layout: &Layout, has_plain_path: bool) -> Vec<usize> {
+    if !has_plain_path && layout.cells.iter().any(|&cell| block.chains.known_value(cell).is_none()) {
         return Vec::new();
     }
     let is_changed = |care: &&Care| {

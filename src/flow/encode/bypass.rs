@@ -9,6 +9,8 @@ use crate::patterns::Cube;
 use crate::support::random::Random;
 
 pub struct Bypass {
+    /// The operation of one shift. A block that is plain scan already has the same path with no bypass.
+    pub shift: Control,
     layout: Layout,
     /// The cells before each chain in its lane.
     offsets: Vec<usize>,
@@ -30,7 +32,8 @@ impl Bypass {
         for chain in lanes..flipped.len() {
             flipped[chain] = flipped[chain - lanes] ^ hardware.scan.is_inverting(chain - lanes);
         }
-        Self { layout: hardware.scan.layout(), offsets, flipped, lane_lengths }
+        let shift = if hardware.scan.bypass { Control::SHIFT.bypassed() } else { Control::FEED_AND_SHIFT };
+        Self { shift, layout: hardware.scan.layout(), offsets, flipped, lane_lengths }
     }
 
     pub fn shifts(&self) -> usize {
@@ -45,7 +48,7 @@ impl Bypass {
         for depth in (0..shifts).rev() {
             let stored = self.lanes_reaching(depth);
             let data = Data { value: random.word() & stored, stored, replayed: 0 };
-            cycles.push(Cycle { control: Control::SHIFT.bypassed(), data });
+            cycles.push(Cycle { control: self.shift, data });
         }
         for &care in cube.iter() {
             let (cell, value) = self.layout.on_scan_path(care);
@@ -74,7 +77,8 @@ impl Bypass {
         /// Both values and both transitions.
         const FLUSH: [u64; 4] = [0, 0, u64::MAX, u64::MAX];
         let lanes = self.lane_lengths.len();
+        let shift = self.shift;
         let values = FLUSH.into_iter().cycle().take(self.shifts() + overrun);
-        values.map(move |value| Cycle::storing(Control::SHIFT.bypassed(), value, lanes))
+        values.map(move |value| Cycle::storing(shift, value, lanes))
     }
 }
