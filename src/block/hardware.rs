@@ -150,7 +150,7 @@ impl Hardware {
 
     fn check(&self) -> Result<()> {
         verilog::check_identifier(&self.name, "name")?;
-        self.ports.check(&self.name, self.tester.control)?;
+        self.ports.check(&self.name, self.tester.control, self.can_pause())?;
         verilog::check_identifier(&self.chip_module(), "chip.module")?;
         self.scan.check()?;
         self.tester.check(self.scan.chains())?;
@@ -215,8 +215,7 @@ impl Hardware {
     /// Whether the tester can shift any bits through every cell, and see each come out alone.
     pub fn has_plain_path(&self) -> bool {
         let is_compacted = self.compactor().iter().map(Vec::len).sum::<usize>() > self.tester.output_channels;
-        self.scan.bypass
-            || (self.is_plain_scan() && !is_compacted && self.response.misr.is_none())
+        self.scan.bypass || (self.is_plain_scan() && !is_compacted && self.response.misr.is_none())
     }
 
     pub fn is_soc(&self) -> bool {

@@ -173,7 +173,9 @@ impl Spec {
         if let Some(chip) = &self.chip {
             chip.check(self)?;
         }
-        self.ports.check(&self.name, self.tester.control)
+        let control = self.tester.control;
+        let can_pause = control.is_framed() || self.response.compactor == Some(CompactorKind::Convolutional);
+        self.ports.check(&self.name, control, can_pause)
     }
 
     fn check_netlist_keys(&self) -> Result<()> {

@@ -8,13 +8,15 @@ use crate::support::error::{Error, Result, require};
 use crate::support::verilog;
 
 /// Names that the top module, the scan shell or the tester files use for themselves.
-const TAKEN: &str = "cell_i cell_o cell_q shifted captured inversion reset_n channels slice shift capture tails unmasked compacted \
+const TAKEN: &str = "cell_i cell_o cell_q shifted captured inversion reset_n channels slice shift capture tails compacted \
     joined_heads joined_shift joined_capture joined_outputs apply dut \
     expanded expanded_shift expanded_capture restart_n common_channels unique_i swap_i ram_q ram_address_q ram_write_o \
     ram_address_o ram_data_o ram_data_i setup_i mask_i absorb_i columns mode enabled shifting \
     scan_clk_o clocks_on_i clocked chosen gate cell_d";
 /// And those of a block that times itself.
-const TAKEN_BY_SEQUENCER: &str = "update scan_en bypass running load_mask block_clk shown_outputs unused";
+const TAKEN_BY_SEQUENCER: &str = "update scan_en bypass shown_outputs unused";
+/// And those of a block whose clock can stop, for a header or for a mask.
+const TAKEN_BY_PAUSE: &str = "running block_clk load_mask load_mask_i unmasked";
 /// And those of a block behind JTAG.
 const TAKEN_BY_JTAG: &str = "tms_i shift_dr_i tdo_en_o test_mode_o shift_dr stepping step_clk serial_out";
 
@@ -95,7 +97,7 @@ impl Ports {
         self.test_mode.as_deref().unwrap_or("test_mode_i")
     }
 
-    pub fn check(&self, top: &str, control: ControlKind) -> Result<()> {
+    pub fn check(&self, top: &str, control: ControlKind, can_pause: bool) -> Result<()> {
         require!(
             self.test_mode.is_none() || control.is_framed(),
             "ports.test_mode",
@@ -125,7 +127,12 @@ impl Ports {
             let is_among = |list: &str| list.split(' ').any(|taken| taken == name);
             let is_sequencers = control.is_framed() && is_among(TAKEN_BY_SEQUENCER);
             let is_jtags = control == ControlKind::Jtag && is_among(TAKEN_BY_JTAG);
-            let taken = name == top || name.starts_with("u_") || is_among(TAKEN) || is_sequencers || is_jtags;
+            let taken = name == top
+                || name.starts_with("u_")
+                || is_among(TAKEN)
+                || is_sequencers
+                || is_jtags
+                || (can_pause && is_among(TAKEN_BY_PAUSE));
             require!(
                 !taken,
                 key,
