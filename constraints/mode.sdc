@@ -2,7 +2,7 @@
 # Written by scanpress: {{ hardware.name }} alone, in {{ mode }} mode. Times are in nanoseconds.
 # To change the period, set scanpress_{{ mode }}_period before reading this file.
 
-if {![info exists scanpress_{{ mode }}_period]} { set scanpress_{{ mode }}_period {% if mode == "shift" %}20.0{% else %}10.0{% endif %} }
+if {![info exists scanpress_{{ mode }}_period]} { set scanpress_{{ mode }}_period {{ period }} }
 set period $scanpress_{{ mode }}_period
 
 create_clock -name {{ ports.clock }} -period $period [get_ports {{ ports.clock }}]

@@ -11,7 +11,7 @@ use crate::block::decoder::{Decoder, ScanLoad, Stage, Staged, encode_directly};
 use crate::block::decompressor::{Decompressor, Geometry};
 use crate::block::program::Program;
 use crate::block::scan::Scan;
-use crate::spec::{ControlKind, Jtag, Ports, SharedPins, Spec};
+use crate::spec::{ControlKind, Jtag, Ports, SharedPins, Spec, Timing};
 use crate::support::error::{Result, require};
 use crate::support::toml_file::TomlFile;
 use crate::support::verilog;
@@ -19,7 +19,7 @@ use crate::support::verilog;
 pub const FILE: &str = "hardware.toml";
 /// That of the first release, which is still written for any hardware that it can describe.
 pub const FIRST_FORMAT: u32 = 1;
-/// It adds the sequencer, the TAP, the convolutional compactor, and chips with shared pins or no wrapper.
+/// It adds the sequencer, the TAP, the convolutional compactor, the periods, and chips with shared pins or no wrapper.
 pub const LATEST_FORMAT: u32 = 2;
 pub const MAX_MEBIBYTES: usize = 512;
 pub const RESTORE: &str = "restore the file as `generate` wrote it";
@@ -88,6 +88,11 @@ pub struct Tester {
     pub output_pipeline: usize,
     #[serde(default, skip_serializing_if = "ControlKind::is_pins")]
     pub control: ControlKind,
+    /// As the spec gave them. No Verilog depends on them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shift_ns: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub capture_ns: Option<f64>,
 }
 
 impl Tester {
@@ -111,7 +116,17 @@ impl Tester {
         {
             require!(stages <= MAX_PIPELINE, key, "a pipeline cannot have {stages} stages", "use 0 to {MAX_PIPELINE}");
         }
-        Ok(())
+        Timing::check(self.shift_ns, self.capture_ns)
+    }
+
+    pub fn has_periods(&self) -> bool {
+        self.shift_ns.is_some() || self.capture_ns.is_some()
+    }
+
+    /// An adapter's TCK has one speed, so a test through a TAP is never at speed.
+    pub fn timing(&self) -> Timing {
+        let timing = Timing::new(self.shift_ns, self.capture_ns);
+        Timing { is_at_speed: timing.is_at_speed && self.control != ControlKind::Jtag, ..timing }
     }
 
     /// The long chains of bypass mode: chain k follows chain k - lanes.
@@ -168,7 +183,15 @@ impl Hardware {
     pub fn least_format(&self) -> u32 {
         let is_drop_in = self.chip.as_ref().is_some_and(|chip| chip.unwrapped || !chip.pins.is_empty());
         let is_new = self.sequencer.is_some() || self.response.convolution.is_some() || is_drop_in;
-        if is_new { LATEST_FORMAT } else { FIRST_FORMAT }
+        if is_new || self.tester.has_periods() { LATEST_FORMAT } else { FIRST_FORMAT }
+    }
+
+    /// Gives a block that exists other periods. One that is None stays as it was.
+    pub fn set_periods(&mut self, shift_ns: Option<f64>, capture_ns: Option<f64>) -> Result<()> {
+        self.tester.shift_ns = shift_ns.or(self.tester.shift_ns);
+        self.tester.capture_ns = capture_ns.or(self.tester.capture_ns);
+        self.format = self.format.max(self.least_format());
+        Timing::check(self.tester.shift_ns, self.tester.capture_ns)
     }
 
     /// What the design with this block in it is called.

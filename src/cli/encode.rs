@@ -41,11 +41,18 @@ pub struct Arguments {
     options: NetlistOptions,
     #[command(flatten)]
     power: PowerSpec,
+    /// The period at which the chains shift, in place of the folder's
+    #[arg(long, value_name = "NS")]
+    shift_ns: Option<f64>,
+    /// The time from launch to capture, in place of the folder's
+    #[arg(long, value_name = "NS")]
+    capture_ns: Option<f64>,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let Frozen { product, modules: frozen } = Frozen::read(&arguments.folder, arguments.trust_rtl)?;
+    let Frozen { mut product, modules: frozen } = Frozen::read(&arguments.folder, arguments.trust_rtl)?;
     check_options(arguments, &product)?;
+    set_timing(arguments, &mut product)?;
     let mut sets: Vec<TestSet> =
         arguments.patterns.iter().map(|path| arguments.matching.read(path)).collect::<Result<_>>()?;
     let merging = Merging::when(arguments.merge);
@@ -82,6 +89,19 @@ fn check_options(arguments: &Arguments, product: &Product) -> Result<()> {
         );
     }
     arguments.power.check(arguments.netlist.is_some())
+}
+
+fn set_timing(arguments: &Arguments, product: &mut Product) -> Result<()> {
+    let Arguments { shift_ns, capture_ns, .. } = *arguments;
+    if let Product::Block(hardware) = product {
+        return hardware.set_periods(shift_ns, capture_ns);
+    }
+    require!(
+        shift_ns.is_none() && capture_ns.is_none(),
+        "a program has no tester's clock",
+        "leave out `--shift-ns` and `--capture-ns`"
+    );
+    Ok(())
 }
 
 fn encode_core(

@@ -14,6 +14,8 @@ use crate::support::verilog::{Module, render, templates};
 
 /// The lines of the notice that opens every Verilog file.
 const NOTICE_LINES: usize = 2;
+/// With no period given, the block alone is held to one that leaves room for a faster tester.
+const BLOCK_SHIFT_NS: &str = "20.0";
 
 templates! {
     { name: &'a str, sources: &'a [String] }
@@ -35,6 +37,7 @@ struct Makefile<'a> {
 struct Constraints<'a> {
     hardware: &'a Hardware,
     mode: &'a str,
+    period: String,
     /// Whether the block, and not the tester, decides when to capture.
     self_timed: bool,
 }
@@ -66,10 +69,19 @@ pub fn write(staging: &Staging, build: &Build, modules: &[Module], chip: Option<
 
     let self_timed = hardware.decompressor.kind().can.is_self_timed || hardware.sequencer.is_some();
     for mode in ["shift", "capture", "functional"] {
-        staging
-            .write(&format!("constraints/{name}_{mode}.sdc"), render(&Constraints { hardware, mode, self_timed }))?;
+        let constraints = Constraints { hardware, mode, period: period(hardware, mode), self_timed };
+        staging.write(&format!("constraints/{name}_{mode}.sdc"), render(&constraints))?;
     }
     staging.write("constraints/check_timing.sh", include_str!("../../constraints/check_timing.sh"))
+}
+
+fn period(hardware: &Hardware, mode: &str) -> String {
+    let timing = hardware.tester.timing();
+    match (mode, hardware.tester.shift_ns) {
+        ("shift", None) => BLOCK_SHIFT_NS.into(),
+        ("shift", Some(_)) => timing.shift.real(),
+        _ => timing.capture.real(),
+    }
 }
 
 pub fn write_datasheet(staging: &Staging, build: &Build, modules: &[Module], report: &Report) -> Result<()> {

@@ -35,6 +35,7 @@ use crate::block::rtl;
 use crate::flow::{Build, PlainTest, Verified};
 use crate::patterns::{self, Cube};
 use crate::support::error::Result;
+use crate::support::progress;
 use crate::support::verilog::Module;
 
 /// Writes `folder`, whole or not at all. The report compares the test with `plain`.
@@ -69,6 +70,9 @@ pub fn write(folder: &Destination, verified: &Verified, plain: &PlainTest) -> Re
     staging.write_json("report.json", &report)?;
     staging.write("report.html", page::of_block(&report, build, set))?;
     staging.commit()?;
+    if let Some(warning) = report::slow_launches(build) {
+        progress::warn(&warning);
+    }
     Ok(report)
 }
 

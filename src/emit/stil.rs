@@ -10,6 +10,7 @@ use crate::block::hardware::Hardware;
 use crate::block::program::Control;
 use crate::flow::TracedCycle;
 use crate::patterns::{Frame, LOW_PULSE, TestSet};
+use crate::spec::{Pace, Waveform};
 use crate::support::error::{Result, quoted};
 use crate::support::progress;
 use crate::support::verilog::render;
@@ -38,6 +39,7 @@ struct Header<'a> {
     at_rest: String,
     /// The name and control levels of each procedure that shifts.
     procedures: Vec<(String, String)>,
+    tables: Vec<Waveform>,
 }
 
 pub struct StilWriter<'a> {
@@ -79,6 +81,14 @@ fn procedure_name(control: Control) -> String {
     }
     let name = if parts.is_empty() { "idle".into() } else { parts.join("_") };
     if control.extra == 0 { name } else { format!("{name}_{}", control.extra) }
+}
+
+fn capture_procedure(pace: &Pace) -> &'static str {
+    match pace {
+        Pace::Slow => "capture",
+        Pace::Launch => "fast_launch",
+        Pace::Capture => "fast_capture",
+    }
 }
 
 /// A name that STIL can quote and that nothing else in the file has.
@@ -191,6 +201,7 @@ impl<'a> StilWriter<'a> {
             inputs,
             outputs,
             at_rest,
+            tables: tester.timing().waveforms(),
             procedures: levels.iter().map(|(&control, levels)| (procedure_name(control), levels.clone())).collect(),
         };
         let mut sink = staging.create(&format!("patterns/{stem}.stil"))?;
@@ -253,16 +264,17 @@ impl<'a> StilWriter<'a> {
     }
 
     /// A capture cycle. The first of a pattern has the pattern's number.
-    pub fn capture(&mut self, step: &TracedCycle, number: Option<usize>, frame: &Frame) -> Result<()> {
+    pub fn capture(&mut self, step: &TracedCycle, number: Option<usize>, frame: &Frame, pace: Pace) -> Result<()> {
         self.flush()?;
         self.push(step);
         let scan_in = pop_cycle(&mut self.inputs);
         let scan_out = pop_cycle(&mut self.outputs);
         let control = &self.levels[&self.hardware.as_driven(step.cycle.control)];
         let label = number.map_or(String::new(), |number| format!("\"pattern {number}\": "));
+        let procedure = capture_procedure(&pace);
 
         let mut call =
-            format!(r#"  {label}Call "capture" {{ "_control"={control}; "_si"={scan_in}; "_so"={scan_out};"#);
+            format!(r#"  {label}Call "{procedure}" {{ "_control"={control}; "_si"={scan_in}; "_so"={scan_out};"#);
         let mut driven: Vec<char> = frame.inputs.iter().copied().map(drive_character).collect();
         let mut compared = String::new();
         for (&value, &input) in frame.outputs.iter().zip(&self.also_input) {

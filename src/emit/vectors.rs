@@ -22,6 +22,7 @@ pub fn write(staging: &Staging, stem: &str, set: &TestSet, trace: &Trace) -> Res
     let mut stil = StilWriter::new(staging, stem, hardware, set, &levels)?;
     vectors.write(vector_header(hardware))?;
 
+    let timing = hardware.tester.timing();
     let mut line = Vec::new();
     // The last pattern applied, and the cycles since its first capture.
     let mut latest = None;
@@ -38,7 +39,9 @@ pub fn write(staging: &Staging, stem: &str, set: &TestSet, trace: &Trace) -> Res
         vectors.write(&line)?;
 
         match latest {
-            Some(pattern) if since < pattern.captures => stil.capture(step, applied, &pattern.frame(set, since))?,
+            Some(pattern) if since < pattern.captures => {
+                stil.capture(step, applied, &pattern.frame(set, since), timing.pace(since, pattern.captures))?;
+            }
             _ => stil.cycle(step)?,
         }
         since += 1;

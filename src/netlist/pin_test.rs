@@ -2,6 +2,8 @@
 //!
 //! In each cycle the inputs change while the clock is low, the outputs are strobed, and the clock pulses.
 
+use crate::spec::{Pace, Timing};
+
 /// Pins are named as [`super::Port::bit_name`] has them.
 #[derive(Debug, Clone, Default)]
 pub struct PinTest {
@@ -13,6 +15,9 @@ pub struct PinTest {
     pub outputs: Vec<String>,
     /// In the order of their cycles.
     pub labels: Vec<Label>,
+    pub timing: Timing,
+    /// The cycles that launch at speed, in order. The cycle after each is its capture.
+    pub launches: Vec<usize>,
     /// For each cycle, `0` or `1` for each input, and then `0`, `1` or `X` for each output.
     symbols: Vec<u8>,
 }
@@ -50,6 +55,17 @@ impl PinTest {
     pub fn label(&mut self, name: String) {
         let cycle = self.cycles().len();
         self.labels.push(Label { cycle, name });
+    }
+
+    pub fn pace(&self, cycle: usize) -> Pace {
+        let launches = |cycle: usize| self.launches.binary_search(&cycle).is_ok();
+        if launches(cycle) {
+            Pace::Launch
+        } else if cycle.checked_sub(1).is_some_and(launches) {
+            Pace::Capture
+        } else {
+            Pace::Slow
+        }
     }
 
     pub fn cycles(&self) -> impl ExactSizeIterator<Item = PinCycle<'_>> {

@@ -16,6 +16,7 @@ mod scheme;
 mod soc;
 mod test;
 mod tester;
+mod timing;
 
 use std::path::{Path, PathBuf};
 
@@ -33,6 +34,7 @@ use serde::Deserialize;
 pub use soc::{Controller, CoreSpec, MAX_CORES, MAX_OVERLAP, ScheduleSpec};
 pub use test::{DesignOptions, FaultKind, NetlistOptions, TestSpec};
 pub use tester::{ControlKind, TesterSpec};
+pub use timing::{Pace, Time, Timing, Waveform};
 
 use crate::support::error::{Result, require};
 use crate::support::toml_file::TomlFile;
@@ -163,6 +165,7 @@ impl Spec {
             "a test cannot have 0 patterns",
             "use 1 or more, or leave the key out"
         );
+        Timing::check(self.tester.shift_ns, self.tester.capture_ns)?;
         self.check_jtag()?;
         self.power.check(self.test.has_netlist())?;
         self.test.check()?;

@@ -20,6 +20,10 @@ pub struct TesterSpec {
     /// Pipeline stages on the output channels, 0 to 8. Default: 0.
     #[serde(default)]
     pub output_pipeline: usize,
+    /// The period at which the chains shift, in nanoseconds. Default: 100.
+    pub shift_ns: Option<f64>,
+    /// The design's own clock period, in nanoseconds, at most `shift_ns`. With it, launch and capture are this far apart. Default: they are `shift_ns` apart, and the constraints assume 10.
+    pub capture_ns: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

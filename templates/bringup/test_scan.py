@@ -4,8 +4,11 @@ The top level is the chip, or a testbench whose signals have the names of the ch
 
 SCANPRESS_TEST      the test to play; by default chip.bin, beside this file
 SCANPRESS_FAIL_LOG  a file to write, with `cycle pin` for each wrong output
+
+A file of the test's name that ends in .json has its exact timing, and the cycles that launch at speed.
 """
 
+import json
 import os
 import re
 import struct
@@ -24,8 +27,8 @@ CHECKSUM_BYTES = 4
 # What a pin does throughout a run, by the run's kind. In a run of data, a bit follows in each cycle.
 DATA = "data"
 KINDS = ("0", "1", DATA, "X")
-# When the outputs are strobed and the clock moves, in hundredths of a cycle.
-STROBE, RISE, FALL, END = 40, 50, 90, 100
+# The waits before the strobe, the rise, the fall and the end of a cycle, in picoseconds for each nanosecond of it.
+SLOW_WAITS = (400, 100, 400, 100)
 
 
 class PinTest:
@@ -37,13 +40,25 @@ class PinTest:
         checksum = int.from_bytes(content[-CHECKSUM_BYTES:], "big")
         if len(body) < HEADER.size or not body.startswith(MAGIC) or zlib.crc32(body) != checksum:
             raise ValueError(f"{path} is damaged or cut short")
-        _, version, self.period_ns, self.cycles, inputs, outputs = HEADER.unpack_from(body)
+        _, version, period_ns, self.cycles, inputs, outputs = HEADER.unpack_from(body)
         if version != VERSION:
             raise ValueError(f"{path} has version {version}, and this test reads version {VERSION}")
         *names, self._runs = body[HEADER.size :].split(b"\0", 1 + inputs + outputs)
         self.clock, *pins = (name.decode() for name in names)
         self.inputs = pins[:inputs]
         self.outputs = pins[inputs:]
+        self._waits = {"scan": [period_ns * wait for wait in SLOW_WAITS]}
+        self.launches: set[int] = set()
+        if path.with_suffix(".json").exists():
+            paces = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
+            self._waits = paces["waits_ps"]
+            self.launches = set(paces["launches"])
+
+    def waits(self, cycle: int) -> list[int]:
+        """The picoseconds before a cycle's strobe, its rise, its fall and its end."""
+        if cycle in self.launches:
+            return self._waits["launch"]
+        return self._waits["capture" if cycle - 1 in self.launches else "scan"]
 
     def rows(self) -> Iterator[list[str]]:
         """For each cycle, `0` or `1` for each input, and then `0`, `1` or `X` for each output."""
@@ -102,25 +117,22 @@ class Pins:
 
 async def play(dut: HierarchyObject, test: PinTest) -> list[tuple[int, str]]:
     """Plays the whole test, and gives the cycle and the pin of each wrong output."""
-
-    def wait(hundredths: int) -> Timer:
-        return Timer(test.period_ns * hundredths / END, "ns", round_mode="ceil")
-
     pins = Pins(dut, [test.clock, *test.inputs, *test.outputs])
     mismatches = []
     pins.drive(test.clock, "0")
     for cycle, row in enumerate(test.rows()):
+        to_strobe, to_rise, to_fall, to_end = (Timer(wait, "ps", round_mode="ceil") for wait in test.waits(cycle))
         for name, level in zip(test.inputs, row, strict=False):
             pins.drive(name, level)
-        await wait(STROBE)
+        await to_strobe
         for name, expected in zip(test.outputs, row[len(test.inputs) :], strict=True):
             if expected != "X" and pins.read(name) != expected:
                 mismatches.append((cycle, name))
-        await wait(RISE - STROBE)
+        await to_rise
         pins.drive(test.clock, "1")
-        await wait(FALL - RISE)
+        await to_fall
         pins.drive(test.clock, "0")
-        await wait(END - FALL)
+        await to_end
     return mismatches
 
 
@@ -134,4 +146,4 @@ async def scan_test(dut: HierarchyObject) -> None:
     if mismatches:
         cycle, pin = mismatches[0]
         raise AssertionError(f"MISMATCH at the pin {pin}, cycle {cycle}; {len(mismatches)} strobes fail in all")
-    cocotb.log.info("PASS: %d cycles", test.cycles)
+    cocotb.log.info("PASS: %d cycles, %d captures at speed", test.cycles, len(test.launches))

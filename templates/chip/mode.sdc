@@ -1,12 +1,12 @@
 # Written by scanpress: the whole chip {{ module }}, in {{ mode }} mode. Times are in nanoseconds.
 # To change the period, set scanpress_{{ mode }}_period before reading this file.
 
-if {![info exists scanpress_{{ mode }}_period]} { set scanpress_{{ mode }}_period {{ period }}.0 }
+if {![info exists scanpress_{{ mode }}_period]} { set scanpress_{{ mode }}_period {{ period.real() }} }
 set period $scanpress_{{ mode }}_period
 {% if mode == "shift" %}
 # The cycle of patterns/chip.stil. The scan enable is left free, so this also times a capture at that speed.
-set rise [expr { {{- timing::RISE_NS }}.0 / {{ timing::SHIFT_NS }} * $period}]
-set fall [expr { {{- timing::FALL_NS }}.0 / {{ timing::SHIFT_NS }} * $period}]
+set rise [expr { {{- slow.rise.real() }} / {{ slow.period }} * $period}]
+set fall [expr { {{- slow.fall.real() }} / {{ slow.period }} * $period}]
 create_clock -name clock_0 -period $period -waveform [list $rise $fall] {{ clocks[0] }}
 {%- else %}
 {%- if clocks.len() > 1 %}
@@ -31,7 +31,7 @@ set_input_delay -clock clock_0 [expr {$period - $rise}] $inputs
 # The same moment, from the falling edge before it, since TRST also resets flip-flops that move on that edge.
 set_input_delay -clock clock_0 -clock_fall [expr {$period - $fall}] {{ pin }}
 {%- endif %}
-set_output_delay -clock clock_0 [expr { {{- timing::RISE_NS - timing::STROBE_NS }}.0 / {{ timing::SHIFT_NS }} * $period}] $outputs
+set_output_delay -clock clock_0 [expr { {{- slow.waits()[1].real() }} / {{ slow.period }} * $period}] $outputs
 {%- else %}
 # A fifth of the cycle is left to the far side of each port.
 set_input_delay -clock clock_0 [expr {0.2 * $period}] $inputs
@@ -44,7 +44,7 @@ set_output_delay -clock clock_0 [expr {0.2 * $period}] $outputs
 # The tester's pins are still.
 {%- endif %}
 # Their paths are relaxed and not made false, so that every endpoint stays constrained.
-set slow [expr {int(ceil({{ timing::SHIFT_NS }}.0 / $period))}]
+set slow [expr {int(ceil({{ slow.period.real() }} / $period))}]
 set inputs [concat{% for pin in slow_inputs %} \
   {{ pin }}{% endfor %}]
 set outputs [concat{% for pin in slow_outputs %} \

@@ -1,3 +1,10 @@
+{%- macro play(waveform, indent) -%}
+{%- let waits = waveform.waits() -%}
+#{{ waits[0] }} strobe;
+{{ indent }}#{{ waits[1] }} clock = 1'b1;
+{{ indent }}#{{ waits[2] }} clock = 1'b0;
+{{ indent }}#{{ waits[3] }} cycle = cycle + 1;
+{%- endmacro -%}
 {% include "rtl/notice.v" %}
 // Plays patterns/chip.vec into the chip with the timing of patterns/chip.stil, and checks its outputs. It touches
 // only the pins, so it runs on any netlist of the chip, as after layout. Run it from the output folder.
@@ -112,10 +119,22 @@ module {{ name }}_pins_tb;
     open_fail_log;
     while (cycle < Cycles) begin
       read_cycle;
-      #{{ timing::STROBE_NS }} strobe;
-      #{{ timing::RISE_NS - timing::STROBE_NS }} clock = 1'b1;
-      #{{ timing::FALL_NS - timing::RISE_NS }} clock = 1'b0;
-      #{{ timing::SHIFT_NS - timing::FALL_NS }} cycle = cycle + 1;
+{%- if test.timing.is_at_speed %}
+      // A cycle at speed ends with the name of its waveform, of which the first letter is enough.
+      letter = $fgetc(vectors);
+      if (letter == " ") letter = $fgetc(vectors);
+      else letter = "s";
+      case (letter)
+{%- for waveform in test.timing.waveforms() %}
+        "{{ waveform.pace.name()[..1] }}": begin  // {{ waveform.pace.name() }}
+          {{ play(waveform, "          ") }}
+        end
+{%- endfor %}
+        default: damaged;
+      endcase
+{%- else %}
+      {{ play(test.timing.slow(), "      ") }}
+{%- endif %}
     end
     find_cycle;
     if (letter != EndOfFile) damaged;

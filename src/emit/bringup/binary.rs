@@ -108,7 +108,8 @@ pub fn inputs(test: &PinTest) -> Vec<String> {
     test.held.iter().map(|(pin, _)| pin).chain(&test.inputs).cloned().collect()
 }
 
-pub fn encode(test: &PinTest, period_ns: u32) -> Vec<u8> {
+pub fn encode(test: &PinTest) -> Vec<u8> {
+    let period_ns = test.timing.shift.nanoseconds().ceil() as u32;
     let inputs = inputs(test);
     let mut file = [MAGIC, &[VERSION]].concat();
     file.extend(period_ns.to_be_bytes());

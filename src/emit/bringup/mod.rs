@@ -1,15 +1,18 @@
 //! `bringup/`: the chip's test for those who have no tester.
 //!
 //! `binary` packs the test at the pins into one small file. A cocotb test and a C player both read that file, and
-//! are the same for every chip. `board` is the simulated chip on which the C player is tried.
+//! are the same for every chip. `board` is the simulated chip on which the C player is tried. `paces` is for
+//! the cocotb test alone, since the C player has one speed.
 
 mod binary;
 mod board;
+mod paces;
 
 use askama::Template;
 
-use super::chip_files::timing;
+use self::paces::Paces;
 use super::folder::Staging;
+use crate::block::hardware::Hardware;
 use crate::netlist::{Chip, PinTest};
 use crate::support::error::Result;
 use crate::support::verilog::render;
@@ -33,9 +36,12 @@ struct Array<'a> {
     lines: std::slice::Chunks<'a, u8>,
 }
 
-/// `name` is the block's.
-pub fn write(staging: &Staging, name: &str, chip: &Chip, test: &PinTest) -> Result<()> {
-    let file = binary::encode(test, timing::SHIFT_NS);
+pub fn write(staging: &Staging, hardware: &Hardware, chip: &Chip, test: &PinTest) -> Result<()> {
+    let name = &hardware.name;
+    if hardware.tester.has_periods() {
+        staging.write_json("bringup/chip.json", &Paces::of(test))?;
+    }
+    let file = binary::encode(test);
     staging.write("bringup/chip.bin", &file)?;
     staging.write("bringup/chip_bin.c", render(&Array { name, lines: file.chunks(BYTES_PER_LINE) }))?;
     for (path, text) in PLAYERS {

@@ -1,8 +1,7 @@
 //! The files of the chip: its Verilog, its test at the pins, and what layout and sign-off need.
 //!
-//! `structural` writes a netlist, and `models` the cells in it. `stil` and `pin_test` write the test, in the
-//! cycle that `timing` defines. `socket` puts the chip into each testbench. `sdc`, `scandef` and `equivalence`
-//! each serve one tool downstream.
+//! `structural` writes a netlist, and `models` the cells in it. `stil` and `pin_test` write the test. `socket`
+//! puts the chip into each testbench. `sdc`, `scandef` and `equivalence` each serve one tool downstream.
 
 mod equivalence;
 mod models;
@@ -12,7 +11,6 @@ mod sdc;
 mod socket;
 mod stil;
 mod structural;
-pub mod timing;
 
 use std::collections::BTreeMap;
 
@@ -85,8 +83,8 @@ impl<'a> ChipFiles<'a> {
         stil::write(staging, chip, test)?;
         pin_test::write_table(staging, self.module(), test)?;
         pin_test::write_testbench(staging, &hardware.name, chip, test)?;
-        super::bringup::write(staging, &hardware.name, chip, test)?;
-        sdc::write(staging, chip)?;
+        super::bringup::write(staging, hardware, chip, test)?;
+        sdc::write(staging, chip, hardware)?;
         equivalence::write(staging, chip, verilog)
     }
 

@@ -3,9 +3,9 @@
 use askama::Template;
 
 use super::socket::Socket;
-use super::timing;
 use crate::emit::folder::Staging;
 use crate::netlist::{Chip, PinTest};
+use crate::spec::Pace;
 use crate::support::error::Result;
 use crate::support::verilog::{render, string_literal};
 
@@ -38,7 +38,11 @@ pub fn write_table(staging: &Staging, module: &str, test: &PinTest) -> Result<()
         while let Some(label) = labels.next_if(|label| label.cycle == number) {
             sink.write(format!("# {}\n", label.name))?;
         }
-        sink.write([cycle.driven, b" ", cycle.expected, b"\n"].concat())?;
+        let ending = match test.pace(number) {
+            Pace::Slow => "\n".into(),
+            pace => format!(" {}\n", pace.name()),
+        };
+        sink.write([cycle.driven, b" ", cycle.expected, ending.as_bytes()].concat())?;
     }
     sink.finish()
 }

@@ -2,10 +2,11 @@
 
 use askama::Template;
 
-use super::timing;
+use crate::block::hardware::Hardware;
 use crate::emit::folder::Staging;
 use crate::netlist::library::Direction;
 use crate::netlist::{Chip, NetId, Netlist};
+use crate::spec::{Time, Waveform};
 use crate::support::error::Result;
 use crate::support::verilog::render;
 
@@ -14,7 +15,9 @@ use crate::support::verilog::render;
 struct Constraints<'a> {
     module: &'a str,
     mode: &'a str,
-    period: u32,
+    period: Time,
+    /// The tester's slow cycle.
+    slow: Waveform,
     /// Where each clock begins. The first is the tester's.
     clocks: Vec<String>,
     /// What keeps one level in this mode, and that level.
@@ -69,9 +72,10 @@ fn driver(netlist: &Netlist, wanted: NetId) -> Option<String> {
 }
 
 impl<'a> Constraints<'a> {
-    fn new(chip: &'a Chip, mode: &'a str) -> Self {
+    fn new(chip: &'a Chip, hardware: &Hardware, mode: &'a str) -> Self {
         let netlist = chip.netlist();
         let access = &chip.access;
+        let timing = hardware.tester.timing();
         let is_test = mode != "functional";
         let mut clocks = vec![access.nets.free_clock];
         let mut constants = vec![(access.nets.mode, is_test)];
@@ -92,7 +96,8 @@ impl<'a> Constraints<'a> {
         Self {
             module: &netlist.name,
             mode,
-            period: if mode == "shift" { timing::SHIFT_NS } else { timing::CAPTURE_NS },
+            period: if mode == "shift" { timing.shift } else { timing.capture },
+            slow: timing.slow(),
             inputs: timed(Direction::Output, ""),
             outputs: timed(Direction::Input, ""),
             tap_reset: port_bits(netlist, |name, _, net| name == access.test_mode && net != access.nets.mode).pop(),
@@ -107,9 +112,9 @@ impl<'a> Constraints<'a> {
     }
 }
 
-pub fn write(staging: &Staging, chip: &Chip) -> Result<()> {
+pub fn write(staging: &Staging, chip: &Chip, hardware: &Hardware) -> Result<()> {
     for mode in ["shift", "capture", "functional"] {
-        let constraints = Constraints::new(chip, mode);
+        let constraints = Constraints::new(chip, hardware, mode);
         staging.write(&format!("constraints/chip/{}_{mode}.sdc", constraints.module), render(&constraints))?;
     }
     Ok(())

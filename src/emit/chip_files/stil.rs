@@ -4,10 +4,10 @@ use std::collections::HashSet;
 
 use askama::Template;
 
-use super::timing;
 use crate::emit::folder::Staging;
 use crate::netlist::library::Direction;
 use crate::netlist::{Chip, PinTest};
+use crate::spec::{Pace, Waveform};
 use crate::support::error::Result;
 use crate::support::verilog::render;
 
@@ -19,15 +19,25 @@ struct Header<'a> {
     signals: Vec<(String, &'static str)>,
     clock: String,
     groups: Vec<Group>,
+    tables: Vec<Waveform>,
 }
+
+/// What a group does in the cycle of a waveform table.
+type Waveforms = fn(&Waveform) -> String;
 
 /// Pins that have the same waveforms.
 struct Group {
     name: String,
     members: Vec<String>,
-    waveforms: String,
+    waveforms: Waveforms,
     /// A waveform character for each member, before the first cycle.
     at_first: String,
+}
+
+impl Group {
+    fn waveforms_in(&self, table: &Waveform) -> String {
+        (self.waveforms)(table)
+    }
 }
 
 /// STIL has no way to escape a quote.
@@ -58,25 +68,31 @@ impl<'a> Header<'a> {
         let unused = |wanted: Direction| -> Vec<String> {
             unused.iter().filter(|(_, direction)| *direction == wanted).map(|(pin, _)| pin.clone()).collect()
         };
-        let group = |name: &str, pins: &[String], waveforms: &str, letter: &str| Group {
+        let group = |name: &str, pins: &[String], waveforms: Waveforms, letter: &str| Group {
             name: quoted(&format!("{}{name}", chip.access.prefix)),
             members: pins.iter().map(|pin| quoted(pin)).collect(),
-            waveforms: waveforms.into(),
+            waveforms,
             at_first: letter.repeat(pins.len()),
         };
-        let drive = "01 { '0ns' D/U; }";
-        let strobe = format!("LHX {{ '0ns' X; '{}ns' L/H/X; }}", timing::STROBE_NS);
+        let drive: Waveforms = |_| "01 { '0ns' D/U; }".into();
+        let strobe: Waveforms = |table| format!("LHX {{ '0ns' X; '{}ns' L/H/X; }}", table.strobe);
         let levels = test.held.iter().map(|(_, is_high)| if *is_high { '1' } else { '0' }).collect();
         let mut groups = vec![
             Group { at_first: levels, ..group("held_pins", &held, drive, "") },
             group("driven_pins", &test.inputs, drive, "0"),
-            group("strobed_pins", &test.outputs, &strobe, "X"),
-            group("other_inputs", &unused(Direction::Input), "N { '0ns' N; }", "N"),
-            group("other_outputs", &unused(Direction::Output), "X { '0ns' X; }", "X"),
-            group("other_inouts", &unused(Direction::Inout), "Z { '0ns' Z; }", "Z"),
+            group("strobed_pins", &test.outputs, strobe, "X"),
+            group("other_inputs", &unused(Direction::Input), |_| "N { '0ns' N; }".into(), "N"),
+            group("other_outputs", &unused(Direction::Output), |_| "X { '0ns' X; }".into(), "X"),
+            group("other_inouts", &unused(Direction::Inout), |_| "Z { '0ns' Z; }".into(), "Z"),
         ];
         groups.retain(|group| !group.members.is_empty());
-        Self { module: &chip.with_block.name, signals, clock: quoted(&test.clock), groups }
+        Self {
+            module: &chip.with_block.name,
+            signals,
+            clock: quoted(&test.clock),
+            groups,
+            tables: test.timing.waveforms(),
+        }
     }
 }
 
@@ -87,7 +103,12 @@ pub fn write(staging: &Staging, chip: &Chip, test: &PinTest) -> Result<()> {
     let mut labels = test.labels.iter().peekable();
     let mut driven: &[u8] = &[];
     let mut expected: &[u8] = &[];
+    let mut pace = Pace::Slow;
     for (number, cycle) in test.cycles().enumerate() {
+        if test.pace(number) != pace {
+            pace = test.pace(number);
+            sink.write(format!("  W \"{}\";\n", pace.name()))?;
+        }
         let mut line = String::from("  ");
         // A statement takes one label, so a part with no cycle loses its own.
         while let Some(label) = labels.next_if(|label| label.cycle == number) {

@@ -48,7 +48,7 @@ pub fn write(staging: &Staging, verified: &Verified) -> Result<()> {
     let hardware = &verified.build().hardware;
     let Some(jtag) = &hardware.jtag else { return Ok(()) };
     if jtag.tap {
-        let bsdl = Bsdl { entity: entity_name(&hardware.name), jtag, hertz: svf::hertz() };
+        let bsdl = Bsdl { entity: entity_name(&hardware.name), jtag, hertz: svf::hertz(hardware) };
         staging.write(&format!("docs/{}.bsd", hardware.name), render(&bsdl))?;
     }
     if let Some(tested) = verified.chip() {

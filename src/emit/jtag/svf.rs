@@ -3,7 +3,7 @@
 use askama::Template;
 
 use crate::block::decompressor::Action;
-use crate::emit::chip_files::timing;
+use crate::block::hardware::Hardware;
 use crate::emit::folder::{Sink, Staging};
 use crate::flow::{Trace, TracedCycle, Verified};
 use crate::spec::Jtag;
@@ -25,8 +25,8 @@ struct Header<'a> {
 }
 
 /// The fastest TCK.
-pub fn hertz() -> u64 {
-    1_000_000_000 / u64::from(timing::SHIFT_NS)
+pub fn hertz(hardware: &Hardware) -> u64 {
+    1_000_000_000_000 / hardware.tester.timing().shift.picoseconds
 }
 
 /// The bits of one SDR, the earliest first.
@@ -66,7 +66,7 @@ impl Scan {
 pub fn write(staging: &Staging, jtag: &Jtag, verified: &Verified, held: &[(String, bool)]) -> Result<()> {
     let name = &verified.build().hardware.name;
     let mut sink = staging.create("patterns/test.svf")?;
-    sink.write(render(&Header { name, jtag, hertz: hertz(), held }))?;
+    sink.write(render(&Header { name, jtag, hertz: hertz(&verified.build().hardware), held }))?;
     for (file, trace) in [("chain_test.vec", verified.chain_test()), ("tester.vec", verified.test())] {
         // The reset lowers the test mode, from which each test begins.
         sink.write(format!("\n! The cycles of {file}.\nSTATE RESET;\nSTATE IDLE;\n"))?;

@@ -19,6 +19,9 @@ impl Report {
             lines.push(Headline { subject: "what to do", text: advice.clone() });
         }
         lines.push(Headline { subject: "test time", text: self.time_text() });
+        if let Some(periods) = &self.periods {
+            lines.push(Headline { subject: "clock", text: periods.to_string() });
+        }
         lines.push(Headline { subject: "coverage", text: self.coverage_text() });
         lines.push(Headline { subject: "area", text: self.area_text() });
         lines

@@ -6,6 +6,7 @@
 mod chip;
 mod estimate;
 mod headline;
+mod periods;
 mod power;
 mod software;
 mod summary;
@@ -16,6 +17,8 @@ use serde::Serialize;
 pub use self::chip::{ChipReport, FINDINGS_FILE};
 pub use self::estimate::{AREA_PER_CELL, AreaEstimate, AreaShare};
 pub use self::headline::Headline;
+use self::periods::Periods;
+pub use self::periods::slow_launches;
 use self::power::Power;
 pub use self::software::SoftwareReport;
 use self::time::TestTime;
@@ -41,6 +44,9 @@ pub struct Report {
     /// If plain scan would be quicker, what to change.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub advice: Option<String>,
+    /// If the spec gives one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub periods: Option<Periods>,
     pub area_share: AreaShare,
     pub cubes: usize,
     pub width: usize,
@@ -121,6 +127,7 @@ impl Report {
             decoder: hardware.decoder.as_ref().map(|decoder| decoder.kind().name),
             time: TestTime::new(build, plain),
             advice: None,
+            periods: Periods::of(build),
             area_share: AreaShare::of_cells(area_estimate, set.visible()),
             cubes: set.tests.len(),
             width: set.visible(),

@@ -15,6 +15,7 @@ use crate::netlist::library::Direction;
 use crate::netlist::simulate::{Connections, Lanes, Steady};
 use crate::netlist::{Chip, HeldPin, PinCycle, PinTest};
 use crate::patterns::{Care, Cube, Pattern, TestSet};
+use crate::spec::Pace;
 use crate::support::error::Result;
 
 pub struct ChipTest {
@@ -87,6 +88,9 @@ impl ChipTest {
         model::replay(hardware, program, set, patterns, |step, applied| {
             if let Some((number, _)) = begins.next_if(|&(_, begin)| begin <= cycle) {
                 recorder.pins.label(format!("pattern {number}"));
+            }
+            if let Some(number) = applied {
+                recorder.note_launch(patterns[number].captures);
             }
             if cycle >= lead_in {
                 recorder.record(step, None, applied);
@@ -219,12 +223,16 @@ impl<'a> Recorder<'a> {
                 held.extend(names.filter(|name| !taken.contains(name)).map(|name| (name, false)));
             }
         }
-        Self {
-            hardware,
-            resets: &access.resets,
-            design,
-            pins: PinTest::new(access.clock.clone(), held, inputs, outputs),
-        }
+        let mut pins = PinTest::new(access.clock.clone(), held, inputs, outputs);
+        pins.timing = hardware.tester.timing();
+        Self { hardware, resets: &access.resets, design, pins }
+    }
+
+    /// Notes the launch, if there is one, among the capture cycles that come next.
+    fn note_launch(&mut self, captures: usize) {
+        let first = self.pins.cycles().len();
+        let launch = (0..captures).find(|&cycle| self.pins.timing.pace(cycle, captures) == Pace::Launch);
+        self.pins.launches.extend(launch.map(|cycle| first + cycle));
     }
 
     /// `pulsed` is the number of the reset that is on, and `applied` that of the pattern that is captured.

@@ -144,6 +144,8 @@ fn try_designs(spec: &Spec, set: &TestSet) -> Result<Attempt> {
         input_pipeline: spec.tester.input_pipeline,
         output_pipeline: spec.tester.output_pipeline,
         control: spec.tester.control,
+        shift_ns: spec.tester.shift_ns,
+        capture_ns: spec.tester.capture_ns,
     };
     tester.check(scan.chains())?;
 
