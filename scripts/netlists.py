@@ -30,9 +30,6 @@ KNOWN = {
 }
 # The fewest tester bits in any of the papers.
 PAPERS = {"s13207": 7243, "s15850": 7176, "s38417": 20769, "s38584": 22199}
-# In-band on one channel, with a block of at most so many flip-flops.
-MOST_FLIP_FLOPS = 160
-MOST_CYCLES = {"s13207": 10_500, "s15850": 11_000, "s38417": 32_000, "s38584": 19_500}
 ATPG_HEADS = ["circuit", "faults", "detected", "Atalanta", "redundant", "aborted", "cubes", "care bits", "s", "MiB"]
 
 
@@ -83,20 +80,6 @@ def coverage_of(report: Json) -> str:
     return f"{report['coverage']['coverage']:.2%}"
 
 
-def two_pins(lab: Lab) -> str:
-    def row(circuit: str) -> list[object]:
-        limits = f"[limits]\nflip_flops = {MOST_FLIP_FLOPS}\n"
-        report = audited(lab, lab.from_init(bench(lab, circuit), tables=limits))
-        coverage = report["coverage"]
-        lab.expect(report["audit"]["pins"] == 2, f"{circuit} is tested on two pins")
-        lab.expect(coverage["lost"] == coverage["undetected"] == 0, f"every testable fault of {circuit} is detected")
-        lab.expect(report["cycles"] <= MOST_CYCLES[circuit], f"{circuit} takes at most {MOST_CYCLES[circuit]} cycles")
-        flip_flops = report["area_estimate"]["flip_flops"]
-        return [circuit, *figures(report), coverage_of(report), flip_flops, report["baseline"]["cycles"]]
-
-    return table(["circuit", *FIGURE_HEADS, "coverage", "flip-flops", "plain scan's cycles"], each(row, MOST_CYCLES))
-
-
 def best(lab: Lab) -> str:
     keys = example_keys(EXAMPLES / "netlist-best.toml")
 
@@ -134,4 +117,4 @@ def chips(lab: Lab) -> str:
 
 
 QUICK = [iscas]
-SLOW = [relaxing, two_pins, best, chips, itc]
+SLOW = [relaxing, best, chips, itc]

@@ -1,37 +1,26 @@
 """The whole test on two pins, from the netlist alone, in few cycles and few flip-flops."""
 
-from exploring import EXAMPLES, example_keys
-from lab import Lab, each, table
-from netlists import KNOWN, audited, bench
+from lab import FIGURE_HEADS, Lab, each, figures, table
+from netlists import KNOWN, audited, bench, coverage_of
 
 MOST_CYCLES = {"s13207": 10_500, "s15850": 11_000, "s38417": 32_000, "s38584": 19_500}
-HEADS = ["circuit", "pins", "cycles", "chains", "flip-flops", "area", "patterns", "detected", "test coverage"]
+MOST_FLIP_FLOPS = 160
+HEADS = ["circuit", *FIGURE_HEADS, "coverage", "chains", "flip-flops", "plain scan's cycles"]
 
 
 def row(lab: Lab, circuit: str) -> list[object]:
-    keys = example_keys(EXAMPLES / "two-pins.toml")
-    report = audited(lab, {**keys, "test.netlist": str(bench(lab, circuit))})
+    limits = f"[limits]\nflip_flops = {MOST_FLIP_FLOPS}\n"
+    report = audited(lab, lab.from_init(bench(lab, circuit), tables=limits))
     pins = report["audit"]["pins"]
     coverage = report["coverage"]
-    estimate = report["area_estimate"]
+    flip_flops = report["area_estimate"]["flip_flops"]
     testable = coverage["faults"] - coverage["redundant"]
-    most_flip_flops = keys["limits.flip_flops"]
     lab.expect(pins == 2, f"{circuit} is tested on two pins")
     lab.expect(coverage["lost"] == 0, f"{circuit} loses no fault in the compactor")
     lab.expect(coverage["detected"] == testable == KNOWN[circuit][1], f"every testable fault of {circuit} is detected")
-    lab.expect(estimate["flip_flops"] <= most_flip_flops, f"{circuit} has at most {most_flip_flops} flip-flops")
+    lab.expect(flip_flops <= MOST_FLIP_FLOPS, f"{circuit} has at most {MOST_FLIP_FLOPS} flip-flops")
     lab.expect(report["cycles"] <= MOST_CYCLES[circuit], f"{circuit} takes at most {MOST_CYCLES[circuit]} cycles")
-    return [
-        circuit,
-        pins,
-        report["cycles"],
-        report["chains"],
-        estimate["flip_flops"],
-        estimate["gate_equivalents"],
-        report["patterns"],
-        coverage["detected"],
-        f"{coverage['detected'] / testable:.2%}",
-    ]
+    return [circuit, *figures(report), coverage_of(report), report["chains"], flip_flops, report["baseline"]["cycles"]]
 
 
 def two_pins(lab: Lab) -> str:
