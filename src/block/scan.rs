@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::block::hardware::RESTORE;
 use crate::gf2::Row;
-use crate::patterns::{Care, MAX_WIDTH};
+use crate::patterns::{Care, Chain, MAX_WIDTH};
 use crate::support::error::{Result, require};
 
 pub const MAX_CHAINS: usize = 8192;
@@ -117,6 +117,17 @@ impl Scan {
         let names_fit =
             if self.names.is_empty() { self.hidden == 0 } else { self.names.len() == width && self.hidden < width };
         has_each_column_once && inversions_fit && names_fit
+    }
+
+    /// The chains as a pattern file would declare them.
+    pub fn plain_chains(&self) -> Vec<Chain> {
+        let layout = self.layout();
+        let mut chains = Vec::new();
+        for (chain, (&start, &length)) in layout.starts.iter().zip(&self.lengths).enumerate() {
+            let inverted = layout.columns[start..start + length].iter().map(|&column| layout.inverted.get(column));
+            chains.push(Chain { inverted: inverted.collect(), inverting: self.is_inverting(chain) });
+        }
+        chains
     }
 
     pub fn layout(&self) -> Layout {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::folder::{Frozen, Product};
 use super::output::{Force, Output};
 use super::pattern_file::Matching;
+use super::responses;
 use crate::atpg;
 use crate::block::hardware::Hardware;
 use crate::emit;
@@ -19,8 +20,11 @@ pub struct Arguments {
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// The new patterns, in any format; for an SoC, a file for each core
-    #[arg(required = true)]
+    #[arg(required_unless_present = "responses")]
     patterns: Vec<PathBuf>,
+    /// Keep DIR's test, and strobe these responses to its patterns/loaded.cubes or patterns/loaded.stil
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["patterns", "netlist", "merge", "fill"])]
+    responses: Option<PathBuf>,
     /// The folder to write
     #[arg(short, long, value_name = "DIR2")]
     output: PathBuf,
@@ -51,13 +55,17 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let Frozen { mut product, modules: frozen } = Frozen::read(&arguments.folder, arguments.trust_rtl)?;
-    check_options(arguments, &product)?;
     set_timing(arguments, &mut product)?;
+    let folder = &arguments.output;
+    let destination = arguments.force.folder(folder).made_from(&arguments.folder);
+    if let Some(path) = &arguments.responses {
+        let frozen = Frozen { product, modules: frozen };
+        return responses::run(&arguments.folder, frozen, arguments.matching.read(path)?, &destination, output);
+    }
+    check_options(arguments, &product)?;
     let mut sets: Vec<TestSet> =
         arguments.patterns.iter().map(|path| arguments.matching.read(path)).collect::<Result<_>>()?;
     let merging = Merging::when(arguments.merge);
-    let folder = &arguments.output;
-    let destination = arguments.force.folder(folder).made_from(&arguments.folder);
     let (build, set) = match product {
         Product::Software(software) => {
             let build = flow::encode_software(*software, &sets[0], merging)?;

@@ -18,6 +18,7 @@ mod output;
 mod pattern_file;
 mod relax;
 mod respond;
+mod responses;
 mod sim;
 
 use std::ffi::OsString;

@@ -1,7 +1,7 @@
 //! Writes the output folder of a verified build.
 //!
 //! [`write`] is for a block and [`write_software`] for a program. Each other module writes one kind of file into a
-//! [`Staging`], which moves them all into place at the end.
+//! [`Staging`], which moves them all into place at the end. [`read_test`] reads a block's test back.
 
 mod bist;
 mod bringup;
@@ -14,12 +14,14 @@ mod folder;
 mod grades;
 mod handover;
 mod jtag;
+mod loaded;
 pub mod page;
 pub mod report;
 mod seal;
 mod seeds;
 mod software;
 mod stil;
+mod stored;
 mod testbench;
 mod vectors;
 mod waveform;
@@ -28,9 +30,10 @@ pub use curve::Curve;
 pub use folder::{Destination, FileKind, OutputFile, Sink, Staging, lock_folder};
 pub use seal::{SEAL_FILE, Seal};
 pub use software::write_software;
+pub use stored::{StoredTest, read_test};
 
 use self::chip_files::ChipFiles;
-use self::report::Report;
+use self::report::{Report, Unload};
 use crate::block::rtl;
 use crate::flow::{Build, PlainTest, Verified};
 use crate::patterns::{self, Cube};
@@ -52,14 +55,17 @@ pub fn write(folder: &Destination, verified: &Verified, plain: &PlainTest) -> Re
             write_block(&staging, build, verified.modules(), chip_files.as_ref())?;
             vectors::write(&staging, "chain_test", set, verified.chain_test())?;
             testbench::write(&staging, build, set, chip_files.as_ref())?;
-            seeds::write(&staging, build)
+            stored::origin::write(&staging, &build.hardware.scan, set)?;
+            seeds::write(&staging, build)?;
+            loaded::write(&staging, build, set)
         },
     );
-    others_written?;
+    let unloaded = others_written?;
     vectors_written?;
     jtag::write(&staging, verified)?;
 
     let mut report = Report::new(build, set, &verified.test().power, plain);
+    report.unload = Some(Unload::new(unloaded, build.design.is_some()));
     if let (Some(chip), Some(files)) = (verified.chip(), &chip_files) {
         report.add_chip(chip::write(&staging, chip, set, files)?);
         if chip.design.has_rom {

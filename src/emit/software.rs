@@ -1,7 +1,7 @@
 //! Writes the output folder of a program: its C, its data, its scan port and their test.
 
 use super::folder::{Destination, Staging};
-use super::{cell_lists, page, seal, testbench, write_cubes};
+use super::{cell_lists, loaded, page, seal, testbench};
 use crate::block::rtl::Cells;
 use crate::block::scan::Scan;
 use crate::emit::report::SoftwareReport;
@@ -87,9 +87,7 @@ pub fn write_software(
     testbench::write_cares(&staging, set, patterns)?;
 
     staging.write("patterns/data.hex", Dump { words: data.words.clone(), ..Dump::default() }.to_string())?;
-    let mut loaded = staging.create("patterns/loaded.cubes")?;
-    write_cubes(&mut loaded, &set.names, set.width, patterns.iter().map(|pattern| &pattern.load))?;
-    loaded.finish()?;
+    loaded::write_software(&staging, build, set)?;
 
     staging.write_json("report.json", &report)?;
     staging.write("report.html", page::of_software(&report, build, set))?;

@@ -12,7 +12,7 @@ use crate::flow::TracedCycle;
 use crate::patterns::{Frame, LOW_PULSE, TestSet};
 use crate::spec::{Pace, Waveform};
 use crate::support::error::{Result, quoted};
-use crate::support::progress;
+use crate::support::{names, progress};
 use crate::support::verilog::render;
 
 /// The most cycles in one call, which keeps lines within what testers' translators take.
@@ -92,9 +92,9 @@ fn capture_procedure(pace: &Pace) -> &'static str {
 }
 
 /// A name that STIL can quote and that nothing else in the file has.
-fn unique_name(name: &str, taken: &mut HashSet<String>) -> String {
-    let is_plain = |c: char| (c.is_ascii_graphic() || c == ' ') && !"\"'".contains(c);
-    let mut name: String = name.chars().map(|c| if is_plain(c) { c } else { '_' }).take(MAX_NAME).collect();
+pub fn unique_name(name: &str, taken: &mut HashSet<String>) -> String {
+    let mut name = names::quotable(name);
+    name.truncate(MAX_NAME);
     while name.is_empty() || taken.contains(&name) {
         name.insert_str(0, "core_");
     }
@@ -149,6 +149,30 @@ fn compare_character(value: u8) -> char {
         b'Z' => 'T',
         _ => 'X',
     }
+}
+
+/// The waveform characters of the design's pins in one capture cycle.
+pub struct PinCharacters {
+    pub inputs: String,
+    /// Of the outputs that are not inputs too.
+    pub outputs: String,
+}
+
+/// `also_input` has, for each output, its place among the inputs if it is bidirectional.
+pub fn pin_characters(frame: &Frame, also_input: &[Option<usize>]) -> PinCharacters {
+        let mut driven: Vec<char> = frame.inputs.iter().copied().map(drive_character).collect();
+        let mut compared = String::new();
+        for (&value, &input) in frame.outputs.iter().zip(also_input) {
+            match input {
+                None => compared.push(compare_character(value)),
+                // A pin that the tester drives in this cycle cannot be compared too.
+                Some(pin) if value != b'X' && b"XZ".contains(&frame.inputs[pin]) => {
+                    driven[pin] = compare_character(value)
+                }
+                Some(_) => {}
+            }
+        }
+    PinCharacters { inputs: String::from_iter(driven), outputs: compared }
 }
 
 impl<'a> StilWriter<'a> {
@@ -275,23 +299,12 @@ impl<'a> StilWriter<'a> {
 
         let mut call =
             format!(r#"  {label}Call "{procedure}" {{ "_control"={control}; "_si"={scan_in}; "_so"={scan_out};"#);
-        let mut driven: Vec<char> = frame.inputs.iter().copied().map(drive_character).collect();
-        let mut compared = String::new();
-        for (&value, &input) in frame.outputs.iter().zip(&self.also_input) {
-            match input {
-                None => compared.push(compare_character(value)),
-                // A pin that the tester drives in this cycle cannot be compared too.
-                Some(pin) if value != b'X' && b"XZ".contains(&frame.inputs[pin]) => {
-                    driven[pin] = compare_character(value)
-                }
-                Some(_) => {}
-            }
+        let pins = pin_characters(frame, &self.also_input);
+        if !pins.inputs.is_empty() {
+            call += &format!(r#" "_pi"={};"#, pins.inputs);
         }
-        if !driven.is_empty() {
-            call += &format!(r#" "_pi"={};"#, String::from_iter(driven));
-        }
-        if !compared.is_empty() {
-            call += &format!(r#" "_po"={compared};"#);
+        if !pins.outputs.is_empty() {
+            call += &format!(r#" "_po"={};"#, pins.outputs);
         }
         self.sink.write(call + " }\n")
     }

@@ -54,7 +54,7 @@ pub fn write(staging: &Staging, stem: &str, set: &TestSet, trace: &Trace) -> Res
     stil.finish()
 }
 
-fn vector_header(hardware: &Hardware) -> String {
+pub fn vector_header(hardware: &Hardware) -> String {
     let Hardware { name, ports, tester, .. } = hardware;
     let lines = [
         "format scanpress-vec 1".to_owned(),
@@ -88,14 +88,19 @@ fn push_applied(line: &mut Vec<u8>, set: &TestSet, pattern: &Pattern) {
     }
 }
 
+/// The core's clock enable and scan enable, as a hex digit.
+pub fn action_code(action: Action) -> u8 {
+    match action {
+        Action::Hold => b'1',
+        Action::Capture => b'2',
+        Action::Shift => b'3',
+    }
+}
+
 /// The core's clock and scan enables, the channels as driven, the output channels and the chain inputs.
 fn expected_line(line: &mut Vec<u8>, hardware: &Hardware, step: &TracedCycle) {
     line.clear();
-    line.extend(match step.action {
-        Action::Hold => b"1 ",
-        Action::Capture => b"2 ",
-        Action::Shift => b"3 ",
-    });
+    line.extend([action_code(step.action), b' ']);
     push_hex(line, &[step.driven], hardware.tester.channels);
     line.push(b' ');
     push_hex(line, &[step.outputs.values], hardware.tester.output_channels);

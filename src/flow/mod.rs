@@ -9,6 +9,7 @@
 //! | [`power`] | spends the program's free bits on low power |
 //! | [`grade`] | with a design, simulates the responses and the faults |
 //! | [`verify`](mod@verify) | checks the build in the golden model, and has [`chip`] stitch and grade the chip |
+//! | [`responses`] | gives a test that exists the responses that another tool simulated |
 //! | [`diagnose`] | reads a failing response |
 //!
 //! [`schemes`] checks a spec against the lists of schemes, and [`plain_test`] is what a test is compared with.
@@ -21,6 +22,7 @@ mod generate;
 mod grade;
 mod plain_test;
 mod power;
+mod responses;
 mod schemes;
 mod size;
 mod soc;
@@ -34,6 +36,7 @@ pub use generate::encode_for;
 pub use grade::coverage::{Coverage, Outcome};
 pub use grade::{Design, count_detected};
 pub use plain_test::PlainTest;
+pub use responses::{Uncompressed, check_takes_responses, with_responses};
 pub use schemes::{parse_spec, read_spec, spec_schema};
 pub use size::chains::suggested_chains;
 pub use soc::{Alone, encode_soc};
@@ -73,7 +76,7 @@ pub struct Build {
 
 impl Build {
     /// With nothing yet to say of it.
-    fn new(hardware: Hardware, patterns: Vec<Pattern>, program: Program) -> Self {
+    pub fn new(hardware: Hardware, patterns: Vec<Pattern>, program: Program) -> Self {
         Self {
             hardware,
             patterns,

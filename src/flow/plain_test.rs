@@ -52,6 +52,11 @@ impl PlainTest {
         Self::of_analysis(&model, &Analysis::new(&model), Some(given))
     }
 
+    /// As an earlier report had it. The pins are settled, so all its cycles count as those that no chains shorten.
+    pub fn as_reported(patterns: usize, cycles: usize, is_estimate: bool) -> Self {
+        Self { parts: vec![Part { cells: 0, patterns, captures: cycles, is_sampled: is_estimate }] }
+    }
+
     pub fn patterns(&self) -> usize {
         self.parts.iter().map(|part| part.patterns).sum()
     }

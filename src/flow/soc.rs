@@ -3,19 +3,19 @@
 use std::path::Path;
 
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::size::DesignArea;
 use super::{Baseline, Build, Merging, encode, size};
 use crate::block::decompressor::Decompressor;
 use crate::block::hardware::Hardware;
 use crate::block::scan::Scan;
-use crate::patterns::{Care, Chain, Core, Cube, Frame, Test, TestSet};
+use crate::patterns::{Care, Core, Cube, Frame, Test, TestSet};
 use crate::spec::{SchemeSpec, Spec};
 use crate::support::error::{Error, Result, require};
 
 /// A core by itself on the same channels and chains, behind [`Decompressor::FOR_CORE_ALONE`].
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Alone {
     pub name: String,
     pub cubes: usize,
@@ -33,7 +33,7 @@ pub fn generate_soc(spec: &Spec, sets: &[TestSet]) -> Result<(Build, TestSet)> {
     let (alone, scans): (Vec<Alone>, Vec<Scan>) = tried.into_iter().collect::<Result<_>>()?;
 
     let mut set = joined(spec.cores.iter().map(|core| core.name.clone()), sets)?;
-    set.chains = scans.iter().flat_map(chains).collect();
+    set.chains = scans.iter().flat_map(Scan::plain_chains).collect();
     let mut spec = Spec { decompressor: SchemeSpec::of_kind(Decompressor::FOR_CORES.name), ..spec.clone() };
     for (core, alone) in spec.cores.iter_mut().zip(&alone) {
         core.chains = Some(alone.chains);
@@ -81,17 +81,6 @@ pub fn encode_soc(hardware: Hardware, sets: &[TestSet], merging: Merging) -> Res
     let set = joined((0..cores).map(|core| format!("core {core}")), sets)?;
     let build = encode::encode(hardware, &set, merging)?;
     Ok((build.framed()?, set))
-}
-
-/// With no map, the chains take the columns in order.
-fn chains(scan: &Scan) -> Vec<Chain> {
-    let layout = scan.layout();
-    let mut chains = Vec::new();
-    for (chain, (&start, &length)) in layout.starts.iter().zip(&scan.lengths).enumerate() {
-        let inverted = (start..start + length).map(|column| layout.inverted.get(column)).collect();
-        chains.push(Chain { inverted, inverting: scan.is_inverting(chain) });
-    }
-    chains
 }
 
 /// One set of all the cores' cubes, in which each core's columns follow those of the core before.

@@ -19,9 +19,11 @@ mod fuzz;
 mod lexer;
 mod merge;
 mod pattern;
+mod pin_fill;
 mod recorder;
 mod row;
 mod scan_enable;
+mod scan_pins;
 mod stil;
 mod test_set;
 #[cfg(test)]
@@ -33,7 +35,9 @@ pub use cube::{Care, Cube};
 pub use cube_file::{header, push_row};
 pub use merge::merge;
 pub use pattern::Pattern;
-pub use test_set::{Chain, Core, Frame, LOW_PULSE, MAX_WIDTH, Test, TestSet};
+pub use pin_fill::PinFill;
+pub use scan_pins::{ChainPins, ScanControl, ScanPins};
+pub use test_set::{Chain, Core, Frame, Input, LOW_PULSE, MAX_WIDTH, Test, TestSet, opposite, resting_level};
 
 use crate::support::error::{Error, Result, quoted};
 use crate::support::text::Lines;

@@ -12,7 +12,7 @@ use super::cell_names::cell_names;
 use super::chainless::make_inputs_columns;
 use super::scan_enable::scan_enables;
 use super::test_set::{Chain, Frame, Input, MAX_WIDTH, Test, TestSet, is_pulse};
-use super::{Care, Cube};
+use super::{Care, Cube, ScanControl};
 use crate::support::error::{Error, Result, quoted, require};
 
 const MAX_CAPTURES: usize = 64;
@@ -332,6 +332,7 @@ impl Recorder {
                 Role::Held(value) if enables.contains(&pin) => {
                     let still_shifting = self.tests_that_capture_with(pin, value);
                     self.misclocked.extend(still_shifting);
+                    self.set.scan_pins.enables.push(ScanControl { name, during_shift: value });
                     continue;
                 }
                 Role::Held(value) => {

@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::{Care, Cube};
+use serde::{Deserialize, Serialize};
+
+use super::{Care, Cube, ScanPins};
 use crate::support::error::{Error, Place, Result};
 use crate::support::process::memory_cap;
 
@@ -32,6 +34,7 @@ pub struct TestSet {
     pub names: Vec<String>,
     /// The file's own chains, which take the columns in order; none if it has none.
     pub chains: Vec<Chain>,
+    pub scan_pins: ScanPins,
     /// The design's pins, other than those of scan itself.
     pub inputs: Vec<Input>,
     pub outputs: Vec<String>,
@@ -61,7 +64,7 @@ pub struct Core {
     pub tests: Range<usize>,
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Chain {
     /// For each cell from the scan-in, whether it holds the opposite of what was shifted in.
     pub inverted: Vec<bool>,
@@ -69,7 +72,7 @@ pub struct Chain {
     pub inverting: bool,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Input {
     pub name: String,
     /// For a pin such as a reset, the value that shifting needs.
@@ -97,6 +100,20 @@ pub struct Test {
 
 pub fn is_pulse(value: u8) -> bool {
     value == b'P' || value == LOW_PULSE
+}
+
+/// The level of a pin between its pulses. Any other value stays as it is.
+pub fn resting_level(value: u8) -> u8 {
+    match value {
+        b'P' => b'0',
+        LOW_PULSE => b'1',
+        other => other,
+    }
+}
+
+/// Swaps `0` and `1`. Any other value stays as it is.
+pub fn opposite(value: u8) -> u8 {
+    if value.is_ascii_digit() { value ^ 1 } else { value }
 }
 
 impl Test {
@@ -191,6 +208,15 @@ impl TestSet {
         }
         let cause = format!("{} columns are named here, but the cubes have {}", self.names.len(), self.width);
         Err(Error::new(cause, "name every column, or remove the names").at(Place::line(&self.path, line)))
+    }
+
+    pub fn is_cube_file(&self) -> bool {
+        self.format == CUBE_FILE
+    }
+
+    /// Whether the columns are just the cells of one file's chains.
+    pub fn has_own_chains(&self) -> bool {
+        self.cores.is_empty() && self.chains.iter().map(|chain| chain.inverted.len()).sum::<usize>() == self.width
     }
 
     pub fn visible(&self) -> usize {

@@ -22,6 +22,12 @@ pub fn mismatch(strangers: &[&str], unmatched: &[&str], other: &str) -> Error {
     Error::new(cause, cure)
 }
 
+/// A name that STIL can quote.
+pub fn quotable(name: &str) -> String {
+    let is_plain = |c: char| (c.is_ascii_graphic() || c == ' ') && !"\"'".contains(c);
+    name.chars().map(|c| if is_plain(c) { c } else { '_' }).collect()
+}
+
 pub fn by_position_warning(other: &str) -> String {
     format!("the cells of the patterns share no name with those of {other}, so they are matched by position")
 }

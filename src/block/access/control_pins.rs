@@ -1,5 +1,7 @@
 //! The control pins, and the level that an operation puts on each.
 
+use std::collections::HashMap;
+
 use super::{SHIFT_DR, TMS};
 use crate::block::compactor::LOAD_MASK_PIN;
 use crate::block::decoder::Stage;
@@ -116,6 +118,25 @@ impl Hardware {
     /// `0` or `1` for each of the [`Self::control_pins`].
     pub fn control_levels(&self, control: Control) -> String {
         pins(self).iter().map(|pin| if pin.signal.is_high(control) { '1' } else { '0' }).collect()
+    }
+
+    /// Undoes [`Self::control_levels`]: for each set of levels, the plainest operation that has it.
+    pub fn operations_by_levels(&self) -> HashMap<Vec<u8>, Control> {
+        let mut operations = Vec::new();
+        for extra in 0..=u8::MAX {
+            for bits in 0..16 {
+                let [reset, update, scan_en, bypass] = [1, 2, 4, 8].map(|bit| bits & bit != 0);
+                operations.push(Control { reset, update, scan_en, bypass, extra, ..Control::CAPTURE });
+            }
+        }
+        operations.extend([Control::LOAD_MASK, Control::FUNCTIONAL, Control::walking(true)]);
+        let pins = pins(self);
+        let mut by_levels = HashMap::new();
+        for control in operations {
+            let levels = pins.iter().map(|pin| b'0' + u8::from(pin.signal.is_high(control))).collect();
+            by_levels.entry(levels).or_insert(control);
+        }
+        by_levels
     }
 
     /// An operation as the tester sees it. To a block that times itself it only ever sends data.

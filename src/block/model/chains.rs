@@ -95,6 +95,23 @@ impl Chains {
         slice.known.get(cell.chain as usize).then(|| slice.values.get(cell.chain as usize))
     }
 
+    /// Writes `0`, `1` or `X` for each cell, chain after chain from the scan-in.
+    pub fn spell(&self, lengths: &[usize], text: &mut Vec<u8>) {
+        text.clear();
+        for (word, lengths) in lengths.chunks(u64::BITS as usize).enumerate() {
+            // These words, side by side in memory, serve 64 chains.
+            let slices = (0..self.slices.len()).map(|position| &self.slices[self.slot(position)]);
+            let values: Vec<u64> = slices.clone().map(|slice| slice.values.words()[word]).collect();
+            let known: Vec<u64> = slices.map(|slice| slice.known.words()[word]).collect();
+            for (bit, &length) in lengths.iter().enumerate() {
+                let letter = |(value, known): (&u64, &u64)| {
+                    if known >> bit & 1 == 1 { b'0' + (value >> bit & 1) as u8 } else { b'X' }
+                };
+                text.extend(values[..length].iter().zip(&known).map(letter));
+            }
+        }
+    }
+
     /// The last cell of each chain.
     pub fn read_tails(&self, tails: &mut Bits) {
         for end in &self.ends {

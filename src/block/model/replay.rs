@@ -75,7 +75,7 @@ fn holds(block: &Block, layout: &Layout, cube: &Cube) -> bool {
 }
 
 /// A capture of no pattern leaves the cells unknown, unless it only prolongs the capture before it.
-fn capture_no_pattern(block: &mut Block, previous: Action, action: Action) {
+pub(super) fn capture_no_pattern(block: &mut Block, previous: Action, action: Action) {
     if action == Action::Capture && previous != Action::Capture {
         block.capture(std::iter::empty());
     }

@@ -6,6 +6,8 @@ use std::io::{BufRead, BufReader};
 use std::path::{Component, Path};
 
 use super::BUFFER_BYTES;
+use crate::support::error::Result;
+use crate::support::text::Lines;
 
 /// Lists the files that scanpress wrote, and so may replace or remove.
 const NAMES: &str = ".scanpress-files";
@@ -25,6 +27,20 @@ impl Manifest {
         let checksums: BTreeMap<&str, &str> = checksums.lines().filter_map(|line| line.rsplit_once(' ')).collect();
         let entry = |name: &str| (name.to_owned(), checksums.get(name).map(|&sum| sum.to_owned()));
         Self { files: read(NAMES).lines().filter(|name| stays_inside(name)).map(entry).collect() }
+    }
+
+    /// Whether a text file is known to have changed in more than its line endings and its encoding.
+    pub fn is_edited(&self, folder: &Path, name: &str) -> Result<bool> {
+        let Some(Some(written)) = self.files.get(name) else { return Ok(false) };
+        let mut lines = Lines::open(&folder.join(name))?;
+        let mut hasher = crc32fast::Hasher::new();
+        let mut length = 0;
+        while lines.advance()? {
+            hasher.update(lines.text());
+            hasher.update(b"\n");
+            length += lines.text().len() as u64 + 1;
+        }
+        Ok(*written != spelled(hasher, length))
     }
 
     /// The name and the text of the files that hold it.
@@ -52,9 +68,13 @@ pub fn checksum(path: &Path) -> Option<String> {
         let bytes = reader.fill_buf().ok()?;
         let count = bytes.len();
         if count == 0 {
-            return Some(format!("{:08x}-{}", hasher.finalize(), found.len()));
+            return Some(spelled(hasher, found.len()));
         }
         hasher.update(bytes);
         reader.consume(count);
     }
+}
+
+fn spelled(hasher: crc32fast::Hasher, length: u64) -> String {
+    format!("{:08x}-{length}", hasher.finalize())
 }

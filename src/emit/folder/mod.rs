@@ -14,6 +14,7 @@ use std::io::{self, BufRead, BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+pub use self::manifest::Manifest;
 pub use self::single::{FileKind, OutputFile};
 use crate::support::cleanup::{self, WorkFolder};
 use crate::support::error::{Error, Result};

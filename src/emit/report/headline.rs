@@ -23,6 +23,10 @@ impl Report {
             lines.push(Headline { subject: "clock", text: periods.to_string() });
         }
         lines.push(Headline { subject: "coverage", text: self.coverage_text() });
+        if let Some(unload) = &self.unload {
+            lines.push(Headline { subject: "unload", text: unload.text() });
+            lines.extend(unload.advice.map(|advice| Headline { subject: "check more", text: advice.into() }));
+        }
         lines.push(Headline { subject: "area", text: self.area_text() });
         lines
     }

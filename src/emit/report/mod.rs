@@ -11,6 +11,7 @@ mod power;
 mod software;
 mod summary;
 mod time;
+mod unload;
 
 use serde::Serialize;
 
@@ -23,6 +24,7 @@ use self::power::Power;
 pub use self::software::SoftwareReport;
 use self::time::TestTime;
 pub use self::time::times;
+pub use self::unload::Unload;
 use crate::block::decompressor::Decompressor;
 use crate::block::model::ShiftPower;
 use crate::flow::{Alone, Build, Coverage, PlainTest};
@@ -69,6 +71,9 @@ pub struct Report {
     pub plain_scan_cycles: usize,
     pub compression: f64,
     pub tester_bits_without_decoder: Option<usize>,
+    /// For a test that is written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unload: Option<Unload>,
     /// With a netlist.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coverage: Option<Coverage>,
@@ -149,6 +154,7 @@ impl Report {
             compression: ratio(set.plain_bits(), tester_bits),
             tester_bits_without_decoder: *bits_without_decoder,
             coverage: design.as_ref().map(|design| design.coverage.clone()),
+            unload: None,
             chip: None,
             rom_bits: None,
             area_estimate,

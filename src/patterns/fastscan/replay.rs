@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::{Action, CURE, Chain, Event, File};
 use crate::patterns::recorder::{DeclaredChain, InputPin, Pins, Recorder, Role};
-use crate::patterns::test_set::{Frame, MAX_WIDTH, TestSet};
+use crate::patterns::test_set::{Frame, LOW_PULSE, MAX_WIDTH, TestSet};
+use crate::patterns::{ChainPins, ScanControl, ScanPins};
 use crate::support::error::{Place, Result, quoted, require};
 
 impl File {
@@ -25,6 +26,8 @@ impl File {
             recorder.set.warnings.push(warning.into());
         }
 
+        recorder.set.scan_pins = self.scan_pins(&inputs);
+
         let mut tester = Tester {
             recorder,
             inputs: &inputs,
@@ -38,6 +41,20 @@ impl File {
         let recorder = tester.recorder;
         outputs.retain(|name| !self.is_scan_out(name));
         recorder.finish(Pins { inputs, outputs })
+    }
+
+    /// The recorder finds the scan enables.
+    fn scan_pins(&self, inputs: &[InputPin]) -> ScanPins {
+        let mut pins = ScanPins::default();
+        for Chain { name, scan_in, scan_out, .. } in &self.chains {
+            pins.chains.push(ChainPins { name: name.clone(), scan_in: scan_in.clone(), scan_out: Some(scan_out.clone()) });
+        }
+        for clock in inputs.iter().filter(|input| self.is_scan_clock(input)) {
+            let rests_high = self.forced.iter().rfind(|pin| pin.name == clock.name).is_some_and(|pin| pin.value == b'1');
+            let during_shift = if rests_high { LOW_PULSE } else { b'P' };
+            pins.clocks.push(ScanControl { name: clock.name.clone(), during_shift });
+        }
+        pins
     }
 
     fn is_scan_out(&self, name: &str) -> bool {

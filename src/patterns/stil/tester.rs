@@ -11,6 +11,7 @@ use super::limits::Held;
 use super::waveform::Effect;
 use crate::patterns::recorder::{InputPin, Pins, Recorder, Role};
 use crate::patterns::test_set::{Frame, TestSet, is_pulse};
+use crate::patterns::{ChainPins, ScanControl};
 use crate::support::error::{Error, Result};
 
 /// Where in the file a vector or a load comes from.
@@ -179,6 +180,15 @@ impl Tester {
             inputs.push(InputPin { name: name(signal), role });
         }
         let outputs = self.outputs.iter().copied().map(name).collect();
+        let scan_pins = &mut self.recorder.set.scan_pins;
+        for chain in &definitions.chains {
+            let scan_out = chain.scan_out.map(name);
+            scan_pins.chains.push(ChainPins { name: chain.declared.name.clone(), scan_in: name(chain.scan_in), scan_out });
+        }
+        for &clock in &self.clocks {
+            let pulse = self.during_shift.get(&clock).copied().filter(|&value| is_pulse(value));
+            scan_pins.clocks.push(ScanControl { name: name(clock), during_shift: pulse.unwrap_or(b'P') });
+        }
         self.recorder.finish(Pins { inputs, outputs })
     }
 }

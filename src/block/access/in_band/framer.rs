@@ -55,7 +55,7 @@ impl Hardware {
         if self.sequencer.is_some() { self.lead_in_cycles().len() } else { 0 }
     }
 
-    fn lead_in_cycles(&self) -> Vec<Cycle> {
+    pub(super) fn lead_in_cycles(&self) -> Vec<Cycle> {
         let mut cycles = vec![Cycle::bare(Control::FUNCTIONAL); 1 + self.tester.input_pipeline];
         cycles.extend(self.tap().into_iter().flat_map(Jtag::walk));
         cycles

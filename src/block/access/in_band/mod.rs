@@ -5,11 +5,13 @@
 //! Meanwhile the clock of the rest of the block is stopped, so no scheme knows that there are headers.
 //!
 //! `script` cuts a program into frames, and `framer` lays them out on the channel. `size` chooses the sequencer
-//! that suits a program, and `model` is its golden model, which reads the frames back.
+//! that suits a program, and `model` is its golden model, which reads the frames back. With that, `reader`
+//! recovers a program from its pins.
 
 mod frame;
 mod framer;
 mod model;
+mod reader;
 mod script;
 mod size;
 

@@ -35,6 +35,11 @@ impl<'a> SequencerModel<'a> {
         Self { sequencer, state: State::reset(sequencer.frame_bits()), cycle: 0 }
     }
 
+    /// What the block is to do at the next clock edge.
+    pub fn operation(&self) -> Control {
+        self.state.operation(self.sequencer)
+    }
+
     /// Takes the clock edge that the block has just taken. Fails if the sequencer would have given it another
     /// operation than the program says.
     pub fn follow(&mut self, step: &Step) -> Result<()> {
