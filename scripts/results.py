@@ -15,6 +15,7 @@ import formats
 import linear
 import netlists
 import power
+import responses
 import sizing
 import socs
 from lab import Lab
@@ -25,8 +26,9 @@ def speed(_: Lab) -> str:
     return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
 
 
-QUICK = [measure for page in (designs, linear, formats, netlists, power, socs, exploring) for measure in page.QUICK]
-SLOW_PAGES = (designs, linear, decoders, netlists, sizing, compacting, power, socs, exploring)
+QUICK_PAGES = (designs, linear, formats, netlists, power, socs, exploring, responses)
+QUICK = [measure for page in QUICK_PAGES for measure in page.QUICK]
+SLOW_PAGES = (designs, linear, decoders, netlists, sizing, compacting, power, socs, exploring, responses)
 SLOW = [*(measure for page in SLOW_PAGES for measure in page.SLOW), speed]
 QUICK_ONLY = designs.QUICK_ONLY + sizing.QUICK_ONLY
 

@@ -12,8 +12,8 @@ use crate::flow::TracedCycle;
 use crate::patterns::{Frame, LOW_PULSE, TestSet};
 use crate::spec::{Pace, Waveform};
 use crate::support::error::{Result, quoted};
-use crate::support::{names, progress};
 use crate::support::verilog::render;
+use crate::support::{names, progress};
 
 /// The most cycles in one call, which keeps lines within what testers' translators take.
 const MAX_RUN: usize = 1000;
@@ -160,18 +160,16 @@ pub struct PinCharacters {
 
 /// `also_input` has, for each output, its place among the inputs if it is bidirectional.
 pub fn pin_characters(frame: &Frame, also_input: &[Option<usize>]) -> PinCharacters {
-        let mut driven: Vec<char> = frame.inputs.iter().copied().map(drive_character).collect();
-        let mut compared = String::new();
-        for (&value, &input) in frame.outputs.iter().zip(also_input) {
-            match input {
-                None => compared.push(compare_character(value)),
-                // A pin that the tester drives in this cycle cannot be compared too.
-                Some(pin) if value != b'X' && b"XZ".contains(&frame.inputs[pin]) => {
-                    driven[pin] = compare_character(value)
-                }
-                Some(_) => {}
-            }
+    let mut driven: Vec<char> = frame.inputs.iter().copied().map(drive_character).collect();
+    let mut compared = String::new();
+    for (&value, &input) in frame.outputs.iter().zip(also_input) {
+        match input {
+            None => compared.push(compare_character(value)),
+            // A pin that the tester drives in this cycle cannot be compared too.
+            Some(pin) if value != b'X' && b"XZ".contains(&frame.inputs[pin]) => driven[pin] = compare_character(value),
+            Some(_) => {}
         }
+    }
     PinCharacters { inputs: String::from_iter(driven), outputs: compared }
 }
 

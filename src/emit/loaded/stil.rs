@@ -86,7 +86,11 @@ pub struct PlainStil {
 fn scan_pins(subject: &Subject, chains: usize) -> ScanPins {
     let mut pins = if subject.set.has_own_chains() { subject.set.scan_pins.clone() } else { ScanPins::default() };
     for chain in pins.chains.len()..chains {
-        pins.chains.push(ChainPins { name: format!("chain_{chain}"), scan_in: format!("scan_in_{chain}"), scan_out: None });
+        pins.chains.push(ChainPins {
+            name: format!("chain_{chain}"),
+            scan_in: format!("scan_in_{chain}"),
+            scan_out: None,
+        });
     }
     if pins.clocks.is_empty() {
         pins.clocks.push(ScanControl { name: "scan_clock".into(), during_shift: b'P' });

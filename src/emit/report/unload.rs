@@ -29,7 +29,9 @@ impl Unload {
         let advice = if is_graded || share >= LOW_SHARE {
             None
         } else if ratio(known, captured) < LOW_SHARE {
-            Some("simulate patterns/loaded.stil or loaded.cubes, and run `scanpress encode DIR --responses FILE -o DIR2`")
+            Some(
+                "simulate patterns/loaded.stil or loaded.cubes, and run `scanpress encode DIR --responses FILE -o DIR2`",
+            )
         } else {
             Some("unknown cells hide others: give more to `encode --responses`, or set `mask = true` under [response]")
         };

@@ -96,8 +96,11 @@ impl<'a> ResponseFile<'a> {
     pub fn take_outputs(&self, pattern: usize, set: &TestSet, frames: &mut [Frame]) -> Result<()> {
         let theirs = &self.given.tests[pattern].frames;
         if self.has_loads() && theirs.len().max(1) != frames.len() {
-            let cause =
-                format!("pattern {pattern} has {} capture cycle(s) here, but {} in the test", theirs.len(), frames.len());
+            let cause = format!(
+                "pattern {pattern} has {} capture cycle(s) here, but {} in the test",
+                theirs.len(),
+                frames.len()
+            );
             return Err(self.error(pattern, cause));
         }
         for (ours, theirs) in frames.iter_mut().zip(theirs) {

@@ -47,10 +47,15 @@ impl File {
     fn scan_pins(&self, inputs: &[InputPin]) -> ScanPins {
         let mut pins = ScanPins::default();
         for Chain { name, scan_in, scan_out, .. } in &self.chains {
-            pins.chains.push(ChainPins { name: name.clone(), scan_in: scan_in.clone(), scan_out: Some(scan_out.clone()) });
+            pins.chains.push(ChainPins {
+                name: name.clone(),
+                scan_in: scan_in.clone(),
+                scan_out: Some(scan_out.clone()),
+            });
         }
         for clock in inputs.iter().filter(|input| self.is_scan_clock(input)) {
-            let rests_high = self.forced.iter().rfind(|pin| pin.name == clock.name).is_some_and(|pin| pin.value == b'1');
+            let rests_high =
+                self.forced.iter().rfind(|pin| pin.name == clock.name).is_some_and(|pin| pin.value == b'1');
             let during_shift = if rests_high { LOW_PULSE } else { b'P' };
             pins.clocks.push(ScanControl { name: clock.name.clone(), during_shift });
         }

@@ -183,7 +183,11 @@ impl Tester {
         let scan_pins = &mut self.recorder.set.scan_pins;
         for chain in &definitions.chains {
             let scan_out = chain.scan_out.map(name);
-            scan_pins.chains.push(ChainPins { name: chain.declared.name.clone(), scan_in: name(chain.scan_in), scan_out });
+            scan_pins.chains.push(ChainPins {
+                name: chain.declared.name.clone(),
+                scan_in: name(chain.scan_in),
+                scan_out,
+            });
         }
         for &clock in &self.clocks {
             let pulse = self.during_shift.get(&clock).copied().filter(|&value| is_pulse(value));
