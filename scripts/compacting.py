@@ -44,7 +44,8 @@ def compacting(lab: Lab) -> str:
         "s38417, 2% always unknown": unknowns(True),
         "s38417, 2% unknown half the time": unknowns(False),
     }
-    reports = dict(zip(designs, each(lambda keys: lab.generate(None, {**ONE_OUTPUT, **keys}), designs.values())))
+    generated = each(lambda keys: lab.generate(None, {**ONE_OUTPUT, **keys}), designs.values())
+    reports = dict(zip(designs, generated, strict=True))
     lab.expect(reports["b15"]["coverage"]["lost"] == 0, "b15 loses no fault on one output")
     rows = []
     for name, report in reports.items():

@@ -4,7 +4,8 @@ use serde::Serialize;
 
 use super::keys::Keys;
 use crate::block::decoder::Shrink;
-use crate::emit::report::{AREA_PER_CELL, Report};
+use crate::emit::report::Report;
+use crate::flow::AREA_PER_CELL;
 use crate::flow::{self, Build, PlainTest};
 use crate::patterns::TestSet;
 use crate::spec::LimitsSpec;

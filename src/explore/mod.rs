@@ -93,6 +93,11 @@ pub fn explore(spec: &Spec, file: &TomlFile, minimize: Minimize) -> Result<Explo
     Ok(Exploration::new(&spec.name, ranking, search.designs, search.pruned))
 }
 
+/// Sizing could not keep a design within the limits that the search gave it.
+fn is_over_a_limit(error: &Error) -> bool {
+    error.key().is_some_and(|key| key.starts_with("limits."))
+}
+
 impl Search<'_> {
     fn within_limits(&self) -> impl Iterator<Item = &Design> {
         self.designs.iter().filter(|design| design.is_within(self.ranking.limits))
@@ -150,7 +155,7 @@ impl Search<'_> {
         for (keys, result) in batch.into_iter().zip(results) {
             match result {
                 Ok(design) => self.designs.push(design),
-                Err(error) if error.exit_status() == 1 => return Err(error),
+                Err(error) if error.exit_status() == 1 && !is_over_a_limit(&error) => return Err(error),
                 Err(error) => {
                     if keys.is_empty() || self.error.is_none() {
                         self.error = Some(error);

@@ -148,7 +148,7 @@ fn flip_flop_budget(design: &Design, ranking: Ranking) -> usize {
 /// The settings that have sizing itself keep the block small enough.
 fn block_limits(design: &Design, ranking: Ranking) -> String {
     let LimitsSpec { area, flip_flops, .. } = *ranking.limits;
-    let area = if ranking.bounds_the_block() { area } else { Some(design.fair_area) };
+    let area = if ranking.limits.bound_the_block() { area } else { Some(design.fair_area) };
     let settings = [
         area.map(|most| format!("limits.area = {most}")),
         flip_flops.map(|most| format!("limits.flip_flops = {most}")),

@@ -80,7 +80,7 @@ impl Exploration {
             designs.drain(..NEAREST.min(designs.len())).collect()
         };
         front.sort_by_key(|design| minimize.cost(design));
-        let is_bounded = ranking.bounds_the_block();
+        let is_bounded = ranking.limits.bound_the_block();
         Self { name: name.into(), minimize, recommended, relax, front, others: designs, pruned, is_bounded }
     }
 

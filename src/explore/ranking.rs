@@ -94,10 +94,6 @@ impl Ranking<'_> {
         ranked.iter().take_while(is_as_good).min_by_key(|design| design.area).unwrap_or(best)
     }
 
-    pub fn bounds_the_block(self) -> bool {
-        self.limits.area.is_some() || self.limits.flip_flops.is_some()
-    }
-
     fn standing(self, design: &Design) -> Standing {
         let excesses = design.excesses(self.limits);
         let thousandths = |excess: &Excess| 1000 * (excess.to - excess.from) / excess.from.max(1) + 1;
@@ -110,7 +106,7 @@ impl Ranking<'_> {
             limits_exceeded: excesses.len(),
             excess: excesses.iter().map(thousandths).sum(),
             holds_test_data: design.holds_test_data || is_for_time && design.decoder_holds_test_data,
-            is_extravagant: !self.bounds_the_block() && !is_sensible,
+            is_extravagant: !self.limits.bound_the_block() && !is_sensible,
             loses_faults: is_for_time && design.loses_faults,
         }
     }

@@ -38,6 +38,7 @@ pub use grade::{Design, count_detected};
 pub use plain_test::PlainTest;
 pub use responses::{Uncompressed, check_takes_responses, with_responses};
 pub use schemes::{parse_spec, read_spec, spec_schema};
+pub use size::AREA_PER_CELL;
 pub use size::chains::suggested_chains;
 pub use soc::{Alone, encode_soc};
 pub use software::{SoftwareBuild, encode_software, generate_software};

@@ -18,3 +18,10 @@ pub struct LimitsSpec {
     /// The most weighted transitions of the average load, as a percentage of those with random fill.
     pub shift_power: Option<usize>,
 }
+
+impl LimitsSpec {
+    /// Whether they say how large the block may be.
+    pub fn bound_the_block(&self) -> bool {
+        self.area.is_some() || self.flip_flops.is_some()
+    }
+}

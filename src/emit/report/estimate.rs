@@ -5,10 +5,8 @@ use serde::Serialize;
 use super::ChipReport;
 use crate::block::hardware::Hardware;
 use crate::block::rtl;
+use crate::flow::AREA_PER_CELL;
 use crate::support::figures::share;
-
-/// A guess at a design's gate equivalents for each of its scan cells. The benchmark circuits have about as many.
-pub const AREA_PER_CELL: usize = 15;
 
 /// The sum of what each part says that it costs.
 #[derive(Debug, Clone, Copy, Serialize)]

@@ -1,8 +1,9 @@
 //! What the summary, the page and the datasheet all lead with: speedup at equal pins, coverage and area.
 
 use super::Report;
-use super::estimate::{AREA_PER_CELL, AreaShare};
+use super::estimate::AreaShare;
 use crate::block::decompressor::Decompressor;
+use crate::flow::AREA_PER_CELL;
 use crate::flow::Build;
 use crate::support::figures::{grouped, percent};
 

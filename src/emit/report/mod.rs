@@ -16,7 +16,7 @@ mod unload;
 use serde::Serialize;
 
 pub use self::chip::{ChipReport, FINDINGS_FILE};
-pub use self::estimate::{AREA_PER_CELL, AreaEstimate, AreaShare};
+pub use self::estimate::{AreaEstimate, AreaShare};
 pub use self::headline::Headline;
 use self::periods::Periods;
 pub use self::periods::slow_launches;

@@ -30,10 +30,6 @@ pub fn within_pins(spec: &Spec) -> Result<Spec> {
     Ok(spec)
 }
 
-pub fn bounds_the_block(limits: &LimitsSpec) -> bool {
-    limits.area.is_some() || limits.flip_flops.is_some()
-}
-
 /// How much of its limits a block takes: above 1 if it breaks one.
 pub fn share_taken(limits: &LimitsSpec, cost: Cost) -> f64 {
     let of_area = limits.area.map_or(0.0, |most| area(cost) as f64 / most as f64);

@@ -18,7 +18,7 @@ mod trial;
 mod unknowns;
 
 pub use self::limits::{check as check_limits, within_pins};
-pub use self::proportion::DesignArea;
+pub use self::proportion::{AREA_PER_CELL, DesignArea};
 pub use self::sample::Sample;
 use self::search::Search;
 pub use self::search::{Aim, Found};

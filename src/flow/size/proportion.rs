@@ -1,6 +1,5 @@
 //! Keeps a block in proportion to the design that it tests, where the spec has no limit on its size.
 
-use super::limits;
 use crate::atpg::{Circuit, Kind};
 use crate::block::cost::Cost;
 use crate::block::decompressor::Decompressor;
@@ -13,7 +12,7 @@ const FAIR_SHARE: f64 = 0.15;
 /// Past that, each percent of area must shorten the test by this many percent.
 const PRICE_OF_EXCESS: i32 = 4;
 /// The gate equivalents of a design for each of its scan cells. The benchmark circuits have about as many.
-const AREA_PER_CELL: f64 = 15.0;
+pub const AREA_PER_CELL: usize = 15;
 /// A static CMOS gate has two transistors for each input, and a gate equivalent is four.
 const AREA_PER_INPUT: f64 = 0.5;
 
@@ -31,7 +30,7 @@ impl DesignArea {
 
     /// A guess, for cubes that come with no netlist.
     pub fn of_cells(cells: usize) -> Self {
-        Self(AREA_PER_CELL * cells as f64)
+        Self((AREA_PER_CELL * cells) as f64)
     }
 
     /// What the cycles of a test are multiplied by, to weigh them against a block that is out of proportion.
@@ -41,7 +40,7 @@ impl DesignArea {
 
     /// Only a framed block has to be in proportion, and only if no limit says how large it may be.
     pub fn suits(self, spec: &Spec, block: Cost) -> bool {
-        !spec.tester.control.is_framed() || limits::bounds_the_block(&spec.limits) || self.share(block) <= FAIR_SHARE
+        !spec.tester.control.is_framed() || spec.limits.bound_the_block() || self.share(block) <= FAIR_SHARE
     }
 
     pub fn percent(self, block: Cost) -> usize {

@@ -94,11 +94,13 @@ impl<'a> Search<'a> {
         let names_nothing = decompressor.kind().is_none() && decompressor.keys().next().is_none();
         let needs_more = decoder.is_some() || bist.is_some() || scan.invert || scan.map.is_some();
         let has_own_chains = !self.sample.set.chains.is_empty() && scan.chains.is_none();
+        // Plain scan has a channel for each chain, and must not win by taking more pins than the block would.
+        let has_same_pins = |plain: Spec| super::channels(&plain) == super::channels(self.spec);
         tester.control.is_framed()
             && names_nothing
             && !needs_more
             && !has_own_chains
-            && as_plain_scan(self.spec).is_ok()
+            && as_plain_scan(self.spec).is_ok_and(has_same_pins)
     }
 
     /// Fails if no block keeps to the limits.
@@ -220,7 +222,7 @@ impl<'a> Search<'a> {
     }
 
     fn why(&self, aim: Aim) -> String {
-        let bounds = if limits::bounds_the_block(&self.spec.limits) { "the limits" } else { "proportion" };
+        let bounds = if self.spec.limits.bound_the_block() { "the limits" } else { "proportion" };
         match aim {
             Aim::Lean => format!("the smallest block within 3% of the fewest cycles that keep to {bounds}"),
             Aim::Quick => "the fewest cycles, to keep to the limit on them".into(),

@@ -62,7 +62,8 @@ fn init_writes_a_spec_that_works_from_anywhere() {
     let init = ["init", "2 \"odd\" names.cubes", "-o", "specs/first.toml"];
     project.run_with(&init).succeeds();
     let report = project.run("generate specs/first.toml -o out --json").json();
-    assert_eq!((&report["decompressor"], count(&report, "bypassed")), (&"stream".into(), 0));
+    assert_eq!(report["decompressor"], "stream");
+    assert_eq!(project.applied("out"), Vec::from_iter(0..40));
     assert_eq!(count(&report, "pins"), 2);
     assert_eq!(project.read("out/report.json").parse::<serde_json::Value>().unwrap(), report);
     assert!(project.run_with(&init).fails(2).contains("--force"));

@@ -122,3 +122,10 @@ fn a_limit_that_cannot_be_met_says_what_would_do() {
         project.discard_output();
     }
 }
+
+#[test]
+fn plain_scan_is_not_chosen_by_giving_each_chain_its_own_pins() {
+    let report = Project::small().generate("tester.control = 'in-band'; scan.chains = 10");
+    assert_eq!(report["decompressor"], "stream");
+    assert_eq!(count(&report, "pins"), 4);
+}
