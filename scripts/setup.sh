@@ -54,6 +54,8 @@ case " $* " in
     if ! cmp -s scripts/requirements.txt target/venv/requirements.txt; then
       python3 -m venv target/venv
       target/venv/bin/pip install -q --disable-pip-version-check -r scripts/requirements.txt
+      # It asks for lark under that package's old name, which would overwrite the lark that is there.
+      target/venv/bin/pip install -q --disable-pip-version-check --no-deps kyupy==0.0.5
       cp scripts/requirements.txt target/venv/
     fi ;;
 esac

@@ -5,5 +5,6 @@ mod compactor;
 mod drop_in;
 pub mod generate;
 mod power;
+mod responses;
 mod sizing;
 pub mod soc;
