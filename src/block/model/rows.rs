@@ -41,6 +41,10 @@ pub fn spell_loads(
             continue;
         }
         block.chains.spell(&hardware.scan.lengths, &mut row);
+        if hardware.is_soc() {
+            // A core that waits still holds its last response, which is no part of a load.
+            sight.blank_responses(&mut row);
+        }
         into_columns(&hardware.scan, &layout, &mut row);
         take(number, &row)?;
 

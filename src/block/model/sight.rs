@@ -74,6 +74,17 @@ impl<'a> Sight<'a> {
         self.count.known += known;
     }
 
+    /// Puts `X` for each cell that holds a response, in a row that has chain after chain from the scan-in.
+    pub fn blank_responses(&self, row: &mut [u8]) {
+        let mut shadow = Vec::new();
+        self.shadow.spell(&self.hardware.scan.lengths, &mut shadow);
+        for (cell, shadow) in row.iter_mut().zip(shadow) {
+            if shadow == b'X' {
+                *cell = b'X';
+            }
+        }
+    }
+
     pub fn shift_of(&self, step: &Step) -> Shift {
         let control = step.cycle.control;
         let mut visible = step.known_tails.clone();

@@ -44,7 +44,7 @@ pub fn with_responses(mut build: Build, set: &mut TestSet, given: TestSet) -> Re
 }
 
 fn check_loads(build: &Build, set: &TestSet, file: &mut ResponseFile) -> Result<()> {
-    // A core that is not yet loaded does not capture either.
+    // A core that is not loaded does not capture either, so a tool may fill it as it likes.
     let is_lenient = build.hardware.is_soc();
     let mut repeats_loads = !file.has_loads();
     model::spell_loads(&build.hardware, &build.program, set, &build.patterns, |pattern, row| {

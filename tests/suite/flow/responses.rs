@@ -20,6 +20,10 @@ fn rows(project: &Project, file: &str) -> Vec<String> {
     project.read(file).lines().filter(|line| !line.starts_with('#')).map(String::from).collect()
 }
 
+fn covers(load: &str, cube: &str) -> bool {
+    load.chars().zip(cube.chars()).all(|(loaded, wanted)| wanted == 'X' || wanted == loaded)
+}
+
 /// Gives every cell of every pattern in `out` a random response.
 fn write_responses(project: &Project) {
     let loads = rows(project, LOADED_CUBES);
@@ -42,7 +46,12 @@ fn encode(project: &Project) -> Value {
     _ = fs::remove_dir_all(project.path("again"));
     let report = project.run(ENCODE).json();
     assert_eq!(project.files("again/rtl"), project.files("out/rtl"));
-    assert_eq!(project.read("again/patterns/loaded.cubes"), project.read(LOADED_CUBES));
+    if report["decoder"] == "recirculate" {
+        let loaded = rows(project, "again/patterns/loaded.cubes").concat();
+        assert!(!loaded.contains('X') && covers(&loaded, &rows(project, LOADED_CUBES).concat()));
+    } else {
+        assert_eq!(project.read("again/patterns/loaded.cubes"), project.read(LOADED_CUBES));
+    }
     project.run("sim again --simulator icarus").succeeds();
     report
 }
@@ -96,7 +105,7 @@ fn the_rows_hold_the_cubes_in_the_order_applied() {
     assert_eq!(loads.len(), cubes.len());
     for (load, cube) in loads.iter().zip(applied) {
         assert!(!load.contains('X'));
-        assert!(load.chars().zip(cubes[cube].chars()).all(|(loaded, wanted)| wanted == 'X' || wanted == loaded));
+        assert!(covers(load, &cubes[cube]));
     }
 }
 
