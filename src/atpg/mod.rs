@@ -32,9 +32,10 @@ pub use observer::{CompactorView, Observer, Route};
 pub use ppsfp::{Propagator, detection_counts, drop_detected, first_detections};
 pub use relax::{relax, relax_for};
 pub use simulate::{lanes, random_lanes, simulate};
+pub use view::of as view_of;
 
-use crate::netlist::insert;
 use crate::netlist::library::Library;
+use crate::netlist::{Netlist, insert};
 use crate::spec::{NetlistOptions, TestSpec};
 use crate::support::error::Result;
 
@@ -46,12 +47,14 @@ pub fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
 
 /// Reads a design, and gives it scan cells.
 pub fn with_scan(test: &TestSpec, options: &insert::Options) -> Result<Circuit> {
-    let library = match test.liberty_files() {
-        [] => Library::generic(),
-        files => Library::read(files)?,
-    };
+    let library = Library::of(test)?;
     let design = crate::netlist::read::read(test.netlist_files(), test, &library)?;
+    insert_scan(design, Arc::new(library), options)
+}
+
+/// Likewise for a design that has been read.
+pub fn insert_scan(design: Netlist, library: Arc<Library>, options: &insert::Options) -> Result<Circuit> {
     let file = design.file.clone();
-    let circuit = insert::prepare(design, Arc::new(library), options).and_then(view::of);
+    let circuit = insert::prepare(design, library, options).and_then(view::of);
     circuit.map_err(|error| if error.key().is_some() { error } else { error.in_file(&file) })
 }

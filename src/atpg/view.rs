@@ -132,16 +132,26 @@ impl<'a> Lowering<'a> {
         lowering
     }
 
-    /// An added gate comes after the nets that it reads, so one pass finds them all.
+    /// An added gate comes after the nets that it reads, so one pass finds them all. After layout it takes more.
     fn find_controls(&mut self) {
-        for net in self.netlist.net_ids() {
-            self.controls[net.index()] = match self.wiring.logic(self.netlist, net) {
-                Some((output, function)) if self.netlist[output.instance].is_test_logic => {
-                    self.under_controls(output.instance, &function).as_constant()
-                }
-                Some(_) => None,
-                None => self.wiring.constant(net),
-            };
+        loop {
+            let known = self.controls.clone();
+            for net in self.netlist.net_ids() {
+                self.controls[net.index()] = self.control_on(net);
+            }
+            if self.design.laid_out.is_none() || self.controls == known {
+                return;
+            }
+        }
+    }
+
+    fn control_on(&self, net: NetId) -> Option<bool> {
+        match self.wiring.logic(self.netlist, net) {
+            Some((output, function)) if self.netlist[output.instance].is_test_logic => {
+                self.under_controls(output.instance, &function).as_constant()
+            }
+            Some(_) => None,
+            None => self.wiring.constant(net),
         }
     }
 

@@ -163,7 +163,7 @@ impl Hardware {
         Ok(hardware)
     }
 
-    fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         verilog::check_identifier(&self.name, "name")?;
         self.ports.check(&self.name, self.tester.control, self.can_pause())?;
         verilog::check_identifier(&self.chip_module(), "chip.module")?;

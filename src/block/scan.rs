@@ -93,6 +93,21 @@ impl Scan {
         self.inverting.binary_search(&chain).is_ok()
     }
 
+    /// The columns of each chain, from its scan-in.
+    pub fn columns_by_chain(&self) -> Vec<Vec<usize>> {
+        let Layout { columns, starts, .. } = self.layout();
+        starts.iter().zip(&self.lengths).map(|(&start, &length)| columns[start..][..length].to_vec()).collect()
+    }
+
+    /// The same cells in other chains.
+    pub fn with_chains(&self, chains: &[Vec<usize>]) -> Self {
+        let mut order = chains.concat();
+        if order.is_sorted() {
+            order.clear();
+        }
+        Self { lengths: chains.iter().map(Vec::len).collect(), order, ..self.clone() }
+    }
+
     pub fn check(&self) -> Result<()> {
         let chains_fit = (1..=MAX_CHAINS).contains(&self.chains())
             && self.lengths.iter().all(|length| (1..=MAX_WIDTH).contains(length));

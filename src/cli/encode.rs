@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use super::folder::{Frozen, Product};
+use super::new_test;
 use super::output::{Force, Output};
 use super::pattern_file::Matching;
 use super::responses;
 use crate::atpg;
 use crate::block::hardware::Hardware;
 use crate::emit;
+use crate::flow::layout::Request;
 use crate::flow::{self, Build, Merging, PlainTest};
 use crate::patterns::TestSet;
 use crate::spec::{Fill, NetlistOptions, PowerSpec};
@@ -19,8 +21,8 @@ pub struct Arguments {
     /// A folder that `generate` wrote; its hardware.toml is enough
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// The new patterns, in any format; for an SoC, a file for each core
-    #[arg(required_unless_present = "responses")]
+    /// The new patterns, in any format; for an SoC, a file for each core. With none, a test is generated for `--netlist`
+    #[arg(required_unless_present_any = ["responses", "netlist"])]
     patterns: Vec<PathBuf>,
     /// Keep DIR's test, and strobe these responses to its patterns/loaded.cubes or patterns/loaded.stil
     #[arg(long, value_name = "FILE", conflicts_with_all = ["patterns", "netlist", "merge", "fill"])]
@@ -38,9 +40,12 @@ pub struct Arguments {
     /// Let compatible cubes share a pattern
     #[arg(long)]
     merge: bool,
-    /// The design, for expected responses, coverage and the stitched chip
+    /// The design, for expected responses, coverage and the stitched chip; with no patterns, also the chip after layout
     #[arg(long)]
     netlist: Option<PathBuf>,
+    /// With no patterns: the new order of the chains, as a chain map, a table like docs/chains.csv, or a DEF
+    #[arg(long, value_name = "FILE", requires = "netlist", conflicts_with = "patterns")]
+    map: Option<PathBuf>,
     #[command(flatten)]
     options: NetlistOptions,
     #[command(flatten)]
@@ -61,6 +66,13 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     if let Some(path) = &arguments.responses {
         let frozen = Frozen { product, modules: frozen };
         return responses::run(&arguments.folder, frozen, arguments.matching.read(path)?, &destination, output);
+    }
+    if let (Some(netlist), []) = (&arguments.netlist, &arguments.patterns[..]) {
+        let test = arguments.options.test_spec(netlist);
+        let request =
+            Request { folder: &arguments.folder, test, map: arguments.map.as_deref(), power: &arguments.power };
+        let report = new_test::write(Frozen { product, modules: frozen }, &request, &destination)?;
+        return output.print_report(&report, &report.warnings, folder);
     }
     check_options(arguments, &product)?;
     let mut sets: Vec<TestSet> =

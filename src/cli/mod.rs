@@ -14,6 +14,7 @@ mod generate;
 mod grade;
 mod init;
 mod inspect;
+mod new_test;
 mod output;
 mod pattern_file;
 mod relax;

@@ -5,6 +5,7 @@ use super::folder::Staging;
 use super::{fault_list, grades, write_cubes};
 use crate::emit::report::ChipReport;
 use crate::flow::VerifiedChip;
+use crate::flow::layout::{RECORD_FILE, Record};
 use crate::patterns::{Care, Cube, Test, TestSet};
 use crate::support::error::Result;
 
@@ -17,6 +18,7 @@ pub fn write(staging: &Staging, verified: &VerifiedChip, set: &TestSet, files: &
     if let Some(netlist) = &chip.in_cells {
         grades::write_faults(staging, netlist, grades)?;
     }
+    staging.write(RECORD_FILE, Record::text(verified, files.hardware))?;
     grades::write_findings(staging, &report)?;
 
     let width = set.visible();

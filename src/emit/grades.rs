@@ -20,7 +20,7 @@ pub fn write_faults(staging: &Staging, netlist: &Netlist, grades: &Grades) -> Re
         let instance = field(&netlist[id].name);
         for fault in grades.of(netlist, id) {
             let pin = &netlist[id].cell.pins[fault.pin.pin];
-            let pin = field(&pin.bit.map_or(pin.name.clone(), |bit| format!("{}[{bit}]", pin.name)));
+            let pin = field(&pin.label());
             let name = fault_names[usize::from(fault.stuck)];
             list.write(format!("{instance},{pin},{name},{}\n", fault.verdict.name()))?;
         }

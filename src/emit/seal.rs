@@ -28,7 +28,7 @@ pub fn write_sealed(staging: &Staging, settings: &impl Serialize, modules: &[Mod
     let settings = hardware::to_toml(settings);
     let mut seal = format!("{HEADING}\n{SETTINGS} {}\n", settings_checksum(&settings));
     let checksums: BTreeMap<&str, String> =
-        modules.iter().map(|module| (module.name.as_str(), checksum(&code(&module.text)))).collect();
+        modules.iter().map(|module| (module.name.as_str(), checksum(&module.code()))).collect();
     for (name, sum) in checksums {
         seal += &format!("{name} {sum}\n");
     }
@@ -81,7 +81,7 @@ impl<'a> Seal<'a> {
 type Code<'a> = BTreeMap<&'a str, String>;
 
 fn code_by_name(modules: &[Module]) -> Code<'_> {
-    modules.iter().map(|module| (module.name.as_str(), code(&module.text))).collect()
+    modules.iter().map(|module| (module.name.as_str(), module.code())).collect()
 }
 
 /// With no seal, only what has not changed since the first release can be compared.
@@ -99,26 +99,6 @@ fn differing_in_any_version<'a>(top: &str, found: &Code<'a>, expected: &Code<'a>
 
 fn equations(code: &str) -> Vec<&str> {
     code.split(';').filter(|statement| statement.starts_with("assignout_o[")).collect()
-}
-
-/// Verilog without its comments and its white space.
-fn code(text: &str) -> String {
-    let mut code = String::new();
-    let mut rest = text.trim_start_matches('\u{feff}');
-    while let Some(first) = rest.chars().next() {
-        let after = |end: &str| rest[2..].split_once(end).map_or("", |(_, after)| after);
-        rest = if rest.starts_with("//") {
-            after("\n")
-        } else if rest.starts_with("/*") {
-            after("*/")
-        } else {
-            if !first.is_whitespace() {
-                code.push(first);
-            }
-            &rest[first.len_utf8()..]
-        };
-    }
-    code
 }
 
 fn settings_checksum(text: &str) -> String {

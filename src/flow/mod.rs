@@ -10,6 +10,7 @@
 //! | [`grade`] | with a design, simulates the responses and the faults |
 //! | [`verify`](mod@verify) | checks the build in the golden model, and has [`chip`] stitch and grade the chip |
 //! | [`responses`] | gives a test that exists the responses that another tool simulated |
+//! | [`layout`] | makes a new test for a frozen block whose chains were reordered |
 //! | [`diagnose`] | reads a failing response |
 //!
 //! [`schemes`] checks a spec against the lists of schemes, and [`plain_test`] is what a test is compared with.
@@ -20,6 +21,7 @@ pub mod diagnose;
 mod encode;
 mod generate;
 mod grade;
+pub mod layout;
 mod plain_test;
 mod power;
 mod responses;

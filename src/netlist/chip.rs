@@ -2,12 +2,15 @@
 
 use super::{Finding, InstanceId, NetId, Netlist, PinId};
 
+#[derive(Clone)]
 pub struct Chip {
     /// The chip with the block as one black box, which is its last instance.
     pub with_block: Netlist,
     /// With a Liberty file: the same chip with the block's own cells in place of that last instance.
     /// Every other instance, and every net, has the same number in both.
     pub in_cells: Option<Netlist>,
+    /// Whether it was read as layout left it, and not stitched here.
+    pub is_laid_out: bool,
     pub access: TestAccess,
     /// The pin of the chip for each bit of each of the block's ports for the tester, from bit 0.
     pub tester_pins: Vec<TesterPin>,

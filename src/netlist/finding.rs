@@ -1,11 +1,11 @@
 //! The design rules of scan, and what was found to break them.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{InstanceId, SourceLine};
 
 /// What scan cannot work with as it stands.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Rule {
     OtherClock,

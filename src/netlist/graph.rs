@@ -126,12 +126,16 @@ impl SourceLine {
     pub fn place(&self) -> Place {
         Place::line(&self.file, self.line)
     }
+
+    pub fn file_name(&self) -> String {
+        self.file.file_name().unwrap_or_default().to_string_lossy().into()
+    }
 }
 
 /// The file's own name and the line, with no folder: reports must not depend on where the design lies.
 impl fmt::Display for SourceLine {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{}:{}", self.file.file_name().unwrap_or_default().display(), self.line)
+        write!(f, "{}:{}", self.file_name(), self.line)
     }
 }
 

@@ -10,6 +10,7 @@ pub mod library;
 pub mod logic;
 mod pin_test;
 pub mod read;
+pub mod record;
 pub mod simulate;
 pub mod wiring;
 

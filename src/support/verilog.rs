@@ -130,6 +130,26 @@ impl Module {
     pub fn new(top: &str, part: &str, template: &impl Template) -> Self {
         Self { name: format!("{top}_{part}"), text: render(template) }
     }
+
+    /// Its text without its comments and its white space.
+    pub fn code(&self) -> String {
+        let mut code = String::new();
+        let mut rest = self.text.trim_start_matches('\u{feff}');
+        while let Some(first) = rest.chars().next() {
+            let after = |end: &str| rest[2..].split_once(end).map_or("", |(_, after)| after);
+            rest = if rest.starts_with("//") {
+                after("\n")
+            } else if rest.starts_with("/*") {
+                after("*/")
+            } else {
+                if !first.is_whitespace() {
+                    code.push(first);
+                }
+                &rest[first.len_utf8()..]
+            };
+        }
+        code
+    }
 }
 
 /// Declares templates that all have the same fields.

@@ -40,7 +40,7 @@ const NOTICE: &str = include_str!("../../../templates/rtl/notice.v");
 /// The chip as its files have it.
 pub struct ChipFiles<'a> {
     pub chip: &'a Chip,
-    hardware: &'a Hardware,
+    pub hardware: &'a Hardware,
     verilog: Structural<'a>,
 }
 

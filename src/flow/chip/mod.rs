@@ -8,12 +8,13 @@ mod design_pins;
 mod grade;
 mod implication;
 mod implied;
-mod modes;
+pub(super) mod modes;
 mod preamble;
 mod sequential;
 mod stitch;
 mod test;
 
 pub use grade::{Grades, Verdict, graded_instances};
+pub(super) use stitch::{plan, scan_options};
 pub use stitch::{stitch, with_scan};
 pub use test::ChipTest;

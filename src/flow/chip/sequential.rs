@@ -69,7 +69,11 @@ impl<'a> Sequential<'a> {
             pins.outputs[output],
             u8::from(expected)
         );
-        let cure = "this is a bug in scanpress: please report it, with the spec, the design and its library";
+        let cure = if self.analysis.chip.is_laid_out {
+            "check that layout has changed no logic in the block, nor a scan enable, a reset or the clock of a chain"
+        } else {
+            "this is a bug in scanpress: please report it, with the spec, the design and its library"
+        };
         Error::failed_check(cause, cure).in_file(&self.analysis.connections.netlist.file)
     }
 

@@ -17,6 +17,10 @@ pub fn with_scan(
     control: ControlKind,
     columns: &[String],
 ) -> Result<Circuit> {
+    atpg::with_scan(test, &scan_options(test, chip, control, columns))
+}
+
+pub fn scan_options(test: &TestSpec, chip: Option<&ChipSettings>, control: ControlKind, columns: &[String]) -> Options {
     let mut options =
         Options { columns: columns.to_vec(), adds_tck: control == ControlKind::Jtag, ..Options::of(test) };
     if let Some(chip) = chip {
@@ -24,11 +28,14 @@ pub fn with_scan(
         options.unwrapped = chip.unwrapped;
         options.pins = chip.pins.clone();
     }
-    atpg::with_scan(test, &options)
+    options
 }
 
 /// `modules` are the block's Verilog, with the module that joins it to any memory that it needs.
 pub fn stitch(design: &ScanDesign, hardware: &Hardware, modules: &[Module], mapping: read::Mapping) -> Result<Chip> {
+    if let Some(laid_out) = &design.laid_out {
+        return Ok(laid_out.chip.clone());
+    }
     design.check_library()?;
     let plan = plan(hardware);
     if design.library.is_generic() {
@@ -42,17 +49,15 @@ pub fn stitch(design: &ScanDesign, hardware: &Hardware, modules: &[Module], mapp
     design.stitch(&plan, Some(&block))
 }
 
-fn plan(hardware: &Hardware) -> ChainPlan {
+pub fn plan(hardware: &Hardware) -> ChainPlan {
     let scan = &hardware.scan;
     let layout = scan.layout();
-    let chains =
-        layout.starts.iter().zip(&scan.lengths).map(|(&start, &length)| layout.columns[start..][..length].to_vec());
     let taps = hardware.decompressor.scheme().taps();
     ChainPlan {
         chip: hardware.chip_module(),
         block: format!("{}_access", hardware.name),
         ports: hardware.port_list().iter().filter_map(|port| block_port(hardware, port)).collect(),
-        chains: chains.collect(),
+        chains: scan.columns_by_chain(),
         inverted: (0..scan.width()).map(|column| layout.inverted.get(column)).collect(),
         inverting: (0..scan.chains()).map(|chain| scan.is_inverting(chain)).collect(),
         taps: taps.into_iter().map(|cell| layout.column(cell)).collect(),

@@ -130,15 +130,15 @@ fn unguided(spec: &Spec, model: &FaultModel, source: &TestSet, cubes: &[Cube], f
 }
 
 /// Cubes to size the hardware on.
-struct Sample {
-    cubes: Vec<Cube>,
+pub struct Sample {
+    pub cubes: Vec<Cube>,
     /// No limit if the hardware gives each pattern the bits that it needs, and otherwise the fewest that keep to
     /// the cap on patterns.
-    max_care_bits: usize,
+    pub max_care_bits: usize,
 }
 
 impl Sample {
-    fn new(spec: &Spec, model: &FaultModel, analysis: &Analysis) -> Result<Self> {
+    pub fn new(spec: &Spec, model: &FaultModel, analysis: &Analysis) -> Result<Self> {
         let testability = &analysis.testability;
         let width = model.circuit.network.columns;
         let hardest_fault = testability.cubes.iter().flatten().map(|cube| cube.len()).max().unwrap_or(0);

@@ -6,12 +6,14 @@
 mod analysis;
 mod batch;
 mod fewest;
+mod frozen;
 mod guided;
 mod horizon;
 mod retarget;
 mod split;
 
 pub use self::analysis::Analysis;
+pub use self::frozen::generate_for_frozen;
 use super::grade::grade;
 use super::power::fill::Filler;
 use super::size::DesignArea;
@@ -83,7 +85,7 @@ pub fn encode_for(
     Ok((build.framed()?, set))
 }
 
-fn check_same_cells(of_hardware: &[String], of_netlist: &[String]) -> Result<()> {
+pub fn check_same_cells(of_hardware: &[String], of_netlist: &[String]) -> Result<()> {
     if of_hardware == of_netlist {
         return Ok(());
     }

@@ -20,8 +20,54 @@ pub struct Stitching {
     pub order: Vec<usize>,
 }
 
+impl Stitching {
+    /// The columns whose cells hold the opposite of what was shifted in, in order.
+    pub fn inverted(&self) -> Vec<usize> {
+        let mut inverted = Vec::new();
+        for (cell, &is_inverted) in self.chains.iter().flat_map(|chain| &chain.inverted).enumerate() {
+            if is_inverted {
+                inverted.push(self.order.get(cell).copied().unwrap_or(cell));
+            }
+        }
+        inverted.sort_unstable();
+        inverted
+    }
+
+    /// The chains whose scan-out is the opposite of their scan-in.
+    pub fn inverting(&self) -> Vec<usize> {
+        (0..self.chains.len()).filter(|&chain| self.chains[chain].inverting).collect()
+    }
+}
+
+/// Whose cells a map names, as messages put it.
+struct Owner {
+    name: &'static str,
+    lacks: &'static str,
+    names: &'static str,
+    lister: &'static str,
+}
+
+const PATTERNS: Owner = Owner {
+    name: "the patterns",
+    lacks: "the patterns lack",
+    names: "the patterns' names",
+    lister: "`scanpress convert`",
+};
+const CHIP: Owner =
+    Owner { name: "the chip", lacks: "the chip lacks", names: "the chip's names", lister: "docs/chains.csv" };
+
+/// A map of a chip that exists, whose cells may also go by their `instances`.
+pub fn read_for_chip(path: &Path, names: &[String], instances: &[String]) -> Result<Stitching> {
+    let mut mapper = Mapper::new(names, &CHIP)?;
+    for (column, instance) in instances.iter().enumerate() {
+        mapper.columns.entry(instance).or_insert(column);
+    }
+    mapper.add_file(path)?;
+    mapper.finish()
+}
+
 pub fn read(map: &ChainMap, set: &TestSet) -> Result<Stitching> {
-    let mut mapper = Mapper::new(set)?;
+    let mut mapper = Mapper::new(&set.names, &PATTERNS)?;
     match map {
         ChainMap::Lists(lists) => {
             for list in lists {
@@ -35,7 +81,8 @@ pub fn read(map: &ChainMap, set: &TestSet) -> Result<Stitching> {
 
 /// Finds the columns that a map names.
 struct Mapper<'a> {
-    set: &'a TestSet,
+    names: &'a [String],
+    owner: &'a Owner,
     columns: HashMap<&'a str, usize>,
     /// By column.
     is_mapped: Vec<bool>,
@@ -46,23 +93,24 @@ struct Mapper<'a> {
 }
 
 impl<'a> Mapper<'a> {
-    fn new(set: &'a TestSet) -> Result<Self> {
+    fn new(names: &'a [String], owner: &'a Owner) -> Result<Self> {
         require!(
-            !set.names.is_empty(),
+            !names.is_empty(),
             "a chain map needs the names of the cells, and the patterns have none",
             "add a `# columns:` line to the cube file, or ScanCells to the STIL"
         );
         let mut columns = HashMap::new();
-        for (column, name) in set.names.iter().enumerate() {
+        for (column, name) in names.iter().enumerate() {
             if columns.insert(name.as_str(), column).is_some() {
                 let cause = format!("the patterns have two cells named {}", quoted(name));
                 return Err(Error::new(cause, "give each cell a name of its own"));
             }
         }
         Ok(Self {
-            set,
+            names,
+            owner,
             columns,
-            is_mapped: vec![false; set.width],
+            is_mapped: vec![false; names.len()],
             stitching: Stitching::default(),
             strangers: Vec::new(),
             first_stranger: None,
@@ -94,11 +142,12 @@ impl<'a> Mapper<'a> {
         let before_cells = words.iter().take_while(|word| !is_cell(word)).count();
         let label = words[..before_cells].iter().position(|word| word.ends_with(':')).map_or(0, |last| last + 1);
         if before_cells == words.len() && self.stitching.chains.is_empty() && self.in_other_case(words[0]).is_none() {
-            let cause = format!("no word of this line, which begins {}, is a cell of the patterns", quoted(words[0]));
-            let example = quoted(&self.set.names[0]);
+            let cause =
+                format!("no word of this line, which begins {}, is a cell of {}", quoted(words[0]), self.owner.name);
+            let example = quoted(&self.names[0]);
             return Err(Error::new(
                 cause,
-                format!("begin a title with #, and use the patterns' names, such as {example}"),
+                format!("begin a title with #, and use {}, such as {example}", self.owner.names),
             ));
         }
         self.add_chain(words[label..].iter().copied())
@@ -145,18 +194,18 @@ impl<'a> Mapper<'a> {
     }
 
     fn in_other_case(&self, word: &str) -> Option<&String> {
-        self.set.names.iter().find(|name| name.eq_ignore_ascii_case(word))
+        self.names.iter().find(|name| name.eq_ignore_ascii_case(word))
     }
 
     fn finish(self) -> Result<Stitching> {
-        let unmapped = self.set.names.iter().zip(&self.is_mapped).filter(|(_, is_mapped)| !**is_mapped);
+        let unmapped = self.names.iter().zip(&self.is_mapped).filter(|(_, is_mapped)| !**is_mapped);
         let unmapped: Vec<&str> = unmapped.map(|(name, _)| name.as_str()).collect();
         if !self.strangers.is_empty() {
             let strangers: Vec<&str> = self.strangers.iter().map(String::as_str).collect();
             let list = names::list(&strangers, &unmapped);
-            let cause = format!("the patterns lack {} cell(s) of the chain map:{list}", strangers.len());
-            let example = quoted(&self.set.names[0]);
-            let cure = format!("use the patterns' names, such as {example}; `scanpress convert` lists them");
+            let cause = format!("{} {} cell(s) of the chain map:{list}", self.owner.lacks, strangers.len());
+            let example = quoted(&self.names[0]);
+            let cure = format!("use {}, such as {example}; {} lists them", self.owner.names, self.owner.lister);
             let error = Error::new(cause, cure);
             return Err(match self.first_stranger {
                 Some(place) => error.at(place),

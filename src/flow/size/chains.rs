@@ -115,6 +115,8 @@ fn plain_chain(length: usize) -> Chain {
 }
 
 fn scan_of(stitching: Stitching, spec: &Spec, set: &TestSet) -> Result<Scan> {
+    let inverted = stitching.inverted();
+    let inverting = stitching.inverting();
     let Stitching { chains, order } = stitching;
     let most = set.width.min(MAX_CHAINS);
     let count = chains.len();
@@ -130,20 +132,13 @@ fn scan_of(stitching: Stitching, spec: &Spec, set: &TestSet) -> Result<Scan> {
         "the chain map has {count} chains, and `chains` disagrees",
         "remove `chains`"
     );
-    let mut inverted = Vec::new();
-    for (cell, &is_inverted) in chains.iter().flat_map(|chain| &chain.inverted).enumerate() {
-        if is_inverted {
-            inverted.push(order.get(cell).copied().unwrap_or(cell));
-        }
-    }
-    inverted.sort_unstable();
     Ok(Scan {
         bypass: spec.scan.bypass.unwrap_or(true),
         lockup: spec.scan.lockup,
         lengths: chains.iter().map(|chain| chain.inverted.len()).collect(),
         order,
         inverted,
-        inverting: (0..count).filter(|&chain| chains[chain].inverting).collect(),
+        inverting,
         names: set.names.clone(),
         hidden: set.hidden,
     })

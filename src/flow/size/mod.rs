@@ -7,7 +7,7 @@
 //! [`search`] then compares other chains and generators on a [`sample`] of the test, and keeps the block in
 //! [`proportion`] to the design.
 
-mod chain_map;
+pub mod chain_map;
 pub mod chains;
 mod invert;
 mod limits;

@@ -13,7 +13,7 @@ use super::kit::Operation;
 use super::trace::{Sink, trace};
 use crate::netlist::library::Behaviour;
 use crate::netlist::wiring::Driver;
-use crate::netlist::{ClockDomain, InstanceId, NetId, PinId, Rule, TestNets};
+use crate::netlist::{ClockDomain, InstanceId, NetId, PinId, Rule, ScanCell, TestAccess, TestNets};
 use crate::support::error::{Error, Result, quoted};
 
 /// The clock trees as the design has them.
@@ -169,6 +169,30 @@ impl ClockTrees {
         let branches = self.branches.keys().copied().collect();
         bounds.stand_ins.extend(self.branches);
         Clocking { domains, gates: self.gates, sources, branches }
+    }
+
+    /// The clocks of a chip that was repaired before, seen in test mode. An error if layout has undone that.
+    pub fn already_repaired(self, editor: &Editor, access: &TestAccess, cells: &[ScanCell]) -> Result<Clocking> {
+        let refusal = |id: InstanceId, problem: String| {
+            let cause = format!("in test mode, the clock of {} {problem}", quoted(&editor.netlist[id].name));
+            editor.netlist.blame(id, Error::new(cause, "give it the clock that it had before layout"))
+        };
+        if let Some(root) = self.roots.iter().find(|root| root.net != access.nets.free_clock) {
+            let problem = format!("comes from {}, and not from the tester", quoted(&editor.netlist[root.net].name));
+            return Err(refusal(root.flip_flops[0], problem));
+        }
+        if let Some(pin) = self.falling.values().flatten().next() {
+            return Err(refusal(pin.instance, "is inverted".into()));
+        }
+        let domains: HashMap<InstanceId, usize> = cells.iter().map(|cell| (cell.flip_flop, cell.domain)).collect();
+        let source =
+            |&(id, origin): &(InstanceId, Origin)| (id, ClockSource { domain: domains[&id], gate: origin.gate });
+        Ok(Clocking {
+            domains: access.domains.clone(),
+            sources: self.flip_flops.iter().map(source).collect(),
+            gates: self.gates,
+            branches: self.branches.into_keys().collect(),
+        })
     }
 
     fn invert_falling_edges(&self, editor: &mut Editor, nets: TestNets) {

@@ -11,6 +11,7 @@
 //!
 //! Test generation works on the result. Once the block is sized, `stitch` joins the cells into its chains,
 //! and `tester_pins` the block to the ports.
+//! A chip that has been through all this, and then through layout, is taken up again by `laid_out`.
 //! Every edit goes through the `editor`, with cells from the `kit`, and has no effect while test mode is low.
 
 mod bounds;
@@ -19,6 +20,7 @@ mod clocks;
 mod editor;
 mod inputs;
 mod kit;
+mod laid_out;
 mod pads;
 mod resets;
 mod scan_cells;
@@ -36,7 +38,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 pub use clock_gates::ClockGate;
-pub use stitch::{BlockPort, BlockRole, ChainPlan};
+pub use laid_out::{LaidOut, supplies_of};
+pub use stitch::{BlockPort, BlockRole, ChainPlan, black_box, block_instance};
 
 use self::bounds::{Bounding, Bounds};
 use self::clocks::{ClockTrees, Clocking};
@@ -50,7 +53,7 @@ use self::test_cells::{TestCell, TestCells};
 use super::library::{Behaviour, Direction, Library};
 use super::wiring::{Driver, Wiring};
 use super::{InstanceId, NetId, Netlist, PinId, ScanCell, TestAccess, TestNets};
-use crate::spec::{SharedPins, TestSpec};
+use crate::spec::{Reading, SharedPins, TestSpec};
 use crate::support::error::Result;
 
 #[derive(Debug, Clone, Default)]
@@ -70,13 +73,14 @@ pub struct Options {
     pub pins: SharedPins,
     /// Whether the test runs on a clock pin of its own, as it does with JTAG.
     pub adds_tck: bool,
+    pub reading: Reading,
 }
 
 impl Options {
     /// For a chip with wrapper cells, new ports, and the columns that cubes from anywhere have.
     pub fn of(test: &TestSpec) -> Self {
         let TestSpec { low, high, unknown, .. } = test.clone();
-        Self { low, high, unknown, keeps_columns: true, ..Self::default() }
+        Self { low, high, unknown, keeps_columns: true, reading: Reading::of(test), ..Self::default() }
     }
 }
 
@@ -87,6 +91,9 @@ pub struct ScanDesign {
     clocking: Clocking,
     sharing: Sharing,
     pub library: Arc<Library>,
+    pub reading: Reading,
+    /// If its chains are stitched already.
+    pub laid_out: Option<Arc<LaidOut>>,
     /// Of the design as it was given.
     pub original_area: f64,
     pub access: TestAccess,
@@ -163,6 +170,8 @@ pub fn prepare(mut netlist: Netlist, library: Arc<Library>, options: &Options) -
         clocking,
         sharing,
         library,
+        reading: options.reading.clone(),
+        laid_out: None,
         original_area,
         access,
         cells: Vec::new(),

@@ -93,12 +93,13 @@ impl ScanDesign {
             editor.add_input_port(self.access.nets.mode);
         }
 
-        let name = format!("{}u_access", editor.prefix);
+        let name = block_instance(&editor.prefix);
         let in_cells = mapped_block.map(|block| flatten_into(editor.clone(), block, &name, plan, &connections));
         editor.netlist.add_instance(black_box(name, plan, &connections));
         Ok(Chip {
             with_block: editor.netlist,
             in_cells,
+            is_laid_out: false,
             access,
             tester_pins: pins.table,
             cells: self.cells.clone(),
@@ -202,7 +203,13 @@ impl Stitcher<'_> {
     }
 }
 
-fn black_box(name: String, plan: &ChainPlan, connections: &[Vec<NetId>]) -> Instance {
+/// The name of the block's instance, with which those of its cells begin.
+pub fn block_instance(prefix: &str) -> String {
+    format!("{prefix}u_access")
+}
+
+/// The block as one cell, with these nets on its ports.
+pub fn black_box(name: String, plan: &ChainPlan, connections: &[Vec<NetId>]) -> Instance {
     let mut pins = Vec::new();
     for port in &plan.ports {
         let pin = CellPin::new(&port.name, port.direction);

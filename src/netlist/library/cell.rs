@@ -1,6 +1,6 @@
 //! One kind of cell: its pins, and what it does.
 
-use super::Function;
+use super::{Function, Literal};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
@@ -30,6 +30,11 @@ impl CellPin {
 
     pub fn output(name: &str, function: Function) -> Self {
         Self { function: Some(function), ..Self::new(name, Direction::Output) }
+    }
+
+    /// Its name, with its place if it is a bit of a bus.
+    pub fn label(&self) -> String {
+        self.bit.map_or(self.name.clone(), |bit| format!("{}[{bit}]", self.name))
     }
 }
 
@@ -110,6 +115,14 @@ impl Cell {
             Behaviour::FlipFlop(storage) | Behaviour::Latch(storage) => Some(storage),
             _ => None,
         }
+    }
+
+    /// The input of a buffer or an inverter. None for any other cell.
+    pub fn repeated_pin(&self) -> Option<Literal> {
+        let mut outputs = self.pins.iter().filter(|pin| pin.direction == Direction::Output);
+        let output = outputs.next()?;
+        let is_plain = self.behaviour == Behaviour::Logic && output.three_state.is_none() && outputs.next().is_none();
+        if is_plain { output.function.as_ref()?.as_literal() } else { None }
     }
 
     pub fn is_flip_flop(&self) -> bool {

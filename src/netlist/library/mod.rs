@@ -15,6 +15,9 @@ use std::sync::Arc;
 pub use cell::{Behaviour, Cell, CellPin, ClockGate, Direction, ScanPins, Storage};
 pub use function::{Function, Literal};
 
+use crate::spec::TestSpec;
+use crate::support::error::Result;
+
 pub struct Library {
     cells: BTreeMap<String, Arc<Cell>>,
     /// The Liberty text for Yosys and ABC. None for the generic library.
@@ -22,6 +25,14 @@ pub struct Library {
 }
 
 impl Library {
+    /// That of a spec's Liberty files, if it has any.
+    pub fn of(test: &TestSpec) -> Result<Self> {
+        match test.liberty_files() {
+            [] => Ok(Self::generic()),
+            files => Self::read(files),
+        }
+    }
+
     /// The ideal gates and flip-flops of a design that has no Liberty file.
     pub fn generic() -> Self {
         let cells = generic::cells().into_iter().map(|cell| (cell.name.clone(), Arc::new(cell)));

@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use crate::netlist::library::Direction;
-use crate::netlist::{NetId, Netlist, PinId};
+use crate::netlist::{InstanceId, NetId, Netlist, PinId};
 
 /// A list for each of some numbered keys, all in one allocation.
 pub(super) struct Lists<T> {
@@ -84,6 +84,21 @@ impl<'a> Connections<'a> {
             [driver] if !self.is_external(net) => Some(driver),
             _ => None,
         }
+    }
+
+    /// The net from which this one comes, through those buffers and inverters that `is_passed`.
+    pub fn behind_repeaters(&self, mut net: NetId, is_passed: impl Fn(InstanceId) -> bool) -> NetId {
+        let before = |net: NetId| {
+            let id = self.sole_driver(net)?.instance;
+            let input = self.netlist[id].cell.repeated_pin()?;
+            if is_passed(id) { self.netlist[id].nets[input.pin] } else { None }
+        };
+        // A longer way would be a ring.
+        for _ in 0..self.netlist.instances.len() {
+            let Some(earlier) = before(net) else { break };
+            net = earlier;
+        }
+        net
     }
 }
 
