@@ -3,8 +3,8 @@
 #
 #   sh constraints/check_timing.sh LIBERTY [NETLIST]
 #
-# Run it from the output folder. With no netlist, Yosys maps rtl/ to the library; a block with latches
-# needs one from `scanpress area --liberty LIBERTY --netlist NETLIST`. It fails on any error, on an
+# Run it from the output folder. With no netlist, Yosys maps rtl/ to the library, with each clock gate as a
+# latch and a gate; `scanpress area --netlist` writes one with integrated cells. It fails on any error, on an
 # endpoint that nothing constrains, and on negative setup slack. LIBERTY may be several files with spaces
 # between them. With CONSTRAINTS=constraints/chip it checks the whole chip, of which it needs the netlist.
 set -eu
@@ -13,6 +13,45 @@ set -eu
 command -v sta >/dev/null || { echo "OpenSTA is not installed; on Debian: apt-get install opensta" >&2; exit 2; }
 : "${CONSTRAINTS:=constraints}"
 top=$(basename "$CONSTRAINTS"/*_shift.sdc _shift.sdc)
+
+# Yosys maps no latch itself. This writes a map to the library's smallest plain one, or nothing if it has none.
+# It reads a Liberty file that has a statement on each line, and no quotes or spaces.
+latch_map() {
+  awk '
+    function between_brackets(text) { sub(/^[^(]*\(/, "", text); sub(/[,)].*/, "", text); return text }
+    function after_colon(text) { sub(/^[^:]*:/, "", text); return text }
+
+    function end_cell() {
+      if (output == "" || inputs != 2 || is_barred || (best != "" && area >= best_area)) return
+      is_open_low = enable ~ /[!\047]/
+      gsub(/[!\047()]/, "", enable)
+      best = "\\" cell " _TECHMAP_REPLACE_ (." enable "(enable), ." data "(D), ." output "(Q));"
+      best_area = area
+      best_is_open_low = is_open_low
+    }
+
+    function write_map(kind, is_open_low) {
+      print "module \\$_DLATCH_" kind "_ (input E, input D, output Q);\n  wire enable;"
+      print (is_open_low == best_is_open_low ? "  assign enable = E;" : "  \\$_NOT_ flip (.A(E), .Y(enable));")
+      print "  " best "\nendmodule"
+    }
+
+    /^cell\(/ { end_cell(); cell = between_brackets($0); state = output = ""; inputs = is_barred = 0 }
+    /^area:/ { area = after_colon($0) + 0 }
+    /^dont_use:true|^clock_gating_integrated_cell:|^three_state:/ { is_barred = 1 }
+    /^latch\(/ { state = between_brackets($0) }
+    /^enable:/ { enable = after_colon($0) }
+    /^data_in:/ { data = after_colon($0) }
+    /^pin\(/ { pin = between_brackets($0) }
+    /^direction:input/ { inputs++ }
+    /^function:/ && state != "" && after_colon($0) == state { output = pin }
+
+    END {
+      end_cell()
+      if (best != "") { write_map("P", 0); write_map("N", 1) }
+    }
+  '
+}
 
 # The tools get plain names in a scratch folder, so that no path is ever read as Tcl.
 work=$(mktemp -d)
@@ -32,8 +71,14 @@ if [ $# = 2 ]; then
   sed 's/ #(\..*)) \([^ ]*  *(\.\)/ \1/' <"$2" >"$work/netlist.v"
 else
   cat rtl/*.v >"$work/rtl.v"
-  (cd "$work" && yosys -q -p "read_verilog rtl.v; synth -flatten -top $top; dfflibmap -liberty cells.lib; abc -liberty cells.lib;
-    splitnets; opt_clean -purge; select -assert-none t:\$_*; write_verilog -noattr -noexpr -simple-lhs netlist.v") >&2
+  tr -d '" \t\r' <"$work/cells.lib" | tr ';{}' '\n\n\n' | latch_map >"$work/latches.v"
+  (cd "$work" && yosys -q -p "read_verilog rtl.v; synth -flatten -top $top; techmap -map latches.v;
+    dfflibmap -liberty cells.lib; abc -liberty cells.lib; splitnets; opt_clean -purge; select -assert-none t:\$_*;
+    write_verilog -noattr -noexpr -simple-lhs netlist.v") >&2 || {
+    echo "Yosys cannot map rtl/ to the first library, which may lack a plain latch or a flip-flop with a reset." >&2
+    echo "Give NETLIST: your own, or one from \`scanpress area . --liberty LIBERTY --netlist NETLIST\`." >&2
+    exit 2
+  }
 fi
 cd "$work"
 

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Kind, Logic, Site};
+use super::{Kind, Logic, Site, SlowPaths};
 use crate::netlist::PinId;
 use crate::netlist::insert::ScanDesign;
 use crate::netlist::logic::Word;
@@ -142,6 +142,8 @@ pub struct Circuit {
     pub sites: HashMap<PinId, Site>,
     /// The netlist that this is a view of.
     pub design: Arc<ScanDesign>,
+    /// What a capture must not rely on after a launch.
+    pub slow_paths: Vec<SlowPaths>,
 }
 
 impl Circuit {

@@ -12,12 +12,25 @@ use crate::spec::FaultKind;
 /// value in the first.
 #[derive(Debug, Clone, Copy)]
 pub struct Fault {
+    pub kind: FaultKind,
     pub gate: u32,
     /// One of the gate's inputs, or else its output.
     pub pin: Option<u32>,
     pub stuck: bool,
-    /// The node that the line is in the first cycle.
+    /// A node that must have the stuck value: the line in the first cycle. For a stuck-at fault in a test for both
+    /// models, it is one that has it if the pattern does not launch.
     pub earlier: Option<u32>,
+    /// For such a stuck-at fault, the line in the first cycle. A launch that does not excite the fault is that of a
+    /// good chip, so this node will do as well. No search aims at it.
+    pub unexcited: Option<u32>,
+}
+
+impl Fault {
+    /// If there are any, one of these nodes must have the stuck value.
+    #[inline]
+    pub fn preconditions(&self) -> impl Iterator<Item = u32> + use<> {
+        self.earlier.into_iter().chain(self.unexcited)
+    }
 }
 
 /// A line of a circuit: one of a gate's inputs, or else its output.
@@ -131,21 +144,29 @@ impl<'a> FaultModel<'a> {
     }
 
     pub fn gated(circuit: &'a Circuit, kind: FaultKind, gating: Option<Vec<usize>>) -> Self {
-        let launches = kind == FaultKind::Transition;
-        let Unrolled { network, first, last } = Unrolled::new(circuit, launches, gating.as_deref());
+        let Unrolled { network, first, last, without_launch } = Unrolled::new(circuit, kind, gating.as_deref());
         let mut origins = vec![0; network.len()];
         for node in circuit.network.nodes() {
             origins[first[node as usize] as usize] = node;
             origins[last[node as usize] as usize] = node;
         }
-        let (lines, uncollapsed) = collapsed_faults(circuit, kind);
-        let in_last_cycle = |fault: StuckLine| Fault {
-            gate: last[fault.site.gate as usize],
-            pin: fault.site.pin,
-            stuck: fault.stuck,
-            earlier: if launches { Some(first[fault.line(&circuit.network) as usize]) } else { None },
+        let in_last_cycle = |fault: StuckLine, kind: FaultKind| {
+            let StuckLine { site, stuck } = fault;
+            let in_first_cycle = Some(first[fault.line(&circuit.network) as usize]);
+            let (earlier, unexcited) = match without_launch {
+                _ if kind == FaultKind::Transition => (in_first_cycle, None),
+                Some(nodes) => (Some(nodes[usize::from(stuck)]), in_first_cycle),
+                None => (None, None),
+            };
+            Fault { kind, gate: last[site.gate as usize], pin: site.pin, stuck, earlier, unexcited }
         };
-        let faults = lines.into_iter().map(in_last_cycle).collect();
+        let mut faults = Vec::new();
+        let mut uncollapsed = 0;
+        for &member in kind.members() {
+            let (lines, count) = collapsed_faults(circuit, member);
+            faults.extend(lines.into_iter().map(|line| in_last_cycle(line, member)));
+            uncollapsed += count;
+        }
         Self { circuit, kind, network, gating, origins, faults, uncollapsed }
     }
 
@@ -154,26 +175,51 @@ impl<'a> FaultModel<'a> {
         (0..self.faults.len()).collect()
     }
 
-    /// The capture cycles of a pattern.
+    /// The most capture cycles that a pattern has.
     pub fn captures(&self) -> usize {
-        1 + usize::from(self.kind == FaultKind::Transition)
+        1 + usize::from(self.kind != FaultKind::StuckAt)
     }
 
-    /// A cube of the network, from care bits of the cells, of the driven pins and of the chains' clocks.
-    pub fn joined(&self, cells: &[Care], pins: &[Care], clocks: impl Iterator<Item = Care>) -> Cube {
+    /// Those of the pattern that applies a cube of the network. It launches unless the cube forbids that.
+    pub fn captures_of(&self, cube: &[Care]) -> usize {
+        let no_launch = self.launch_bit(1);
+        if no_launch.is_some() && cube.last().copied() == no_launch { 1 } else { self.captures() }
+    }
+
+    /// In a test for both models, the care bit that gives a pattern this many capture cycles.
+    pub fn launch_bit(&self, captures: usize) -> Option<Care> {
+        (self.kind == FaultKind::Both).then(|| Care::new(self.network.columns - 1, captures > 1))
+    }
+
+    /// The chains that have a column for their clock.
+    pub fn gated_chains(&self) -> usize {
+        self.network.columns - self.circuit.network.columns - usize::from(self.kind == FaultKind::Both)
+    }
+
+    /// Those of `faults` whose turn it is: stuck-at faults wait until no transition fault does.
+    pub fn in_turn(&self, faults: &[usize]) -> Vec<usize> {
+        let kind = faults.iter().map(|&fault| self.faults[fault].kind).min();
+        faults.iter().copied().filter(|&fault| Some(self.faults[fault].kind) == kind).collect()
+    }
+
+    /// A cube of the network, from care bits of the cells, of the driven pins and of the chains' clocks,
+    /// for a pattern with this many capture cycles.
+    pub fn joined(&self, cells: &[Care], pins: &[Care], clocks: impl Iterator<Item = Care>, captures: usize) -> Cube {
         let width = self.circuit.width();
         let first_clock = self.circuit.network.columns;
-        let gated_chains = self.network.columns - first_clock;
+        let gated_chains = self.gated_chains();
         let pins = pins.iter().map(|pin| Care::new(width + pin.column(), pin.value()));
         let clocks = clocks.take(gated_chains).map(|clock| Care::new(first_clock + clock.column(), clock.value()));
-        cells.iter().copied().take_while(|care| care.column() < width).chain(pins).chain(clocks).collect()
+        let cells = cells.iter().copied().take_while(|care| care.column() < width);
+        cells.chain(pins).chain(clocks).chain(self.launch_bit(captures)).collect()
     }
 
     /// The cells' part of a cube of the network, and the clocks'.
     pub fn split<'c>(&self, cube: &'c [Care]) -> (&'c [Care], &'c [Care]) {
         let first_pin = cube.partition_point(|care| care.column() < self.circuit.width());
         let first_clock = cube.partition_point(|care| care.column() < self.circuit.network.columns);
-        (&cube[..first_pin], &cube[first_clock..])
+        let end = cube.partition_point(|care| care.column() < self.circuit.network.columns + self.gated_chains());
+        (&cube[..first_pin], &cube[first_clock..end])
     }
 
     /// The rest of such a cube: the driven pins, each by its own number.
@@ -209,12 +255,7 @@ impl<'a> FaultModel<'a> {
     /// `net/0` for a net, or `net->gate/0` for one branch of it.
     pub fn name(&self, fault: &Fault) -> String {
         let name = |node: u32| &self.circuit.names[self.origins[node as usize] as usize];
-        let ending = match (self.kind, fault.stuck) {
-            (FaultKind::StuckAt, false) => "0",
-            (FaultKind::StuckAt, true) => "1",
-            (FaultKind::Transition, false) => "rise",
-            (FaultKind::Transition, true) => "fall",
-        };
+        let ending = fault.kind.fault_name(fault.stuck);
         match fault.pin {
             None => format!("{}/{ending}", name(fault.gate)),
             Some(_) => format!("{}->{}/{ending}", name(self.line(fault)), name(fault.gate)),

@@ -1,7 +1,8 @@
 //! Faults, fault simulation and test generation.
 //!
 //! `view` turns a design with scan cells into a [`Circuit`] of simple gates. A [`FaultModel`] holds its collapsed
-//! faults, and the network of one or two cycles in which they are tested (`unroll`). The rest works on that model:
+//! faults, and the network of one or two cycles in which they are tested (`unroll`), with its `slow_paths` masked.
+//! The rest works on that model:
 //!
 //! - `simulate` runs the good circuit, and `ppsfp` the faults, if need be through a compactor (`observer`).
 //! - [`search`] generates cubes, and [`relax()`] strips the needless care bits from given ones.
@@ -17,6 +18,7 @@ mod ppsfp;
 mod relax;
 pub mod search;
 mod simulate;
+mod slow_paths;
 mod unroll;
 mod view;
 
@@ -32,15 +34,21 @@ pub use observer::{CompactorView, Observer, Route};
 pub use ppsfp::{Propagator, detection_counts, drop_detected, first_detections};
 pub use relax::{relax, relax_for};
 pub use simulate::{lanes, random_lanes, simulate};
+pub use slow_paths::{Reason, SlowPaths};
 pub use view::of as view_of;
 
 use crate::netlist::library::Library;
 use crate::netlist::{Netlist, insert};
-use crate::spec::{NetlistOptions, TestSpec};
-use crate::support::error::Result;
+use crate::spec::{FaultKind, NetlistOptions, TestSpec};
+use crate::support::error::{Result, require};
 
 /// A design with the columns that cubes from anywhere have: its inputs, and then its flip-flops.
 pub fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
+    require!(
+        options.faults != FaultKind::Both,
+        "a cube file is for one fault model",
+        "give `--faults` one of them; `generate` and `encode` take both"
+    );
     let test = options.test_spec(path);
     with_scan(&test, &insert::Options::of(&test))
 }

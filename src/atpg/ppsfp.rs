@@ -3,6 +3,8 @@
 //! The good circuit is simulated once for a block of 64 patterns. A [`Propagator`] then follows each fault through
 //! only the gates that it changes. Between blocks, fault dropping takes out the faults that need no more.
 
+use std::ops::BitOr;
+
 use rayon::prelude::*;
 
 use super::event_queue::EventQueue;
@@ -91,10 +93,8 @@ impl<'a> Propagator<'a> {
     #[inline]
     fn exciting_lanes(&self, fault: &Fault) -> u64 {
         let opposite = self.good[self.model.line(fault) as usize].is(!fault.stuck);
-        match fault.earlier {
-            Some(node) => opposite & self.good[node as usize].is(fault.stuck),
-            None => opposite,
-        }
+        let prepared = fault.preconditions().map(|node| self.good[node as usize].is(fault.stuck)).reduce(BitOr::bitor);
+        opposite & prepared.unwrap_or(u64::MAX)
     }
 
     /// The output of the fault's gate, with the line stuck in these lanes.

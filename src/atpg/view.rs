@@ -102,7 +102,8 @@ pub fn of(design: ScanDesign) -> Result<Circuit> {
     lowering.drop_partial_sites();
 
     let Lowering { network, names, sites, .. } = lowering;
-    Ok(Circuit { network: network.finish(observed), names, primary_inputs: inputs, sites, design: Arc::new(design) })
+    let network = network.finish(observed);
+    Ok(Circuit { network, names, primary_inputs: inputs, sites, design: Arc::new(design), slow_paths: Vec::new() })
 }
 
 impl<'a> Lowering<'a> {

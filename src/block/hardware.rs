@@ -11,7 +11,7 @@ use crate::block::decoder::{Decoder, ScanLoad, Stage, Staged, encode_directly};
 use crate::block::decompressor::{Decompressor, Geometry};
 use crate::block::program::Program;
 use crate::block::scan::Scan;
-use crate::spec::{ControlKind, Jtag, Ports, SharedPins, Spec, Timing};
+use crate::spec::{ControlKind, Exception, Jtag, Masking, Ports, SharedPins, Spec, Timing};
 use crate::support::error::{Result, require};
 use crate::support::toml_file::TomlFile;
 use crate::support::verilog;
@@ -49,6 +49,9 @@ pub struct Hardware {
     /// With a `[chip]` table in the spec.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub chip: Option<ChipSettings>,
+    /// The design's false and multicycle paths, which every later test must mask too.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub exceptions: Vec<Exception>,
 }
 
 /// What it takes to make the same chip again from the same design.
@@ -123,10 +126,8 @@ impl Tester {
         self.shift_ns.is_some() || self.capture_ns.is_some()
     }
 
-    /// An adapter's TCK has one speed, so a test through a TAP is never at speed.
     pub fn timing(&self) -> Timing {
-        let timing = Timing::new(self.shift_ns, self.capture_ns);
-        Timing { is_at_speed: timing.is_at_speed && self.control != ControlKind::Jtag, ..timing }
+        Timing::new(self.shift_ns, self.capture_ns).under(self.control)
     }
 
     /// The long chains of bypass mode: chain k follows chain k - lanes.
@@ -183,11 +184,21 @@ impl Hardware {
     pub fn least_format(&self) -> u32 {
         let is_drop_in = self.chip.as_ref().is_some_and(|chip| chip.unwrapped || !chip.pins.is_empty());
         let is_new = self.sequencer.is_some() || self.response.convolution.is_some() || is_drop_in;
-        if is_new || self.tester.has_periods() { LATEST_FORMAT } else { FIRST_FORMAT }
+        let is_timed = self.tester.has_periods() || !self.exceptions.is_empty();
+        if is_new || is_timed { LATEST_FORMAT } else { FIRST_FORMAT }
     }
 
-    /// Gives a block that exists other periods. One that is None stays as it was.
-    pub fn set_periods(&mut self, shift_ns: Option<f64>, capture_ns: Option<f64>) -> Result<()> {
+    pub fn masking(&self) -> Masking {
+        Masking { exceptions: self.exceptions.clone(), between_domains: self.tester.timing().is_at_speed }
+    }
+
+    /// Gives a block that exists other periods, and more exceptions. A period that is None stays as it was.
+    pub fn retime(&mut self, shift_ns: Option<f64>, capture_ns: Option<f64>, exceptions: Vec<Exception>) -> Result<()> {
+        for exception in exceptions {
+            if !self.exceptions.contains(&exception) {
+                self.exceptions.push(exception);
+            }
+        }
         self.tester.shift_ns = shift_ns.or(self.tester.shift_ns);
         self.tester.capture_ns = capture_ns.or(self.tester.capture_ns);
         self.format = self.format.max(self.least_format());

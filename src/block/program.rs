@@ -95,6 +95,8 @@ pub struct Application {
     pub begin: usize,
     /// The cycle in which it is captured.
     pub capture: usize,
+    /// That cycle and those after it that capture too.
+    pub captures: usize,
     /// The latest cycle from which a freshly reset chip still loads it.
     pub replay_from: usize,
     pub bypassed: bool,
@@ -155,15 +157,15 @@ impl Program {
         }
     }
 
-    /// Likewise, but its first load takes the place of this program's last unload. A pattern has `captures` capture
-    /// cycles, and a first load needs the `resets` cycles before it.
-    pub fn carry_on(&mut self, mut later: Self, captures: usize, resets: usize) {
+    /// Likewise, but its first load takes the place of this program's last unload. A first load needs the `resets`
+    /// cycles before it.
+    pub fn carry_on(&mut self, mut later: Self, resets: usize) {
         if let (Some(last), Some(first)) = (self.applications.last(), later.applications.first()) {
             // An idle cycle in that load would capture over the response.
             let idles = later.cycles[first.begin..first.capture].iter().any(|cycle| cycle.control == Control::CAPTURE);
             if !last.bypassed && !first.bypassed && !idles {
                 let preamble = first.begin - resets;
-                self.cycles.truncate(last.capture + captures);
+                self.cycles.truncate(last.capture + last.captures);
                 later.skip(preamble);
             }
         }

@@ -13,7 +13,7 @@ use crate::emit;
 use crate::flow::layout::Request;
 use crate::flow::{self, Build, Merging, PlainTest};
 use crate::patterns::TestSet;
-use crate::spec::{Fill, NetlistOptions, PowerSpec};
+use crate::spec::{Exception, Fill, NetlistOptions, PowerSpec};
 use crate::support::error::{Result, require};
 
 #[derive(clap::Args)]
@@ -56,6 +56,9 @@ pub struct Arguments {
     /// The time from launch to capture, in place of the folder's
     #[arg(long, value_name = "NS")]
     capture_ns: Option<f64>,
+    /// Mask the paths from some flip-flops to others, besides those that the folder masks; may be repeated
+    #[arg(long, num_args = 2, value_names = ["FROM", "TO"], requires = "netlist")]
+    false_path: Vec<String>,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
@@ -90,7 +93,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     };
     let verified = flow::verify(&build, &set, frozen)?;
     let plain = match &build.design {
-        Some(design) => PlainTest::of_netlist(&design.circuit, design.coverage.model, &set),
+        Some(design) => PlainTest::of_netlist(&design.circuit, design.kind, &set),
         None if build.hardware.is_soc() => PlainTest::of_cubes(&sets),
         None => PlainTest::of_cubes(std::slice::from_ref(&set)),
     };
@@ -114,7 +117,8 @@ fn check_options(arguments: &Arguments, product: &Product) -> Result<()> {
 fn set_timing(arguments: &Arguments, product: &mut Product) -> Result<()> {
     let Arguments { shift_ns, capture_ns, .. } = *arguments;
     if let Product::Block(hardware) = product {
-        return hardware.set_periods(shift_ns, capture_ns);
+        let path = |ends: &[String]| Exception { from: ends[..1].to_vec(), to: ends[1..].to_vec(), cycles: None };
+        return hardware.retime(shift_ns, capture_ns, arguments.false_path.chunks(2).map(path).collect());
     }
     require!(
         shift_ns.is_none() && capture_ns.is_none(),
@@ -137,6 +141,7 @@ fn encode_core(
             hardware.chip.as_ref(),
             hardware.tester.control,
             &hardware.scan.names,
+            &hardware.masking(),
         )?;
         atpg::settle_names(&mut set, &circuit)?;
         return flow::encode_for(hardware, &circuit, options.faults, &set, merging, power);

@@ -13,7 +13,7 @@ pub fn write(staging: &Staging, verified: &VerifiedChip, set: &TestSet, files: &
     let VerifiedChip { design, chip, test, grades } = verified;
     let report = ChipReport::new(chip, test, grades, design.circuit.design.original_area);
 
-    files.write(staging, &test.pins, &design.circuit.design.library)?;
+    files.write(staging, &test.pins, &design.circuit)?;
     fault_list::write(staging, design)?;
     if let Some(netlist) = &chip.in_cells {
         grades::write_faults(staging, netlist, grades)?;

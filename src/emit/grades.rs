@@ -5,24 +5,21 @@ use super::folder::Staging;
 use crate::emit::report::{ChipReport, FINDINGS_FILE};
 use crate::flow::chip::Grades;
 use crate::netlist::Netlist;
-use crate::spec::FaultKind;
 use crate::support::error::Result;
 
 /// `netlist` is the chip in library cells.
 pub fn write_faults(staging: &Staging, netlist: &Netlist, grades: &Grades) -> Result<()> {
-    let fault_names = match grades.kind {
-        FaultKind::StuckAt => ["0", "1"],
-        FaultKind::Transition => ["rise", "fall"],
-    };
     let mut list = staging.create("netlist/faults.csv")?;
     list.write("instance,pin,fault,outcome\n")?;
     for id in netlist.instance_ids() {
         let instance = field(&netlist[id].name);
-        for fault in grades.of(netlist, id) {
-            let pin = &netlist[id].cell.pins[fault.pin.pin];
-            let pin = field(&pin.label());
-            let name = fault_names[usize::from(fault.stuck)];
-            list.write(format!("{instance},{pin},{name},{}\n", fault.verdict.name()))?;
+        for verdicts in &grades.by_kind {
+            for fault in verdicts.of(netlist, id) {
+                let pin = &netlist[id].cell.pins[fault.pin.pin];
+                let pin = field(&pin.label());
+                let name = verdicts.kind.fault_name(fault.stuck);
+                list.write(format!("{instance},{pin},{name},{}\n", fault.verdict.name()))?;
+            }
         }
     }
     list.finish()

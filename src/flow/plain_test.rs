@@ -35,8 +35,10 @@ impl PlainTest {
     /// Cubes that are `given` may test less than ATPG does, so their own patterns count if they are fewer.
     pub fn of_analysis(model: &FaultModel, analysis: &Analysis, given: Option<&TestSet>) -> Self {
         let cells = model.circuit.cell_names().len();
-        let patterns = analysis.fewest_patterns(model);
-        let generated = Part { cells, patterns, captures: patterns * model.captures(), is_sampled: false };
+        let fewest = analysis.fewest_patterns(model);
+        let patterns = fewest.len();
+        let captures = fewest.iter().map(|pattern| model.captures_of(pattern)).sum();
+        let generated = Part { cells, patterns, captures, is_sampled: false };
         let part = match given.map(Part::merged) {
             Some(merged) if merged.patterns < patterns => {
                 Part { cells, captures: merged.patterns * model.captures(), ..merged }

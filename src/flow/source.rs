@@ -40,7 +40,8 @@ impl Source {
             for path in spec.test.netlist_files() {
                 Spec::existing(path, "test.netlist")?;
             }
-            let circuit = chip::with_scan(&spec.test, ChipSettings::of(spec).as_ref(), spec.tester.control, &[])?;
+            let settings = ChipSettings::of(spec);
+            let circuit = chip::with_scan(&spec.test, settings.as_ref(), spec.tester.control, &[], &spec.masking())?;
             circuit.design.check_library()?;
             if let Some(set) = &mut cubes {
                 if spec.test.by_position {

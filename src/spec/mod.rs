@@ -5,6 +5,8 @@
 //! written ([`SchemeSpec`]), since their keys belong to the schemes.
 
 mod chip;
+mod exception;
+mod fault_kind;
 mod jtag;
 mod limits;
 mod parameter;
@@ -22,6 +24,8 @@ mod timing;
 use std::path::{Path, PathBuf};
 
 pub use chip::{ChipSpec, SharedPins};
+pub use exception::{Exception, Masking};
+pub use fault_kind::FaultKind;
 pub use jtag::{Jtag, JtagSpec};
 pub use limits::LimitsSpec;
 pub use parameter::Parameter;
@@ -34,7 +38,7 @@ use schemars::JsonSchema;
 pub use scheme::SchemeSpec;
 use serde::Deserialize;
 pub use soc::{Controller, CoreSpec, MAX_CORES, MAX_OVERLAP, ScheduleSpec};
-pub use test::{DesignOptions, FaultKind, NetlistOptions, TestSpec};
+pub use test::{DesignOptions, NetlistOptions, TestSpec};
 pub use tester::{ControlKind, TesterSpec};
 pub use timing::{Pace, Time, Timing, Waveform};
 
@@ -144,6 +148,12 @@ impl Spec {
         self.chip.is_none() || self.test.cubes.is_some()
     }
 
+    pub fn masking(&self) -> Masking {
+        let TesterSpec { shift_ns, capture_ns, control, .. } = self.tester;
+        let timing = Timing::new(shift_ns, capture_ns).under(control);
+        Masking { exceptions: self.test.exceptions(), between_domains: timing.is_at_speed }
+    }
+
     /// What can be refused before the cubes are read.
     fn check(&self, keys: &[String]) -> Result<()> {
         verilog::check_identifier(&self.name, "name")?;
@@ -191,6 +201,8 @@ impl Spec {
             ("test.relax", test.relax == Some(true)),
             ("test.by_position", test.by_position),
             ("test.faults", test.faults != FaultKind::StuckAt),
+            (Exception::FALSE_KEY, !test.false_paths.is_empty()),
+            (Exception::MULTICYCLE_KEY, !test.multicycle_paths.is_empty()),
             ("test.liberty", test.liberty.is_some()),
             ("test.top", test.top.is_some()),
             ("test.include", !test.include.is_empty()),

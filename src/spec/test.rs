@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use super::{Parameter, Paths};
+use super::{Exception, FaultKind, Parameter, Paths};
 use crate::support::error::{Result, require};
 
 /// The test to apply: cubes, a netlist, or both.
@@ -17,9 +17,15 @@ pub struct TestSpec {
     pub cubes: Option<PathBuf>,
     /// The design, as `.bench`, Verilog or SystemVerilog: one file, a list of files, or a `.f` file that lists them. With no cubes, they are generated.
     pub netlist: Option<Paths>,
-    /// The faults to test, with a netlist; transitions are launched on capture. Default: `"stuck-at"`.
+    /// The faults to test, with a netlist: `"stuck-at"`, `"transition"`, or a list of both. Transitions are launched on capture. Default: `"stuck-at"`.
     #[serde(default)]
     pub faults: FaultKind,
+    /// Paths whose capture is masked whenever a launch exercises them, such as `[{ from = ["mode[*]"], to = ["sum[*]"] }]`. Either end may be left out.
+    #[serde(default)]
+    pub false_paths: Vec<Exception>,
+    /// Likewise. Each may also have `cycles`, the clock periods that it takes, which is 2 by default.
+    #[serde(default)]
+    pub multicycle_paths: Vec<Exception>,
     /// With cubes and a netlist: whether to strip the care bits that no fault needs. Default: true.
     pub relax: Option<bool>,
     /// With cubes and a netlist: whether the cells are matched in order, whatever they are called. Default: false.
@@ -54,14 +60,6 @@ pub struct TestSpec {
     /// Inputs that get no wrapper cell, and whose values are unknown during test.
     #[serde(default)]
     pub unknown: Vec<String>,
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum FaultKind {
-    #[default]
-    StuckAt,
-    Transition,
 }
 
 /// How to read a design's files, on the command line.
@@ -103,8 +101,8 @@ impl DesignOptions {
 /// How to read and test a netlist, on the command line.
 #[derive(Debug, Clone, Default, clap::Args)]
 pub struct NetlistOptions {
-    /// The faults to test; transitions are launched on capture
-    #[arg(long, value_enum, default_value_t)]
+    /// The faults to test: stuck-at, or transition; `encode` also takes transition,stuck-at
+    #[arg(long, value_parser = FaultKind::parse, default_value = "stuck-at")]
     pub faults: FaultKind,
     #[command(flatten)]
     pub design: DesignOptions,
@@ -136,6 +134,10 @@ impl TestSpec {
         self.liberty.as_ref().map_or(&[], Paths::as_slice)
     }
 
+    pub fn exceptions(&self) -> Vec<Exception> {
+        Exception::joined(&self.false_paths, &self.multicycle_paths)
+    }
+
     pub fn has_netlist(&self) -> bool {
         self.netlist.is_some()
     }
@@ -156,6 +158,12 @@ impl TestSpec {
             "`min_coverage` is a percentage",
             "use a number from 0 to 100"
         );
-        Ok(())
+        require!(
+            self.false_paths.iter().all(|path| path.cycles.is_none()),
+            Exception::FALSE_KEY,
+            "a false path has no `cycles`",
+            "remove that, or list the path under `multicycle_paths`"
+        );
+        self.exceptions().iter().try_for_each(Exception::check)
     }
 }

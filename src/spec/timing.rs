@@ -11,6 +11,7 @@
 use std::fmt;
 use std::ops::{Add, Sub};
 
+use super::ControlKind;
 use crate::support::error::{Result, require};
 
 const DEFAULT_SHIFT: Time = Time::of_nanoseconds(100.0);
@@ -127,6 +128,11 @@ impl Timing {
         let shift = shift_ns.map_or(DEFAULT_SHIFT, Time::of_nanoseconds);
         let capture = capture_ns.map_or(DEFAULT_CAPTURE.min(shift), Time::of_nanoseconds);
         Self { shift, capture, is_at_speed: capture_ns.is_some() }
+    }
+
+    /// An adapter's TCK has one speed, so a test through a TAP is never at speed.
+    pub fn under(self, control: ControlKind) -> Self {
+        Self { is_at_speed: self.is_at_speed && control != ControlKind::Jtag, ..self }
     }
 
     pub fn check(shift_ns: Option<f64>, capture_ns: Option<f64>) -> Result<()> {

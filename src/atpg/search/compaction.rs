@@ -128,7 +128,9 @@ impl<'a> DynamicCompaction<'a> {
         self.partial.add(&test);
         self.podem.restart(self.partial.cube());
 
-        let candidates = waiting.iter().map(|&fault| SecondaryFault {
+        let faults = &self.model.faults;
+        let alike = waiting.iter().filter(|&&fault| faults[fault].kind == faults[primary].kind);
+        let candidates = alike.map(|&fault| SecondaryFault {
             fault,
             allowance: allowance(fault),
             known_test: self.testability.cubes[fault].as_ref(),
@@ -166,6 +168,7 @@ pub fn generate<'a>(
     judge: impl Fn(&Cube) -> Fit,
 ) -> impl Iterator<Item = Cube> {
     let mut waiting = testability.hardest_first();
+    waiting.sort_by_key(|&fault| model.faults[fault].kind);
     let bar = progress::bar("generating", waiting.len());
     let mut compaction = DynamicCompaction::new(model, testability, None);
     std::iter::from_fn(move || {

@@ -108,7 +108,8 @@ impl Justifier {
         self.round += 1;
         let point = points.iter().copied().min_by_key(|&point| self.price_error(full, kept, point))?;
         let mut goals = vec![Fact::faulty(point), Fact::good(point)];
-        if let Some(earlier) = full.fault?.earlier {
+        let fault = full.fault?;
+        if let Some(earlier) = fault.preconditions().find(|&node| full.is_good(node, fault.stuck)) {
             self.price(full, kept, Fact::good(earlier));
             goals.push(Fact::good(earlier));
         }

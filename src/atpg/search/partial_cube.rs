@@ -116,7 +116,8 @@ impl<'a> PartialCube<'a> {
         let fault = self.model.faults[fault];
         let mark = self.trial.inject(fault);
         let succeeded = attempt(&mut self.trial);
-        let is_launched = fault.earlier.is_none_or(|node| self.trial.is_good(node, fault.stuck));
+        let is_launched =
+            fault.earlier.is_none() || fault.preconditions().any(|node| self.trial.is_good(node, fault.stuck));
         let cares = if succeeded && is_launched { self.justify(fault, mark) } else { None };
         self.trial.remove_fault(mark);
         cares

@@ -5,7 +5,7 @@ use super::power::{Meter, ShiftPower};
 use crate::block::access::SequencerModel;
 use crate::block::decompressor::Action;
 use crate::block::hardware::Hardware;
-use crate::block::program::Program;
+use crate::block::program::{Application, Program};
 use crate::block::scan::Layout;
 use crate::gf2::Row;
 use crate::patterns::{Care, Cube, Pattern, TestSet};
@@ -89,10 +89,11 @@ pub struct Loaded {
     pub capturing: Row,
     /// The design's inputs that the tester drives itself.
     pub pins: Cube,
+    pub captures: usize,
 }
 
 impl Loaded {
-    fn read(block: &Block, layout: &Layout, pins: &[bool]) -> Self {
+    fn read(block: &Block, layout: &Layout, application: &Application) -> Self {
         let known_bit = |(column, &cell)| {
             let value = block.chains.known_value(cell)?;
             Some(Care::new(column, value ^ layout.inverted.get(column)))
@@ -100,7 +101,8 @@ impl Loaded {
         Self {
             cells: layout.cells.iter().enumerate().filter_map(known_bit).collect(),
             capturing: block.routing.clocked.clone(),
-            pins: pins.iter().enumerate().map(|(pin, &level)| Care::new(pin, level)).collect(),
+            captures: application.captures,
+            pins: application.pins.iter().enumerate().map(|(pin, &level)| Care::new(pin, level)).collect(),
         }
     }
 }
@@ -119,7 +121,7 @@ pub fn loaded(hardware: &Hardware, program: &Program, respond: impl Fn(&Loaded) 
             capture_no_pattern(&mut block, previous, action);
             continue;
         }
-        let load = Loaded::read(&block, &layout, &program.applications[loads.len()].pins);
+        let load = Loaded::read(&block, &layout, &program.applications[loads.len()]);
         let response = if hardware.recirculates() { respond(&load) } else { Cube::default() };
         block.capture(response.iter().map(|&care| layout.on_scan_path(care)));
         loads.push(load);

@@ -2,10 +2,12 @@
 //!
 //! `structural` writes a netlist, and `models` the cells in it. `stil` and `pin_test` write the test. `socket`
 //! puts the chip into each testbench. `sdc`, `scandef` and `equivalence` each serve one tool downstream.
+//! `relaxed` finds what the constraints need not time at speed.
 
 mod equivalence;
 mod models;
 mod pin_test;
+mod relaxed;
 mod scandef;
 mod sdc;
 mod socket;
@@ -19,6 +21,7 @@ use askama::Template;
 pub use self::socket::Socket;
 use self::structural::Structural;
 use super::folder::Staging;
+use crate::atpg::Circuit;
 use crate::block::hardware::Hardware;
 use crate::netlist::library::{Behaviour, Library};
 use crate::netlist::{Chip, PinTest};
@@ -77,14 +80,14 @@ impl<'a> ChipFiles<'a> {
         }))
     }
 
-    pub fn write(&self, staging: &Staging, test: &PinTest, library: &Library) -> Result<()> {
+    pub fn write(&self, staging: &Staging, test: &PinTest, circuit: &Circuit) -> Result<()> {
         let Self { chip, hardware, verilog } = self;
-        self.write_verilog(staging, library)?;
+        self.write_verilog(staging, &circuit.design.library)?;
         stil::write(staging, chip, test)?;
         pin_test::write_table(staging, self.module(), test)?;
         pin_test::write_testbench(staging, &hardware.name, chip, test)?;
         super::bringup::write(staging, hardware, chip, test)?;
-        sdc::write(staging, chip, hardware)?;
+        sdc::write(staging, chip, hardware, &circuit.slow_paths)?;
         equivalence::write(staging, chip, verilog)
     }
 

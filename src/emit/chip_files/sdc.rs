@@ -2,10 +2,12 @@
 
 use askama::Template;
 
+use super::relaxed::{Relaxed, capture_levels};
+use crate::atpg::SlowPaths;
 use crate::block::hardware::Hardware;
 use crate::emit::folder::Staging;
 use crate::netlist::library::Direction;
-use crate::netlist::{Chip, NetId, Netlist};
+use crate::netlist::{Chip, InstanceId, NetId, Netlist};
 use crate::spec::{Time, Waveform};
 use crate::support::error::Result;
 use crate::support::verilog::render;
@@ -29,6 +31,14 @@ struct Constraints<'a> {
     /// The ports that do not move at this mode's speed.
     slow_inputs: Vec<String>,
     slow_outputs: Vec<String>,
+    /// The tester's pins that move, or are strobed, between launch and capture.
+    fast_inputs: Vec<String>,
+    fast_outputs: Vec<String>,
+    /// The cycle that begins between launch and capture.
+    fast: Waveform,
+    /// What the sequencer keeps at one level in this mode, and that level.
+    sequencer_levels: Vec<(String, u8)>,
+    relaxed: Vec<Relaxed>,
 }
 
 /// One word of Tcl that stands for exactly this text.
@@ -58,8 +68,13 @@ fn port_bits(netlist: &Netlist, is_wanted: impl Fn(&str, Direction, NetId) -> bo
     found
 }
 
+/// An instance, as SDC finds it.
+pub fn cell(netlist: &Netlist, id: InstanceId) -> String {
+    format!("[get_cells {}]", tcl_word(&pattern(&netlist[id].name)))
+}
+
 /// The port or the pin that drives a net, as SDC finds it.
-fn driver(netlist: &Netlist, wanted: NetId) -> Option<String> {
+pub fn driver(netlist: &Netlist, wanted: NetId) -> Option<String> {
     let port = port_bits(netlist, |_, direction, net| net == wanted && direction != Direction::Output).pop();
     port.or_else(|| {
         netlist.instances.iter().find_map(|instance| {
@@ -96,8 +111,13 @@ impl<'a> Constraints<'a> {
         Self {
             module: &netlist.name,
             mode,
-            period: if mode == "shift" { timing.shift } else { timing.capture },
+            period: if mode == "shift" || is_test && hardware.jtag.is_some() { timing.shift } else { timing.capture },
             slow: timing.slow(),
+            fast: timing.fast_capture(),
+            fast_inputs: Vec::new(),
+            fast_outputs: Vec::new(),
+            sequencer_levels: Vec::new(),
+            relaxed: Vec::new(),
             inputs: timed(Direction::Output, ""),
             outputs: timed(Direction::Input, ""),
             tap_reset: port_bits(netlist, |name, _, net| name == access.test_mode && net != access.nets.mode).pop(),
@@ -110,11 +130,46 @@ impl<'a> Constraints<'a> {
                 .collect(),
         }
     }
+
+    /// A pipeline runs in every cycle, and so does a decompressor that times itself. Their pins cannot wait.
+    fn hasten_pins(&mut self, chip: &Chip, hardware: &Hardware) {
+        let Hardware { tester, ports, .. } = hardware;
+        let is_self_timed = hardware.decompressor.kind().can.is_self_timed;
+        let is_fast = |block_port: &str| {
+            (block_port == ports.channel_in && (tester.input_pipeline > 0 || is_self_timed))
+                || (block_port == ports.channel_out && tester.output_pipeline > 0)
+        };
+        let pins = chip.tester_pins.iter().filter(|pin| is_fast(&pin.block_port));
+        let nets: Vec<NetId> = pins.map(|pin| pin.net).collect();
+        let bits = port_bits(chip.netlist(), |_, _, net| nets.contains(&net));
+        self.fast_inputs = self.slow_inputs.extract_if(.., |pin| bits.contains(pin)).collect();
+        self.fast_outputs = self.slow_outputs.extract_if(.., |pin| bits.contains(pin)).collect();
+    }
+
+    /// Leaves at speed only what can move at speed.
+    fn relax(&mut self, chip: &Chip, hardware: &Hardware, slow_paths: &[SlowPaths]) {
+        let is_capture = self.mode == "capture";
+        if is_capture && hardware.tester.timing().is_at_speed {
+            self.hasten_pins(chip, hardware);
+        }
+        match &hardware.sequencer {
+            Some(_) if !is_capture => self.relaxed.extend(Relaxed::idle_block(chip)),
+            Some(sequencer) if hardware.jtag.is_none() => {
+                self.sequencer_levels = capture_levels(chip, sequencer);
+                self.relaxed.extend(Relaxed::frame(chip));
+            }
+            _ => {}
+        }
+        self.relaxed.extend(slow_paths.iter().filter_map(|paths| Relaxed::masked(chip, paths, is_capture)));
+    }
 }
 
-pub fn write(staging: &Staging, chip: &Chip, hardware: &Hardware) -> Result<()> {
+pub fn write(staging: &Staging, chip: &Chip, hardware: &Hardware, slow_paths: &[SlowPaths]) -> Result<()> {
     for mode in ["shift", "capture", "functional"] {
-        let constraints = Constraints::new(chip, hardware, mode);
+        let mut constraints = Constraints::new(chip, hardware, mode);
+        if mode != "shift" {
+            constraints.relax(chip, hardware, slow_paths);
+        }
         staging.write(&format!("constraints/chip/{}_{mode}.sdc", constraints.module), render(&constraints))?;
     }
     Ok(())

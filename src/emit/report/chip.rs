@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::flow::chip::{ChipTest, Grades, Verdict, graded_instances};
+use crate::flow::chip::{ChipTest, Grades, Verdict, Verdicts, graded_instances};
 use crate::netlist::{Chip, Finding, InstanceId, Netlist, Rule};
 use crate::spec::FaultKind;
 use crate::support::error::{Error, Result, quoted};
@@ -34,6 +34,9 @@ pub struct ChipReport {
     pub design_pins: usize,
     pub design_pin_bits: usize,
     pub coverage: ChipCoverage,
+    /// In a test for both models, in which `coverage` is of the transition faults.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stuck_at_coverage: Option<ChipCoverage>,
     pub cells: Parts<usize>,
     /// In the library's unit, or else in two-input NAND gates.
     pub area: Parts<f64>,
@@ -92,6 +95,11 @@ impl ChipReport {
     pub fn new(chip: &Chip, test: &ChipTest, grades: &Grades, original_area: f64) -> Self {
         let netlist = chip.netlist();
         let parts = Parts::of(chip);
+        let coverage = |verdicts: &Verdicts| ChipCoverage {
+            model: verdicts.kind,
+            design: PinCoverage::of(netlist, verdicts, parts.design.iter().copied()),
+            chip: PinCoverage::of(netlist, verdicts, graded_instances(chip)),
+        };
         Self {
             module: netlist.name.clone(),
             test_mode: chip.access.test_mode.clone(),
@@ -100,11 +108,8 @@ impl ChipReport {
             checked_cycles: grades.checked_cycles,
             design_pins: test.design_pins,
             design_pin_bits: test.design_pin_bits,
-            coverage: ChipCoverage {
-                model: grades.kind,
-                design: PinCoverage::of(netlist, grades, parts.design.iter().copied()),
-                chip: PinCoverage::of(netlist, grades, graded_instances(chip)),
-            },
+            coverage: coverage(&grades.by_kind[0]),
+            stuck_at_coverage: grades.by_kind.get(1).map(coverage),
             cells: parts.map(|cells| cells.iter().filter(|&&id| netlist[id].cell.is_working()).count()),
             area: parts.map(|cells| area(netlist, cells)),
             original_area: to_two_places(original_area),
@@ -112,11 +117,24 @@ impl ChipReport {
         }
     }
 
+    /// Each coverage, after the word that tells it from the other if there are two.
+    fn coverages(&self) -> Vec<(&'static str, &ChipCoverage)> {
+        match &self.stuck_at_coverage {
+            Some(stuck_at) => vec![("transition ", &self.coverage), ("stuck-at ", stuck_at)],
+            None => vec![("", &self.coverage)],
+        }
+    }
+
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
-        let design = &self.coverage.design;
-        if design.is_below(WARNING_COVERAGE) {
-            warnings.push(format!("the test coverage is only {}{}", design.percent(), design.largest_cause()));
+        for (model, ChipCoverage { design, .. }) in self.coverages() {
+            if design.is_below(WARNING_COVERAGE) {
+                warnings.push(format!(
+                    "the {model}test coverage is only {}{}",
+                    design.percent(),
+                    design.largest_cause()
+                ));
+            }
         }
         if (1..self.cycles).contains(&self.checked_cycles) {
             let [checked, cycles] = [self.checked_cycles, self.cycles].map(grouped);
@@ -127,13 +145,12 @@ impl ChipReport {
         warnings
     }
 
-    /// Fails if the test coverage of the design's own logic is below a percentage.
+    /// Fails if the test coverage of the design's own logic, under either model, is below a percentage.
     pub fn require_coverage(&self, percent: f64) -> Result<()> {
-        let design = &self.coverage.design;
-        if !design.is_below(percent) {
-            return Ok(());
-        }
-        let cause = format!("the test coverage is {}, below {percent}%{}", design.percent(), design.largest_cause());
+        let lacking = self.coverages().into_iter().find(|(_, coverage)| coverage.design.is_below(percent));
+        let Some((model, ChipCoverage { design, .. })) = lacking else { return Ok(()) };
+        let cause =
+            format!("the {model}test coverage is {}, below {percent}%{}", design.percent(), design.largest_cause());
         let cure = "the folder is written, and its summary has every cause; mend the largest, or lower `min_coverage`";
         Err(Error::failed_check(cause, cure).on_key("test.min_coverage"))
     }
@@ -164,7 +181,6 @@ impl ChipReport {
 
 impl fmt::Display for ChipReport {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let ChipCoverage { design, chip, .. } = &self.coverage;
         let [cycles, preamble] = [self.cycles, self.preamble_cycles].map(grouped);
         writeln!(
             f,
@@ -175,12 +191,14 @@ impl fmt::Display for ChipReport {
             let [pins, bits] = [self.design_pins, self.design_pin_bits].map(grouped);
             writeln!(f, "  design pins  {pins} more pins are driven or strobed, for {bits} more bits on the tester")?;
         }
-        writeln!(f, "  design       {design}")?;
-        for (verdict, count) in design.causes() {
-            writeln!(f, "    {:>9}  {}: {}", grouped(count), verdict.name(), verdict.meaning())?;
+        for (model, ChipCoverage { design, chip, .. }) in self.coverages() {
+            writeln!(f, "  design       {model}{design}")?;
+            for (verdict, count) in design.causes() {
+                writeln!(f, "    {:>9}  {}: {}", grouped(count), verdict.name(), verdict.meaning())?;
+            }
+            let scope = if self.cells.block.is_some() { "whole chip" } else { "with scan" };
+            writeln!(f, "  {scope:<12} {model}{chip}")?;
         }
-        let scope = if self.cells.block.is_some() { "whole chip" } else { "with scan" };
-        writeln!(f, "  {scope:<12} {chip}")?;
         writeln!(f, "  cells        {}", self.cells.listed(|&count| grouped(count)))?;
         writeln!(f, "  cell area    {}", self.area.listed(|area| grouped(area.round() as usize)))?;
         self.write_findings(f)
@@ -188,10 +206,10 @@ impl fmt::Display for ChipReport {
 }
 
 impl PinCoverage {
-    fn of(netlist: &Netlist, grades: &Grades, instances: impl Iterator<Item = InstanceId>) -> Self {
+    fn of(netlist: &Netlist, verdicts: &Verdicts, instances: impl Iterator<Item = InstanceId>) -> Self {
         let mut missing = BTreeMap::new();
         let mut detected = 0;
-        for fault in instances.flat_map(|id| grades.of(netlist, id)) {
+        for fault in instances.flat_map(|id| verdicts.of(netlist, id)) {
             if fault.verdict == Verdict::Detected {
                 detected += 1;
             } else {
@@ -274,7 +292,7 @@ impl<T> Parts<T> {
 impl FindingReport {
     fn new(finding: &Finding, netlist: &Netlist, grades: &Grades) -> Self {
         let cells: BTreeSet<InstanceId> = finding.concerns.iter().chain(&finding.added).copied().collect();
-        let coverage = PinCoverage::of(netlist, grades, cells.into_iter());
+        let coverages = grades.by_kind.iter().map(|verdicts| PinCoverage::of(netlist, verdicts, cells.iter().copied()));
         let source = finding.source.as_ref();
         Self {
             rule: finding.rule,
@@ -283,7 +301,7 @@ impl FindingReport {
             line: source.map(|source| source.line),
             repair: finding.rule.repair(),
             area: area(netlist, &finding.added),
-            untested_faults: coverage.testable - coverage.detected,
+            untested_faults: coverages.map(|coverage| coverage.testable - coverage.detected).sum(),
         }
     }
 

@@ -3,8 +3,7 @@
 use super::Report;
 use super::estimate::AreaShare;
 use crate::block::decompressor::Decompressor;
-use crate::flow::AREA_PER_CELL;
-use crate::flow::Build;
+use crate::flow::{AREA_PER_CELL, Build, Coverage};
 use crate::support::figures::{grouped, percent};
 
 /// One line of the summary.
@@ -63,13 +62,19 @@ impl Report {
         let Some(coverage) = &self.coverage else {
             return "that of the cubes, which are all applied; a netlist would grade it at the pins".into();
         };
-        format!(
-            "{:.2}% at the pins: {} of {} faults, and {} proven redundant",
-            100.0 * coverage.coverage,
-            grouped(coverage.detected),
-            grouped(coverage.faults),
-            grouped(coverage.redundant)
-        )
+        let text = |coverage: &Coverage| {
+            format!(
+                "{:.2}% at the pins: {} of {} faults, and {} proven redundant",
+                100.0 * coverage.coverage,
+                grouped(coverage.detected),
+                grouped(coverage.faults),
+                grouped(coverage.redundant)
+            )
+        };
+        match &self.stuck_at_coverage {
+            Some(stuck_at) => format!("transition, {}; stuck-at, {}", text(coverage), text(stuck_at)),
+            None => text(coverage),
+        }
     }
 
     fn area_text(&self) -> String {

@@ -77,6 +77,9 @@ pub struct Report {
     /// With a netlist.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coverage: Option<Coverage>,
+    /// In a test for both models, in which `coverage` is of the transition faults.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stuck_at_coverage: Option<Coverage>,
     /// With a netlist.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub chip: Option<ChipReport>,
@@ -154,6 +157,7 @@ impl Report {
             compression: ratio(set.plain_bits(), tester_bits),
             tester_bits_without_decoder: *bits_without_decoder,
             coverage: design.as_ref().map(|design| design.coverage.clone()),
+            stuck_at_coverage: design.as_ref().and_then(|design| design.stuck_at_coverage.clone()),
             unload: None,
             chip: None,
             rom_bits: None,

@@ -17,8 +17,8 @@ use crate::netlist::{Chip, InstanceId, Netlist, PinId};
 use crate::spec::FaultKind;
 use crate::support::error::Result;
 
-/// What the capture simulation found for a pin and its stuck value, if the pin is in its view.
-pub type CaptureOutcomes<'a> = &'a (dyn Fn(PinId, bool) -> Option<Outcome> + Sync);
+/// What the capture simulation found for a kind of fault, a pin and its stuck value, if the pin is in its view.
+pub type CaptureOutcomes<'a> = &'a (dyn Fn(FaultKind, PinId, bool) -> Option<Outcome> + Sync);
 
 /// That a fault is detected, or why it is not.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -82,10 +82,16 @@ pub struct PinFault {
 }
 
 pub struct Grades {
-    pub kind: FaultKind,
     /// The cycles of the test that a good chip's cells were seen to pass. With no Liberty file there are none.
     pub checked_cycles: usize,
-    verdicts: PinTable<[Verdict; 2]>,
+    /// In the order of [`FaultKind::members`].
+    pub by_kind: Vec<Verdicts>,
+}
+
+/// On the faults of one kind.
+pub struct Verdicts {
+    pub kind: FaultKind,
+    by_pin: PinTable<[Verdict; 2]>,
 }
 
 impl Grades {
@@ -101,7 +107,7 @@ impl Grades {
         let analysis = Analysis::new(chip, &connections);
         let sequential = chip.in_cells.is_some().then(|| Sequential::new(&analysis, test));
         let check = || sequential.as_ref().map_or(Ok(0), Sequential::check);
-        let grade = || {
+        let grade = |&kind: &FaultKind| {
             let grader =
                 Grader { analysis: &analysis, kind, capture_outcomes, constrained: analysis.constrained_nets() };
             let mut verdicts = grader.verdicts();
@@ -116,18 +122,20 @@ impl Grades {
                     simulate_ungraded(&analysis, sequential, &mut verdicts);
                 }
             }
-            verdicts
+            Verdicts { kind, by_pin: verdicts }
         };
-        let (checked_cycles, verdicts) = rayon::join(check, grade);
-        Ok(Self { kind, checked_cycles: checked_cycles?, verdicts })
+        let (checked_cycles, by_kind) = rayon::join(check, || kind.members().iter().map(grade).collect());
+        Ok(Self { checked_cycles: checked_cycles?, by_kind })
     }
+}
 
+impl Verdicts {
     /// The faults of one instance of [`Chip::netlist`].
     pub fn of(&self, netlist: &Netlist, instance: InstanceId) -> impl Iterator<Item = PinFault> {
         faults_of(netlist, instance).map(|StuckPin { pin, value }| PinFault {
             pin,
             stuck: value,
-            verdict: self.verdicts[pin][usize::from(value)],
+            verdict: self.by_pin[pin][usize::from(value)],
         })
     }
 }
@@ -205,7 +213,8 @@ impl Grader<'_> {
         if is_stuck_at && self.analysis.may_disturb_shifting(pin, stuck) {
             return Verdict::Ungraded;
         }
-        let outcome = if self.analysis.is_in_block(pin.instance) { None } else { (self.capture_outcomes)(pin, stuck) };
+        let outcome =
+            if self.analysis.is_in_block(pin.instance) { None } else { (self.capture_outcomes)(self.kind, pin, stuck) };
         match outcome {
             Some(Outcome::Detected(_)) => Verdict::Detected,
             Some(Outcome::Lost) => Verdict::Lost,

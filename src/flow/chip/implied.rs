@@ -10,6 +10,7 @@ use crate::flow::Outcome;
 use crate::netlist::library::{Behaviour, Direction};
 use crate::netlist::simulate::{Conditions, Lanes, PinTable, Steady, constant, evaluate, output_of};
 use crate::netlist::{InstanceId, PinId, ScanCell};
+use crate::spec::FaultKind;
 
 pub struct Implied<'a> {
     analysis: &'a Analysis<'a>,
@@ -163,7 +164,8 @@ impl<'a> Implied<'a> {
             for (output, net) in netlist[latch].connections(Direction::Output) {
                 let pin = latch.pin(output);
                 for stuck in [false, true] {
-                    let is_detected = matches!(capture_outcomes(pin, stuck), Some(Outcome::Detected(_)));
+                    let is_detected =
+                        matches!(capture_outcomes(FaultKind::StuckAt, pin, stuck), Some(Outcome::Detected(_)));
                     if is_detected && !self.analysis.between_captures.cone.has(pin) {
                         implication.detect_net(net, stuck);
                     }

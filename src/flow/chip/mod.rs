@@ -14,7 +14,7 @@ mod sequential;
 mod stitch;
 mod test;
 
-pub use grade::{Grades, Verdict, graded_instances};
+pub use grade::{Grades, Verdict, Verdicts, graded_instances};
 pub(super) use stitch::{plan, scan_options};
 pub use stitch::{stitch, with_scan};
 pub use test::ChipTest;

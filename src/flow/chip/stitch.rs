@@ -6,7 +6,7 @@ use crate::block::hardware::{ChipSettings, Hardware};
 use crate::netlist::insert::{BlockPort, BlockRole, ChainPlan, Options, ScanDesign};
 use crate::netlist::library::Direction;
 use crate::netlist::{Chip, read};
-use crate::spec::{ControlKind, TestSpec};
+use crate::spec::{ControlKind, Masking, TestSpec};
 use crate::support::error::Result;
 use crate::support::verilog::{Module, Port};
 
@@ -16,8 +16,11 @@ pub fn with_scan(
     chip: Option<&ChipSettings>,
     control: ControlKind,
     columns: &[String],
+    masking: &Masking,
 ) -> Result<Circuit> {
-    atpg::with_scan(test, &scan_options(test, chip, control, columns))
+    let mut circuit = atpg::with_scan(test, &scan_options(test, chip, control, columns))?;
+    circuit.mask(masking)?;
+    Ok(circuit)
 }
 
 pub fn scan_options(test: &TestSpec, chip: Option<&ChipSettings>, control: ControlKind, columns: &[String]) -> Options {

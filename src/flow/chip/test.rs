@@ -40,7 +40,7 @@ pub(super) struct Evidence {
     pub reset_columns: Vec<BTreeSet<usize>>,
     /// By column: its state in each cycle of the preamble's window, a lane each.
     pub window: Vec<Lanes>,
-    /// By column: what it holds before the capture of the first patterns, a lane each, and after it.
+    /// By column: what it holds before the capture of the first patterns that launch nothing, a lane each, and after it.
     /// A pattern is left out if an unknown in its response might hide an error.
     pub loads: Vec<Lanes>,
     pub responses: Vec<Lanes>,
@@ -54,12 +54,17 @@ impl Evidence {
         if hardware.response.convolution.is_some() && has_unknowns {
             return;
         }
-        let applications: Vec<_> = program.applications.iter().take(u64::BITS as usize).cloned().collect();
+        let single = (0..patterns.len()).filter(|&number| patterns[number].captures == 1);
+        let sampled: Vec<usize> = single.take(u64::BITS as usize).collect();
+        let applications = program.applications[..sampled.last().map_or(0, |last| last + 1)].to_vec();
         let end = applications.last().map_or(0, |last| last.capture + 1);
         let beginning = Program { cycles: program.cycles[..end].to_vec(), applications };
         let applied = std::cell::Cell::new(0);
         let respond = |_: &Loaded| patterns[applied.replace(applied.get() + 1)].simulated.clone();
-        for (lane, (load, pattern)) in model::loaded(hardware, &beginning, respond).iter().zip(patterns).enumerate() {
+        let loads = model::loaded(hardware, &beginning, respond);
+        for (lane, &number) in sampled.iter().enumerate() {
+            let load = &loads[number];
+            let pattern = &patterns[number];
             if pattern.simulated.len() < hardware.scan.width() {
                 continue;
             }

@@ -61,6 +61,7 @@ impl<'a> Assembler<'a> {
         applications.push(Application {
             begin,
             capture: all.len() - 1,
+            captures: pattern.captures,
             replay_from,
             bypassed: cycles[0].control.bypass,
             pins: pattern.pins.clone(),

@@ -2,9 +2,9 @@
 
 use super::fewest;
 use crate::atpg::search::{self, Fit, Testability};
-use crate::atpg::{self, FaultModel};
+use crate::atpg::{self, FaultModel, first_detections};
 use crate::patterns::{Cube, TestSet};
-use crate::spec::TestSpec;
+use crate::spec::{FaultKind, TestSpec};
 use crate::support::error::Result;
 
 pub struct Analysis {
@@ -28,13 +28,34 @@ impl Analysis {
     }
 
     /// The patterns that plain scan needs.
-    pub fn fewest_patterns(&self, model: &FaultModel) -> usize {
-        fewest::patterns(model, &self.compacted).len()
+    pub fn fewest_patterns(&self, model: &FaultModel) -> Vec<Cube> {
+        fewest::patterns(model, &self.compacted)
     }
+}
+
+/// The given cubes over the chip's cells. In a test for both models each also says whether it launches: as its file
+/// does, or else if it is the first to detect some transition fault.
+pub(super) fn conformed(model: &FaultModel, given: &TestSet) -> Result<Vec<Cube>> {
+    let cubes = atpg::conform(given, model.circuit)?;
+    if model.kind != FaultKind::Both {
+        return Ok(cubes);
+    }
+    let with_captures = |cube: &Cube, captures| cube.iter().copied().chain(model.launch_bit(captures)).collect();
+    let launched: Vec<Cube> = cubes.iter().map(|cube| with_captures(cube, model.captures())).collect();
+    let transitions = model.in_turn(&model.all_faults());
+    let mut captures = vec![1; cubes.len()];
+    for first in first_detections(model, &launched.iter().collect::<Vec<_>>(), &transitions, None).into_iter().flatten()
+    {
+        captures[first] = model.captures();
+    }
+    for (count, test) in captures.iter_mut().zip(&given.tests).filter(|(_, test)| !test.frames.is_empty()) {
+        *count = test.frames.len();
+    }
+    Ok(cubes.iter().zip(captures).map(|(cube, captures)| with_captures(cube, captures)).collect())
 }
 
 /// The given cubes over the chip's cells, relaxed unless the spec forbids it.
 pub(super) fn needed_cubes(test: &TestSpec, model: &FaultModel, given: &TestSet, is_gated: bool) -> Result<Vec<Cube>> {
-    let cubes = atpg::conform(given, model.circuit)?;
+    let cubes = conformed(model, given)?;
     Ok(if test.relax.unwrap_or(true) { atpg::relax(model, &cubes, !is_gated) } else { cubes })
 }

@@ -89,9 +89,10 @@ impl<'a> Run<'a> {
         let size = (remaining / BATCH_SHARE).max(LEAST_BATCH);
         let later_patterns = remaining.saturating_sub(size);
         let worth = |fault: usize| worth_in_care_bits(testability, fault, later_patterns);
-        let mut targets: Vec<usize> = self.waiting.iter().copied().filter(|&fault| worth(fault) > 0).collect();
+        let in_turn = model.in_turn(&self.waiting);
+        let mut targets: Vec<usize> = in_turn.iter().copied().filter(|&fault| worth(fault) > 0).collect();
         if targets.is_empty() {
-            targets.clone_from(&self.waiting);
+            targets = in_turn;
         }
         let are_all_lost = targets.iter().all(|&fault| self.retargeting.detour(fault) > 0);
         let mut undetected = targets.clone();
@@ -112,11 +113,11 @@ impl<'a> Run<'a> {
 
     /// Adds the program of a batch. Under framed control its first load also unloads the batch before, where it can.
     fn join(&mut self, later: Program) {
-        let Task { hardware, model, .. } = self.task;
+        let hardware = self.task.hardware;
         // A decoder may keep what the chains held, and the unknowns of one response may hide the end of another.
         let stands_alone = hardware.decoder.is_none() && self.set.unknown.is_empty();
         if hardware.geometry().is_framed() && stands_alone {
-            self.program.carry_on(later, model.captures(), 1 + hardware.tester.input_pipeline);
+            self.program.carry_on(later, 1 + hardware.tester.input_pipeline);
         } else {
             self.program.append(later);
         }

@@ -72,7 +72,7 @@ pub fn encode_for(
     power: &PowerSpec,
 ) -> Result<(Build, TestSet)> {
     let mut model = FaultModel::new(circuit, kind);
-    let mut set = test_set(&model, given, atpg::conform(given, circuit)?)?;
+    let mut set = test_set(&model, given, analysis::conformed(&model, given)?)?;
     check_same_cells(&hardware.scan.names, &set.names)?;
     if hardware.gates_captures() {
         model = gated(&model, &hardware.scan);
@@ -109,7 +109,9 @@ fn gated<'a>(model: &FaultModel<'a>, scan: &Scan) -> FaultModel<'a> {
 
 /// The same cubes, each with the chains that must capture it for no fault to be lost.
 fn with_clocks(model: &FaultModel, set: &TestSet) -> Result<TestSet> {
-    let all_clocked = |test: &Test| model.joined(&test.load, &test.pins, (0..).map(|chain| Care::new(chain, true)));
+    let all_clocked = |test: &Test| {
+        model.joined(&test.load, &test.pins, (0..).map(|chain| Care::new(chain, true)), test.frames.len())
+    };
     let cubes: Vec<Cube> = set.tests.iter().map(all_clocked).collect();
     let faults: Vec<usize> = (0..model.faults.len()).collect();
     let needed = atpg::relax_for(model, &cubes, &faults);
@@ -127,7 +129,7 @@ fn test_set(model: &FaultModel, source: &TestSet, cubes: Vec<Cube>) -> Result<Te
         hidden: circuit.outputs(),
         names,
         unknown: model.network.unknown_points().map(|point| circuit.primary_inputs + point).collect(),
-        clocks: model.network.columns - first_clock,
+        clocks: model.gated_chains(),
         pins: circuit.driven_pins(),
         warnings: source.warnings.clone(),
         ..TestSet::new(&source.path, source.format)
@@ -139,7 +141,7 @@ fn test_set(model: &FaultModel, source: &TestSet, cubes: Vec<Cube>) -> Result<Te
             load: load.iter().copied().collect(),
             clocks: clocks.iter().map(|clock| Care::new(clock.column() - first_clock, clock.value())).collect(),
             pins: model.pins_in(cube),
-            frames: vec![Frame::default(); model.captures()],
+            frames: vec![Frame::default(); model.captures_of(cube)],
             ..Test::default()
         })?;
     }

@@ -54,7 +54,7 @@ pub struct GradedFault {
 pub fn stimuli(hardware: &Hardware, program: &Program, model: &FaultModel) -> Vec<Cube> {
     let stimulus = |load: &Loaded| {
         let clocks = (0..hardware.scan.chains()).map(|chain| Care::new(chain, load.capturing.get(chain)));
-        model.joined(&load.cells, &load.pins, clocks)
+        model.joined(&load.cells, &load.pins, clocks, load.captures)
     };
     let respond = |load: &Loaded| response(model, &good_values(model, &[&stimulus(load)]), 0);
     model::loaded(hardware, program, respond).iter().map(stimulus).collect()
@@ -113,18 +113,35 @@ pub fn grade_faults(
 }
 
 impl Coverage {
-    pub fn new(model: &FaultModel, stimuli: &[&Cube], compactor: &Compactor, faults: &[GradedFault]) -> Self {
+    /// One for each kind of fault that the model has. `graded` are all its faults.
+    pub fn of_each_kind(
+        model: &FaultModel,
+        stimuli: &[&Cube],
+        compactor: &Compactor,
+        graded: &[GradedFault],
+    ) -> Vec<Self> {
+        let counts = detection_counts(model, stimuli, DETECTIONS, compactor);
+        let of_kind = |&kind: &FaultKind| {
+            let alike = graded.iter().zip(&counts).filter(|(fault, _)| fault.site.kind == kind);
+            let (faults, counts): (Vec<&GradedFault>, Vec<u32>) = alike.unzip();
+            Self::new(kind, &faults, &counts)
+        };
+        model.kind.members().iter().map(of_kind).collect()
+    }
+
+    /// `counts` has the patterns that detect each fault.
+    fn new(model: FaultKind, faults: &[&GradedFault], counts: &[u32]) -> Self {
         let count = |outcome: Outcome| faults.iter().filter(|fault| fault.outcome == outcome).count();
         let detected = faults.iter().filter(|fault| matches!(fault.outcome, Outcome::Detected(_))).count();
         Self {
-            model: model.kind,
+            model,
             faults: faults.len(),
             detected,
             lost: count(Outcome::Lost),
             redundant: count(Outcome::Redundant),
             undetected: count(Outcome::Undetected),
             coverage: ratio(detected, faults.len()),
-            bridging_estimate: bridging_estimate(model, stimuli, compactor),
+            bridging_estimate: bridging_estimate(counts),
         }
     }
 
@@ -141,9 +158,8 @@ impl Coverage {
 }
 
 /// It is summed in whole numbers, so that it is exact.
-fn bridging_estimate(model: &FaultModel, stimuli: &[&Cube], compactor: &Compactor) -> f64 {
+fn bridging_estimate(counts: &[u32]) -> f64 {
     const WHOLE_FAULT: usize = 1 << DETECTIONS;
-    let counts = detection_counts(model, stimuli, DETECTIONS, compactor);
     let covered = counts.iter().map(|&count| WHOLE_FAULT - (WHOLE_FAULT >> count.min(DETECTIONS))).sum();
-    ratio(covered, model.faults.len() * WHOLE_FAULT)
+    ratio(covered, counts.len() * WHOLE_FAULT)
 }

@@ -18,26 +18,29 @@ use crate::atpg::search::Testability;
 use crate::atpg::{Circuit, Fault, FaultModel, Site, StuckLine, first_detections};
 use crate::netlist::PinId;
 use crate::patterns::{Cube, TestSet};
-use crate::spec::PowerSpec;
+use crate::spec::{FaultKind, PowerSpec};
 use crate::support::error::Result;
 
 /// The design under test, and how well the test covers it.
 pub struct Design {
     pub circuit: Circuit,
+    pub kind: FaultKind,
+    /// In a test for both models, this is of the transition faults.
     pub coverage: Coverage,
+    pub stuck_at_coverage: Option<Coverage>,
     pub faults: Vec<GradedFault>,
     pub power: CapturePower,
     /// Whether a controller is to run the test from a ROM.
     pub has_rom: bool,
-    outcomes: HashMap<StuckLine, Outcome>,
+    outcomes: HashMap<(FaultKind, StuckLine), Outcome>,
 }
 
 impl Design {
     /// What the patterns' captures show of a fault on a pin, if the chains shift soundly.
     /// None if no capture depends on the pin.
-    pub fn capture_outcome(&self, pin: PinId, stuck: bool) -> Option<Outcome> {
+    pub fn capture_outcome(&self, kind: FaultKind, pin: PinId, stuck: bool) -> Option<Outcome> {
         let fault = StuckLine { site: *self.circuit.sites.get(&pin)?, stuck };
-        self.outcomes.get(&fault.representative(&self.circuit.network, self.coverage.model)).copied()
+        self.outcomes.get(&(kind, fault.representative(&self.circuit.network, kind))).copied()
     }
 }
 
@@ -56,18 +59,27 @@ pub fn grade(
     build.program = compactor.observe(&build.hardware, build.program, set, &build.patterns)?;
 
     let faults = coverage::grade_faults(model, &stimuli, &compactor, testability);
-    let coverage = Coverage::new(model, &stimuli, &compactor, &faults);
+    let mut coverages = Coverage::of_each_kind(model, &stimuli, &compactor, &faults);
     let power = CapturePower::measure(model, &stimuli, power.capture_limit);
-    build.warnings.extend(coverage.warning());
+    build.warnings.extend(coverages.iter().filter_map(Coverage::warning));
     build.warnings.extend(power.warning());
     build.warnings.extend(model.circuit.design.netlist().warnings.iter().cloned());
 
     let mut outcomes = HashMap::new();
     for fault in &faults {
-        let Fault { gate, pin, stuck, .. } = fault.site;
-        outcomes.insert(StuckLine { site: Site { gate, pin }, stuck }, fault.outcome);
+        let Fault { kind, gate, pin, stuck, .. } = fault.site;
+        outcomes.insert((kind, StuckLine { site: Site { gate, pin }, stuck }), fault.outcome);
     }
-    build.design = Some(Design { circuit: model.circuit.clone(), coverage, faults, power, has_rom: false, outcomes });
+    build.design = Some(Design {
+        circuit: model.circuit.clone(),
+        kind: model.kind,
+        coverage: coverages.remove(0),
+        stuck_at_coverage: coverages.pop(),
+        faults,
+        power,
+        has_rom: false,
+        outcomes,
+    });
     Ok(build)
 }
 

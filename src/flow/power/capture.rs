@@ -41,7 +41,10 @@ impl CapturePower {
 /// By capture cycle, and then by pattern.
 fn measure_patterns(model: &FaultModel, stimuli: &[&Cube], measure: Measure) -> Vec<Vec<usize>> {
     let blocks: Vec<_> = stimuli.par_chunks(LANES).map(|block| measure_block(model, block, measure)).collect();
-    let in_cycle = |cycle: usize| blocks.iter().flat_map(|block| block[cycle]).take(stimuli.len()).collect();
+    let in_cycle = |cycle: usize| {
+        let figures = blocks.iter().flat_map(|block| block[cycle]).zip(stimuli);
+        figures.map(|(figure, stimulus)| if cycle < model.captures_of(stimulus) { figure } else { 0 }).collect()
+    };
     (0..model.captures()).map(in_cycle).collect()
 }
 

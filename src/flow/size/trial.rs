@@ -147,6 +147,7 @@ impl Trials<'_> {
             jtag: spec.jtag(),
             sequencer: Sequencer::smallest(&self.tester, scan),
             chip: ChipSettings::of(spec),
+            exceptions: spec.test.exceptions(),
         };
         Hardware { format: hardware.least_format(), ..hardware }
     }

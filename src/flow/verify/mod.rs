@@ -90,8 +90,8 @@ fn verify_mapped<'a>(
     modules.push(hardware.access_module());
     let chip = chip::stitch(&design.circuit.design, hardware, &modules, mapping)?;
     let test = ChipTest::new(build, set, &chip)?;
-    let capture_outcome = |pin, stuck| design.capture_outcome(pin, stuck);
-    let grades = Grades::new(&chip, &test, hardware, design.coverage.model, &capture_outcome)?;
+    let capture_outcome = |kind, pin, stuck| design.capture_outcome(kind, pin, stuck);
+    let grades = Grades::new(&chip, &test, hardware, design.kind, &capture_outcome)?;
     Ok(VerifiedChip { design, chip, test, grades })
 }
 

@@ -1,5 +1,6 @@
 //! The way from a spec to a test.
 
+mod at_speed;
 mod chip_test;
 mod compactor;
 mod drop_in;

@@ -62,6 +62,16 @@ struct Verilog<'a> {
 }
 
 impl Sequencer {
+    /// In the names of the flip-flops that hold the frame.
+    pub const FRAME_REGISTER: &str = "u_sequencer.frame_q_reg";
+
+    /// The flip-flops that have one value in every capture cycle, as a netlist of the block names them.
+    pub fn registers_in_capture(&self) -> Vec<(String, bool)> {
+        let phase = self.steps + 1;
+        let bits = (0..self.phase_bits()).map(|bit| (format!("u_sequencer.phase_q_reg[{bit}]"), phase >> bit & 1 == 1));
+        bits.chain([("u_sequencer.block_rst_nq_reg".into(), true)]).collect()
+    }
+
     /// A header is the restart bit and then the frame.
     pub fn header_bits(&self) -> usize {
         1 + self.frame_bits()
