@@ -83,7 +83,7 @@ fn procedure_name(control: Control) -> String {
     if control.extra == 0 { name } else { format!("{name}_{}", control.extra) }
 }
 
-fn capture_procedure(pace: &Pace) -> &'static str {
+pub fn capture_procedure(pace: &Pace) -> &'static str {
     match pace {
         Pace::Slow => "capture",
         Pace::Launch => "fast_launch",

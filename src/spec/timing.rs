@@ -79,6 +79,8 @@ pub enum Pace {
 }
 
 impl Pace {
+    pub const ALL: [Self; 3] = [Self::Slow, Self::Launch, Self::Capture];
+
     /// That of its waveform table.
     pub fn name(self) -> &'static str {
         match self {

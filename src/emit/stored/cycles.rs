@@ -86,14 +86,14 @@ fn parse_data(bits: &[u8], driven: u64, channels: usize) -> Option<Data> {
     Some(data)
 }
 
-/// None unless it is of a pattern that is captured in this cycle.
+/// None unless it is of a pattern that is captured in this cycle. Any further captures are counted later.
 fn parse_application(line: &[u8], cycle: usize, hardware: &Hardware) -> Option<Application> {
     let mut numbers = words(line).map(|word| usize::try_from(hex(word)?).ok());
     let replay_from = numbers.next()??;
     let begin = numbers.next()??;
     let capture = numbers.next()??;
     let fits = capture == cycle && replay_from <= begin && (hardware.tester.input_pipeline..=capture).contains(&begin);
-    fits.then_some(Application { begin, capture, replay_from, bypassed: false, pins: Vec::new() })
+    fits.then_some(Application { begin, capture, captures: 1, replay_from, bypassed: false, pins: Vec::new() })
 }
 
 /// Fails unless the test, as it was read, does in the golden model what it did when it was written.

@@ -3,7 +3,9 @@
 //! That file is scanpress's own, with each capture on a line, so it takes no parser.
 
 use super::file::{StoredFolder, damaged};
+use crate::emit::stil::capture_procedure;
 use crate::patterns::{Frame, Input, Pattern, TestSet};
+use crate::spec::Pace;
 use crate::support::error::Result;
 use crate::support::text::Lines;
 
@@ -19,10 +21,11 @@ pub fn read(folder: &StoredFolder, set: &mut TestSet, patterns: &mut [Pattern]) 
     let place_among_inputs = |name: &String| set.inputs.iter().position(|input| input.name == *name);
     let also_input: Vec<Option<usize>> = set.outputs.iter().map(place_among_inputs).collect();
 
+    let calls = Pace::ALL.map(|pace| format!("Call \"{}\"", capture_procedure(&pace)));
     let mut captures: Vec<Vec<Frame>> = Vec::new();
     while lines.advance()? {
         let line = String::from_utf8_lossy(lines.text());
-        let Some((label, call)) = line.split_once("Call \"capture\"") else { continue };
+        let Some((label, call)) = calls.iter().find_map(|call| line.split_once(call)) else { continue };
         if label.contains("\"pattern ") {
             captures.push(Vec::new());
         }

@@ -69,9 +69,12 @@ pub fn read_test(path: &Path, hardware: Hardware) -> Result<StoredTest> {
     let scan = &hardware.scan;
     let mut set = TestSet { width: scan.width(), hidden: scan.hidden, ..TestSet::new(path, "output folder") };
     origin::read(&folder, scan, &mut set)?;
-    let program = cycles::read(&folder, &hardware)?;
+    let mut program = cycles::read(&folder, &hardware)?;
     let mut patterns = cubes::read(&folder, &mut set, program.applications.len())?;
     frames::read(&folder, &mut set, &mut patterns)?;
+    for (application, pattern) in program.applications.iter_mut().zip(&patterns) {
+        application.captures = pattern.captures;
+    }
 
     let mut build = Build::new(hardware, patterns, program);
     build.choices = build.hardware.decompressor.scheme().describe();

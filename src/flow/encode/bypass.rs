@@ -46,7 +46,8 @@ impl Bypass {
         let mut random = Random::new("fill", index);
         let mut cycles = Vec::with_capacity(shifts + 1);
         for depth in (0..shifts).rev() {
-            let stored = self.lanes_reaching(depth);
+            // Only the model of bypass knows that a bit which is not stored is unknown.
+            let stored = self.lanes_reaching(if self.shift.bypass { depth } else { 0 });
             let data = Data { value: random.word() & stored, stored, replayed: 0 };
             cycles.push(Cycle { control: self.shift, data });
         }

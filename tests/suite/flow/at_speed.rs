@@ -210,7 +210,7 @@ fn bad_periods_and_paths_are_refused() {
 
 #[test]
 fn opensta_times_the_sequencers_counter_at_speed_and_not_the_scan_enable() {
-    let project = mapped(PATHS, &[TRANSITION, AT_SPEED, IN_BAND, "tester.input_pipeline = 1"]);
+    let project = mapped(CELLS, &[TRANSITION, AT_SPEED, IN_BAND, "tester.input_pipeline = 1"]);
     for target in ["timing", "chip-timing"] {
         assert_eq!(make(&project, &[target, "LIBERTY=../tiny.lib"]).succeeds().matches("no unconstrained").count(), 3);
     }
