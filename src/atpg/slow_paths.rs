@@ -92,10 +92,10 @@ impl Circuit {
         Ok(cells.filter(|&cell| is_named[cell]).collect())
     }
 
-    /// What patterns call a cell, and the name of its instance.
+    /// What patterns call a cell, and the name of its instance. A netlist after layout has no other names for it.
     fn names_of(&self, cell: usize) -> impl Iterator<Item = &String> {
         let cell = &self.design.cells[cell];
-        [&cell.name, &self.design.netlist()[cell.flip_flop].name].into_iter().chain(&cell.aliases)
+        [&cell.name, &self.design.netlist()[cell.flip_flop].name].into_iter()
     }
 
     /// The same paths, without the cells that are on none. An input's wrapper cell neither moves nor captures.

@@ -57,13 +57,14 @@ pub fn new_test(frozen: &Hardware, request: &Request) -> Result<NewTest> {
     let test = record.design.complete(&request.test)?;
     let library = Arc::new(Library::of(&test)?);
     let netlist = read_either(&test, &request.test, &record, &library)?;
-    let Reordered { hardware, circuit } = if record.is_chip(&netlist) {
+    let Reordered { hardware, mut circuit } = if record.is_chip(&netlist) {
         check_same_pins(&test, &record.design)?;
         let chip_record = record.chip.ok_or_else(|| no_record(request.folder))?;
         of_chip(frozen, netlist, library, chip_record, record.design, request.map)?
     } else {
         of_design(frozen, netlist, library, &test, request.map)?
     };
+    circuit.mask(&hardware.masking())?;
     let model = FaultModel::new(&circuit, test.faults);
     let analysis = Analysis::new(&model);
     let (build, set) = generate_for_frozen(hardware, &model, &analysis, request.power)?;
