@@ -35,8 +35,8 @@ def signed_off(lab: Lab, name: str, liberty: str, sources: list[object], origina
     return with_signoff(lab, name, lab.from_init(*sources, "--liberty", library), library, original)
 
 
-def with_signoff(lab: Lab, name: str, report: Json, library: Path, original: Path | None) -> Json:
-    command = [lab.auditor.with_name("signoff"), report["folder"], "--liberty", library]
+def with_signoff(lab: Lab, name: str, report: Json, library: Path, original: Path | None, *options: str) -> Json:
+    command = [lab.auditor.with_name("signoff"), report["folder"], "--liberty", library, *options]
     if original:
         command += ["--design", original]
     signoff = json.loads(subprocess.run([str(part) for part in command], capture_output=True, text=True).stdout)

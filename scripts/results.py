@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import at_speed
 import compacting
 import decoders
 import designs
@@ -28,7 +29,7 @@ def speed(_: Lab) -> str:
 
 QUICK_PAGES = (designs, linear, formats, netlists, power, socs, exploring, responses)
 QUICK = [measure for page in QUICK_PAGES for measure in page.QUICK]
-SLOW_PAGES = (designs, linear, decoders, netlists, sizing, compacting, power, socs, exploring, responses)
+SLOW_PAGES = (designs, at_speed, linear, decoders, netlists, sizing, compacting, power, socs, exploring, responses)
 SLOW = [*(measure for page in SLOW_PAGES for measure in page.SLOW), speed]
 QUICK_ONLY = designs.QUICK_ONLY + sizing.QUICK_ONLY
 
