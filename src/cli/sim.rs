@@ -1,5 +1,6 @@
 //! `scanpress sim`: co-simulates a folder's Verilog, through its own Makefile.
 
+use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
 use super::folder::Product;
@@ -22,6 +23,9 @@ pub struct Arguments {
     /// The last pattern to check
     #[arg(long, value_name = "M")]
     last: Option<u32>,
+    /// Split the test at its restart points, and simulate this many of the ranges at once
+    #[arg(long, short, value_name = "N", conflicts_with_all = ["first", "last"])]
+    jobs: Option<NonZeroU16>,
     /// Put a stuck-at fault from docs/faults.csv, or INSTANCE/PIN/0 or /1, into the chip; the run fails if the test catches it
     #[arg(long, value_name = "FAULT", allow_hyphen_values = true)]
     inject: Option<String>,
@@ -55,9 +59,9 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let range = range_variables(arguments);
     if is_program {
         require!(
-            arguments.simulator != Some(Simulator::Icarus) && range.is_empty(),
+            arguments.simulator != Some(Simulator::Icarus) && range.is_empty() && arguments.jobs.is_none(),
             "a program runs whole, and against Verilator",
-            "leave out `--simulator`, `--first` and `--last`"
+            "leave out `--simulator`, `--jobs`, `--first` and `--last`"
         );
     }
     let faulty = arguments.inject.as_ref().map(|fault| inject(&arguments.folder, name, fault)).transpose()?;
@@ -73,7 +77,9 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let simulator =
         if is_program { Simulator::Verilator } else { arguments.simulator.unwrap_or_else(Simulator::available) };
     let goals: Vec<&str> = targets.iter().map(|target| target.goal).collect();
-    let verdict = simulate(&arguments.folder, simulator, &goals, &range, substitute)?;
+    let mut variables = range;
+    variables.extend(arguments.jobs.map(|jobs| format!("RANGE_JOBS={jobs}")));
+    let verdict = simulate(&arguments.folder, simulator, &goals, &variables, substitute)?;
     let lines = targets.iter().zip(&verdict.results).map(|(target, result)| format!("{:<11} {result}\n", target.title));
     output.print(&verdict, lines.collect::<String>())?;
 

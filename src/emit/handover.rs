@@ -29,6 +29,7 @@ struct Makefile<'a> {
     name: &'a str,
     chip: Option<&'a ChipFiles<'a>>,
     has_rom: bool,
+    is_soc: bool,
     jtag: Option<Jtag>,
 }
 
@@ -65,7 +66,8 @@ pub fn write(staging: &Staging, build: &Build, modules: &[Module], chip: Option<
     staging.write(&format!("{name}.core"), render(&Core { name, sources }))?;
     staging.write("Bender.yml", render(&Bender { name, sources }))?;
     let has_rom = build.design.as_ref().is_some_and(|design| design.has_rom);
-    staging.write("Makefile", render(&Makefile { name, chip, jtag: hardware.jtag, has_rom }))?;
+    staging
+        .write("Makefile", render(&Makefile { name, chip, jtag: hardware.jtag, has_rom, is_soc: hardware.is_soc() }))?;
 
     let self_timed = hardware.decompressor.kind().can.is_self_timed || hardware.sequencer.is_some();
     for mode in ["shift", "capture", "functional"] {

@@ -16,6 +16,7 @@ mod handover;
 mod jtag;
 mod loaded;
 pub mod page;
+mod ranges;
 pub mod report;
 mod seal;
 mod seeds;
@@ -62,6 +63,7 @@ pub fn write(folder: &Destination, verified: &Verified, plain: &PlainTest) -> Re
     );
     let unloaded = others_written?;
     vectors_written?;
+    ranges::write(&staging, verified)?;
     jtag::write(&staging, verified)?;
 
     let mut report = Report::new(build, set, &verified.test().power, plain);

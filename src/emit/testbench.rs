@@ -4,6 +4,7 @@ use askama::Template;
 
 use super::chip_files::ChipFiles;
 use super::folder::Staging;
+use super::ranges::HandedOver;
 use crate::block::hardware::Hardware;
 use crate::block::program::Application;
 use crate::flow::Build;
@@ -24,6 +25,7 @@ struct Testbench<'a> {
     chip: Option<&'a ChipFiles<'a>>,
     /// The instance in which the block's ports have their own names.
     scope: String,
+    handed_over: HandedOver,
 }
 
 pub fn write(staging: &Staging, build: &Build, set: &TestSet, chip: Option<&ChipFiles>) -> Result<()> {
@@ -32,6 +34,7 @@ pub fn write(staging: &Staging, build: &Build, set: &TestSet, chip: Option<&Chip
     let testbench = Testbench {
         hardware,
         chip,
+        handed_over: HandedOver::new(hardware, &scope),
         scope,
         design_pins: set.pins,
         controls: hardware.control_pins(),

@@ -11,6 +11,7 @@
 //! | [`verify`](mod@verify) | checks the build in the golden model, and has [`chip`] stitch and grade the chip |
 //! | [`responses`] | gives a test that exists the responses that another tool simulated |
 //! | [`layout`] | makes a new test for a frozen block whose chains were reordered |
+//! | [`ranges`] | cuts a verified test into parts that can be simulated side by side |
 //! | [`diagnose`] | reads a failing response |
 //!
 //! [`schemes`] checks a spec against the lists of schemes, and [`plain_test`] is what a test is compared with.
@@ -24,6 +25,7 @@ mod grade;
 pub mod layout;
 mod plain_test;
 mod power;
+pub mod ranges;
 mod responses;
 mod schemes;
 mod size;

@@ -46,7 +46,8 @@ pub struct Verdict {
 }
 
 /// The Makefile's settings, which must not leak in from the caller's environment.
-const SETTINGS: [&str; 7] = ["MAKEFLAGS", "DUT", "NETLIST", "CELLS", "FIRST", "LAST", "FAIL_LOG"];
+const SETTINGS: [&str; 10] =
+    ["MAKEFLAGS", "MFLAGS", "LAUNCH", "RANGE_JOBS", "DUT", "NETLIST", "CELLS", "FIRST", "LAST", "FAIL_LOG"];
 
 /// How the testbench begins each of its conclusions.
 const PASS: &str = "PASS: ";

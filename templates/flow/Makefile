@@ -1,6 +1,8 @@
 # Written by scanpress, and needs only the tools that it calls.
 #
 #   make sim [SIM=verilator|icarus] [FIRST=n] [LAST=m]   co-simulate the test, or patterns n to m of it
+#   make -j sim [SIM=...] [LAUNCH=srun]                  the same test in ranges, side by side, here or on a farm;
+#                                                        a second run does only those that have not passed
 #   make chain-test [SIM=...]                            co-simulate the chain test
 #   make lint                                            Verilator, with every warning on
 #   make area                                            cell and transistor counts from Yosys
@@ -23,6 +25,7 @@
 {%- endif %}
 
 SIM ?= verilator
+KEPT := $(or $(BUILD),build)
 # Verilator cannot build in a folder with a space in its path.
 ifndef BUILD
 BUILD := $(if $(word 2,$(CURDIR)),$(shell mktemp -d),build)
@@ -61,17 +64,17 @@ PROGRAM_verilator := $(BUILD)/$(TB).verilator/V$(TB)
 PROGRAM_icarus := $(BUILD)/$(TB).icarus
 PROGRAM := $(or $(PROGRAM_$(SIM)),$(error SIM must be verilator or icarus))
 
-.PHONY: sim chain-test lint area timing
+.PHONY: sim whole-sim split-sim no-launch program chain-test lint area timing
+.DEFAULT_GOAL := sim
 
-sim: $(PROGRAM)
-	$(call RUN_$(SIM),$(TB)) $(if $(FIRST),+first=$(FIRST)) $(if $(LAST),+last=$(LAST))
+{% include "flow/sim.mk" %}
 
 chain-test: $(PROGRAM)
 	$(call RUN_$(SIM),$(TB)) +chain_test
 {% if has_rom %}
 .PHONY: self-test
 self-test:
-	$(MAKE) sim TB=$(TOP)_bist_tb BUILD=$(BUILD)
+	$(MAKE) sim TB=$(TOP)_bist_tb BUILD=$(BUILD) LAUNCH=
 {% endif %}
 {% include "flow/checks.mk" %}
 
@@ -104,4 +107,4 @@ chip-timing:
 $(PROGRAM): $(BENCH)
 	@$(call need,$(TOOL_$(SIM)))
 	@mkdir -p $(BUILD)
-	$(call BUILD_$(SIM),$(TB)) $(BENCH)
+	$(call BUILD_$(SIM),$(TB)) $(strip $(RANGE_DEFINE) $(BENCH))

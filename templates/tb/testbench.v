@@ -5,6 +5,7 @@
 // cubes' care bits in the cells. Run it from the output folder.
 //
 //   +first=N +last=M   only these patterns, counted from 0 in the order of the test
+//   +range=N           only the cycles of this range, counted from 1, each checked as in a whole run
 //   +chain_test        patterns/chain_test.vec instead
 //
 // Its data, all in hex:
@@ -14,6 +15,9 @@
 //   tb/cares.hex     for each pattern: its cubes, each a number and a list; then its response, a list.
 //                    A list is a count, and then {column, value} for each bit
 //   tb/chains.hex    for each column, its chain
+//
+// tb/ranges.txt has a line for each range. In decimal: its first pattern, its restart point, the cycle in which it
+// is handed what a restart does not restore, and the first cycle of its own. Then, in hex, what it is handed.
 //
 // A protocol assertion in the block prints FAIL and stops the run.
 //
@@ -38,8 +42,10 @@ module {{ hardware.name }}_tb;
 {%- if hardware.tap().is_some() %}
   localparam LeadIn = {{ hardware.lead_in() }};  // the cycles that take the TAP to Shift-DR, which every range begins with
 {%- endif %}
+  localparam ResetCycles = {% if hardware.tap().is_some() %}0{% else %}InputPipeline + 1{% endif %};  // before a restart point
   localparam Never = 32'h7fffffff;
   localparam EndOfFile = -1;
+  localparam PieceBytes = 32;  // of a line that is skipped
 
   // The words of one pattern in tb/patterns.hex.
   localparam RestartCycle = 0, ShiftCycle = 1, CaptureCycle = 2, TimingWords = 3;
@@ -87,6 +93,8 @@ module {{ hardware.name }}_tb;
   integer vectors, model, cares;
   integer pattern = 0, first = 0, last = Patterns - 1;
   integer start = 0, check_from = InputPipeline + 1, settled_from = Never, stop = Never;
+  integer range = 0, own_from = 0;
+  reg late = 1'b0;  // +first has left out what came before
 {%- if hardware.response.depth() > 0 %}
   integer stale = {{ hardware.response.depth() }};  // the shifts until the compactor has forgotten what came before the first capture
 {%- endif %}
@@ -113,14 +121,15 @@ module {{ hardware.name }}_tb;
     end
   endtask
 
-  task skip_line;
-    integer letter;
+  task skip_line(input integer file);
+    integer bytes;
+    reg [8*PieceBytes-1:0] piece;
     reg going;
     begin
       going = 1'b1;
       while (going) begin
-        letter = $fgetc(vectors);
-        going = letter != "\n" && letter != EndOfFile;
+        bytes = $fgets(piece, file);
+        going = bytes > 0 && piece[7:0] != "\n";
       end
     end
   endtask
@@ -132,7 +141,7 @@ module {{ hardware.name }}_tb;
       letter = $fgetc(vectors);
       found = letter == "0" || letter == "1";
       while (!found && letter != EndOfFile) begin
-        if (letter > " ") skip_line;
+        if (letter > " ") skip_line(vectors);
         letter = $fgetc(vectors);
         found = letter == "0" || letter == "1";
       end
@@ -146,9 +155,11 @@ module {{ hardware.name }}_tb;
       fields = $fscanf(vectors, "%s %s %s", control_text, input_text, output_text);
       fields = fields + $fscanf(model, "%h %h %h %h", model_enables, noise, model_outputs, model_chain_in);
       if (fields != CycleFields) damaged;
-      skip_line;
+      skip_line(vectors);
     end
   endtask
+
+{% include "tb/range.v" %}
 
   // The cycles just before a range only reset the block and fill the input pipeline.
   task drive;
@@ -174,7 +185,7 @@ module {{ hardware.name }}_tb;
       settled = cycle - OutputPipeline >= settled_from{% if hardware.response.depth() > 0 %} && stale == 0{% endif %};
 {%- if hardware.response.needs_setup() || !hardware.response.maskable().is_empty() || hardware.is_soc() %}
       // A range that starts late has not set up {% if hardware.is_soc() %}the other cores{% else %}the mask and the signature{% endif %}.
-      if (first > 0) settled = 1'b0;
+      if (late) settled = 1'b0;
 {%- endif %}
       if (enables !== model_enables) begin
         $display("MISMATCH pattern %0d, every chain, cycle %0d: the clock and scan enables are %b, expected %b",
@@ -183,7 +194,7 @@ module {{ hardware.name }}_tb;
       end
       if (bypass) for (i = Lanes; i < Chains; i = i + 1) model_chain_in[i] = chain_out[i-Lanes];
       // {% if hardware.recirculates() %}Between two captures, the model and the chip{% else if hardware.can_pause() %}In a pause, the model and the chip{% else %}A range and a full run{% endif %} may differ in the inputs that no chain takes.
-      if (chain_in !== model_chain_in && ({% if !hardware.recirculates() && !hardware.can_pause() %}first == 0 || {% endif %}&enables))
+      if (chain_in !== model_chain_in && ({% if !hardware.recirculates() && !hardware.can_pause() %}!late || {% endif %}&enables))
         for (i = 0; i < Chains; i = i + 1)
           if (chain_in[i] !== model_chain_in[i]) begin
             $display("MISMATCH pattern %0d, chain %0d, cycle %0d: its input is %b, expected %b",
@@ -192,7 +203,7 @@ module {{ hardware.name }}_tb;
           end
       for (i = 0; i < Outputs; i = i + 1) begin
         expected = output_text[8*i +: 8] == "X" ? model_outputs[i] : output_text[8*i +: 8] == "1";
-        compared = output_text[8*i +: 8] == "X" ? settled && !OnChip : settled || first == 0;
+        compared = output_text[8*i +: 8] == "X" ? settled && !OnChip : settled || !late;
         if (compared && channel_out[i] !== expected) begin
           $display("MISMATCH pattern %0d, chain %0d modulo %0d, cycle %0d: output channel %0d is %b, expected %b",
                    pattern > 0 ? pattern - 1 : 0, i, Outputs, cycle, i, channel_out[i], expected);
@@ -238,6 +249,24 @@ module {{ hardware.name }}_tb;
     end
   endtask
 
+  // Passes a cycle that is not played, as quickly as it can.
+  task skip_cycle;
+    integer word;
+    begin
+      skip_line(vectors);
+      if ($fscanf(model, "%h", word) != 1) damaged;
+      skip_line(model);
+      if (cycle == timing[TimingWords*pattern+CaptureCycle]) begin
+        read_number(word);
+        skip_line(cares);
+{%- if design_pins > 0 %}
+        design_pins = design_levels[pattern];
+{%- endif %}
+        pattern = pattern + 1;
+      end
+    end
+  endtask
+
 {% if chip.is_some() %}  // The cells that change at a shift, from the first capture on.
   reg [Cells-1:0] earlier, moved;
   reg [63:0] toggles = 0;
@@ -245,11 +274,37 @@ module {{ hardware.name }}_tb;
   task count_toggles;
     begin
       moved = earlier ^ cells;
-      if (&model_enables && pattern > 0) toggles = toggles + 64'($countones(moved));
+      if (&model_enables && pattern > 0 && cycle >= own_from) toggles = toggles + 64'($countones(moved));
     end
   endtask
 
 {% endif %}  reg more, captured = 1'b0;
+
+  task play_cycle;
+    begin
+      read_cycle;
+      drive;
+      #1 if (cycle >= check_from) check_pins;
+      if (pattern <= last && cycle == timing[TimingWords*pattern+CaptureCycle]) capture;
+      else if (!model_enables[ScanEnable] && !captured) response = ~cells;
+      captured = !model_enables[ScanEnable];
+{%- if chip.is_some() %}
+      earlier = cells;
+{%- endif %}
+      #1 clock = 1'b1;
+      #1 clock = 1'b0;
+      #1{% if chip.is_some() %} count_toggles{% endif %};
+{%- if handed_over.bits > 0 %}
+      if (cycle == take_at || cycle == give_at) hand_over;
+{%- endif %}
+{%- if hardware.response.depth() > 0 %}
+      if (stale > 0 && cycle >= settled_from && &model_enables && !bypass) begin
+        stale = stale - 1;
+        settled_from = cycle + 1;
+      end
+{%- endif %}
+    end
+  endtask
 
   initial begin
     if ($test$plusargs("chain_test")) begin
@@ -267,40 +322,22 @@ module {{ hardware.name }}_tb;
         $display("ERROR: the range must lie within patterns 0 to %0d", Patterns - 1);
         fail;
       end
-      if (first > 0) begin
-        start = timing[TimingWords*first+RestartCycle]{% if hardware.tap().is_none() %} - InputPipeline - 1{% endif %};
+      late = first > 0;
+      if (late) begin
+        start = timing[TimingWords*first+RestartCycle] - ResetCycles;
         check_from = timing[TimingWords*first+ShiftCycle];
       end
       settled_from = timing[TimingWords*first+CaptureCycle] + 1;
       if (last < Patterns - 1) stop = timing[TimingWords*(last+1)+CaptureCycle];
+      if ($value$plusargs("range=%d", range)) choose_range(range);
     end
     cares = $fopen("tb/cares.hex", "r");
     if (vectors == 0 || model == 0 || cares == 0) damaged;
 
     find_cycle(more);
     while (more && cycle < stop) begin
-      read_cycle;
-      if (cycle >= start{% if hardware.tap().is_some() %} || cycle < LeadIn{% endif %}) begin
-        drive;
-        #1 if (cycle >= check_from) check_pins;
-      end
-      if (pattern <= last && cycle == timing[TimingWords*pattern+CaptureCycle]) capture;
-      else if (!model_enables[ScanEnable] && !captured) response = ~cells;
-      captured = !model_enables[ScanEnable];
-      if (cycle >= start{% if hardware.tap().is_some() %} || cycle < LeadIn{% endif %}) begin
-{%- if chip.is_some() %}
-        earlier = cells;
-{%- endif %}
-        #1 clock = 1'b1;
-        #1 clock = 1'b0;
-        #1{% if chip.is_some() %} count_toggles{% endif %};
-      end
-{%- if hardware.response.depth() > 0 %}
-      if (stale > 0 && cycle >= settled_from && &model_enables && !bypass) begin
-        stale = stale - 1;
-        settled_from = cycle + 1;
-      end
-{%- endif %}
+      if (cycle >= start{% if hardware.tap().is_some() %} || cycle < LeadIn{% endif %}) play_cycle;
+      else skip_cycle;
       cycle = cycle + 1;
       find_cycle(more);
     end
@@ -309,9 +346,9 @@ module {{ hardware.name }}_tb;
       if ($fscanf(model, "%h", model_enables) == 1) damaged;
     end
 {%- if chip.is_some() %}
-    $display("PASS: %0d patterns, %0d cycles, %0d toggles", last + 1 - first, cycle - start, toggles);
+    $display("PASS: %0d patterns, %0d cycles, %0d toggles", last + 1 - first, cycle - (range > 0 ? own_from : start), toggles);
 {%- else %}
-    $display("PASS: %0d patterns, %0d cycles", last + 1 - first, cycle - start);
+    $display("PASS: %0d patterns, %0d cycles", last + 1 - first, cycle - (range > 0 ? own_from : start));
 {%- endif %}
     $finish;
   end

@@ -33,6 +33,10 @@ pub struct Step<'a> {
     pub known_tails: &'a Row,
     /// The chains in the mask.
     pub mask: &'a Row,
+    /// The MISR after the edge.
+    pub signature: u64,
+    /// The cells after the edge, unless it is a capture.
+    pub chains: &'a Chains,
     pub outputs: Outputs,
 }
 
@@ -119,6 +123,8 @@ impl<'a> Block<'a> {
             expanded: self.is_expanding.then_some(&self.slice),
             known_tails: &self.seen.known,
             mask: &self.response.mask,
+            signature: self.response.signature.values,
+            chains: &self.chains,
             outputs,
         }
     }

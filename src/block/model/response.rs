@@ -17,7 +17,7 @@ pub struct ResponseModel<'a> {
     pub mask: Row,
     /// The mask of a convolutional compactor, with a bit for each chain that it can mask.
     mask_register: Bits,
-    signature: Outputs,
+    pub signature: Outputs,
     /// A convolutional compactor's registers: what is due on the outputs in each of the next shifts.
     pending: VecDeque<Outputs>,
 }

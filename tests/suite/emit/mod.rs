@@ -6,3 +6,4 @@ mod figures;
 mod folder;
 pub mod handover;
 mod pages;
+mod ranges;

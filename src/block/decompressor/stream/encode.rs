@@ -18,6 +18,12 @@ use crate::support::progress;
 /// A test with over twice this many demands restarts about this often, unless the spec says when.
 /// That bounds the solver's memory and lets it use every core, for under 0.5% more bits.
 const DEMANDS_BETWEEN_RESTARTS: usize = 500_000;
+/// A test of this many cycles is long enough to be worth simulating in ranges, each of which needs a restart point.
+const LONG_TEST_CYCLES: usize = 100_000;
+/// Such a test is cut into this many stretches, which is enough for a large machine or a share of a farm.
+const LONG_TEST_STRETCHES: usize = 32;
+/// It gets fewer if they might cost more than one part in this many of its bits.
+const BITS_PER_RESTART_BIT: usize = 125;
 /// A generator up to this size is quick enough to solve with all of its bits free.
 const SMALL_GENERATOR: usize = 256;
 /// So is one with no more than this many bits above the densest slice, which needs them.
@@ -33,7 +39,7 @@ pub fn all(design: &Stream, geometry: &Geometry, loads: &[Demands], order: Order
     let segments = segment::cut(loads, geometry.slices, order);
     let Plan { planner, sequence } = plan(design, geometry, &segments, order);
     let demands: usize = loads.iter().map(|load| load.len()).sum();
-    let restarts = (demands / DEMANDS_BETWEEN_RESTARTS).max(1);
+    let restarts = (demands / DEMANDS_BETWEEN_RESTARTS).max(stretches_to_simulate(&planner, &sequence)).max(1);
     let length = design.restart_every.unwrap_or(sequence.segments.len().div_ceil(restarts).max(1));
 
     let bar = progress::bar("solving", sequence.segments.len());
@@ -43,7 +49,7 @@ pub fn all(design: &Stream, geometry: &Geometry, loads: &[Demands], order: Order
     let mut encoding = Encoding::default();
     encoding.rejected.extend(sequence.rejected.iter().map(|&segment| segments[segment].load));
     if solved.len() > 1 {
-        let why = "so that a long test solves on all cores";
+        let why = "so that a long test solves and simulates on all cores";
         encoding.choices.push(Choice::unless_given(design.restart_every, "restart", format!("every {length}"), why));
     }
     for mut stretch in solved {
@@ -54,6 +60,17 @@ pub fn all(design: &Stream, geometry: &Geometry, loads: &[Demands], order: Order
         encoding.rejected.append(&mut stretch.rejected);
     }
     encoding
+}
+
+/// The stretches that a test should have, so that it can be simulated in ranges.
+fn stretches_to_simulate(planner: &Planner, sequence: &Sequence) -> usize {
+    let geometry = planner.geometry;
+    let bits = sequence.cost - sequence.rejected.len() * geometry.penalty();
+    let shifts: usize = sequence.segments.iter().map(|&segment| planner.segments[segment].slices).sum();
+    if shifts.max(bits / geometry.channels) < LONG_TEST_CYCLES {
+        return 1;
+    }
+    LONG_TEST_STRETCHES.min(1 + bits / (BITS_PER_RESTART_BIT * planner.restart_cost()))
 }
 
 struct Plan<'a> {

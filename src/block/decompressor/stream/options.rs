@@ -30,6 +30,6 @@ pub const KIND: Kind<Capabilities> = Kind {
 
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 pub struct Options {
-    /// The patterns between restart points. Default: none, below a million care bits.
+    /// The patterns between restart points. Default: none, below 100,000 cycles and a million care bits.
     pub restart_every: Option<usize>,
 }

@@ -164,6 +164,11 @@ impl Planner<'_> {
         header + 2 * bit_length(budget) + 1
     }
 
+    /// The most bits that a restart wastes: those left in the generator, and two changes of the pace.
+    pub fn restart_cost(&self) -> usize {
+        self.size + self.geometry.channels + 2 * self.change_cost(self.most_budget())
+    }
+
     pub fn sequence(&self, order: Order) -> Sequence {
         let least_budgets: Vec<Option<usize>> =
             (0..self.segments.len()).into_par_iter().map(|segment| self.needed_budget(segment)).collect();
