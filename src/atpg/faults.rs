@@ -3,6 +3,8 @@
 //! Faults are listed and collapsed as [`StuckLine`]s of the circuit. The [`FaultModel`] then places each, as a
 //! [`Fault`], in the last cycle of the unrolled network.
 
+use serde::{Deserialize, Serialize};
+
 use super::unroll::Unrolled;
 use super::{Circuit, Kind, Logic, Network};
 use crate::patterns::{Care, Cube};
@@ -34,7 +36,7 @@ impl Fault {
 }
 
 /// A line of a circuit: one of a gate's inputs, or else its output.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Site {
     pub gate: u32,
     pub pin: Option<u32>,

@@ -29,6 +29,7 @@ pub use crate::netlist::logic::{Kind, Logic};
 pub use activity::{Measure, Runner};
 pub use circuit::{Circuit, Network};
 pub use columns::{conform, settle_names};
+pub use event_queue::EventQueue;
 pub use faults::{Fault, FaultModel, Site, StuckLine};
 pub use observer::{CompactorView, Observer, Route};
 pub use ppsfp::{Propagator, detection_counts, drop_detected, first_detections};

@@ -77,7 +77,7 @@ enum Command {
     Relax(relax::Arguments),
     /// Simulate a netlist, with or without a fault, and write its compacted response
     Respond(respond::Arguments),
-    /// Find the failing patterns and cells in a compacted response
+    /// Find the fault behind a tester's log, or the failing cells in a compacted response
     Diagnose(diagnose::Arguments),
     /// Print the JSON Schema of a spec, for editors
     Schema,

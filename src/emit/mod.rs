@@ -9,6 +9,7 @@ mod cell_lists;
 mod chip;
 mod chip_files;
 mod curve;
+mod diagnosis;
 mod fault_list;
 mod folder;
 mod grades;
@@ -70,6 +71,7 @@ pub fn write(folder: &Destination, verified: &Verified, plain: &PlainTest) -> Re
     report.unload = Some(Unload::new(unloaded, build.design.is_some()));
     if let (Some(chip), Some(files)) = (verified.chip(), &chip_files) {
         report.add_chip(chip::write(&staging, chip, set, files)?);
+        diagnosis::write(&staging, build, set, chip)?;
         if chip.design.has_rom {
             report.rom_bits = Some(bist::write(&staging, build, files, set)?);
         }

@@ -12,7 +12,7 @@
 //! | [`responses`] | gives a test that exists the responses that another tool simulated |
 //! | [`layout`] | makes a new test for a frozen block whose chains were reordered |
 //! | [`ranges`] | cuts a verified test into parts that can be simulated side by side |
-//! | [`diagnose`] | reads a failing response |
+//! | [`diagnose`] | reads a failing response, or a tester's log |
 //!
 //! [`schemes`] checks a spec against the lists of schemes, and [`plain_test`] is what a test is compared with.
 //! [`soc`] joins several cores into one test, and [`software`] is the same way for a processor's program.

@@ -4,7 +4,9 @@
 
 use std::ops::{BitAnd, BitOr, Not};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Kind {
     /// A column of the cubes.
     Cell,

@@ -153,7 +153,7 @@ fn faults_of(netlist: &Netlist, id: InstanceId) -> impl Iterator<Item = StuckPin
     pins.flat_map(move |pin| [false, true].map(|value| StuckPin { pin: id.pin(pin), value }))
 }
 
-fn faults_of_chip(chip: &Chip) -> impl Iterator<Item = StuckPin> {
+pub fn faults_of_chip(chip: &Chip) -> impl Iterator<Item = StuckPin> {
     graded_instances(chip).flat_map(|id| faults_of(chip.netlist(), id))
 }
 

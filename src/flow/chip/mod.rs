@@ -14,7 +14,8 @@ mod sequential;
 mod stitch;
 mod test;
 
-pub use grade::{Grades, Verdict, Verdicts, graded_instances};
+pub use analysis::Analysis;
+pub use grade::{Grades, Verdict, Verdicts, faults_of_chip, graded_instances};
 pub(super) use stitch::{plan, scan_options};
 pub use stitch::{stitch, with_scan};
 pub use test::ChipTest;

@@ -64,6 +64,12 @@ impl Preamble {
         Ok(preamble)
     }
 
+    /// The cycles before the first test of a reset.
+    pub fn chain_test(&self) -> &[Cycle] {
+        let resets = self.labels.iter().find(|(_, name)| name.starts_with("reset test"));
+        &self.cycles[..resets.map_or(self.cycles.len(), |&(cycle, _)| cycle)]
+    }
+
     /// The test mode stays high from here on, so the patterns go without their own lead-in. What that would have
     /// sent into the input pipeline is sent in the last cycles of the preamble.
     fn lead_into(&mut self, hardware: &Hardware, patterns: &Program) {

@@ -8,7 +8,7 @@ use super::preamble::Preamble;
 use crate::block::decompressor::Action;
 use crate::block::hardware::Hardware;
 use crate::block::model::{self, Block, Loaded, Step};
-use crate::block::program::Program;
+use crate::block::program::{Cycle, Program};
 use crate::block::scan::{Cell, Layout};
 use crate::flow::Build;
 use crate::netlist::library::Direction;
@@ -22,6 +22,8 @@ pub struct ChipTest {
     pub pins: PinTest,
     /// The cycles before the first pattern's load.
     pub preamble_cycles: usize,
+    /// The first of those, which only test the chains, as the block gets them.
+    pub chain_test: Vec<Cycle>,
     /// The design's own pins that the tester drives or strobes, and the bits that it stores for them.
     pub design_pins: usize,
     pub design_pin_bits: usize,
@@ -110,6 +112,7 @@ impl ChipTest {
             design_pin_bits: recorder.design.stored_bits(),
             pins: recorder.pins,
             preamble_cycles,
+            chain_test: preamble.chain_test().to_vec(),
             compressed_cycles: preamble.compressed_cycles,
             captures: program.applications.iter().map(|application| offset + application.capture).collect(),
             evidence,

@@ -1,8 +1,10 @@
 //! One kind of cell: its pins, and what it does.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Function, Literal};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Direction {
     Input,
     Output,
@@ -11,7 +13,7 @@ pub enum Direction {
     Supply,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct CellPin {
     pub name: String,
     /// For a bit of a bus, its place from the right. The bits of a bus stand together, from 0 up.
@@ -38,7 +40,7 @@ impl CellPin {
     }
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Cell {
     pub name: String,
     /// In the library's unit; 0 if it gives none.
@@ -49,7 +51,7 @@ pub struct Cell {
     pub behaviour: Behaviour,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Behaviour {
     /// Every output has a function of the inputs. Tie cells, fillers and diodes are logic too.
     Logic,
@@ -62,7 +64,7 @@ pub enum Behaviour {
 }
 
 /// The state of a flip-flop or a latch. The outputs read it as [`Function::State`].
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Storage {
     /// A flip-flop takes `data` as this rises, and a latch while it is high.
     pub clock: Function,
@@ -74,7 +76,7 @@ pub struct Storage {
 }
 
 /// The pins of a scan flip-flop's multiplexer.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ScanPins {
     pub scan_in: usize,
     pub scan_enable: usize,
@@ -83,7 +85,7 @@ pub struct ScanPins {
 }
 
 /// The pins of an integrated clock gate. A pulse passes if `enable` or `test` was high before it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ClockGate {
     pub clock: usize,
     pub enable: usize,

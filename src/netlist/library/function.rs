@@ -2,7 +2,9 @@
 //!
 //! The shape matters: an unknown spreads through a function term by term, as it does in a simulator.
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Function {
     Constant(bool),
     /// By its place in the cell's pins.

@@ -13,5 +13,5 @@ mod steady;
 pub use cone::{Cone, Support};
 pub use connections::{Connections, PinTable};
 pub use machine::{LANES, Lowering, StuckPin};
-pub use simulator::{Mismatch, Simulator};
+pub use simulator::{ChipState, Mismatch, Simulator, Strobe};
 pub use steady::{Conditions, Lanes, Steady, constant, evaluate, output_of};

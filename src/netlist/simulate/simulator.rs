@@ -4,6 +4,10 @@
 //! reads a changed node is evaluated. While the chains shift, the design's logic sleeps: its nodes are
 //! unknown, which can hide a value but never give a wrong one.
 
+mod resume;
+
+pub use resume::{ChipState, Strobe};
+
 use std::collections::HashMap;
 
 use super::connections::Lists;
@@ -14,6 +18,8 @@ use crate::netlist::{NetId, PinCycle, PinTest};
 const MOST_ROUNDS: usize = 64;
 /// A change goes once round a loop of gates in each sweep.
 const MOST_SWEEPS: usize = 16;
+/// A sweep passes so many words with no stale node in about the time that one gate takes.
+const IDLE_WORDS_PER_STEP: usize = 4;
 
 /// A strobe that a good chip does not surely pass.
 #[derive(Debug, Clone, Copy)]
@@ -45,6 +51,8 @@ pub struct Simulator<'a> {
     clock: Signal,
     inputs: Vec<Signal>,
     outputs: Vec<Signal>,
+    /// The work done so far, in nodes evaluated.
+    pub steps: usize,
 }
 
 impl<'a> Simulator<'a> {
@@ -74,6 +82,7 @@ impl<'a> Simulator<'a> {
             clock: signal(&test.clock),
             inputs: test.inputs.iter().map(signal).collect(),
             outputs: test.outputs.iter().map(signal).collect(),
+            steps: 0,
             machine,
         };
         simulator.sort_nodes(wakeful);
@@ -164,6 +173,7 @@ impl<'a> Simulator<'a> {
     /// Returns whether the node changed.
     #[inline(always)]
     fn put(&mut self, node: usize, value: Value) -> bool {
+        self.steps += 1;
         let old = &mut self.values[node];
         if old.zero == value.zero && old.one == value.one {
             return false;
@@ -220,6 +230,7 @@ impl<'a> Simulator<'a> {
     fn settle_gates(&mut self) {
         for _ in 0..MOST_SWEEPS {
             let mut is_settled = true;
+            self.steps += self.stale.len() / IDLE_WORDS_PER_STEP;
             for word in 0..self.stale.len() {
                 let mut ahead = if self.is_asleep { self.wakeful[word] } else { self.gates[word] };
                 while self.stale[word] & ahead != 0 {
