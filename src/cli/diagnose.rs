@@ -74,7 +74,9 @@ impl fmt::Display for Account<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let Self(diagnosis) = self;
         let finding = match diagnosis.finding {
-            Finding::Pass => return writeln!(f, "The log is empty: no strobe failed, so there is nothing to diagnose."),
+            Finding::Pass => {
+                return writeln!(f, "The log is empty: no strobe failed, so there is nothing to diagnose.");
+            }
             Finding::Logic => "The chain test passes, so the fault is in the logic.",
             Finding::Block => "The fault is in the test block.",
             Finding::Chain if diagnosis.chains.is_empty() => "The chain test fails, so the scan path is broken.",

@@ -123,7 +123,8 @@ mod tests {
     use crate::netlist::{PinCycle, PinTest};
     use crate::support::fuzz;
 
-    const SAMPLES: [&str; 2] = ["3 out[0]\n1 a#b\n", "# lot 7\nCycle,Pin\n\n\"1\";\"a#b\"\n03\tout[0] // again\n3 out[0]"];
+    const SAMPLES: [&str; 2] =
+        ["3 out[0]\n1 a#b\n", "# lot 7\nCycle,Pin\n\n\"1\";\"a#b\"\n03\tout[0] // again\n3 out[0]"];
 
     fn failures(path: &Path) -> Result<Vec<usize>> {
         let mut test = PinTest::new("clk".into(), Vec::new(), vec!["in".into()], vec!["out[0]".into(), "a#b".into()]);

@@ -179,10 +179,12 @@ impl Ranking {
         let compared = |strobes: &[usize]| strobes[..strobes.partition_point(|&strobe| strobe < end)].to_vec();
         let mut alike = IndexMap::<Prediction, Vec<PinFault>>::new();
         for Candidate { faults, prediction } in &survivors.candidates {
-            let prediction = Prediction { failing: compared(&prediction.failing), unknown: compared(&prediction.unknown) };
+            let prediction =
+                Prediction { failing: compared(&prediction.failing), unknown: compared(&prediction.unknown) };
             alike.entry(prediction).or_default().extend(faults);
         }
-        let group = |(prediction, faults): (Prediction, _)| Group { fit: prediction.fit(log, survivors.cycles), faults };
+        let group =
+            |(prediction, faults): (Prediction, _)| Group { fit: prediction.fit(log, survivors.cycles), faults };
         let mut groups: Vec<Group> = alike.into_iter().map(group).filter(|group| group.fit.explains_any()).collect();
         groups.sort_by_key(|group| (group.fit.rank(), Reverse(group.faults.len())));
 

@@ -15,7 +15,7 @@ endmodule
 ";
 
 /// Cells with a clock tree, a second clock, a clock gate, a latch, two resets, a tie, a held pin and a redundancy.
-const CELLS: &str = "
+pub const CELLS: &str = "
 module top (input clk, input clk2, input rst_n, input set_n, input spare, input [3:0] d, output [5:0] q);
   wire [4:0] s;
   wire tree, reset, gated, one, open, mixed, both, absorbed, loose, through;
@@ -39,7 +39,7 @@ module top (input clk, input clk2, input rst_n, input set_n, input spare, input 
   assign q[5:2] = {s[4:3], s[1:0]};
 endmodule
 ";
-const CELL_SETTINGS: [&str; 3] = [WITH_LIBRARY, "test.low = ['spare']", "scan.chains = 3"];
+pub const CELL_SETTINGS: [&str; 3] = [WITH_LIBRARY, "test.low = ['spare']", "scan.chains = 3"];
 
 pub fn project_with(design: &str) -> Project {
     let project = Project::empty();
@@ -59,14 +59,22 @@ pub fn chip_report(project: &Project, settings: &[&str]) -> Value {
 }
 
 #[derive(Debug)]
-struct Row {
-    instance: String,
-    pin: String,
-    fault: String,
-    outcome: String,
+pub struct Row {
+    pub instance: String,
+    pub pin: String,
+    pub fault: String,
+    pub outcome: String,
 }
 
-fn fault_list(project: &Project) -> Vec<Row> {
+impl Row {
+    /// The same pin, stuck at the value that it is slow to leave.
+    pub fn stuck(&self) -> Self {
+        let fault = if self.fault == "rise" { "0" } else { "1" };
+        Self { instance: self.instance.clone(), pin: self.pin.clone(), fault: fault.into(), outcome: String::new() }
+    }
+}
+
+pub fn fault_list(project: &Project) -> Vec<Row> {
     let row = |line: &str| {
         let fields: Vec<String> = line.split(',').map(|field| field.trim_matches('"').to_string()).collect();
         let [instance, pin, fault, outcome] = fields.try_into().unwrap();
@@ -80,8 +88,11 @@ fn outcome_of<'a>(rows: &'a [Row], fault: &str) -> &'a str {
     &row.unwrap_or_else(|| panic!("{fault} is not listed")).outcome
 }
 
+/// A slow pin misses a capture 10 ns after the launch, and keeps up with the shifts.
+const LATE_NS: usize = 15;
+
 /// The chip in Icarus, in which any one of some faults can be switched on.
-struct FaultyChip<'a>(&'a Project);
+pub struct FaultyChip<'a>(&'a Project);
 
 impl<'a> FaultyChip<'a> {
     const SWITCHES: &'static str = "
@@ -91,7 +102,7 @@ module switches;
 endmodule
 ";
 
-    fn new(project: &'a Project, faults: &[&Row]) -> Self {
+    pub fn new(project: &'a Project, faults: &[&Row]) -> Self {
         let cells = project.read("out/tb/cells.v");
         let mut lines: Vec<String> = project.read("out/netlist/chip.v").lines().map(String::from).collect();
         for (number, row) in faults.iter().enumerate() {
@@ -109,10 +120,17 @@ endmodule
             let inner = format!("faulty_{number}");
             let (to, from) = if is_output { (&net, &inner) } else { (&inner, &net) };
             line.replace_range(start..end, &inner);
-            *line += &format!(" assign {to} = switches.fault == {number} ? 1'b{} : {from};", row.fault);
+            let faulty = match row.fault.as_str() {
+                "rise" => format!("{from} & late_{number}"),
+                "fall" => format!("{from} | late_{number}"),
+                level => format!("1'b{level}"),
+            };
+            *line += &format!(" reg late_{number}; always @({from}) late_{number} <= #{LATE_NS} {from};");
+            *line += &format!(" assign {to} = switches.fault == {number} ? {faulty} : {from};");
         }
         let wires: String = (0..faults.len()).map(|number| format!("wire faulty_{number};\n")).collect();
-        project.write("faulty.v", lines.join("\n").replacen("\n);\n", &format!("\n);\n{wires}"), 1) + Self::SWITCHES);
+        let chip = lines.join("\n").replacen("\n);\n", &format!("\n);\n{wires}"), 1);
+        project.write("faulty.v", format!("`timescale 1ns / 1ps\n{chip}{}", Self::SWITCHES));
         project.write(
             "cells.v",
             cells.replace("reg m_state;", "reg m_state; initial m_state = $test$plusargs(\"ones\") != 0;"),
@@ -120,6 +138,14 @@ endmodule
         let arguments = ["-g2012", "-s", "block_pins_tb", "-s", "switches", "-o", "faulty", "faulty.v", "cells.v"];
         project.tool("iverilog", &[&arguments[..], &["out/tb/block_pins_tb.v"]].concat()).succeeds();
         Self(project)
+    }
+
+    /// What a tester logs for a chip with one of the faults, which powers up with all zeros.
+    pub fn log(&self, fault: usize) -> String {
+        let mut command = self.0.command("vvp");
+        command.current_dir(self.0.path("out")).args(["../faulty", "+fail_log=../faulty.log"]);
+        crate::common::finish(command.arg(format!("+fault={fault}")));
+        self.0.read("faulty.log")
     }
 
     /// The chip powers up with all ones or all zeros, so that no unknown fails a strobe.

@@ -69,7 +69,7 @@ fn a_chain_with_an_output_of_its_own_needs_no_compactor() {
 }
 
 /// Six more cells always capture the unknown input `x`.
-fn bench_with_unknowns() -> String {
+pub fn bench_with_unknowns() -> String {
     let mut text = random_bench(5, 8, 40, 130) + "INPUT(x)\n";
     for cell in 0..6 {
         writeln!(text, "u{cell} = DFF(v{cell})\nv{cell} = XOR(x, u{cell})").unwrap();

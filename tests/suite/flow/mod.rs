@@ -3,6 +3,7 @@
 mod at_speed;
 mod chip_test;
 mod compactor;
+mod diagnosis;
 mod drop_in;
 pub mod generate;
 mod power;
