@@ -87,7 +87,7 @@ pub struct ScanPath {
 }
 
 impl ScanPath {
-    fn new(hardware: &Hardware, layout: &Layout, edges: IndexSet<Edge>, timeline: Vec<u32>) -> Self {
+    fn new(hardware: &Hardware, edges: IndexSet<Edge>, timeline: Vec<u32>) -> Self {
         let output_channels = hardware.tester.output_channels;
         let mut taps = vec![Vec::new(); hardware.scan.chains()];
         for (sum, chains) in hardware.compactor().into_iter().enumerate() {
@@ -95,9 +95,8 @@ impl ScanPath {
                 taps[chain].push(Tap { delay: sum / output_channels, output: sum % output_channels });
             }
         }
-        let extents = layout.starts.iter().zip(&hardware.scan.lengths);
         Self {
-            chains: extents.map(|(&start, &length)| layout.columns[start..][..length].to_vec()).collect(),
+            chains: hardware.scan.columns_by_chain(),
             taps,
             output_channels,
             output_pipeline: hardware.tester.output_pipeline,
@@ -176,7 +175,7 @@ impl Recording {
                 timeline.push(edges.insert_full(edge).0 as u32);
             }
         }
-        Self { path: ScanPath::new(hardware, &layout, edges, timeline), tails, patterns }
+        Self { path: ScanPath::new(hardware, edges, timeline), tails, patterns }
     }
 }
 
