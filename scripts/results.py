@@ -30,7 +30,20 @@ def speed(_: Lab) -> str:
 
 QUICK_PAGES = (designs, linear, formats, netlists, power, socs, exploring, responses)
 QUICK = [measure for page in QUICK_PAGES for measure in page.QUICK]
-SLOW_PAGES = (designs, at_speed, diagnosis, linear, decoders, netlists, sizing, compacting, power, socs, exploring, responses)
+SLOW_PAGES = (
+    designs,
+    at_speed,
+    diagnosis,
+    linear,
+    decoders,
+    netlists,
+    sizing,
+    compacting,
+    power,
+    socs,
+    exploring,
+    responses,
+)
 SLOW = [*(measure for page in SLOW_PAGES for measure in page.SLOW), speed]
 QUICK_ONLY = designs.QUICK_ONLY + sizing.QUICK_ONLY
 

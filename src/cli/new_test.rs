@@ -11,7 +11,10 @@ pub fn write(frozen: Frozen, request: &Request, destination: &Destination) -> Re
     let hardware = match frozen.product {
         Product::Block(hardware) if !hardware.is_soc() => hardware,
         _ => {
-            return Err(Error::new("an SoC or a program takes cubes alone", "give patterns, and leave out `--netlist`"));
+            return Err(Error::new(
+                "an SoC or a program takes cubes alone",
+                "give patterns, and leave out `--netlist`",
+            ));
         }
     };
     request.power.check(true)?;

@@ -2,6 +2,7 @@
 
 use super::log::Log;
 use crate::netlist::PinId;
+use crate::spec::FaultKind;
 
 /// A strobe that a fault gets wrong costs this much, and one that it leaves unknown, which is right half the time, 1.
 pub const MISFIT_COST: usize = 2;
@@ -11,7 +12,7 @@ pub struct PinFault {
     pub pin: PinId,
     /// The value that the pin is stuck at, or is slow to leave.
     pub value: bool,
-    pub is_slow: bool,
+    pub kind: FaultKind,
 }
 
 /// Faults that are known to fail alike.

@@ -83,8 +83,7 @@ impl CaptureLogic {
             for value in [false, true] {
                 let mut add = |kind: FaultKind| {
                     let line = StuckLine { site, stuck: value }.representative(network, kind);
-                    let is_slow = kind == FaultKind::Transition;
-                    faults.entry(LineFault { line, is_slow }).or_default().push(PinFault { pin, value, is_slow });
+                    faults.entry(LineFault { line, kind }).or_default().push(PinFault { pin, value, kind });
                 };
                 if shifts[usize::from(value)] {
                     add(FaultKind::StuckAt);

@@ -5,12 +5,13 @@
 
 use crate::atpg::{EventQueue, Network, Site, StuckLine, simulate};
 use crate::netlist::simulate::Lanes;
+use crate::spec::FaultKind;
 
 /// A fault in the gates between the scan cells.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct LineFault {
     pub line: StuckLine,
-    pub is_slow: bool,
+    pub kind: FaultKind,
 }
 
 /// The gates, and how their observed points return to them.
@@ -119,7 +120,7 @@ impl<'a> Propagator<'a> {
 
     /// A slow line keeps its value only if it had it in the frame before. The first frame has time enough.
     fn active_lanes(&self, fault: LineFault, earlier: &[Vec<Lanes>]) -> u64 {
-        if !fault.is_slow {
+        if fault.kind == FaultKind::StuckAt {
             return u64::MAX;
         }
         let Site { gate, pin } = fault.line.site;

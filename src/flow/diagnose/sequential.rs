@@ -15,6 +15,7 @@ use crate::flow::chip::{Analysis, faults_of_chip};
 use crate::netlist::library::Behaviour;
 use crate::netlist::simulate::{ChipState, Connections, LANES, Lowering, Simulator, Strobe, StuckPin};
 use crate::netlist::{InstanceId, NetId, PinId, PinTest};
+use crate::spec::FaultKind;
 
 /// The work after which the race is stopped: a few seconds, and more for a larger chip.
 const STEPS: usize = 1 << 28;
@@ -117,7 +118,7 @@ impl<'a> Race<'a> {
             length = cycles.min(steps_left / (steps_per_batch_cycle * batches(&trials)).max(1));
         }
         let candidate = |Trial { fault, prediction, .. }| Candidate {
-            faults: vec![PinFault { pin: fault.pin, value: fault.value, is_slow: false }],
+            faults: vec![PinFault { pin: fault.pin, value: fault.value, kind: FaultKind::StuckAt }],
             prediction,
         };
         Survivors { candidates: trials.into_iter().map(candidate).collect(), cycles }

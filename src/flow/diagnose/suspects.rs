@@ -15,6 +15,7 @@ use super::logic;
 use super::sequential::{Race, Survivors};
 use crate::netlist::simulate::{Connections, LANES};
 use crate::netlist::{InstanceId, Netlist};
+use crate::spec::FaultKind;
 use crate::support::error::{Error, Result};
 use crate::support::progress;
 
@@ -158,7 +159,7 @@ fn search(chip: &Description, connections: &Connections, log: &Log) -> Survivors
 /// A wrong response that stays in the chains spoils later loads, which only a sequential simulation follows.
 fn guests(in_logic: &[Candidate]) -> Vec<PinFault> {
     let faults = in_logic.iter().flat_map(|candidate| &candidate.faults);
-    faults.filter(|fault| !fault.is_slow).take(MOST_GUESTS).copied().collect()
+    faults.filter(|fault| fault.kind == FaultKind::StuckAt).take(MOST_GUESTS).copied().collect()
 }
 
 /// Faults with the same failures.
@@ -247,11 +248,10 @@ fn instance_by_instance(faults: &[PinFault]) -> Vec<PinFault> {
 impl Suspect {
     fn new(netlist: &Netlist, fault: PinFault, group: usize, fit: Fit) -> Self {
         let instance = &netlist[fault.pin.instance];
-        let names = if fault.is_slow { ["rise", "fall"] } else { ["0", "1"] };
         Self {
             instance: instance.name.clone(),
             pin: instance.cell.pins[fault.pin.pin].label(),
-            fault: names[usize::from(fault.value)],
+            fault: fault.kind.fault_name(fault.value),
             cell: instance.cell.name.clone(),
             group,
             explained: fit.explained,

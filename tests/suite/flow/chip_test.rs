@@ -66,14 +66,6 @@ pub struct Row {
     pub outcome: String,
 }
 
-impl Row {
-    /// The same pin, stuck at the value that it is slow to leave.
-    pub fn stuck(&self) -> Self {
-        let fault = if self.fault == "rise" { "0" } else { "1" };
-        Self { instance: self.instance.clone(), pin: self.pin.clone(), fault: fault.into(), outcome: String::new() }
-    }
-}
-
 pub fn fault_list(project: &Project) -> Vec<Row> {
     let row = |line: &str| {
         let fields: Vec<String> = line.split(',').map(|field| field.trim_matches('"').to_string()).collect();

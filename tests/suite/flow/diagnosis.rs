@@ -12,6 +12,7 @@ use crate::emit::chip_files::make;
 
 const FOUR_CHAINS: &str = "tester.channels = 1; scan.chains = 4";
 const IN_BAND: &str = "tester.control = 'in-band'";
+const BOTH_MODELS: &str = "test.faults = ['transition', 'stuck-at']";
 
 fn chip_of(bench: &str, settings: &[&str]) -> Project {
     let project = Project::empty();
@@ -130,12 +131,11 @@ fn a_fault_is_found_in_the_chains_the_clocks_the_resets_and_the_block() {
 
 #[test]
 fn a_test_at_speed_tells_a_slow_pin_from_a_stuck_one() {
-    let project = chip(&[WITH_LIBRARY, FOUR_CHAINS, IN_BAND, "test.faults = 'transition'; tester.capture_ns = 10"]);
+    let project = chip(&[WITH_LIBRARY, FOUR_CHAINS, IN_BAND, "tester.capture_ns = 10", BOTH_MODELS]);
     let rows = fault_list(&project);
     let slow = sample(&rows, 4, |row| is_in_logic(row) && ["rise", "fall"].contains(&row.fault.as_str()));
-    assert_all_found(&project, &slow);
-    let stuck: Vec<Row> = slow.iter().map(|&row| row.stuck()).collect();
-    assert_all_found(&project, &stuck.iter().collect::<Vec<_>>());
+    let stuck = sample(&rows, 4, |row| is_in_logic(row) && ["0", "1"].contains(&row.fault.as_str()));
+    assert_all_found(&project, &[slow, stuck].concat());
 }
 
 /// The chain and the position of a cell, from the list of the cells to stitch.
