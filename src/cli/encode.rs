@@ -22,11 +22,14 @@ pub struct Arguments {
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// The new patterns, in any format; for an SoC, a file for each core. With none, a test is generated for `--netlist`
-    #[arg(required_unless_present_any = ["responses", "netlist"])]
+    #[arg(required_unless_present_any = ["responses", "keep_test", "netlist"])]
     patterns: Vec<PathBuf>,
     /// Keep DIR's test, and strobe these responses to its patterns/loaded.cubes or patterns/loaded.stil
     #[arg(long, value_name = "FILE", conflicts_with_all = ["patterns", "netlist", "merge", "fill"])]
     responses: Option<PathBuf>,
+    /// Write DIR's test again as it is, which gives a folder of an earlier release its loaded patterns
+    #[arg(long, conflicts_with_all = ["patterns", "netlist", "merge", "fill"])]
+    keep_test: bool,
     /// The folder to write
     #[arg(short, long, value_name = "DIR2")]
     output: PathBuf,
@@ -66,9 +69,10 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     set_timing(arguments, &mut product)?;
     let folder = &arguments.output;
     let destination = arguments.force.folder(folder).made_from(&arguments.folder);
-    if let Some(path) = &arguments.responses {
+    if arguments.responses.is_some() || arguments.keep_test {
+        let given = arguments.responses.as_ref().map(|path| arguments.matching.read(path)).transpose()?;
         let frozen = Frozen { product, modules: frozen };
-        return responses::run(&arguments.folder, frozen, arguments.matching.read(path)?, &destination, output);
+        return responses::run(&arguments.folder, frozen, given, &destination, output);
     }
     if let (Some(netlist), []) = (&arguments.netlist, &arguments.patterns[..]) {
         let test = arguments.options.test_spec(netlist);

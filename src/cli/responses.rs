@@ -9,8 +9,14 @@ use crate::flow;
 use crate::patterns::TestSet;
 use crate::support::error::{Error, Result};
 
-/// `frozen` is the hardware of the folder `source`.
-pub fn run(source: &Path, frozen: Frozen, responses: TestSet, destination: &Destination, output: Output) -> Result<()> {
+/// `frozen` is the hardware of the folder `source`. With no `responses`, the test keeps its own.
+pub fn run(
+    source: &Path,
+    frozen: Frozen,
+    responses: Option<TestSet>,
+    destination: &Destination,
+    output: Output,
+) -> Result<()> {
     let Product::Block(hardware) = frozen.product else {
         let cause = "a program has no outputs to strobe, since it compacts the responses in memory";
         let cure = "run `scanpress respond NETLIST --patterns DIR/patterns/loaded.cubes` for the words to expect there";
@@ -18,7 +24,10 @@ pub fn run(source: &Path, frozen: Frozen, responses: TestSet, destination: &Dest
     };
     flow::check_takes_responses(&hardware).map_err(|error| error.in_file(source))?;
     let StoredTest { build, mut set, plain } = emit::read_test(source, *hardware)?;
-    let build = flow::with_responses(build, &mut set, responses)?;
+    let build = match responses {
+        Some(given) => flow::with_responses(build, &mut set, given)?,
+        None => build,
+    };
     let verified = flow::verify(&build, &set, frozen.modules)?;
     let report = emit::write(destination, &verified, &plain)?;
     output.print_report(&report, &report.warnings, &destination.folder)

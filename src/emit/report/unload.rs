@@ -33,7 +33,7 @@ impl Unload {
                 "simulate patterns/loaded.stil or loaded.cubes, and run `scanpress encode DIR --responses FILE -o DIR2`",
             )
         } else {
-            Some("unknown cells hide others: give more to `encode --responses`, or set `mask = true` under [response]")
+            Some("unknown cells hide known ones: simulate with fewer unknowns, and run `encode --responses` again")
         };
         Self { cells: captured, known_cells: known, checked_cells: checked, checked: share, advice }
     }

@@ -310,4 +310,8 @@ fn a_folder_with_no_record_of_its_pattern_file_keeps_its_pins() {
     }
     project.run(ENCODE).succeeds();
     assert_eq!(project.read("again/patterns/tester.stil"), expected);
+
+    project.run("encode out --keep-test -o kept").succeeds();
+    assert_eq!(project.read("kept/patterns/tester.stil"), project.read("out/patterns/tester.stil"));
+    assert_eq!(project.read("kept/patterns/loaded.cubes"), project.read("again/patterns/loaded.cubes"));
 }
