@@ -20,6 +20,10 @@ use crate::spec::FaultKind;
 /// The work after which the race is stopped: a few seconds, and more for a larger chip.
 const STEPS: usize = 1 << 28;
 const STEPS_PER_CELL: usize = 1 << 15;
+/// Once one simulator holds all the chips, and one of them has given so many failures just as logged, little is left
+/// to learn. The race then gets only so many steps more, which are enough for a hundred patterns or so.
+const SETTLING_FAILURES: usize = 256;
+const SETTLING_STEPS: usize = 1 << 26;
 /// Building a simulator takes about as long as this many of its cycles, so no stage is shorter.
 const SHORTEST_STAGE: usize = 96;
 /// A chip stays in while it has at most a few more misfits than the best, and a share more if the best has many.
@@ -115,6 +119,9 @@ impl<'a> Race<'a> {
             trials.append(&mut refined);
             let limit = self.cost_limit(&trials, cycles);
             trials.retain(|trial| self.fit(trial, cycles).cost() <= limit);
+            if self.is_settling(&trials, cycles) {
+                steps_left = steps_left.min(SETTLING_STEPS);
+            }
             length = cycles.min(steps_left / (steps_per_batch_cycle * batches(&trials)).max(1));
         }
         let candidate = |Trial { fault, prediction, .. }| Candidate {
@@ -132,6 +139,11 @@ impl<'a> Race<'a> {
     fn is_decided(&self, trials: &[Trial], cycles: usize) -> bool {
         let needs_cut = |trial: &Trial| self.fit(trial, cycles).past_the_log > 0;
         cycles == self.log.test.cycles() || trials.iter().all(needs_cut)
+    }
+
+    fn is_settling(&self, trials: &[Trial], cycles: usize) -> bool {
+        let is_convincing = |fit: Fit| fit.is_exact() && fit.explained >= SETTLING_FAILURES;
+        trials.len() <= LANES && trials.iter().map(|trial| self.fit(trial, cycles)).any(is_convincing)
     }
 
     fn cost_limit(&self, trials: &[Trial], cycles: usize) -> usize {
