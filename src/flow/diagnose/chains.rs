@@ -71,7 +71,7 @@ pub fn stuck(chip: &Description, log: &Log) -> Vec<BrokenChain> {
         let explains_log = |lost: char| {
             let mut wrong = Vec::new();
             for (cycle, _) in tail.match_indices(lost) {
-                router.from_tail(chain, cycle, &mut wrong);
+                router.follow_tail(chain, cycle, &mut wrong);
             }
             Prediction::of_sums(wrong, Vec::new()).fit(log, tail.len()).is_exact()
         };

@@ -156,7 +156,7 @@ impl Search<'_> {
     /// By observed point: the strobes that fail if it alone is wrong.
     fn routes(&self, pattern: &Applied) -> Vec<Vec<usize>> {
         let Description { test, path, logic, .. } = self.chip;
-        let mut routes = self.router.from_cells(pattern).split_off(logic.first_captured);
+        let mut routes = self.router.follow_cells(pattern).split_off(logic.first_captured);
         routes.truncate(self.gates.network.captured().len());
         for output in path.output_channels..test.outputs.len() {
             let strobe = test.strobe(pattern.cycle, output);

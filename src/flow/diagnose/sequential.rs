@@ -18,12 +18,12 @@ use crate::netlist::{InstanceId, NetId, PinId, PinTest};
 use crate::spec::FaultKind;
 
 /// The work after which the race is stopped: a few seconds, and more for a larger chip.
-const STEPS: usize = 1 << 28;
-const STEPS_PER_CELL: usize = 1 << 15;
+const STEPS: usize = 1 << 27;
+const STEPS_PER_CELL: usize = 1 << 14;
 /// Once one simulator holds all the chips, and one of them has given so many failures just as logged, little is left
-/// to learn. The race then gets only so many steps more, which are enough for a hundred patterns or so.
+/// to learn. The race then gets only so many steps more, which are enough for some tens of patterns.
 const SETTLING_FAILURES: usize = 256;
-const SETTLING_STEPS: usize = 1 << 26;
+const SETTLING_STEPS: usize = 1 << 24;
 /// Building a simulator takes about as long as this many of its cycles, so no stage is shorter.
 const SHORTEST_STAGE: usize = 96;
 /// A chip stays in while it has at most a few more misfits than the best, and a share more if the best has many.

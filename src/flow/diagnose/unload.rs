@@ -221,7 +221,7 @@ impl<'a> Router<'a> {
     }
 
     /// Adds the strobes that fail if a chain's scan-out is wrong in one cycle.
-    pub fn from_tail(&self, chain: usize, cycle: usize, strobes: &mut Vec<usize>) {
+    pub fn follow_tail(&self, chain: usize, cycle: usize, strobes: &mut Vec<usize>) {
         let path = self.path;
         let edge = path.edge(cycle);
         let mut show = |cycle: usize, output: usize| {
@@ -248,7 +248,7 @@ impl<'a> Router<'a> {
     }
 
     /// By column: the strobes that fail if the cell alone captures a wrong value.
-    pub fn from_cells(&self, pattern: &Applied) -> Vec<Vec<usize>> {
+    pub fn follow_cells(&self, pattern: &Applied) -> Vec<Vec<usize>> {
         let path = self.path;
         let mut routes = vec![Vec::new(); path.chains.iter().map(Vec::len).sum()];
         let mut chains: Vec<Travellers> =
@@ -258,7 +258,7 @@ impl<'a> Router<'a> {
             let tails: Vec<Option<usize>> = chains.iter().map(|chain| *chain.back()?).collect();
             for (chain, tail) in tails.iter().enumerate() {
                 if let Some(column) = *tail {
-                    self.from_tail(chain, cycle, &mut routes[column]);
+                    self.follow_tail(chain, cycle, &mut routes[column]);
                 }
             }
             self.clock(edge, &tails, &mut chains);
