@@ -68,9 +68,10 @@ fn port_bits(netlist: &Netlist, is_wanted: impl Fn(&str, Direction, NetId) -> bo
     found
 }
 
-/// An instance, as SDC finds it.
+/// An instance, as SDC finds it. Its brackets stay, since in the name of a cell OpenSTA matches none with `?`.
 pub fn cell(netlist: &Netlist, id: InstanceId) -> String {
-    format!("[get_cells {}]", tcl_word(&pattern(&netlist[id].name)))
+    let name = netlist[id].name.replace(['/', '\\', '{', '}', '"'], "?");
+    format!("[get_cells {}]", tcl_word(&name))
 }
 
 /// The port or the pin that drives a net, as SDC finds it.
