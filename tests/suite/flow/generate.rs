@@ -140,7 +140,8 @@ fn the_example_core_passes_in_both_simulators_and_is_itself_with_scan_off() {
     let report = project.run("generate spec.toml -o out --json").json();
     assert_eq!(count(&report["coverage"], "undetected"), 0);
     project.run("sim out --simulator verilator").succeeds();
-    project.run("sim out --simulator icarus --first 70 --last 90").succeeds();
+    let last = count(&report, "patterns") - 1;
+    project.run(&format!("sim out --simulator icarus --first {} --last {last}", last - 20)).succeeds();
 
     let prove = |mode: &str| project.tool("make", &["-C", "out", "equivalence", "DESIGN=../core.v", mode]).status;
     assert_eq!(prove("MODE=0"), 0);
