@@ -5,11 +5,12 @@
 //! taking the name of a wire.
 
 mod jtag;
+mod pause;
+mod response;
 
 use askama::Template;
 
 use crate::block::access::{CLOCKS_ON, GATED_CLOCKS};
-use crate::block::compactor::{LOAD_MASK_PIN, SETUP};
 use crate::block::decoder::Stage;
 use crate::block::hardware::Hardware;
 use crate::spec::Ports;
@@ -190,50 +191,6 @@ impl Top<'_> {
         self.add_pipeline("u_input_pipeline", tester.channels, tester.input_pipeline, &names.channel_in, "channels");
     }
 
-    /// Gives `reset_n`, `running`, `load_mask` and the [`Controls`].
-    fn add_sequencer(&mut self) {
-        let controls = self.controls;
-        let mut sequencer = self.clocked_instance("sequencer", "u_sequencer");
-        sequencer.connect("test_mode_i", self.test_mode());
-        sequencer.connect("channel_i", "channels[0]");
-        sequencer.connect("shift_i", "joined_shift");
-        sequencer.connect("rst_no", "reset_n");
-        let mut outputs =
-            vec![("run_o", "running"), ("update_o", controls.update), ("scan_en_o", controls.scan_enable)];
-        if self.hardware.scan.bypass {
-            outputs.push(("bypass_o", controls.bypass));
-        }
-        outputs.push(("load_mask_o", "load_mask"));
-        for (port, wire) in outputs {
-            self.scalar(wire);
-            sequencer.connect(port, wire);
-        }
-        self.add(sequencer);
-        if self.hardware.response.maskable().is_empty() {
-            self.scalar("unused");
-            self.assign("unused", "load_mask");
-        }
-    }
-
-    /// Gives `running` and `load_mask`, where there is no sequencer to.
-    fn add_mask_pin(&mut self) {
-        self.scalar("load_mask");
-        self.scalar("running");
-        self.assign("load_mask", LOAD_MASK_PIN);
-        self.assign("running", "!load_mask");
-    }
-
-    /// Gives the block's own clock.
-    fn add_pause(&mut self) {
-        let controls = self.controls;
-        self.scalar(controls.clock);
-        let mut gate = self.clocked_instance("clock_gate", "u_pause");
-        gate.connect("en_i", "running");
-        gate.connect("test_en_i", "1'b0");
-        gate.connect("clk_o", controls.clock);
-        self.add(gate);
-    }
-
     /// A control pin as the decompressor gets it: low in bypass.
     fn unless_bypassed(&self, pin: &str) -> String {
         if self.hardware.scan.bypass { format!("{pin} && !{}", self.controls.bypass) } else { pin.into() }
@@ -303,71 +260,6 @@ impl Top<'_> {
         }
         self.connect_outputs(&mut decoder, hardware.scan.chains(), ["slice", "shift", "capture"]);
         self.add(decoder);
-    }
-
-    /// Gives `compacted`. A chain that gets no clock counts as zero.
-    fn add_compactor(&mut self) {
-        let Hardware { tester, scan, response, .. } = self.hardware;
-        let tails = if self.hardware.gates_clocks() { "tails & clocked" } else { "tails" };
-        self.vector("compacted", tester.output_channels);
-        if response.convolution.is_some() {
-            self.add_convolution(tails);
-            return;
-        }
-        if response.is_plain() {
-            let mut compactor = self.instance("compactor", "u_compactor");
-            compactor.connect("in_i", tails);
-            compactor.connect("out_o", "compacted");
-            self.add(compactor);
-            return;
-        }
-        let mut compactor = self.clocked_instance("response", "u_response");
-        for pin in response.pins() {
-            let name = pin.port.name;
-            compactor.connect(name, name);
-            if pin.bit == SETUP {
-                let violation = format!("{name} && {}", self.names.scan_enable);
-                self.never(&violation, &format!("{name} is high while the chains may shift"));
-            }
-        }
-        if response.mask {
-            let highest = tester.channels.min(scan.chains()) - 1;
-            compactor.connect("channel_i", &format!("{}[{highest}:0]", self.names.channel_in));
-        }
-        if response.misr.is_some() {
-            compactor.connect("shift_i", "shift");
-        }
-        compactor.connect("tails_i", tails);
-        compactor.connect("channel_o", "compacted");
-        self.add(compactor);
-    }
-
-    /// Gives `unmasked`.
-    fn add_x_mask(&mut self, tails: &str) {
-        let Hardware { tester, scan, response, .. } = self.hardware;
-        let highest = tester.channels.min(response.maskable().len()) - 1;
-        self.vector("unmasked", scan.chains());
-        let mut mask = self.clocked_instance("x_mask", "u_x_mask");
-        mask.connect("load_i", "load_mask");
-        mask.connect("channel_i", &format!("channels[{highest}:0]"));
-        mask.connect("tails_i", tails);
-        mask.connect("tails_o", "unmasked");
-        self.add(mask);
-    }
-
-    fn add_convolution(&mut self, mut tails: &str) {
-        if !self.hardware.response.maskable().is_empty() {
-            self.add_x_mask(tails);
-            tails = "unmasked";
-        }
-        let mut compactor = self.instance("convolution", "u_compactor");
-        if self.hardware.response.depth() > 0 {
-            compactor = self.pausable_instance("convolution", "u_compactor");
-            compactor.connect("shift_i", "shift");
-        }
-        compactor.connect("tails_i", tails);
-        compactor.connect("channel_o", "compacted");
-        self.add(compactor);
     }
 
     /// Gives the `joined` wires, which are those of compression or of plain scan.
