@@ -14,6 +14,7 @@ import designs
 import diagnosis
 import exploring
 import formats
+import layout
 import linear
 import netlists
 import power
@@ -34,6 +35,7 @@ SLOW_PAGES = (
     designs,
     at_speed,
     diagnosis,
+    layout,
     linear,
     decoders,
     netlists,

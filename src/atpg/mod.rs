@@ -46,7 +46,7 @@ use crate::support::error::{Result, require};
 /// A design with the columns that cubes from anywhere have: its inputs, and then its flip-flops.
 pub fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
     require!(
-        options.faults != FaultKind::Both,
+        options.fault_kind() != FaultKind::Both,
         "a cube file is for one fault model",
         "give `--faults` one of them; `generate` and `encode` take both"
     );

@@ -28,7 +28,7 @@ pub fn run(arguments: &Arguments, mut output: Output) -> Result<()> {
     let file = output.file(&arguments.output, FileKind::Cubes, arguments.force, &[&arguments.netlist])?;
     let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
     warn_all(&circuit.design.netlist().warnings);
-    let model = FaultModel::new(&circuit, arguments.options.faults);
+    let model = FaultModel::new(&circuit, arguments.options.fault_kind());
     let testability = Testability::new(&model);
     let cubes: Vec<_> = search::generate(&model, &testability, |_| Fit::Fits).collect();
     let width = circuit.width();

@@ -75,9 +75,8 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         return responses::run(&arguments.folder, frozen, given, &destination, output);
     }
     if let (Some(netlist), []) = (&arguments.netlist, &arguments.patterns[..]) {
-        let test = arguments.options.test_spec(netlist);
-        let request =
-            Request { folder: &arguments.folder, test, map: arguments.map.as_deref(), power: &arguments.power };
+        let Arguments { options, power, map, .. } = arguments;
+        let request = Request { folder: &arguments.folder, netlist, options, map: map.as_deref(), power };
         let report = new_test::write(Frozen { product, modules: frozen }, &request, &destination)?;
         return output.print_report(&report, &report.warnings, folder);
     }
@@ -148,7 +147,7 @@ fn encode_core(
             &hardware.masking(),
         )?;
         atpg::settle_names(&mut set, &circuit)?;
-        return flow::encode_for(hardware, &circuit, options.faults, &set, merging, power);
+        return flow::encode_for(hardware, &circuit, options.fault_kind(), &set, merging, power);
     }
     require!(
         !hardware.response.needs_setup(),

@@ -44,7 +44,7 @@ pub fn run(arguments: &Arguments, mut output: Output) -> Result<()> {
     let page = open(&arguments.curve, Curve::PAGE)?;
 
     let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
-    let model = FaultModel::new(&circuit, arguments.options.faults);
+    let model = FaultModel::new(&circuit, arguments.options.fault_kind());
     let set = arguments.matching.read_for(&arguments.patterns, &circuit)?;
     let cubes = atpg::conform(&set, &circuit)?;
     let curve = Curve::new(&model, &cubes);

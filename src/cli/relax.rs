@@ -35,7 +35,7 @@ pub fn run(arguments: &Arguments, mut output: Output) -> Result<()> {
     let inputs = [arguments.netlist.as_path(), &arguments.patterns];
     let file = output.file(&arguments.output, FileKind::Cubes, arguments.force, &inputs)?;
     let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
-    let model = FaultModel::new(&circuit, arguments.options.faults);
+    let model = FaultModel::new(&circuit, arguments.options.fault_kind());
     let given = atpg::conform(&arguments.matching.read_for(&arguments.patterns, &circuit)?, &circuit)?;
     let relaxed = atpg::relax(&model, &given, !arguments.strip_only);
     let width = circuit.width();

@@ -52,7 +52,7 @@ pub fn run(arguments: &Arguments, mut output: Output) -> Result<()> {
     inputs.extend(arguments.patterns.as_deref());
     let file = output.file(&arguments.output, FileKind::Marked("// patterns: "), arguments.force, &inputs)?;
     let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
-    let model = FaultModel::new(&circuit, arguments.options.faults);
+    let model = FaultModel::new(&circuit, arguments.options.fault_kind());
     let set = arguments.patterns.as_ref().map(|path| arguments.matching.read_for(path, &circuit)).transpose()?;
     let stimuli = match &set {
         Some(set) => Stimuli::File(set),

@@ -4,6 +4,7 @@
 
 mod chip;
 mod finding;
+pub mod fingerprint;
 mod graph;
 pub mod insert;
 pub mod library;

@@ -8,7 +8,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::insert::ScanDesign;
+use super::fingerprint::Boundary;
+use super::insert::{ScanDesign, block_instance};
 use super::library::{Behaviour, Direction};
 use super::simulate::Connections;
 use super::{Chip, DesignPin, Finding, HeldPin, InstanceId, NetId, PinId, Rule, SourceLine};
@@ -38,6 +39,8 @@ pub struct ChipRecord {
     /// For each bit of each of the block's ports, its driver. For an input from the chains, whose driver changes
     /// with their order, all that reads it instead.
     pub block_pins: Vec<Vec<Terminal>>,
+    /// See [`Boundary::fingerprints`]. The outputs are those that the block's own gates drive.
+    pub block_logic: Vec<u32>,
     pub nets: NetRecord,
     pub findings: Vec<FindingRecord>,
 }
@@ -49,6 +52,13 @@ pub enum Terminal {
     Level(bool),
     Port(String),
     Pin(String, String),
+}
+
+impl Terminal {
+    /// Whether it is on a cell of the block, in a chip with this prefix.
+    pub fn is_in_block(&self, prefix: &str) -> bool {
+        matches!(self, Self::Pin(instance, _) if instance.starts_with(&block_instance(prefix)))
+    }
 }
 
 /// See [`super::TestNets`].
@@ -99,8 +109,7 @@ impl ChipRecord {
         let levels = |pins: &[HeldPin]| pins.iter().map(|pin| (pin.name.clone(), pin.level)).collect();
         let names = |pins: &[DesignPin]| pins.iter().map(|pin| pin.name.clone()).collect();
         let source = |net: NetId| recorder.source(net);
-        let block_cells = netlist.instances[chip.block().index()..].iter();
-        let block_state = block_cells.filter(|instance| instance.cell.behaviour != Behaviour::Logic);
+        let boundary = recorder.boundary();
         Some(Self {
             prefix: access.prefix.clone(),
             test_mode: access.test_mode.clone(),
@@ -115,7 +124,8 @@ impl ChipRecord {
             original_area: design.original_area,
             cells: chip.cells.iter().map(|cell| (netlist[cell.flip_flop].name.clone(), cell.domain)).collect(),
             domains: access.domains.iter().map(|domain| [domain.root, domain.clock].map(source)).collect(),
-            block_state: block_state.map(|instance| instance.name.clone()).collect(),
+            block_state: boundary.state.iter().map(|&id| netlist[id].name.clone()).collect(),
+            block_logic: boundary.fingerprints(&recorder.connections),
             block_pins: recorder.block_pins(from_chains),
             nets: NetRecord {
                 mode: source(access.nets.mode),
@@ -161,7 +171,7 @@ impl<'a> Recorder<'a> {
     }
 
     fn source(&self, net: NetId) -> Terminal {
-        let net = self.connections.behind_repeaters(net, |id| self.is_buffer(id));
+        let net = self.connections.behind_repeaters(net, |id| self.is_buffer(id)).net;
         if self.connections.is_external(net) {
             return Terminal::Port(self.ports[&net].clone());
         }
@@ -196,6 +206,20 @@ impl<'a> Recorder<'a> {
             pins.push(if is_from_chains { self.readers(net) } else { vec![self.source(net)] });
         }
         pins
+    }
+
+    fn boundary(&self) -> Boundary {
+        let netlist = self.chip.netlist();
+        let block = &self.chip.with_block[self.chip.block()];
+        let nets = |direction: Direction| block.connections(direction).map(|(_, net)| net);
+        let cells = netlist.instance_ids().skip(self.chip.block().index());
+        Boundary {
+            inputs: nets(Direction::Input).collect(),
+            state: cells.filter(|&id| netlist[id].cell.behaviour != Behaviour::Logic).collect(),
+            outputs: nets(Direction::Output)
+                .filter(|&net| self.source(net).is_in_block(&self.chip.access.prefix))
+                .collect(),
+        }
     }
 
     fn finding(&self, finding: &Finding) -> FindingRecord {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Parameter, TestSpec};
+use super::{FaultKind, Parameter, TestSpec};
 use crate::support::error::{Result, quoted, require};
 
 /// Files have their own names alone, since an output must not depend on where its inputs lie.
@@ -14,6 +14,7 @@ use crate::support::error::{Result, quoted, require};
 pub struct Reading {
     pub files: Vec<String>,
     pub liberty: Vec<String>,
+    pub faults: FaultKind,
     pub top: Option<String>,
     pub defines: Vec<String>,
     pub parameters: BTreeMap<String, Parameter>,
@@ -32,14 +33,14 @@ fn listed(names: &[String]) -> String {
 
 impl Reading {
     pub fn of(test: &TestSpec) -> Self {
-        let TestSpec { top, defines, parameters, low, high, unknown, .. } = test.clone();
+        let TestSpec { faults, top, defines, parameters, low, high, unknown, .. } = test.clone();
         let files = file_names(test.netlist_files());
         let liberty = file_names(test.liberty_files());
-        Self { files, liberty, top, defines, parameters, low, high, unknown }
+        Self { files, liberty, faults, top, defines, parameters, low, high, unknown }
     }
 
     /// The options of a command, with these in place of those that it leaves out. An error if it lacks a file.
-    pub fn complete(&self, given: &TestSpec) -> Result<TestSpec> {
+    pub fn complete(&self, given: &TestSpec, faults: Option<FaultKind>) -> Result<TestSpec> {
         let libraries = listed(&self.liberty);
         require!(
             self.liberty.is_empty() || given.liberty.is_some(),
@@ -52,10 +53,11 @@ impl Reading {
         require!(!is_only_a_part, "the design is in {files}", "list them all in a .f file, and give that");
 
         let mut test = given.clone();
+        test.faults = faults.unwrap_or(self.faults);
         test.top = test.top.or(self.top.clone());
         test.parameters = self.parameters.clone().into_iter().chain(test.parameters).collect();
-        test.defines = [&self.defines[..], &test.defines].concat();
-        test.defines.dedup();
+        let other_defines = self.defines.iter().filter(|define| !given.defines.contains(define));
+        test.defines = other_defines.chain(&given.defines).cloned().collect();
         for (list, own) in
             [(&mut test.low, &self.low), (&mut test.high, &self.high), (&mut test.unknown, &self.unknown)]
         {

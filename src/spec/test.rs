@@ -101,9 +101,9 @@ impl DesignOptions {
 /// How to read and test a netlist, on the command line.
 #[derive(Debug, Clone, Default, clap::Args)]
 pub struct NetlistOptions {
-    /// The faults to test: stuck-at, or transition; `encode` also takes transition,stuck-at
-    #[arg(long, value_parser = FaultKind::parse, default_value = "stuck-at")]
-    pub faults: FaultKind,
+    /// The faults to test: stuck-at, the default, or transition; `encode` also takes transition,stuck-at
+    #[arg(long, value_parser = FaultKind::parse)]
+    pub faults: Option<FaultKind>,
     #[command(flatten)]
     pub design: DesignOptions,
     /// An input that the tester holds low
@@ -118,10 +118,14 @@ pub struct NetlistOptions {
 }
 
 impl NetlistOptions {
+    pub fn fault_kind(&self) -> FaultKind {
+        self.faults.unwrap_or_default()
+    }
+
     /// The `[test]` table that says the same of the design in `netlist`.
     pub fn test_spec(&self, netlist: &Path) -> TestSpec {
-        let Self { faults, design, low, high, unknown } = self.clone();
-        TestSpec { faults, low, high, unknown, ..design.test_spec(&[netlist.to_owned()]) }
+        let Self { design, low, high, unknown, .. } = self.clone();
+        TestSpec { faults: self.fault_kind(), low, high, unknown, ..design.test_spec(&[netlist.to_owned()]) }
     }
 }
 

@@ -11,7 +11,7 @@ pub fn with_chains(frozen: &Hardware, scan: Scan) -> Result<Hardware> {
     let wanted = frozen.scan.chains();
     require!(
         count == wanted,
-        "there are {count} chains, and the block has {wanted}",
+        "the block has {wanted} chain(s), and this has {count}",
         "keep the count of chains; cells may move among them"
     );
     let hardware = Hardware { scan, ..frozen.clone() };

@@ -43,7 +43,7 @@ fn members(netlist: &Netlist, block: &str) -> Vec<bool> {
             return false;
         };
         let root = connections.behind_repeaters(input, |id| !is_core(id));
-        connections.sole_driver(root).is_some_and(|driver| is_core(driver.instance))
+        connections.sole_driver(root.net).is_some_and(|driver| is_core(driver.instance))
     };
     let mut is_inside: Vec<bool> = netlist
         .instance_ids()

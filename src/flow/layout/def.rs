@@ -38,11 +38,7 @@ pub fn is_def(path: &Path, first_line: &str) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let ending = name.trim_end_matches(".gz").rsplit_once('.').map(|(_, ending)| ending);
     let first_word = first_line.split_whitespace().next().unwrap_or_default();
-    let opens_so = OPENINGS.iter().any(|opening| match first_line.contains(';') {
-        true => opening.eq_ignore_ascii_case(first_word),
-        false => *opening == first_word,
-    });
-    opens_so || matches!(ending, Some("def" | "scandef"))
+    OPENINGS.contains(&first_word) || matches!(ending, Some("def" | "scandef"))
 }
 
 pub fn read(path: &Path) -> Result<Vec<ScanChain>> {

@@ -28,14 +28,15 @@ use crate::netlist::library::Library;
 use crate::netlist::record::ChipRecord;
 use crate::netlist::{Netlist, read};
 use crate::patterns::TestSet;
-use crate::spec::{PowerSpec, Reading, TestSpec};
+use crate::spec::{NetlistOptions, PowerSpec, Reading, TestSpec};
 use crate::support::error::{Error, Result, require};
 
 pub struct Request<'a> {
     /// The folder that the hardware is from.
     pub folder: &'a Path,
-    /// The netlist, and those of its options that the command gives.
-    pub test: TestSpec,
+    pub netlist: &'a Path,
+    /// Those that are left out come from the folder.
+    pub options: &'a NetlistOptions,
     pub map: Option<&'a Path>,
     pub power: &'a PowerSpec,
 }
@@ -54,13 +55,14 @@ struct Reordered {
 
 pub fn new_test(frozen: &Hardware, request: &Request) -> Result<NewTest> {
     let record = Record::read(request.folder)?;
-    let test = record.design.complete(&request.test)?;
+    let given = request.options.test_spec(request.netlist);
+    let test = record.design.complete(&given, request.options.faults)?;
     let library = Arc::new(Library::of(&test)?);
-    let netlist = read_either(&test, &request.test, &record, &library)?;
+    let netlist = read_either(&test, &given, &record, &library)?;
     let Reordered { hardware, mut circuit } = if record.is_chip(&netlist) {
         check_same_pins(&test, &record.design)?;
         let chip_record = record.chip.ok_or_else(|| no_record(request.folder))?;
-        of_chip(frozen, netlist, library, chip_record, record.design, request.map)?
+        of_chip(frozen, netlist, library, chip_record, Reading { faults: test.faults, ..record.design }, request.map)?
     } else {
         of_design(frozen, netlist, library, &test, request.map)?
     };

@@ -8,13 +8,14 @@ use super::trace::{Chain, Inlet, Tracer};
 use crate::block::hardware::{Hardware, RESTORE};
 use crate::block::scan::Scan;
 use crate::flow::chip::{modes, plan};
+use crate::netlist::fingerprint::Boundary;
 use crate::netlist::insert::{BlockRole, ChainPlan, LaidOut, black_box, block_instance, supplies_of};
 use crate::netlist::library::Direction;
 use crate::netlist::record::{ChipRecord, Terminal};
 use crate::netlist::simulate::{Connections, Steady};
 use crate::netlist::{
-    Chip, ClockDomain, DesignPin, HeldPin, InstanceId, NetId, Netlist, ScanCell, ScanPin, TestAccess, TestNets,
-    TesterPin,
+    Chip, ClockDomain, DesignPin, Finding, HeldPin, InstanceId, NetId, Netlist, ScanCell, ScanPin, TestAccess,
+    TestNets, TesterPin,
 };
 use crate::support::error::{Error, Result, quoted, require};
 use crate::support::names;
@@ -81,7 +82,7 @@ struct Parts {
     access: TestAccess,
     tester_pins: Vec<TesterPin>,
     cells: Vec<ScanCell>,
-    findings: Vec<crate::netlist::Finding>,
+    findings: Vec<Finding>,
     scan: Scan,
     /// For each of the block's pins. None for an output that only repeats a net which has another driver.
     block_nets: Vec<Option<NetId>>,
@@ -116,7 +117,7 @@ impl<'a> Finder<'a> {
 
     fn parts(&self, plan: &ChainPlan, frozen: &Hardware) -> Result<Parts> {
         let record = self.record;
-        self.all_of(
+        let block_state = self.all_of(
             record.block_state.iter(),
             "the netlist does not hold the folder's block: of its flip-flops and latches",
         )?;
@@ -128,6 +129,8 @@ impl<'a> Finder<'a> {
         let tracer = Tracer::new(&steady, self.first_of_block, &heads, &flip_flops);
         let chains = tracer.chains(&self.inlets_with(BlockRole::ChainTails, plan)?)?;
         let taps = self.taps(&tracer, &chains, plan, frozen)?;
+        let block_nets = self.block_nets(plan, &chains, taps)?;
+        self.check_block_logic(plan, &block_nets, block_state)?;
 
         let cell = |column: usize| self.scan_cell(&tracer, column, flip_flops[column], &frozen.scan.names[column]);
         let tester_pin = |(block_port, name): &(String, String)| {
@@ -138,7 +141,7 @@ impl<'a> Finder<'a> {
             cells: (0..flip_flops.len()).map(cell).collect::<Result<_>>()?,
             findings: record.findings.iter().map(|finding| finding.restored(|name| self.find(name))).collect(),
             scan: scan_of(&chains, &frozen.scan),
-            block_nets: self.block_nets(plan, &chains, taps)?,
+            block_nets,
             wrapped_inputs: record.wrapped_inputs.iter().map(|input| self.net(input)).collect::<Result<_>>()?,
             chain_clocks: self.nets_with(BlockRole::ChainClocks, plan)?,
             control_trees: block::control_trees(&self.connections, access.nets),
@@ -303,6 +306,33 @@ impl<'a> Finder<'a> {
             });
         }
         Ok(nets)
+    }
+
+    /// Fails, at the first cell that shows it, if a function of the block is not the recorded one.
+    fn check_block_logic(&self, plan: &ChainPlan, nets: &[Option<NetId>], state: Vec<InstanceId>) -> Result<()> {
+        let mut boundary = Boundary { inputs: Vec::new(), state, outputs: Vec::new() };
+        let mut ends = boundary.state.clone();
+        for (((_, direction), terminals), &net) in pins_of(plan).zip(&self.record.block_pins).zip(nets) {
+            match (direction, terminals.first()) {
+                (Direction::Input, _) => boundary.inputs.extend(net),
+                (_, Some(driver @ Terminal::Pin(name, _))) if driver.is_in_block(&self.record.prefix) => {
+                    boundary.outputs.push(self.net(driver)?);
+                    ends.push(self.instance(name)?);
+                }
+                _ => {}
+            }
+        }
+        let found = boundary.fingerprints(&self.connections);
+        let is_changed = |&end: &usize| self.record.block_logic.get(end) != Some(&found[end]);
+        let changed: Vec<InstanceId> = (0..ends.len()).filter(is_changed).map(|end| ends[end]).collect();
+        let Some(&first) = changed.first() else { return Ok(()) };
+        let names: Vec<&str> = changed.iter().map(|&id| self.netlist[id].name.as_str()).collect();
+        let cause = format!(
+            "the netlist does not hold the folder's block: other logic leads to {} of its cells:{}",
+            names.len(),
+            names::list(&names, &[])
+        );
+        Err(self.netlist.blame(first, Error::new(cause, SAME_CHIP)))
     }
 
     fn scan_cell(&self, tracer: &Tracer, column: usize, flip_flop: InstanceId, name: &str) -> Result<ScanCell> {

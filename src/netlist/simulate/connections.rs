@@ -86,20 +86,28 @@ impl<'a> Connections<'a> {
         }
     }
 
-    /// The net from which this one comes, through those buffers and inverters that `is_passed`.
-    pub fn behind_repeaters(&self, mut net: NetId, is_passed: impl Fn(InstanceId) -> bool) -> NetId {
-        let before = |net: NetId| {
-            let id = self.sole_driver(net)?.instance;
+    /// Where a net comes from, through those buffers and inverters that `is_passed`.
+    pub fn behind_repeaters(&self, net: NetId, is_passed: impl Fn(InstanceId) -> bool) -> Root {
+        let before = |root: Root| {
+            let id = self.sole_driver(root.net).map(|driver| driver.instance).filter(|&id| is_passed(id))?;
             let input = self.netlist[id].cell.repeated_pin()?;
-            if is_passed(id) { self.netlist[id].nets[input.pin] } else { None }
+            Some(Root { net: self.netlist[id].nets[input.pin]?, inverted: root.inverted ^ input.inverted })
         };
+        let mut root = Root { net, inverted: false };
         // A longer way would be a ring.
         for _ in 0..self.netlist.instances.len() {
-            let Some(earlier) = before(net) else { break };
-            net = earlier;
+            let Some(earlier) = before(root) else { break };
+            root = earlier;
         }
-        net
+        root
     }
+}
+
+/// The net at the head of a tree, and whether a branch has its opposite.
+#[derive(Clone, Copy)]
+pub struct Root {
+    pub net: NetId,
+    pub inverted: bool,
 }
 
 /// A value for every pin of every instance.

@@ -82,11 +82,17 @@ pub struct Steady<'a> {
 
 impl<'a> Steady<'a> {
     pub fn new(connections: &'a Connections<'a>, conditions: &Conditions) -> Self {
+        Self::with_lanes(connections, conditions, &[])
+    }
+
+    /// With some more nets fixed, each to a value of its own in each lane.
+    pub fn with_lanes(connections: &'a Connections<'a>, conditions: &Conditions, lanes: &[(NetId, Lanes)]) -> Self {
         let netlist = connections.netlist;
         let mut steady = Self { connections, values: vec![Lanes::default(); netlist.nets.len()] };
         let mut is_fixed = vec![false; netlist.nets.len()];
-        for &(net, level) in conditions.nets.iter().chain(&[(NetId::ZERO, false), (NetId::ONE, true)]) {
-            steady.values[net.index()] = Lanes::all(level);
+        let levels = conditions.nets.iter().chain(&[(NetId::ZERO, false), (NetId::ONE, true)]);
+        for (net, value) in lanes.iter().copied().chain(levels.map(|&(net, level)| (net, Lanes::all(level)))) {
+            steady.values[net.index()] = value;
             is_fixed[net.index()] = true;
         }
         let mut states = vec![Lanes::default(); netlist.instances.len()];

@@ -156,10 +156,15 @@ endmodule
 pub fn assert_outcomes_hold(settings: &[&str]) {
     let project = project_with(CELLS);
     chip_report(&project, &[&CELL_SETTINGS[..], settings].concat());
-    let rows = fault_list(&project);
-    let is_chosen = |&(number, row): &(usize, &Row)| !row.instance.starts_with("test_") || number % 47 == 0;
+    assert_some_outcomes_hold(&project, |number, instance| !instance.starts_with("test_") || number % 47 == 0);
+}
+
+/// Tries the faults of `out` that are chosen by their number and their instance.
+pub fn assert_some_outcomes_hold(project: &Project, chooses: impl Fn(usize, &str) -> bool) {
+    let rows = fault_list(project);
+    let is_chosen = |&(number, row): &(usize, &Row)| chooses(number, &row.instance);
     let chosen: Vec<&Row> = rows.iter().enumerate().filter(is_chosen).map(|(_, row)| row).collect();
-    let chip = FaultyChip::new(&project, &chosen);
+    let chip = FaultyChip::new(project, &chosen);
     assert!(chip.passes(None, false) && chip.passes(None, true));
     for (number, row) in chosen.iter().enumerate() {
         match row.outcome.as_str() {

@@ -6,6 +6,8 @@ mod compactor;
 mod diagnosis;
 mod drop_in;
 pub mod generate;
+mod layout;
+mod placer;
 mod power;
 mod responses;
 mod sizing;
