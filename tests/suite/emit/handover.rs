@@ -132,7 +132,8 @@ fn hostile_names_stay_text_or_are_refused() {
     project.run_with(&["generate", "$(odd) dir/spec.toml", "-o", "out"]).succeeds();
     for (name, content) in project.files("out") {
         let text = String::from_utf8(content).unwrap();
-        let holds_names = name.ends_with(".csv") || name.ends_with(".stil") || name == "hardware.toml";
+        let holds_names =
+            [".csv", ".stil", ".cubes"].iter().any(|kind| name.ends_with(kind)) || name == "hardware.toml";
         assert!(!text.contains("$(touch") || holds_names, "{name}");
     }
     assert!(
