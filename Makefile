@@ -22,6 +22,9 @@ sim: release
 	$(SCANPRESS) generate examples/core.toml -o target/example
 	$(SCANPRESS) sim target/example
 
+# Every Verilator build compiles the same runtime, which would be much of the tests' time.
+test audit: export OBJCACHE := ccache
+
 test:
 	scripts/setup.sh simulators checkers
 	cargo test --locked

@@ -25,6 +25,7 @@ for group in "$@"; do
       need time test -x /usr/bin/time
       need gcc-riscv64-unknown-elf command -v riscv64-unknown-elf-gcc
       need openocd command -v openocd
+      need ccache command -v ccache
       need chromium command -v chromium
       need python3-venv python3 -c 'import ensurepip' ;;
     benchmark)
