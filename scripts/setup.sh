@@ -2,7 +2,7 @@
 # Installs whatever is missing of the named groups of tools.
 #
 #   simulators   Verilator, Icarus and Yosys
-#   checkers     OpenSTA, OpenOCD, GNU time, GCC for RISC-V, Chromium, and the Python tools of
+#   checkers     OpenSTA, ccache, OpenOCD, GNU time, GCC for RISC-V, Chromium, and the Python tools of
 #                scripts/requirements.txt in target/venv, among them pyosys, which reads SystemVerilog
 #   benchmark    M4RI and GNU time
 set -eu
