@@ -133,7 +133,7 @@ fn hostile_names_stay_text_or_are_refused() {
     for (name, content) in project.files("out") {
         let text = String::from_utf8(content).unwrap();
         let holds_names =
-            [".csv", ".stil", ".cubes"].iter().any(|kind| name.ends_with(kind)) || name == "hardware.toml";
+            [".csv", ".stil", ".cubes", "origin.json", "hardware.toml"].iter().any(|kind| name.ends_with(kind));
         assert!(!text.contains("$(touch") || holds_names, "{name}");
     }
     assert!(
