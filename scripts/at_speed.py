@@ -1,6 +1,6 @@
 """Transition tests at speed on real designs, signed off with pins that rise or fall late."""
 
-from designs import IHP, with_signoff
+from designs import IHP, in_band_keys, with_signoff
 from lab import FIGURE_HEADS, Lab, figures, table
 
 SHIFT_NS = 100
@@ -16,10 +16,8 @@ def at_speed_row(lab: Lab, name: str) -> list[object]:
     netlist = lab.data / "designs" / f"tt_um_{name}.v.gz"
     library = lab.data / "liberty" / IHP
     keys = {
-        "test.netlist": str(netlist),
-        "test.liberty": str(library),
+        **in_band_keys(netlist, library),
         "test.faults": "transition",
-        "tester.control": "in-band",
         "tester.channels": 1,
         "tester.shift_ns": SHIFT_NS,
         "tester.capture_ns": CAPTURE_NS,

@@ -79,15 +79,17 @@ def three_designs(lab: Lab) -> str:
     return table(HEADS, each(lambda name: netlist_row(lab, name), SIGNED_OFF_IN_CI))
 
 
+def in_band_keys(netlist: Path, library: Path) -> Json:
+    return {"test.netlist": str(netlist), "test.liberty": str(library), "tester.control": "in-band"}
+
+
 def drop_in(lab: Lab) -> str:
     """A tile with its own name and ports, no wrapper cells, and its test on three of its own pins."""
     module = "tt_um_urish_simon"
     netlist = lab.data / "designs" / f"{module}.v.gz"
     library = lab.data / "liberty" / IHP
     keys = {
-        "test.netlist": str(netlist),
-        "test.liberty": str(library),
-        "tester.control": "in-band",
+        **in_band_keys(netlist, library),
         "chip.module": module,
         "chip.wrap": False,
         "chip.pins.test_mode": "uio_in[7]",

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
-from designs import IHP
+from designs import IHP, in_band_keys
 from lab import Json, Lab, each, table
 
 DESIGNS = ["urish_simon", "rejunity_z80"]
@@ -86,12 +86,8 @@ def outcome(fault: str, diagnosis: Json) -> Outcome:
 
 def design_row(lab: Lab, name: str) -> list[object]:
     library = lab.data / "liberty" / IHP
-    keys = {
-        "test.netlist": str(lab.data / "designs" / f"tt_um_{name}.v.gz"),
-        "test.liberty": str(library),
-        "tester.channels": 1,
-        "tester.control": "in-band",
-    }
+    netlist = lab.data / "designs" / f"tt_um_{name}.v.gz"
+    keys = {**in_band_keys(netlist, library), "tester.channels": 1}
     report = lab.generate(None, keys)
     folder = report["folder"]
     tester = Tester(lab.auditor.with_name("signoff"), folder, library)

@@ -41,7 +41,9 @@ impl Circuit {
 
     fn paths_out_of(&self, domain: usize) -> Option<SlowPaths> {
         let cells = &self.design.cells;
-        let (from, to) = (0..cells.len()).partition(|&cell| cells[cell].domain == domain);
+        let is_inside = |cell: &usize| cells[*cell].domain == domain;
+        let from = (0..cells.len()).filter(is_inside).collect();
+        let to = (0..cells.len()).filter(|cell| !is_inside(cell)).collect();
         self.joined(SlowPaths { from, to, reason: Reason::Crossing })
     }
 

@@ -155,7 +155,8 @@ impl Recording {
                 let last = Cell { chain: chain as u32, position: hardware.scan.lengths[chain] as u32 - 1 };
                 tail.push(symbol(block.chains.known_value(last)));
             }
-            timeline.push(edges.insert_full(Edge::take(&mut block, cycle, hardware)).0 as u32);
+            let edge = Edge::take(&mut block, cycle, hardware);
+            timeline.push(number_among(&mut edges, edge));
         }
         // No error is followed through the rest of the preamble.
         timeline.resize(test.preamble_cycles, 0);
@@ -172,11 +173,17 @@ impl Recording {
                 block.capture(pattern.response(set).iter().map(|&care| layout.on_scan_path(care)));
             }
             if at >= lead_in {
-                timeline.push(edges.insert_full(edge).0 as u32);
+                timeline.push(number_among(&mut edges, edge));
             }
         }
         Self { path: ScanPath::new(hardware, edges, timeline), tails, patterns }
     }
+}
+
+/// Equal edges are kept once, and share a number.
+fn number_among(edges: &mut IndexSet<Edge>, edge: Edge) -> u32 {
+    let (number, _) = edges.insert_full(edge);
+    number as u32
 }
 
 fn load_of(block: &Block, layout: &Layout, width: usize, pattern: &Pattern) -> String {

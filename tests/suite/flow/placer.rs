@@ -73,8 +73,8 @@ impl Placed {
             // Where the block only passes a value on, it has a buffer with no name of its own.
             let is_in_block = instance.name.starts_with("test_u_access") || instance.name.starts_with("test_buf");
             for (pin, net) in &mut instance.pins {
-                let which = outputs.iter().position(|output| output == net);
-                if let Some(which) = which.filter(|_| is_in_block || pin == "SI") {
+                let is_on_scan_path = is_in_block || pin == "SI";
+                if is_on_scan_path && let Some(which) = outputs.iter().position(|output| output == net) {
                     net.clone_from(&outputs[1 - which]);
                 }
             }
