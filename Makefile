@@ -3,6 +3,7 @@
 # make lint     formatting, clippy, ruff and mypy
 # make fuzz     fuzz each parser for FUZZ_SECONDS; an input that fails is kept in target/fuzz
 # make bench    speed and memory, beside M4RI
+# make wheel    build the wheel for pip, in target/wheels
 # make results  measure docs/results.md again (DATA and AUDIT say where the benchmarks are)
 #
 # Each target first installs what it lacks, on Debian and its relatives.
@@ -15,10 +16,9 @@ DATA ?= ../shared/data
 AUDIT ?= ../shared/tools/audit
 MEASURE := $(VENV)/python scripts/results.py --data $(DATA) --audit $(AUDIT)
 
-.PHONY: sim test lint fuzz bench results audit release
+.PHONY: sim test lint fuzz bench results audit release wheel
 
 sim: release
-	scripts/setup.sh simulators
 	$(SCANPRESS) generate examples/core.toml -o target/example
 	$(SCANPRESS) sim target/example
 
@@ -45,7 +45,7 @@ bench:
 	cargo bench --locked --features bench --bench speed
 
 results: release
-	scripts/setup.sh simulators checkers benchmark
+	scripts/setup.sh checkers benchmark
 	$(VENV)/pip install -q --disable-pip-version-check -r scripts/cores.txt
 	$(MEASURE) --scanpress $(SCANPRESS) --write docs/results.md
 
@@ -55,5 +55,10 @@ audit:
 	cargo test --locked --no-run
 	$(MEASURE) --scanpress $(TARGET)/debug/scanpress --quick
 
+wheel:
+	scripts/setup.sh python
+	$(VENV)/maturin build --release --out target/wheels
+
 release:
+	scripts/setup.sh simulators
 	cargo build --locked --release

@@ -2,11 +2,20 @@
 # Installs whatever is missing of the named groups of tools.
 #
 #   simulators   Verilator, Icarus and Yosys
-#   checkers     OpenSTA, ccache, OpenOCD, GNU time, GCC for RISC-V, Chromium, and the Python tools of
-#                scripts/requirements.txt in target/venv, among them pyosys, which reads SystemVerilog
+#   python       the tools of scripts/requirements.txt in target/venv, among them pyosys, maturin and LibreLane
+#   checkers     those, and OpenSTA, ccache, OpenOCD, GNU time, GCC for RISC-V and Chromium
 #   benchmark    M4RI and GNU time
 set -eu
 cd "$(dirname "$0")/.."
+
+if ! command -v cargo >/dev/null; then
+  echo "Rust is missing. Install it from https://rustup.rs, since Debian's own is too old." >&2
+  exit 2
+fi
+
+case " $* " in
+  *" checkers "*) set -- "$@" python ;;
+esac
 
 packages=
 # need PACKAGE COMMAND...: wants the package unless the command succeeds.
@@ -15,6 +24,9 @@ need() {
   shift
   "$@" >/dev/null 2>&1 || packages="$packages $package"
 }
+
+# Rust links with it.
+need gcc command -v cc
 
 for group in "$@"; do
   case $group in
@@ -26,13 +38,14 @@ for group in "$@"; do
       need gcc-riscv64-unknown-elf command -v riscv64-unknown-elf-gcc
       need openocd command -v openocd
       need ccache command -v ccache
-      need chromium command -v chromium
+      need chromium command -v chromium ;;
+    python)
       need python3-venv python3 -c 'import ensurepip' ;;
     benchmark)
       need libm4ri-dev test -e /usr/include/m4ri/m4ri.h
       need time test -x /usr/bin/time ;;
     *)
-      echo "usage: $0 [simulators] [checkers] [benchmark]" >&2
+      echo "usage: $0 [simulators] [python] [checkers] [benchmark]" >&2
       exit 2 ;;
   esac
 done
@@ -51,7 +64,7 @@ if [ -n "$packages" ]; then
 fi
 
 case " $* " in
-  *" checkers "*)
+  *" python "*)
     if ! cmp -s scripts/requirements.txt target/venv/requirements.txt; then
       python3 -m venv target/venv
       target/venv/bin/pip install -q --disable-pip-version-check -r scripts/requirements.txt

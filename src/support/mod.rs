@@ -19,3 +19,4 @@ pub mod testing;
 pub mod text;
 pub mod toml_file;
 pub mod verilog;
+pub mod yosys;

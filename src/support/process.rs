@@ -8,12 +8,23 @@ use crate::support::{cleanup, progress};
 /// The lines at the end of a log that an error shows: room for a tool's message, and little else.
 const LAST_LINES: usize = 12;
 
-/// Each tool's Debian package has the tool's name.
 pub fn command(tool: &str) -> Result<Command> {
-    let cure = format!("on Debian or Ubuntu, run `sudo apt-get install {tool}`");
-    let path =
-        which::which(tool).map_err(|_| Error::new(format!("`{tool}` is not installed, or not on the PATH"), cure))?;
-    Ok(Command::new(path))
+    which::which(tool).map(Command::new).map_err(|_| not_installed(&[tool]))
+}
+
+/// Names every one of the tools that is missing, so that one command installs them all.
+pub fn require_tools(tools: &[&str]) -> Result<()> {
+    let missing: Vec<&str> = tools.iter().copied().filter(|tool| which::which(tool).is_err()).collect();
+    if missing.is_empty() { Ok(()) } else { Err(not_installed(&missing)) }
+}
+
+/// Each tool's Debian package has the tool's name.
+fn not_installed(tools: &[&str]) -> Error {
+    let verb = if tools.len() == 1 { "is" } else { "are" };
+    Error::new(
+        format!("`{}` {verb} not installed, or not on the PATH", tools.join("` and `")),
+        format!("on Debian or Ubuntu, run `sudo apt-get install {}`", tools.join(" ")),
+    )
 }
 
 pub struct Outcome {

@@ -5,7 +5,8 @@ use std::path::Path;
 use std::sync::Once;
 
 use super::cleanup::{WorkFolder, sweep};
-use super::process::{Outcome, command, run};
+use super::process::{Outcome, run};
+use super::yosys::Yosys;
 use crate::support::error::{Error, Result};
 
 const PREFIX: &str = "scanpress-scratch-";
@@ -33,7 +34,7 @@ impl Scratch {
     /// Runs a Yosys script here.
     pub fn yosys(&self, task: &str, script: &str) -> Result<Outcome> {
         self.write("script.ys", script)?;
-        run(task.into(), command("yosys")?.args(["-q", "-s", "script.ys"]).current_dir(self.path()))
+        run(task.into(), Yosys::find()?.command("script.ys").current_dir(self.path()))
     }
 
     pub fn read(&self, name: &str) -> Result<String> {

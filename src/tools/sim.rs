@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{Scratch, command, run};
 use crate::support::error::{Error, Result};
-use crate::support::process::Outcome;
+use crate::support::process::{Outcome, require_tools};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -31,8 +31,8 @@ impl Simulator {
 
     fn needed_tools(self) -> &'static [&'static str] {
         match self {
-            Self::Verilator => &["verilator", "g++"],
-            Self::Icarus => &["iverilog"],
+            Self::Verilator => &["verilator", "g++", "make"],
+            Self::Icarus => &["iverilog", "make"],
         }
     }
 }
@@ -71,9 +71,7 @@ pub fn simulate(
     variables: &[String],
     substitute: Option<&Substitute>,
 ) -> Result<Verdict> {
-    for tool in simulator.needed_tools() {
-        command(tool)?;
-    }
+    require_tools(simulator.needed_tools())?;
     let scratch = Scratch::new()?;
     let mut make = command("make")?;
     make.current_dir(folder).env("BUILD", scratch.path());

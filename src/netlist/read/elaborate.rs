@@ -9,10 +9,11 @@ use super::json::{Cell, Design};
 use super::outline::Module;
 use super::settings::parameter_value;
 use super::sources::Sources;
-use super::workshop::{Workshop, python_with_pyosys};
+use super::workshop::Workshop;
 use crate::netlist::library::Library;
 use crate::spec::TestSpec;
 use crate::support::error::{Error, Result, quoted};
+use crate::support::yosys::Yosys;
 
 /// The flat design, in Yosys's own format.
 pub const RTLIL: &str = "scanpress_flat.il";
@@ -103,17 +104,18 @@ fn read_with_any_front_end(sources: &mut Sources, top: &str, options: &TestSpec)
     let mut complaints = Vec::new();
     let mut cure = CURE;
     for front_end in if sources.has_system_verilog { SYSTEM_VERILOG_FRONT_ENDS } else { VERILOG_FRONT_ENDS } {
-        sources.workshop.python = None;
         if *front_end == FrontEnd::Slang {
             if let Some(source) = sources.outline.hidden_float(top) {
                 complaints.push(driven_float().at(source.place()));
                 continue;
             }
-            sources.workshop.python = python_with_pyosys();
-            if sources.workshop.python.is_none() {
+            sources.workshop.reader = Yosys::with_slang();
+            if sources.workshop.reader.is_none() {
                 cure = CURE_WITHOUT_SLANG;
                 continue;
             }
+        } else {
+            sources.workshop.reader = Some(Yosys::find()?);
         }
         let mut script = reading_script(*front_end, sources, top, options)? + FLATTEN;
         if sources.has_system_verilog && !complaints.is_empty() {

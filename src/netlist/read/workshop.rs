@@ -1,4 +1,4 @@
-//! The scratch folder in which Yosys works on a design, and the two builds of Yosys that may do so.
+//! The scratch folder in which Yosys works on a design.
 //!
 //! Yosys sees copies of the user's files under numbered names, so no path is ever part of a script.
 
@@ -14,13 +14,12 @@ use crate::support::error::{Error, Result};
 use crate::support::process::{self, Outcome};
 use crate::support::progress;
 use crate::support::scratch::Scratch;
+use crate::support::yosys::Yosys;
 
 /// Yosys runs this deep in the scratch folder, so that a data file named with `..` has its place there too.
 const FOLDER: &str = "a/b/c/d";
 const SOURCE_PREFIX: &str = "scanpress_source_";
 const SCRIPT: &str = "scanpress.ys";
-const RUN_SCRIPT_IN_PYTHON: &str = "from pyosys import libyosys as y; y.run_pass('script scanpress.ys', y.Design())";
-const FIND_PYOSYS: &str = "import importlib.util, sys; sys.exit(not importlib.util.find_spec('pyosys'))";
 /// The wait before the first line of progress. Each later wait is twice the one before.
 const FIRST_PROGRESS: Duration = Duration::from_secs(5);
 
@@ -30,8 +29,8 @@ pub struct Workshop {
     pub design_file: PathBuf,
     /// The user's files, by the numbers of their copies.
     files: Vec<Arc<Path>>,
-    /// The Python whose `pyosys` does the work. Without one, the `yosys` on the PATH does.
-    pub python: Option<PathBuf>,
+    /// The Yosys that reads the design, once one is chosen. It also does the rest of the work.
+    pub reader: Option<Yosys>,
 }
 
 /// A line of a source, which sorts in the order of reading.
@@ -58,7 +57,7 @@ pub fn source_name(number: usize) -> String {
 
 impl Workshop {
     pub fn new(design_file: &Path) -> Result<Self> {
-        Ok(Self { scratch: Scratch::new()?, design_file: design_file.into(), files: Vec::new(), python: None })
+        Ok(Self { scratch: Scratch::new()?, design_file: design_file.into(), files: Vec::new(), reader: None })
     }
 
     /// Gives one of the user's files the next number, and returns the name for its copy.
@@ -103,13 +102,9 @@ impl Workshop {
     /// Runs a script. `task` completes "Yosys cannot …", and `cure` is for the user if it fails.
     pub fn yosys(&self, task: &str, script: &str, cure: &str) -> Result<()> {
         self.write(SCRIPT, script)?;
-        let mut command = match &self.python {
-            Some(python) => Command::new(python),
-            None => process::command("yosys")?,
-        };
-        match self.python {
-            Some(_) => command.args(["-c", RUN_SCRIPT_IN_PYTHON]),
-            None => command.args(["-q", "-s", SCRIPT]),
+        let mut command = match &self.reader {
+            Some(yosys) => yosys.command(SCRIPT),
+            None => Yosys::find()?.command(SCRIPT),
         };
         command.current_dir(self.scratch.path().join(FOLDER));
         let outcome = run_with_progress(task, &mut command)?;
@@ -146,23 +141,5 @@ fn run_with_progress(task: &str, command: &mut Command) -> Result<Outcome> {
         let outcome = process::run(format!("waiting for Yosys to {task}"), command);
         drop(finished);
         outcome
-    })
-}
-
-/// A Python that has `pyosys`: the one that `SCANPRESS_PYTHON` names, or else the set-up's, or one on the PATH.
-pub fn python_with_pyosys() -> Option<PathBuf> {
-    let candidates = match std::env::var_os("SCANPRESS_PYTHON") {
-        Some(chosen) => vec![PathBuf::from(chosen)],
-        None => {
-            let set_up = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/venv/bin/python");
-            vec![set_up, "python3".into(), "python".into()]
-        }
-    };
-    let mut installed =
-        candidates.into_iter().filter_map(|python| std::path::absolute(which::which(python).ok()?).ok());
-    installed.find(|python| {
-        // From the root, so that no file of the user's folder is taken for a module.
-        let search = Command::new(python).args(["-c", FIND_PYOSYS]).current_dir("/").output();
-        search.is_ok_and(|output| output.status.success())
     })
 }

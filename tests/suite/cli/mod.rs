@@ -3,4 +3,5 @@
 mod errors;
 mod files;
 mod grade;
+mod installation;
 mod signals;
