@@ -28,6 +28,7 @@ test audit: export OBJCACHE := ccache
 test:
 	scripts/setup.sh simulators checkers
 	cargo test --locked
+	SCANPRESS=$(TARGET)/debug/scanpress $(VENV)/pytest -q
 
 lint:
 	scripts/setup.sh checkers
@@ -35,7 +36,7 @@ lint:
 	cargo clippy --locked --all-targets --all-features -- -D warnings
 	$(VENV)/ruff check .
 	$(VENV)/ruff format --check .
-	$(VENV)/mypy scripts
+	$(VENV)/mypy scripts python
 
 fuzz:
 	FUZZ_SECONDS=$(FUZZ_SECONDS) cargo test --locked --lib ::fuzz_ -- --nocapture

@@ -38,7 +38,10 @@ for group in "$@"; do
       need gcc-riscv64-unknown-elf command -v riscv64-unknown-elf-gcc
       need openocd command -v openocd
       need ccache command -v ccache
-      need chromium command -v chromium ;;
+      need chromium command -v chromium
+      # LibreLane reads a PDK with Tcl, and cocotb loads Python as a shared library.
+      need python3-tk python3 -c 'import tkinter'
+      need python3-dev python3 -c 'import os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")' ;;
     python)
       need python3-venv python3 -c 'import ensurepip' ;;
     benchmark)
