@@ -82,15 +82,24 @@ def coverage_of(report: Json) -> str:
 
 def best(lab: Lab) -> str:
     keys = example_keys(EXAMPLES / "netlist-best.toml")
+    keys_alone = {key: value for key, value in keys.items() if key not in ("decoder.kind", "scan.invert")}
 
     def row(circuit: str) -> list[object]:
-        report = audited(lab, lab.generate(None, {**keys, "test.netlist": str(bench(lab, circuit))}))
+        netlist = {"test.netlist": str(bench(lab, circuit))}
+        report = audited(lab, lab.generate(None, {**keys, **netlist}))
         detected = report["coverage"]["detected"]
         lab.expect(detected >= KNOWN[circuit][1] and report["patterns"] <= 400, f"{circuit} is covered in 400 patterns")
+        lab.expect(report["coverage"]["lost"] == 0, f"{circuit} loses no fault in the compactor")
         lab.expect(report["tester_bits"] < PAPERS[circuit], f"{circuit} takes under {PAPERS[circuit]} tester bits")
-        return [circuit, *figures(report), coverage_of(report), report["tester_bits"], PAPERS[circuit]]
+        flip_flops = lab.run("area", report["folder"])["flip_flops"]
+        is_small = flip_flops <= 300 and report["output_channels"] <= 2
+        lab.expect(is_small, f"the block of {circuit} has at most 300 flip-flops and two output channels")
+        alone = lab.generate(None, {**keys_alone, **netlist})
+        bits = [report["tester_bits"], alone["tester_bits"], PAPERS[circuit]]
+        return [circuit, *figures(report), flip_flops, coverage_of(report), *bits]
 
-    return table(["circuit", *FIGURE_HEADS, "coverage", "tester bits", "best paper"], each(row, PAPERS))
+    heads = ["circuit", *FIGURE_HEADS, "flip-flops", "coverage", "tester bits", "with no decoder", "best paper"]
+    return table(heads, each(row, PAPERS))
 
 
 def chips(lab: Lab) -> str:

@@ -185,7 +185,8 @@ impl Hardware {
         let is_drop_in = self.chip.as_ref().is_some_and(|chip| chip.unwrapped || !chip.pins.is_empty());
         let is_new = self.sequencer.is_some() || self.response.convolution.is_some() || is_drop_in;
         let is_timed = self.tester.has_periods() || !self.exceptions.is_empty();
-        if is_new || is_timed { LATEST_FORMAT } else { FIRST_FORMAT }
+        let is_tiled = matches!(self.decoder, Some(Decoder::Tile(_)));
+        if is_new || is_timed || is_tiled { LATEST_FORMAT } else { FIRST_FORMAT }
     }
 
     pub fn masking(&self) -> Masking {

@@ -7,7 +7,7 @@ module {{ top }}_decoder (
   input  wire clk_i,      // every register moves on its rising edge
   input  wire rst_ni,     // asynchronous; takes precedence over every other input
 
-  // From the decompressor. A load is {{ frame.control_slices }} slice(s) of control and then {{ frame.shifts }} of data.
+  // From the decompressor. A load is {% block load %}{{ frame.control_slices }} slice(s) of control and then {{ frame.shifts }} of data{% endblock %}.
   input  wire [{{ frame.width - 1 }}:0] slice_i,  // read only while shift_i is high
   input  wire shift_i,    // slice_i is to be taken at this edge
   input  wire capture_i,  // the load is over; never with shift_i, nor partway through a load
@@ -38,7 +38,7 @@ module {{ top }}_decoder (
 
   wire [Chains-1:0] data = slice_i[Chains-1:0];
 
-  assign shift_o   = shift_i && in_data;
+{% block shift %}  assign shift_o   = shift_i && in_data;{% endblock %}
   assign capture_o = capture_i{% block capture %}{% endblock %};
 {% block body %}{% endblock %}
 

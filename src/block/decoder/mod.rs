@@ -19,6 +19,7 @@ mod seeder;
 mod selector;
 mod stage;
 mod tally;
+mod tile;
 
 pub use selector::Limits;
 pub use stage::{Capabilities, Refusal, ScanLoad, Shrink, Stage, StageModel, StageProblem, Staged, encode_directly};
@@ -39,6 +40,7 @@ kinds! {
         constant::Constant,
         recirculate::Recirculate,
         clock_gate::ClockGate,
+        tile::Tile,
     }
     pub fn stage(&self) -> &dyn Stage;
     fn size_as(&StageProblem) -> Candidate<Self>, wrap = Candidate::map;

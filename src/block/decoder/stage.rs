@@ -133,6 +133,11 @@ pub trait Stage: Sync {
         false
     }
 
+    /// Whether a load with no care bits makes no demand, and so gives the chains a random pattern for no tester bits.
+    fn passes_random_patterns(&self) -> bool {
+        false
+    }
+
     /// What a pattern that is merged or generated must keep to.
     fn limits(&self) -> Option<Limits> {
         None

@@ -4,6 +4,7 @@
 //! fill of later patterns, and so the fewer tester bits it pays. But each pattern takes the cycles of a load.
 
 use super::batch::{Run, Task};
+use crate::block::decoder::Stage;
 use crate::block::decompressor::Decompressor;
 use crate::flow::size::Aim;
 use crate::spec::Spec;
@@ -60,7 +61,8 @@ fn cheapest_run<'a>(spec: &Spec, task: Task<'a>, cubes_needed: usize) -> Result<
 /// A run to `horizon`, or to a nearer one if that overruns the cap on patterns.
 fn run_within_cap<'a>(spec: &Spec, task: Task<'a>, cubes_needed: usize, mut horizon: usize) -> Result<Run<'a>> {
     let cap = spec.test.max_patterns.unwrap_or(usize::MAX);
-    let runs_freely = Decompressor::kind_in(spec)?.can.runs_freely && spec.decoder.is_none();
+    let passes_random_patterns = task.hardware.stage().is_none_or(Stage::passes_random_patterns);
+    let runs_freely = Decompressor::kind_in(spec)?.can.runs_freely && passes_random_patterns;
     loop {
         let random_patterns = match &spec.bist {
             Some(bist) => bist.random_patterns,

@@ -84,6 +84,7 @@ fn the_blocks_keep_their_properties() {
     let gated = "scan.chains = 7; decoder.kind = 'recirculate'";
     let in_band = "scan.chains = 10; tester.control = 'in-band'";
     let spread = "scan.chains = 10; response.compactor = 'convolutional'";
+    let tiled = "scan.chains = 10; decoder.kind = 'tile'; decoder.length = 4";
     for (block, settings) in [
         ("convolution", spread),
         ("bypass", plain),
@@ -92,6 +93,7 @@ fn the_blocks_keep_their_properties() {
         ("stream", plain),
         ("clock_gate", gated),
         ("sequencer", in_band),
+        ("tile", tiled),
     ] {
         project.generate(settings);
         project.write("properties.sv", std::fs::read(checkout(&format!("rtl_tests/{block}.sv"))).unwrap());

@@ -11,4 +11,5 @@ mod random_specs;
 mod released;
 mod restart;
 mod schemes;
+mod tile;
 mod verilog;
