@@ -133,5 +133,5 @@ fn a_generated_test_takes_fewer_bits_than_with_no_decoder_and_loses_no_fault() {
     assert!(!first_cube.contains(['0', '1']), "the test begins with random patterns");
 
     project.run("sim out --simulator icarus").succeeds();
-    project.run("sim out --simulator icarus --inject match5/0").fails(1);
+    project.run("sim out --simulator icarus --inject r5_7_term/1").fails(1);
 }
