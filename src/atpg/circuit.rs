@@ -2,12 +2,11 @@
 //!
 //! A [`Network`] is the bare gates, laid out for the simulators. A [`Circuit`] ties one to the design's names and pins.
 
-use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Kind, Logic, Site, SlowPaths};
-use crate::netlist::PinId;
+use super::sites::Sites;
+use super::{Kind, Logic, SlowPaths};
 use crate::netlist::insert::ScanDesign;
 use crate::netlist::logic::Word;
 
@@ -138,8 +137,7 @@ pub struct Circuit {
     /// Of each node.
     pub names: Vec<String>,
     pub primary_inputs: usize,
-    /// Where the faults of the design's pins are. A pin has no site if a capture does not depend on it.
-    pub sites: HashMap<PinId, Site>,
+    pub sites: Sites,
     /// The netlist that this is a view of.
     pub design: Arc<ScanDesign>,
     /// What a capture must not rely on after a launch.

@@ -117,13 +117,13 @@ fn collapsed_faults(circuit: &Circuit, kind: FaultKind) -> (Vec<StuckLine>, usiz
         return (faults, uncollapsed);
     }
     let mut faults = Vec::new();
-    for &site in circuit.sites.values() {
+    for (_, site) in circuit.sites.iter() {
         faults.extend([false, true].map(|stuck| StuckLine { site, stuck }.representative(network, kind)));
     }
     faults.retain(|fault| network.kind(fault.line(network)) != Kind::Unknown);
     faults.sort_unstable();
     faults.dedup();
-    (faults, 2 * circuit.sites.len())
+    (faults, 2 * circuit.sites.iter().count())
 }
 
 pub struct FaultModel<'a> {

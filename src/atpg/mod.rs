@@ -18,6 +18,7 @@ mod ppsfp;
 mod relax;
 pub mod search;
 mod simulate;
+mod sites;
 mod slow_paths;
 mod unroll;
 mod view;

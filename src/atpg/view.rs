@@ -3,9 +3,11 @@
 //! Each cell's function becomes a few simple gates. The test logic is folded with its controls, so that a
 //! multiplexer is the one input that it selects. Each pin keeps a [`Site`], at which its faults are simulated.
 
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+use super::sites::Sites;
 use super::{Circuit, Kind, Network, Site};
 use crate::netlist::insert::{ScanDesign, column_name};
 use crate::netlist::library::{Direction, Function};
@@ -15,11 +17,11 @@ use crate::patterns::MAX_WIDTH;
 use crate::support::error::{Result, require};
 
 /// What a net carries.
-enum Source {
+enum Source<'a> {
     /// A constant, or an unknown.
     Fixed(Kind),
     /// A function of the pins and the state of the cell with this output.
-    Cell(PinId, Function),
+    Cell(PinId, Cow<'a, Function>),
 }
 
 struct Lowering<'a> {
@@ -37,7 +39,7 @@ struct Lowering<'a> {
     nodes: Vec<Option<u32>>,
     /// The node of each scan cell's state.
     states: HashMap<InstanceId, u32>,
-    sites: HashMap<PinId, Site>,
+    sites: Sites,
     /// The buffers of the pins that a cell's functions read more than once.
     branches: HashMap<PinId, u32>,
     /// For each net, its value if the test's own controls fix that. The design's constants are kept as gates,
@@ -119,7 +121,7 @@ impl<'a> Lowering<'a> {
             is_tainted: Vec::new(),
             nodes: vec![None; netlist.nets.len()],
             states: HashMap::new(),
-            sites: HashMap::new(),
+            sites: Sites::new(netlist),
             branches: HashMap::new(),
             controls: vec![None; netlist.nets.len()],
             folded_away: Vec::new(),
@@ -161,12 +163,12 @@ impl<'a> Lowering<'a> {
     }
 
     /// An unknown that a constant holds back must not count as one that reaches a cell.
-    fn without_blocked_unknowns(&mut self, id: InstanceId, function: Function) -> Function {
-        if !function.pins().into_iter().any(|pin| self.is_tainted[self.node_at(id.pin(pin)) as usize]) {
+    fn without_blocked_unknowns(&mut self, id: InstanceId, function: Cow<'a, Function>) -> Cow<'a, Function> {
+        if !function.reads(&|pin| self.is_tainted[self.node_at(id.pin(pin)) as usize]) {
             return function;
         }
         self.note_constants(id, &[]);
-        self.wiring.folded(self.netlist, id, &function)
+        Cow::Owned(self.wiring.folded(self.netlist, id, &function))
     }
 
     /// Notes the design's constants on an instance, but for those on the pins that are `shown`.
@@ -186,9 +188,9 @@ impl<'a> Lowering<'a> {
             if self.wiring.constant(net).is_none() || !seen.insert(net) {
                 continue;
             }
-            self.sites.remove(&output);
+            self.sites.remove(output);
             for (pin, input) in self.netlist[output.instance].connections(Direction::Input) {
-                self.sites.remove(&output.instance.pin(pin));
+                self.sites.remove(output.instance.pin(pin));
                 self.folded_away.push(input);
             }
         }
@@ -210,7 +212,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn source(&self, net: NetId) -> Source {
+    fn source(&self, net: NetId) -> Source<'a> {
         let fixed = |level: Option<bool>| match level {
             Some(level) => Source::Fixed(if level { Kind::One } else { Kind::Zero }),
             None => Source::Fixed(Kind::Unknown),
@@ -222,16 +224,18 @@ impl<'a> Lowering<'a> {
         let instance = &self.netlist[output.instance];
         if let Some((_, function)) = self.wiring.logic(self.netlist, net) {
             let function = if self.on_loops.contains(&net) {
-                self.wiring.folded(self.netlist, output.instance, &function)
+                Cow::Owned(self.wiring.folded(self.netlist, output.instance, &function))
             } else if instance.is_test_logic {
-                self.under_controls(output.instance, &function)
+                Cow::Owned(self.under_controls(output.instance, &function))
             } else {
                 function
             };
             return Source::Cell(output, function);
         }
         match &instance.cell.pins[output.pin].function {
-            Some(function) if self.states.contains_key(&output.instance) => Source::Cell(output, function.clone()),
+            Some(function) if self.states.contains_key(&output.instance) => {
+                Source::Cell(output, Cow::Borrowed(function))
+            }
             _ => fixed(None),
         }
     }
@@ -266,7 +270,7 @@ impl<'a> Lowering<'a> {
         self.nodes[root.index()].expect("it was just added")
     }
 
-    fn add_net(&mut self, net: NetId, source: Source) -> u32 {
+    fn add_net(&mut self, net: NetId, source: Source<'a>) -> u32 {
         let name = &self.netlist[net].name;
         let (output, function) = match source {
             Source::Fixed(kind) => return self.push(kind, Vec::new(), name),
@@ -279,7 +283,7 @@ impl<'a> Lowering<'a> {
         }
         let function = self.without_blocked_unknowns(id, function);
         let is_no_gate = self.netlist[id].is_test_logic || self.netlist[id].cell.is_flip_flop();
-        match function {
+        match *function {
             Function::Pin(pin) if self.is_generic && is_no_gate => self.node_at(id.pin(pin)),
             Function::State if self.is_generic => self.states[&id],
             _ => {
@@ -324,8 +328,10 @@ impl<'a> Lowering<'a> {
         }
         let gate = self.push(kind, inputs, name);
         for (term, place) in terms.iter().zip(0..) {
-            if let Function::Pin(pin) = *term {
-                self.sites.entry(id.pin(pin)).or_insert(Site { gate, pin: Some(place) });
+            if let Function::Pin(pin) = *term
+                && self.sites.get(id.pin(pin)).is_none()
+            {
+                self.sites.insert(id.pin(pin), Site { gate, pin: Some(place) });
             }
         }
         gate
@@ -338,9 +344,9 @@ impl<'a> Lowering<'a> {
         for net in self.nets_read(id, &data) {
             self.node_of(net);
         }
-        let data = self.without_blocked_unknowns(id, data);
+        let data = self.without_blocked_unknowns(id, Cow::Owned(data));
         let enable = self.design.clock_gate_of(id).and_then(|gate| self.enable_of(gate));
-        if enable.is_none() && matches!(data, Function::Pin(_)) {
+        if enable.is_none() && matches!(*data, Function::Pin(_)) {
             return self.add_function(id, &data, name);
         }
         let mut next = self.add_function(id, &data, &format!("{name}.data"));

@@ -56,10 +56,8 @@ struct Places<'a> {
 impl<'a> Places<'a> {
     fn new(circuit: &'a Circuit) -> Self {
         let netlist = circuit.design.netlist();
-        let mut sites: Vec<(PinId, Site)> = circuit.sites.iter().map(|(&pin, &site)| (pin, site)).collect();
-        sites.sort_unstable();
         let mut places = Self { circuit, pins: HashMap::new(), equivalents: HashMap::new() };
-        for (pin, site) in sites {
+        for (pin, site) in circuit.sites.iter() {
             let cell = &netlist[pin.instance].cell;
             if cell.is_flip_flop() && cell.pins[pin.pin].direction == Direction::Output {
                 continue;

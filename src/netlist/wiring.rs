@@ -1,9 +1,12 @@
 //! What drives each net of a netlist, and which nets are constant while the chip captures.
 
-use petgraph::algo::kosaraju_scc;
+use std::borrow::Cow;
+
+use petgraph::algo::{kosaraju_scc, toposort};
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::library::{Behaviour, Direction, Function};
+use super::simulate::Connections;
 use super::{InstanceId, NetId, Netlist, PinId};
 use crate::support::error::{Error, Result, quoted};
 
@@ -107,16 +110,15 @@ impl Wiring {
         for (net, level) in held {
             self.fix(net, level);
         }
-        let mut readers = vec![Vec::new(); netlist.nets.len()];
-        for id in netlist.instance_ids() {
-            for (_, net) in netlist[id].connections(Direction::Input) {
-                readers[net.index()].push(id);
-            }
+        let mut waiting: Vec<NetId> =
+            netlist.instance_ids().flat_map(|id| self.find_constant_outputs(netlist, id)).collect();
+        if waiting.is_empty() {
+            return;
         }
-        let mut waiting: Vec<InstanceId> = netlist.instance_ids().collect();
-        while let Some(id) = waiting.pop() {
-            for net in self.find_constant_outputs(netlist, id) {
-                waiting.extend(&readers[net.index()]);
+        let connections = Connections::new(netlist);
+        while let Some(net) = waiting.pop() {
+            for reader in connections.readers(net) {
+                waiting.extend(self.find_constant_outputs(netlist, reader.instance));
             }
         }
     }
@@ -133,6 +135,7 @@ impl Wiring {
                 continue;
             }
             let function = instance.cell.pins[pin].function.as_ref();
+            let function = function.filter(|function| self.folds(netlist, id, function));
             if let Some(level) = function.and_then(|function| self.folded(netlist, id, function).as_constant()) {
                 self.constants[net.index()] = Some(level);
                 found.push(net);
@@ -146,18 +149,23 @@ impl Wiring {
         function.given(&|pin| self.constant(netlist[id].nets[pin]?))
     }
 
+    /// Whether there is any constant to fold into a function. Few gates have one, and folding is slow.
+    fn folds(&self, netlist: &Netlist, id: InstanceId, function: &Function) -> bool {
+        function.has_constant(&|pin| netlist[id].nets[pin].is_some_and(|net| self.constant(net).is_some()))
+    }
+
     /// The output that drives a net, and what it carries as a function of its own cell's inputs.
     /// None unless a gate drives it, or a latch that is always open.
-    pub fn logic(&self, netlist: &Netlist, net: NetId) -> Option<(PinId, Function)> {
+    pub fn logic<'a>(&self, netlist: &'a Netlist, net: NetId) -> Option<(PinId, Cow<'a, Function>)> {
         let Driver::Cell(output) = self.driver(net) else { return None };
         let cell = &netlist[output.instance].cell;
         let function = cell.pins[output.pin].function.as_ref()?;
         match &cell.behaviour {
-            Behaviour::Logic => Some((output, function.clone())),
+            Behaviour::Logic => Some((output, Cow::Borrowed(function))),
             Behaviour::Latch(latch) => {
                 let is_open = self.folded(netlist, output.instance, &latch.clock).as_constant() == Some(true);
                 let data = |leaf: &Function| (*leaf == Function::State).then(|| latch.data.clone());
-                (is_open && !latch.data.reads_state()).then(|| (output, function.substituted(&data)))
+                (is_open && !latch.data.reads_state()).then(|| (output, Cow::Owned(function.substituted(&data))))
             }
             _ => None,
         }
@@ -165,9 +173,11 @@ impl Wiring {
 
     /// The pins of a net's gate that no constant keeps from reaching it.
     pub fn live_inputs(&self, netlist: &Netlist, net: NetId) -> Vec<PinId> {
-        let Some((output, function)) = self.logic(netlist, net) else { return Vec::new() };
-        let pins = self.folded(netlist, output.instance, &function).pins();
-        pins.into_iter().map(|pin| output.instance.pin(pin)).collect()
+        let Some((output, mut function)) = self.logic(netlist, net) else { return Vec::new() };
+        if self.folds(netlist, output.instance, &function) {
+            function = Cow::Owned(self.folded(netlist, output.instance, &function));
+        }
+        function.pins().into_iter().map(|pin| output.instance.pin(pin)).collect()
     }
 }
 
@@ -177,10 +187,19 @@ pub fn loops(nets: &[NetId], depends_on: impl Fn(NetId) -> Vec<NetId>) -> Vec<Ve
     for &net in nets {
         graph.add_node(net);
     }
+    // In a list of every net, each is at its own number.
+    let place = |net: &NetId| match nets.get(net.index()) {
+        Some(found) if found == net => Some(net.index()),
+        _ => nets.binary_search(net).ok(),
+    };
     for (node, &net) in nets.iter().enumerate() {
-        for input in depends_on(net).iter().filter_map(|input| nets.binary_search(input).ok()) {
+        for input in depends_on(net).iter().filter_map(place) {
             graph.add_edge(NodeIndex::new(input), NodeIndex::new(node), ());
         }
+    }
+    // Most designs have no loop, which is quicker to see than that each net is a set of its own.
+    if toposort(&graph, None).is_ok() {
+        return Vec::new();
     }
     let mut found = Vec::new();
     for mut nodes in kosaraju_scc(&graph) {

@@ -50,11 +50,10 @@ impl CaptureLogic {
     pub fn new(circuit: &Circuit, analysis: &Analysis, patterns: Vec<Applied>) -> Self {
         let network = &circuit.network;
         let mut pins = Vec::new();
-        for (&pin, &site) in &circuit.sites {
+        for (pin, site) in circuit.sites.iter() {
             let shifts = [false, true].map(|stuck| !analysis.may_disturb_shifting(pin, stuck));
             pins.push(SitedPin { pin, site, shifts });
         }
-        pins.sort_unstable_by_key(|sited| sited.pin);
         Self {
             gates: network.nodes().map(|node| (network.kind(node), network.inputs(node).to_vec())).collect(),
             observed: network.observed.clone(),

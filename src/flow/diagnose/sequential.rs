@@ -53,7 +53,7 @@ impl ScanFaults {
         let mut faults = Vec::new();
         for StuckPin { pin, value } in faults_of_chip(analysis.chip) {
             let disturbs_shifting = analysis.may_disturb_shifting(pin, value);
-            let is_in_logic = circuit.sites.contains_key(&pin) && !disturbs_shifting;
+            let is_in_logic = circuit.sites.get(pin).is_some() && !disturbs_shifting;
             if analysis.test.is_disturbed_by(pin, value) && !is_in_logic {
                 let is_control = analysis.between_captures.steady.constant_at(pin).is_some();
                 let wakes_design = disturbs_shifting && is_control && !analysis.is_in_block(pin.instance);

@@ -39,7 +39,7 @@ impl Design {
     /// What the patterns' captures show of a fault on a pin, if the chains shift soundly.
     /// None if no capture depends on the pin.
     pub fn capture_outcome(&self, kind: FaultKind, pin: PinId, stuck: bool) -> Option<Outcome> {
-        let fault = StuckLine { site: *self.circuit.sites.get(&pin)?, stuck };
+        let fault = StuckLine { site: self.circuit.sites.get(pin)?, stuck };
         self.outcomes.get(&(kind, fault.representative(&self.circuit.network, kind))).copied()
     }
 }

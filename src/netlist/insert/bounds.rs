@@ -74,7 +74,8 @@ pub struct Bounding<'a> {
     bounded: HashMap<NetId, NetId>,
     /// For each clock or reset pin that is read as data, the value that it has for such readers.
     pin_values: HashMap<NetId, NetId>,
-    walked: HashSet<NetId>,
+    /// By net. Nets are added as the walk goes on, and this grows with them.
+    walked: Vec<bool>,
     observed: HashSet<NetId>,
 }
 
@@ -88,17 +89,7 @@ impl<'a> Bounding<'a> {
     ) -> Self {
         let bounded = HashMap::new();
         let pin_values = HashMap::new();
-        Self {
-            editor,
-            inputs,
-            cells,
-            bounds,
-            nets,
-            bounded,
-            pin_values,
-            walked: HashSet::new(),
-            observed: HashSet::new(),
-        }
+        Self { editor, inputs, cells, bounds, nets, bounded, pin_values, walked: Vec::new(), observed: HashSet::new() }
     }
 
     /// Bounds all that these pins capture and all that is to be observed, and cuts every loop.
@@ -156,7 +147,8 @@ impl<'a> Bounding<'a> {
         while let Some(pin) = pins.pop() {
             let net = self.known(pin);
             self.editor.netlist.connect(pin, net);
-            if self.walked.insert(net) {
+            self.walked.resize(self.editor.netlist.nets.len(), false);
+            if !std::mem::replace(&mut self.walked[net.index()], true) {
                 pins.extend(self.live_inputs(net));
             }
         }

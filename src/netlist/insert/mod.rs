@@ -373,5 +373,7 @@ const MAX_COLUMN_NAME: usize = 512;
 
 /// Names are kept to printable ASCII, so that they stay one word in every file.
 pub fn column_name(name: &str) -> String {
-    name.chars().map(|c| if c.is_ascii_graphic() && c != '`' { c } else { '_' }).take(MAX_COLUMN_NAME).collect()
+    let mut kept = String::with_capacity(name.len().min(MAX_COLUMN_NAME));
+    kept.extend(name.chars().map(|c| if c.is_ascii_graphic() && c != '`' { c } else { '_' }).take(MAX_COLUMN_NAME));
+    kept
 }

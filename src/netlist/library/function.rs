@@ -70,9 +70,34 @@ impl Function {
 
     /// The pins that it reads, once for each time that it does.
     pub fn pin_uses(&self) -> Vec<usize> {
+        let mut uses = Vec::new();
+        self.push_pin_uses(&mut uses);
+        uses
+    }
+
+    fn push_pin_uses(&self, uses: &mut Vec<usize>) {
+        if let Self::Pin(pin) = self {
+            uses.push(*pin);
+        }
+        for term in self.terms() {
+            term.push_pin_uses(uses);
+        }
+    }
+
+    /// Whether it reads a pin of which `holds` is true.
+    pub fn reads(&self, holds: &impl Fn(usize) -> bool) -> bool {
         match self {
-            Self::Pin(pin) => vec![*pin],
-            _ => self.terms().iter().flat_map(Self::pin_uses).collect(),
+            Self::Pin(pin) => holds(*pin),
+            _ => self.terms().iter().any(|term| term.reads(holds)),
+        }
+    }
+
+    /// Whether it has a constant, or a pin that `is_known`. If not, folding would leave it every pin.
+    pub fn has_constant(&self, is_known: &impl Fn(usize) -> bool) -> bool {
+        match self {
+            Self::Constant(_) => true,
+            Self::Pin(pin) => is_known(*pin),
+            _ => self.terms().iter().any(|term| term.has_constant(is_known)),
         }
     }
 

@@ -12,8 +12,7 @@ pub(super) struct Lists<T> {
 }
 
 impl<T: Copy> Lists<T> {
-    pub fn new(keys: usize, mut pairs: Vec<(u32, T)>) -> Self {
-        pairs.sort_by_key(|pair| pair.0);
+    pub fn new(keys: usize, pairs: Vec<(u32, T)>) -> Self {
         let mut starts = vec![0; keys + 1];
         for (key, _) in &pairs {
             starts[*key as usize + 1] += 1;
@@ -21,7 +20,14 @@ impl<T: Copy> Lists<T> {
         for key in 0..keys {
             starts[key + 1] += starts[key];
         }
-        Self { starts, items: pairs.into_iter().map(|pair| pair.1).collect() }
+        let mut items: Vec<T> = pairs.iter().map(|pair| pair.1).collect();
+        let mut next_places = starts.clone();
+        for (key, item) in pairs {
+            let place = &mut next_places[key as usize];
+            items[*place as usize] = item;
+            *place += 1;
+        }
+        Self { starts, items }
     }
 
     #[inline]
@@ -111,6 +117,7 @@ pub struct Root {
 }
 
 /// A value for every pin of every instance.
+#[derive(Clone)]
 pub struct PinTable<T> {
     starts: Vec<usize>,
     values: Vec<T>,
@@ -125,6 +132,24 @@ impl<T: Clone> PinTable<T> {
             pins += instance.nets.len();
         }
         Self { starts, values: vec![value; pins] }
+    }
+}
+
+impl<T> PinTable<T> {
+    /// None for a pin that the netlist did not have when the table was made.
+    pub fn get(&self, pin: PinId) -> Option<&T> {
+        self.of_instance(pin.instance).get(pin.pin)
+    }
+
+    /// In the order of the pins.
+    pub fn iter(&self) -> impl Iterator<Item = (PinId, &T)> {
+        let instances = (0..self.starts.len() as u32).map(InstanceId);
+        instances.flat_map(|id| self.of_instance(id).iter().enumerate().map(move |(pin, value)| (id.pin(pin), value)))
+    }
+
+    fn of_instance(&self, id: InstanceId) -> &[T] {
+        let start_of = |instance: usize| self.starts.get(instance).copied().unwrap_or(self.values.len());
+        &self.values[start_of(id.index())..start_of(id.index() + 1)]
     }
 }
 

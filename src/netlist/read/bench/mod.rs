@@ -7,9 +7,12 @@ mod map;
 mod statement;
 
 use std::borrow::Cow;
+use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
+
+use indexmap::IndexMap;
 
 pub use self::map::map;
 use self::statement::{Statement, constant};
@@ -35,7 +38,8 @@ struct Reader {
     netlist: Netlist,
     file: Arc<Path>,
     line: usize,
-    signals: HashMap<String, Signal>,
+    /// In the order of their nets, which get these names at the end.
+    signals: IndexMap<String, Signal>,
     port_names: HashSet<String>,
     /// By their function and the number of their inputs.
     cells: HashMap<(String, usize), Arc<Cell>>,
@@ -47,7 +51,7 @@ pub fn read(path: &Path) -> Result<Netlist> {
         netlist: Netlist::new(file_name.split('.').next().unwrap_or_default(), path),
         file: path.into(),
         line: 0,
-        signals: HashMap::new(),
+        signals: IndexMap::new(),
         port_names: HashSet::new(),
         cells: HashMap::new(),
     };
@@ -71,7 +75,7 @@ impl Reader {
             let cause = format!("the netlist is past the limit of {MAX_SIGNALS} signals");
             return Err(Error::new(cause, "split the design"));
         }
-        match (statement.target, statement.function.as_str(), &statement.arguments[..]) {
+        match (statement.target, &*statement.function, &statement.arguments[..]) {
             (None, "INPUT", [name]) => {
                 self.drive(name)?;
                 self.add_port(name, Direction::Input);
@@ -118,18 +122,24 @@ impl Reader {
             let warning = "MUX(s, a, b) was read as ABC reads it, as `a` while `s` is 1; some tools mean the opposite";
             self.netlist.warnings.push(warning.into());
         }
+        for (name, signal) in self.signals {
+            self.netlist.nets[signal.net.index()].name = name;
+        }
         Ok(self.netlist)
     }
 
     fn signal(&mut self, name: &str) -> &mut Signal {
-        let new = || Signal { net: self.netlist.add_net(name), first_line: self.line, is_driven: false };
-        self.signals.entry(name.into()).or_insert_with(new)
+        let place = self.signals.get_index_of(name).unwrap_or_else(|| {
+            let signal = Signal { net: self.netlist.add_net(""), first_line: self.line, is_driven: false };
+            self.signals.insert_full(name.into(), signal).0
+        });
+        &mut self.signals[place]
     }
 
     fn drive(&mut self, name: &str) -> Result<NetId> {
-        let place = Place::line(&self.file, self.line);
         let signal = self.signal(name);
         if signal.is_driven {
+            let place = Place::line(&self.file, self.line);
             return Err(Error::new(format!("{} has two drivers", quoted(name)), "give each signal one").at(place));
         }
         signal.is_driven = true;
@@ -167,23 +177,23 @@ impl Reader {
     }
 
     fn add_cell(&mut self, target: &str, function: &str, inputs: Vec<NetId>) -> Result<()> {
-        let key = (function.to_owned(), inputs.len());
-        let cell = match self.cells.get(&key) {
-            Some(cell) => cell.clone(),
-            None => Arc::new(cells::cell_for(function, inputs.len(), self.cells.len())?),
+        let number = self.cells.len();
+        let cell = match self.cells.entry((function.to_owned(), inputs.len())) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(unknown) => {
+                unknown.insert(Arc::new(cells::cell_for(function, inputs.len(), number)?)).clone()
+            }
         };
-        self.cells.insert(key, cell.clone());
         let output = self.drive(target)?;
-        let mut nets = Vec::new();
-        let mut name = format!("{target}_gate");
-        if cell.is_flip_flop() {
-            // The format has no clock.
-            nets.push(None);
-            name = register_instance(target);
+        let name = if cell.is_flip_flop() { register_instance(target) } else { [target, "_gate"].concat() };
+        // The format has no clock, which is a flip-flop's first pin.
+        let first_pin = usize::from(cell.is_flip_flop());
+        let mut instance = Instance::new(name, cell);
+        for (pin, net) in instance.nets[first_pin..].iter_mut().zip(inputs.into_iter().chain([output])) {
+            *pin = Some(net);
         }
-        nets.extend(inputs.into_iter().map(Some));
-        nets.push(Some(output));
-        self.netlist.add_instance(Instance { nets, source: self.source(), ..Instance::new(name, cell) });
+        instance.source = self.source();
+        self.netlist.add_instance(instance);
         Ok(())
     }
 }

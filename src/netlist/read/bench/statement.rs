@@ -1,10 +1,12 @@
 //! The syntax of one line of a `.bench` file.
 
+use std::borrow::Cow;
+
 /// `target = FUNCTION(arguments)`. ABC also writes `target = LUT 0x8 (arguments)` and `target = vdd`.
 pub struct Statement<'a> {
     pub target: Option<&'a str>,
     /// In upper case, with one space between its words.
-    pub function: String,
+    pub function: Cow<'a, str>,
     pub arguments: Vec<&'a str>,
 }
 
@@ -22,10 +24,17 @@ impl<'a> Statement<'a> {
         };
         let arguments: Vec<&str> =
             if arguments.is_empty() { Vec::new() } else { arguments.split(',').map(str::trim).collect() };
-        let function = function.split_whitespace().collect::<Vec<_>>().join(" ").to_uppercase();
+        let function = in_upper_case(function.trim());
         let is_sound = arguments.iter().chain(&target).all(|name| is_name(name));
         is_sound.then_some(Self { target, function, arguments })
     }
+}
+
+fn in_upper_case(words: &str) -> Cow<'_, str> {
+    if words.bytes().all(|letter| letter.is_ascii_uppercase()) {
+        return words.into();
+    }
+    words.split_whitespace().collect::<Vec<_>>().join(" ").to_uppercase().into()
 }
 
 /// The level that `vdd` or `gnd` stands for.
