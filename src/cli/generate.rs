@@ -36,8 +36,8 @@ fn generate(spec: &Spec, destination: &Destination, output: Output) -> Result<()
         return output.print_report(&report, &report.warnings, folder);
     }
     let report = source.generate(spec, Baseline::WithoutDecoder, |build, set| {
-        let verified = flow::verify(build, set, None)?;
-        emit::write(destination, &verified, &source.plain_test(spec))
+        let (verified, plain) = rayon::join(|| flow::verify(build, set, None), || source.plain_test(spec));
+        emit::write(destination, &verified?, &plain)
     })?;
     output.print_report(&report, &report.warnings, folder)?;
     match (&report.chip, spec.test.min_coverage) {
