@@ -50,20 +50,20 @@ pub fn write(folder: &Destination, verified: &Verified, plain: &PlainTest) -> Re
     let staging = Staging::new(folder)?;
     let chip_files = verified.chip().map(|verified| ChipFiles::new(&verified.chip, &build.hardware));
 
-    // The vectors are most of the folder, so all else is written beside them.
-    let (vectors_written, others_written) = rayon::join(
-        || vectors::write(&staging, "tester", set, verified.test()),
+    // The loaded patterns are most of the folder, so all else is written beside them.
+    let (unloaded, others_written) = rayon::join(
+        || loaded::write(&staging, build, set),
         || {
+            vectors::write(&staging, "tester", set, verified.test())?;
             write_block(&staging, build, verified.modules(), chip_files.as_ref())?;
             vectors::write(&staging, "chain_test", set, verified.chain_test())?;
             testbench::write(&staging, build, set, chip_files.as_ref())?;
             stored::origin::write(&staging, &build.hardware.scan, set)?;
-            seeds::write(&staging, build)?;
-            loaded::write(&staging, build, set)
+            seeds::write(&staging, build)
         },
     );
-    let unloaded = others_written?;
-    vectors_written?;
+    others_written?;
+    let unloaded = unloaded?;
     ranges::write(&staging, verified)?;
     jtag::write(&staging, verified)?;
 

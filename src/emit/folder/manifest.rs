@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Component, Path};
 
 use super::BUFFER_BYTES;
@@ -72,6 +72,36 @@ pub fn checksum(path: &Path) -> Option<String> {
         }
         hasher.update(bytes);
         reader.consume(count);
+    }
+}
+
+/// Takes the checksum of a file as it is written, so that it need not be read back.
+pub struct Summing<W> {
+    file: W,
+    hasher: crc32fast::Hasher,
+    length: u64,
+}
+
+impl<W> Summing<W> {
+    pub fn new(file: W) -> Self {
+        Self { file, hasher: crc32fast::Hasher::new(), length: 0 }
+    }
+
+    pub fn checksum(&self) -> String {
+        spelled(self.hasher.clone(), self.length)
+    }
+}
+
+impl<W: Write> Write for Summing<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let count = self.file.write(bytes)?;
+        self.hasher.update(&bytes[..count]);
+        self.length += count as u64;
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
     }
 }
 

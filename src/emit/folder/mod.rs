@@ -8,13 +8,14 @@ mod manifest;
 mod plan;
 mod single;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, BufRead, BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex, OnceLock};
 
 pub use self::manifest::Manifest;
+use self::manifest::Summing;
 pub use self::single::{FileKind, OutputFile};
 use crate::support::cleanup::{self, WorkFolder};
 use crate::support::error::{Error, Result};
@@ -63,29 +64,34 @@ pub fn lock_folder(folder: &Path) -> Option<File> {
 pub struct Staging {
     destination: Destination,
     work: WorkFolder,
-    names: Mutex<BTreeSet<String>>,
+    names: Mutex<BTreeMap<String, Checksum>>,
 }
+
+/// A file's checksum, once it is finished.
+type Checksum = Arc<OnceLock<String>>;
 
 /// A file that is being written.
 pub struct Sink {
     destination: PathBuf,
-    writer: BufWriter<File>,
+    writer: BufWriter<Summing<File>>,
+    checksum: Checksum,
 }
 
 impl Sink {
     /// `destination` is the file's name in messages.
     fn new(destination: &Path, file: io::Result<File>) -> Result<Self> {
         let file = file.map_err(|error| Error::write(destination, &error))?;
-        Ok(Self { destination: destination.to_owned(), writer: BufWriter::with_capacity(BUFFER_BYTES, file) })
+        let writer = BufWriter::with_capacity(BUFFER_BYTES, Summing::new(file));
+        Ok(Self { destination: destination.to_owned(), writer, checksum: Checksum::default() })
     }
 
     pub fn write(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
-        let written = self.writer.write_all(bytes.as_ref());
-        self.explain(written)
+        self.writer.write_all(bytes.as_ref()).or_else(|error| self.explain(Err(error)))
     }
 
     pub fn finish(mut self) -> Result<()> {
         let flushed = self.writer.flush();
+        self.checksum.get_or_init(|| self.writer.get_ref().checksum());
         self.explain(flushed)
     }
 
@@ -130,8 +136,9 @@ impl Staging {
     }
 
     pub fn create(&self, name: &str) -> Result<Sink> {
-        self.names.lock().expect("no writer panics").insert(name.into());
-        Sink::new(&self.placed(name), File::create(self.staged(name)))
+        let sink = Sink::new(&self.placed(name), File::create(self.staged(name)))?;
+        self.names.lock().expect("no writer panics").insert(name.into(), sink.checksum.clone());
+        Ok(sink)
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {

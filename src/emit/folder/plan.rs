@@ -1,9 +1,9 @@
 //! Decides what a run may do to the files that are in its output folder already.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use super::manifest::{Manifest, checksum};
-use super::{Move, Staging, same_content};
+use super::{Checksum, Move, Staging, same_content};
 use crate::block::hardware;
 use crate::support::error::{Error, Result, quoted};
 use crate::support::inputs;
@@ -14,7 +14,7 @@ const SEARCH_FILES: [&str; 3] = ["best.toml", "explore.json", "explore.html"];
 const SHOWN: usize = 20;
 
 /// The moves that put the staged files in place, with their manifest. An error if they would lose the user's work.
-pub fn moves(staging: &Staging, names: &BTreeSet<String>) -> Result<Vec<Move>> {
+pub fn moves(staging: &Staging, names: &BTreeMap<String, Checksum>) -> Result<Vec<Move>> {
     let mut plan = Plan {
         staging,
         earlier: Manifest::read(&staging.destination.folder),
@@ -23,16 +23,16 @@ pub fn moves(staging: &Staging, names: &BTreeSet<String>) -> Result<Vec<Move>> {
         inputs: Vec::new(),
         losses: Vec::new(),
     };
-    let is_search = names.iter().any(|name| SEARCH_FILES.contains(&name.as_str()));
+    let is_search = names.keys().any(|name| SEARCH_FILES.contains(&name.as_str()));
     for (name, sum) in plan.earlier.files.clone() {
         if SEARCH_FILES.contains(&name.as_str()) != is_search {
             plan.manifest.files.insert(name, sum);
-        } else if !names.contains(&name) {
+        } else if !names.contains_key(&name) {
             plan.remove(&name);
         }
     }
-    for name in names {
-        plan.add(name);
+    for (name, sum) in names {
+        plan.add(name, sum.get().expect("each file is finished"));
     }
     plan.finish()
 }
@@ -59,7 +59,7 @@ impl Plan<'_> {
         self.retire(name);
     }
 
-    fn add(&mut self, name: &str) {
+    fn add(&mut self, name: &str, sum: &str) {
         let staged = self.staging.staged(name);
         let is_same = same_content(&self.staging.placed(name), &staged);
         if is_same && self.staging.destination.is_source && name.starts_with("rtl/") {
@@ -69,7 +69,7 @@ impl Plan<'_> {
             }
             return;
         }
-        self.manifest.files.insert(name.into(), checksum(&staged));
+        self.manifest.files.insert(name.into(), Some(sum.into()));
         if !is_same {
             self.judge(name);
             self.replace(name);

@@ -3,6 +3,7 @@
 //! `patterns/loaded.cubes` has the rows, and [`stil`] makes plain scan patterns of them. Both are written as the
 //! golden model runs, a pattern at a time.
 
+mod chain;
 mod stil;
 
 use self::stil::PlainStil;
@@ -12,6 +13,7 @@ use crate::block::scan::Scan;
 use crate::flow::{Build, SoftwareBuild, Uncompressed};
 use crate::patterns::{self, Cube, Frame, Input, PinFill, TestSet};
 use crate::support::error::Result;
+use crate::support::progress;
 
 pub const CUBES_FILE: &str = "patterns/loaded.cubes";
 pub const STIL_FILE: &str = "patterns/loaded.stil";
@@ -27,12 +29,14 @@ pub fn write(staging: &Staging, build: &Build, set: &TestSet) -> Result<Unloaded
     let subject = Subject { name: &hardware.name, scan: &hardware.scan, set, inputs: &inputs, outputs: &set.outputs };
     let mut files = Files::new(staging, &subject, patterns.len())?;
     let fill = PinFill::new(set);
+    let bar = progress::bar("writing", patterns.len());
     let unloaded = model::spell_loads(hardware, program, set, patterns, |number, row| {
         let pattern = &patterns[number];
         let mut frames = fill.frames(set, pattern, number);
         for frame in &mut frames {
             frame.inputs.extend(pattern.pins.iter().map(|&level| b'0' + u8::from(level)));
         }
+        bar.inc(1);
         files.add(row, &frames, pattern.response(set))
     })?;
     files.finish()?;

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use askama::Template;
 
 use super::Subject;
+use super::chain::{Cells, Chain, Characters};
 use crate::emit::folder::Sink;
 use crate::emit::stil::{pin_characters, unique_name};
 use crate::flow::Uncompressed;
@@ -18,21 +19,6 @@ use crate::support::verilog::render;
 const MAX_SPELLED_BITS: usize = 1 << 26;
 /// The signal groups of the header, whose names no pin may take.
 const GROUPS: [&str; 4] = ["_si", "_so", "_pi", "_po"];
-
-struct Chain {
-    name: String,
-    scan_in: String,
-    scan_out: String,
-    /// From the scan-out, which is the order of shifting.
-    cells: Vec<Cell>,
-    is_inverting: bool,
-}
-
-struct Cell {
-    column: u32,
-    /// Whether it holds the opposite of what was shifted in.
-    is_inverted: bool,
-}
 
 #[derive(Template)]
 #[template(path = "flow/loaded.stil", escape = "none")]
@@ -58,10 +44,10 @@ impl Header<'_> {
     fn cells(&self, chain: &Chain) -> String {
         let mut text = String::new();
         let mut is_inverted = false;
-        for cell in chain.cells.iter().rev() {
-            let mark = if cell.is_inverted == is_inverted { "" } else { " !" };
-            text += &format!("{mark}\n      \"{}.{}\"", self.name, self.design.cell_name(cell.column as usize));
-            is_inverted = cell.is_inverted;
+        for (&column, &cell_is_inverted) in chain.cells.columns.iter().zip(&chain.cells.inverted) {
+            let mark = if cell_is_inverted == is_inverted { "" } else { " !" };
+            text.extend([mark, "\n      \"", self.name, ".", &self.design.cell_name(column), "\""]);
+            is_inverted = cell_is_inverted;
         }
         if chain.is_inverting == is_inverted { text } else { text + " !" }
     }
@@ -76,7 +62,10 @@ pub struct PlainStil {
     unstrobed: String,
     /// For each of the design's outputs, its place among the inputs if it is bidirectional.
     also_input: Vec<Option<usize>>,
-    spells_unknowns: bool,
+    /// The lines of an unload of which nothing is known.
+    unknown_unload: Vec<u8>,
+    /// Room for the lines of one load or unload.
+    text: Vec<u8>,
     /// The patterns so far, and the response to the last.
     count: usize,
     response: Cube,
@@ -106,9 +95,7 @@ fn chains(design: &Uncompressed, pins: &[ChainPins], inputs: &[String], taken: &
     let mut chains = Vec::new();
     let mut columns = design.columns.iter();
     for (number, (chain, pins)) in design.chains.iter().zip(pins).enumerate() {
-        let cell = |(&is_inverted, &column): (&bool, &usize)| Cell { column: column as u32, is_inverted };
-        let mut cells: Vec<Cell> = chain.inverted.iter().zip(&mut columns).map(cell).collect();
-        cells.reverse();
+        let cells = Cells::new(columns.by_ref().take(chain.inverted.len()).copied().collect(), chain.inverted.clone());
         let scan_out = match &pins.scan_out {
             Some(name) if inputs.contains(name) => name.clone(),
             Some(name) => unique_name(name, taken),
@@ -118,6 +105,15 @@ fn chains(design: &Uncompressed, pins: &[ChainPins], inputs: &[String], taken: &
         chains.push(Chain { name: quotable(&pins.name), scan_in, scan_out, cells, is_inverting: chain.inverting });
     }
     chains
+}
+
+fn unknown_unload(chains: &[Chain], is_spelled: bool) -> Vec<u8> {
+    let mut text = Vec::new();
+    for chain in chains {
+        let data = if is_spelled { "X".repeat(chain.cells.len()) } else { format!("\\r{} X", chain.cells.len()) };
+        push_line(&mut text, &chain.scan_out, |text| text.extend(data.bytes()));
+    }
+    text
 }
 
 impl PlainStil {
@@ -160,12 +156,13 @@ impl PlainStil {
         let width = design.columns.len();
         Ok(Self {
             sink,
+            unknown_unload: unknown_unload(&chains, width * patterns <= MAX_SPELLED_BITS),
+            text: Vec::new(),
             chains,
             width,
             capturing: controls.map(|pin| char::from(opposite(pin.during_shift))).collect(),
             unstrobed,
             also_input,
-            spells_unknowns: width * patterns <= MAX_SPELLED_BITS,
             count: 0,
             response: Cube::default(),
         })
@@ -177,9 +174,11 @@ impl PlainStil {
         if self.count > 0 {
             self.write_unload()?;
         }
+        self.text.clear();
         for chain in &self.chains {
-            write_data(&mut self.sink, &chain.scan_in, &scan_data(chain, row, false, b"01N"))?;
+            push_line(&mut self.text, &chain.scan_in, |text| chain.cells.push_data(text, row, Characters::DRIVEN));
         }
+        self.sink.write(&self.text)?;
         self.sink.write("  }\n")?;
         for (at, frame) in frames.iter().enumerate() {
             let procedure = if at + 1 < frames.len() { "allclock_launch" } else { "allclock_capture" };
@@ -196,18 +195,17 @@ impl PlainStil {
     }
 
     fn write_unload(&mut self) -> Result<()> {
-        if self.response.is_empty() && !self.spells_unknowns {
-            for chain in &self.chains {
-                write_data(&mut self.sink, &chain.scan_out, format!("\\r{} X", chain.cells.len()).as_bytes())?;
-            }
-            return Ok(());
+        if self.response.is_empty() {
+            return self.sink.write(&self.unknown_unload);
         }
         let mut row = Vec::new();
         patterns::push_row(&mut row, &self.response, self.width);
+        self.text.clear();
         for chain in &self.chains {
-            write_data(&mut self.sink, &chain.scan_out, &scan_data(chain, &row, chain.is_inverting, b"LHX"))?;
+            let characters = Characters::COMPARED.inverted_if(chain.is_inverting);
+            push_line(&mut self.text, &chain.scan_out, |text| chain.cells.push_data(text, &row, characters));
         }
-        Ok(())
+        self.sink.write(&self.text)
     }
 
     pub fn finish(mut self) -> Result<()> {
@@ -218,19 +216,11 @@ impl PlainStil {
     }
 }
 
-/// What passes a chain's pin, in the `characters` for 0, 1 and unknown. `inverts` is for the whole chain.
-fn scan_data(chain: &Chain, row: &[u8], inverts: bool, characters: &[u8; 3]) -> Vec<u8> {
-    let character = |cell: &Cell| {
-        let value = row[cell.column as usize];
-        let level = usize::from(value & 1) ^ usize::from(cell.is_inverted ^ inverts);
-        characters[if value == b'X' { 2 } else { level }]
-    };
-    chain.cells.iter().map(character).collect()
-}
-
-fn write_data(sink: &mut Sink, pin: &str, data: &[u8]) -> Result<()> {
-    for part in [b"    \"", pin.as_bytes(), b"\"=", data, b";\n"] {
-        sink.write(part)?;
-    }
-    Ok(())
+/// Appends the line of one scan pin, whose data `push_data` appends.
+fn push_line(text: &mut Vec<u8>, pin: &str, push_data: impl FnOnce(&mut Vec<u8>)) {
+    text.extend_from_slice(b"    \"");
+    text.extend_from_slice(pin.as_bytes());
+    text.extend_from_slice(b"\"=");
+    push_data(text);
+    text.extend_from_slice(b";\n");
 }
