@@ -72,6 +72,10 @@ impl Row {
         self.words.iter().zip(&other.words).all(|(word, other)| other & !word == 0)
     }
 
+    pub fn is_zero(&self) -> bool {
+        self.words.iter().all(|&word| word == 0)
+    }
+
     pub fn count_ones(&self) -> usize {
         self.words.iter().map(|word| word.count_ones() as usize).sum()
     }

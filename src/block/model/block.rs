@@ -166,10 +166,10 @@ impl<'a> Block<'a> {
     fn run(&mut self, control: Control, channels: Data, driven: u64) -> (Action, Outputs) {
         self.chains.read_tails(&mut self.tails);
         let mut action = self.decompress(decompressor_control(control), channels.value);
-        self.heads.copy_where(&self.tails, &self.routing.recirculated);
-        self.seen.values.clear();
-        self.seen.known.copy_from(&self.chains.all);
-        self.seen.copy_where(&self.tails, &self.routing.clocked);
+        if !self.routing.recirculated.is_zero() {
+            self.heads.copy_where(&self.tails, &self.routing.recirculated);
+        }
+        self.seen.copy_or_zero(&self.tails, &self.routing.clocked, &self.chains.all);
         let mut outputs = self.response.step(control.extra, driven, action == Action::Shift, &self.seen);
         if control.bypass {
             action = Action::of(control);

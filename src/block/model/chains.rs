@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use multiversion::multiversion;
+
+use super::letters::{SIDE, letters, transpose};
 use crate::block::scan::{Cell, Scan};
 use crate::gf2::Row;
 use crate::support::random::Random;
@@ -25,6 +28,18 @@ impl Bits {
     pub fn copy_where(&mut self, other: &Self, mask: &Row) {
         self.values.copy_where(&other.values, mask);
         self.known.copy_where(&other.known, mask);
+    }
+
+    /// Takes `other`'s bits where `mask` has ones, and known zeros for the rest of `all`.
+    pub fn copy_or_zero(&mut self, other: &Self, mask: &Row, all: &Row) {
+        let own = self.values.words_mut().iter_mut().zip(self.known.words_mut());
+        let others = other.values.words().iter().zip(other.known.words());
+        for (((values, known), (other_values, other_known)), (mask, all)) in
+            own.zip(others).zip(mask.words().iter().zip(all.words()))
+        {
+            *values = other_values & mask;
+            *known = other_known & mask | all & !mask;
+        }
     }
 
     pub fn copy_from(&mut self, other: &Self) {
@@ -83,7 +98,8 @@ impl Chains {
     /// Where in the ring a position is.
     fn slot(&self, position: usize) -> usize {
         let slot = self.first + position;
-        if slot < self.slices.len() { slot } else { slot - self.slices.len() }
+        // The remainder, without a division or a branch.
+        slot.min(slot.wrapping_sub(self.slices.len()))
     }
 
     pub fn value(&self, cell: Cell) -> bool {
@@ -97,19 +113,50 @@ impl Chains {
 
     /// Writes `0`, `1` or `X` for each cell, chain after chain from the scan-in.
     pub fn spell(&self, lengths: &[usize], text: &mut Vec<u8>) {
-        text.clear();
-        for (word, lengths) in lengths.chunks(u64::BITS as usize).enumerate() {
-            // These words, side by side in memory, serve 64 chains.
-            let slices = (0..self.slices.len()).map(|position| &self.slices[self.slot(position)]);
-            let values: Vec<u64> = slices.clone().map(|slice| slice.values.words()[word]).collect();
-            let known: Vec<u64> = slices.map(|slice| slice.known.words()[word]).collect();
-            for (bit, &length) in lengths.iter().enumerate() {
-                let letter = |(value, known): (&u64, &u64)| {
-                    if known >> bit & 1 == 1 { b'0' + (value >> bit & 1) as u8 } else { b'X' }
-                };
-                text.extend(values[..length].iter().zip(&known).map(letter));
+        text.resize(lengths.iter().sum(), 0);
+        let mut rest = &mut text[..];
+        let mut chains: Vec<&mut [u8]> =
+            lengths.iter().map(|&length| rest.split_off_mut(..length).expect("the text has every cell")).collect();
+        for (word, chains) in chains.chunks_mut(SIDE).enumerate() {
+            for first in (0..self.slices.len()).step_by(SIDE) {
+                self.spell_square(word, first, chains);
             }
         }
+    }
+
+    /// The `chains` of one word of the slices, at 64 positions from `first`.
+    fn spell_square(&self, word: usize, first: usize, chains: &mut [&mut [u8]]) {
+        let mut values = [0; SIDE];
+        let mut unknown = [0; SIDE];
+        let longest = self.slices.len() - SPARE_SLICES;
+        for (row, position) in (first..longest).take(SIDE).enumerate() {
+            let slice = &self.slices[self.slot(position)];
+            values[row] = slice.values.words()[word];
+            unknown[row] = !slice.known.words()[word] & self.all.words()[word];
+        }
+        transpose(&mut values);
+        if unknown != [0; SIDE] {
+            transpose(&mut unknown);
+        }
+        for (bit, chain) in chains.iter_mut().enumerate() {
+            let Some(cells) = chain.get_mut(first..) else { continue };
+            let letters = letters(values[bit], !unknown[bit]);
+            match cells.first_chunk_mut() {
+                Some(whole) => *whole = letters,
+                None => cells.copy_from_slice(&letters[..cells.len()]),
+            }
+        }
+    }
+
+    /// Whether these cells are sure to have these values.
+    pub fn hold(&self, cells: impl Iterator<Item = (Cell, bool)>) -> bool {
+        // Nearly every call is true to the end, so it does not pay to stop early.
+        let mut all_hold = true;
+        for (Cell { chain, position }, value) in cells {
+            let slice = &self.slices[self.slot(position as usize)];
+            all_hold &= slice.known.get(chain as usize) & (slice.values.get(chain as usize) == value);
+        }
+        all_hold
     }
 
     /// The last cell of each chain.
@@ -139,9 +186,7 @@ impl Chains {
     pub fn transitions(&self, position: usize, among: &Row, clocked: &Row) -> usize {
         let here = self.slices[self.slot(position)].values.words();
         let next = self.slices[self.slot(position + 1)].values.words();
-        let differing = here.iter().zip(next).map(|(here, next)| here ^ next);
-        let counted = among.words().iter().zip(clocked.words()).map(|(among, clocked)| among & clocked);
-        differing.zip(counted).map(|(differing, counted)| (differing & counted).count_ones() as usize).sum()
+        count_differences(here, next, among.words(), clocked.words())
     }
 
     /// Of what these chains hold.
@@ -186,4 +231,14 @@ impl Chains {
             self.slices[slot].known.set(chain as usize, true);
         }
     }
+}
+
+/// The bits in which `here` and `next` differ, and that both masks have.
+#[multiversion(targets("x86_64+popcnt"))]
+fn count_differences(here: &[u64], next: &[u64], among: &[u64], clocked: &[u64]) -> usize {
+    let mut count = 0;
+    for ((here, next), (among, clocked)) in here.iter().zip(next).zip(among.iter().zip(clocked)) {
+        count += ((here ^ next) & among & clocked).count_ones() as usize;
+    }
+    count
 }

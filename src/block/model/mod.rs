@@ -2,11 +2,12 @@
 //!
 //! It shares nothing with the encoders' algebra, so each checks the other. `block` takes one clock edge, with
 //! the scan cells of `chains` and the compactor of `response`. `replay` runs a whole program through it, and
-//! `power` counts the cells that toggle meanwhile. `rows` spells out the loads, while `sight` counts the cells
-//! that reach a strobe.
+//! `power` counts the cells that toggle meanwhile. `rows` spells out the loads in `letters`, while `sight` counts the
+//! cells that reach a strobe.
 
 mod block;
 mod chains;
+mod letters;
 mod power;
 mod replay;
 mod response;

@@ -134,9 +134,11 @@ impl<'a> Meter<'a> {
     /// After the block has shifted.
     pub fn shift(&mut self, block: &Block, is_bypassed: bool) {
         let clocked = &block.routing.clocked;
-        self.holding.read_tails(&mut self.tails);
         self.heads.copy_from(&block.heads);
-        self.heads.copy_where(&self.tails, &block.routing.recirculated);
+        if is_bypassed || !block.routing.recirculated.is_zero() {
+            self.holding.read_tails(&mut self.tails);
+            self.heads.copy_where(&self.tails, &block.routing.recirculated);
+        }
         if is_bypassed {
             for chain in self.lanes..clocked.count_ones() {
                 self.heads.values.set(chain, self.tails.values.get(chain - self.lanes));

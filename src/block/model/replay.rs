@@ -50,7 +50,7 @@ pub fn replay(
         }
         let pattern = &patterns[number];
         for &cube in &pattern.cubes {
-            if action != Action::Capture || !holds(&block, &layout, &set.tests[cube].load) {
+            if action != Action::Capture || !block.chains.hold(set.tests[cube].load.iter().map(on_scan_path)) {
                 let cause = format!("the golden model does not apply cube {cube} in cycle {at}");
                 let cure = "this is a bug in scanpress: please report it, with the spec and the cubes";
                 return Err(Error::failed_check(cause, cure).at(set.place(cube)));
@@ -64,14 +64,6 @@ pub fn replay(
         bar.inc(1);
     }
     Ok(meter.finish())
-}
-
-/// Whether the cells are sure to hold every care bit of a cube.
-fn holds(block: &Block, layout: &Layout, cube: &Cube) -> bool {
-    cube.iter().all(|&care| {
-        let (cell, value) = layout.on_scan_path(care);
-        block.chains.known_value(cell) == Some(value)
-    })
 }
 
 /// A capture of no pattern leaves the cells unknown, unless it only prolongs the capture before it.

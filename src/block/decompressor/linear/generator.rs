@@ -118,7 +118,7 @@ impl Generator {
         let size = self.size();
         let stepper = self.stepper();
         let mut reached = Echelon::new(size);
-        let mut effects = stepper.injectors.clone();
+        let mut effects = self.entered();
         let mut cycles = 0;
         while reached.rank() < size && cycles < size {
             for effect in &mut effects {
@@ -146,12 +146,20 @@ impl Generator {
         Ok(())
     }
 
+    /// For each input, the flip-flops that it enters.
+    fn entered(&self) -> Vec<Row> {
+        self.injectors.iter().map(|flops| Row::with_ones(self.size(), flops.iter().copied())).collect()
+    }
+
     pub fn stepper(&self) -> Stepper {
         let size = self.size();
+        let entered = self.entered();
         Stepper {
             size,
             taps: (0..self.polynomials.len()).map(|polynomial| self.taps(polynomial)).collect(),
-            injectors: self.injectors.iter().map(|rows| Row::with_ones(size, rows.iter().copied())).collect(),
+            injectors: (0..size.div_ceil(64))
+                .map(|word| entered.iter().map(|row| row.words()[word]).collect())
+                .collect(),
         }
     }
 
@@ -215,7 +223,8 @@ pub fn sizes(options: &MachineOptions, geometry: &Geometry, most: usize) -> Resu
 pub struct Stepper {
     size: usize,
     taps: Vec<Vec<Tap>>,
-    injectors: Vec<Row>,
+    /// For each word of the state and each input, the flip-flops that it enters.
+    injectors: Vec<Vec<u64>>,
 }
 
 impl Stepper {
@@ -227,11 +236,12 @@ impl Stepper {
             let bit = if from == self.size - 1 { wrapped } else { state.get(from + 1) };
             state.words_mut()[to / 64] ^= u64::from(bit) << (to % 64);
         }
-        for (input, rows) in self.injectors.iter().enumerate() {
-            // All ones if the input is one. Random bits would defeat a branch.
-            let mask = 0u64.wrapping_sub((inputs >> input) as u64 & 1);
-            for (word, rows) in state.words_mut().iter_mut().zip(rows.words()) {
-                *word ^= rows & mask;
+        for (word, injectors) in state.words_mut().iter_mut().zip(&self.injectors) {
+            let mut inputs_left = inputs;
+            for flops in injectors {
+                // All ones if the input is one. Random bits would defeat a branch.
+                *word ^= flops & 0u64.wrapping_sub(inputs_left as u64 & 1);
+                inputs_left >>= 1;
             }
         }
     }
