@@ -4,7 +4,8 @@ use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
 use super::folder::Product;
-use super::output::Output;
+use super::output::{Force, Output, shell_word};
+use crate::emit::FileKind;
 use crate::support::error::{Error, Result, require};
 use crate::tools::inject::{Injection, inject};
 use crate::tools::sim::{Simulator, simulate};
@@ -29,7 +30,15 @@ pub struct Arguments {
     /// Put a stuck-at fault from docs/faults.csv, or INSTANCE/PIN/0 or /1, into the chip; the run fails if the test catches it
     #[arg(long, value_name = "FAULT", allow_hyphen_values = true)]
     inject: Option<String>,
+    /// With --inject INSTANCE/PIN/0 or /1: list every strobe that fails in this file, for `diagnose` to read
+    #[arg(long, value_name = "LOG", requires = "inject")]
+    fail_log: Option<PathBuf>,
+    #[command(flatten)]
+    force: Force,
 }
+
+/// Tells a simulated log from a real tester's, which must not be replaced unasked.
+const LOG_HEADING: &str = "# cycle and pin of each failing strobe, as simulated by scanpress\n";
 
 /// A target of the folder's Makefile.
 struct Target {
@@ -52,7 +61,7 @@ fn every_target(folder: &Path, name: &str) -> Vec<Target> {
     targets
 }
 
-pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+pub fn run(arguments: &Arguments, mut output: Output) -> Result<()> {
     let product = Product::read(&arguments.folder)?;
     let name = product.name();
     let is_program = matches!(product, Product::Software(_));
@@ -65,6 +74,15 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         );
     }
     let faulty = arguments.inject.as_ref().map(|fault| inject(&arguments.folder, name, fault)).transpose()?;
+    let mut log_file = None;
+    if let Some(path) = &arguments.fail_log {
+        require!(
+            matches!(faulty, Some(Injection::AtThePins(_))),
+            "a fail log is of the test at the chip's pins, so the fault must be on a pin of a cell",
+            "name it as INSTANCE/PIN/0 or /1, from netlist/faults.csv"
+        );
+        log_file = Some(output.file(path, FileKind::Marked(LOG_HEADING), arguments.force, &[])?);
+    }
     let (targets, substitute) = match &faulty {
         Some(Injection::AtThePins(netlist)) => {
             require!(range.is_empty(), "the test at the pins runs whole", "leave out `--first` and `--last`");
@@ -79,7 +97,10 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let goals: Vec<&str> = targets.iter().map(|target| target.goal).collect();
     let mut variables = range;
     variables.extend(arguments.jobs.map(|jobs| format!("RANGE_JOBS={jobs}")));
-    let verdict = simulate(&arguments.folder, simulator, &goals, &variables, substitute)?;
+    let verdict = simulate(&arguments.folder, simulator, &goals, &variables, substitute, log_file.is_some())?;
+    if let (Some(file), Some(log)) = (&log_file, &verdict.fail_log) {
+        file.write(|sink| sink.write(format!("{LOG_HEADING}{log}")))?;
+    }
     let lines = targets.iter().zip(&verdict.results).map(|(target, result)| format!("{:<11} {result}\n", target.title));
     output.print(&verdict, lines.collect::<String>())?;
 
@@ -88,10 +109,21 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         Ok(())
     } else if faulty.is_some() {
         let cause = format!("the test caught the injected fault: {mismatch}");
-        Err(Error::failed_check(cause, "nothing is wrong; leave out `--inject` to test the sound chip"))
+        Err(Error::failed_check(cause, after_a_catch(arguments)))
     } else {
         let cure = "the Verilog or the tester file is not what the golden model ran; undo any edit, or generate again";
         Err(Error::failed_check(mismatch, cure).in_file(&arguments.folder))
+    }
+}
+
+/// What to do once the test has caught an injected fault.
+fn after_a_catch(arguments: &Arguments) -> String {
+    match &arguments.fail_log {
+        Some(log) => {
+            let folder = shell_word(&arguments.folder);
+            format!("nothing is wrong; next: scanpress diagnose {folder} --fails {}", shell_word(log))
+        }
+        None => "nothing is wrong; leave out `--inject` to test the sound chip".into(),
     }
 }
 

@@ -43,11 +43,17 @@ pub struct Verdict {
     pub simulator: Simulator,
     /// What the testbench concluded, for each of the targets that ran.
     pub results: Vec<String>,
+    /// A line `cycle pin` for each strobe that failed at the pins, if that was asked for.
+    #[serde(skip)]
+    pub fail_log: Option<String>,
 }
 
 /// The Makefile's settings, which must not leak in from the caller's environment.
 const SETTINGS: [&str; 10] =
     ["MAKEFLAGS", "MFLAGS", "LAUNCH", "RANGE_JOBS", "DUT", "NETLIST", "CELLS", "FIRST", "LAST", "FAIL_LOG"];
+
+/// In the scratch folder.
+const FAIL_LOG: &str = "fails.log";
 
 /// How the testbench begins each of its conclusions.
 const PASS: &str = "PASS: ";
@@ -70,6 +76,7 @@ pub fn simulate(
     targets: &[&str],
     variables: &[String],
     substitute: Option<&Substitute>,
+    logs_failures: bool,
 ) -> Result<Verdict> {
     require_tools(simulator.needed_tools())?;
     let scratch = Scratch::new()?;
@@ -83,10 +90,17 @@ pub fn simulate(
         std::fs::write(&path, text).map_err(|error| Error::write(&path, &error))?;
         make.env(variable, path);
     }
+    if logs_failures {
+        make.env("FAIL_LOG", scratch.path().join(FAIL_LOG));
+    }
     let name = simulator.name();
     make.arg("-s").args(targets).arg(format!("SIM={name}")).args(variables);
     let outcome = run(format!("simulating in {name}"), &mut make)?;
-    verdict(&outcome, simulator, targets.len()).map_err(|error| error.in_file(folder))
+    let mut verdict = verdict(&outcome, simulator, targets.len()).map_err(|error| error.in_file(folder))?;
+    if logs_failures {
+        verdict.fail_log = Some(scratch.read(FAIL_LOG)?);
+    }
+    Ok(verdict)
 }
 
 /// Reads the conclusions of as many testbenches as there were `targets`.
@@ -104,5 +118,5 @@ fn verdict(outcome: &Outcome, simulator: Simulator, targets: usize) -> Result<Ve
         let cause = format!("the simulation did not run:\n{}", outcome.last_words());
         return Err(Error::failed_check(cause, "undo any edit to the folder, or generate it again"));
     }
-    Ok(Verdict { passed, simulator, results })
+    Ok(Verdict { passed, simulator, results, fail_log: None })
 }

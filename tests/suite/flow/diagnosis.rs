@@ -254,3 +254,27 @@ fn folders_that_cannot_be_diagnosed() {
     from_cubes.generate("scan.chains = 8");
     assert!(refusal(&from_cubes).contains("wrote from a netlist"));
 }
+
+#[test]
+fn sim_writes_the_log_of_an_injected_fault() {
+    let project = chip(&[WITH_LIBRARY, FOUR_CHAINS, IN_BAND]);
+    let rows = fault_list(&project);
+    let log_of = |fault: &str| project.run(&format!("sim out --simulator icarus --inject {fault} --fail-log sim.log"));
+    let name_of = |row: &Row| format!("{}/{}/{}", row.instance, row.pin, row.fault);
+    let faults = sample(&rows, 2, is_in_logic);
+    for fault in &faults {
+        assert!(log_of(&name_of(fault)).fails(1).contains("scanpress diagnose out --fails sim.log"));
+        let log = project.read("sim.log");
+        let (_heading, strobes) = log.split_once('\n').unwrap();
+        assert_found(&diagnose(&project, &log), fault, strobes);
+    }
+
+    let from_a_tester = "12 test_channel_o\n";
+    project.write("sim.log", from_a_tester);
+    assert!(log_of(&name_of(faults[0])).fails(2).contains("--force"));
+    assert_eq!(project.read("sim.log"), from_a_tester);
+
+    let pins = project.read("out/tb/fault_pins.txt");
+    let collapsed_fault = pins.split(' ').next().unwrap();
+    assert!(log_of(collapsed_fault).fails(2).contains("INSTANCE/PIN/0"));
+}
