@@ -73,8 +73,10 @@ pub fn choose(spec: &Spec, set: &TestSet, patterns: &[Pattern], channels: usize)
     } else {
         stitching.chains = even_chains(spec, set.width, patterns, channels)?;
         gather_unknowns(&mut stitching, spec, set);
+        let is_plain_scan = Decompressor::kind_in(spec).is_ok_and(|kind| kind.can.is_plain_scan);
         match spec.scan.chains {
             None => "so that a load's shifts take about the bits that it needs",
+            Some(_) if is_plain_scan && set.chains.is_empty() => "plain scan has one for each channel",
             Some(_) if set.chains.is_empty() => "set by the spec",
             Some(_) => "set by the spec; stitch the cells anew, as docs/chains.csv lists them",
         }
