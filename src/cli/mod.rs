@@ -37,7 +37,7 @@ use crate::support::{cleanup, inputs, progress};
 /// Keeps a slip in `--threads` from using up the system's.
 const MAX_THREADS: usize = 1024;
 
-/// Sizes a scan-test decompressor from your test cubes, and writes its Verilog, testbench and tester files.
+/// Gives a chip a short scan test on few pins: inserts scan and compression, and writes the chip and its test.
 #[derive(Parser)]
 #[command(name = "scanpress", version, after_help = "Exit status: 0 done, 1 a check failed, 2 bad input or usage.")]
 struct Arguments {
@@ -53,7 +53,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Write a short, commented spec that suits a pattern file
+    /// Write a short, commented spec that suits a design or a pattern file
     Init(init::Arguments),
     /// Size the hardware, encode the test, and write the output folder
     Generate(generate::Arguments),
