@@ -3,7 +3,7 @@
 #
 #   simulators   Verilator, Icarus and Yosys
 #   python       the tools of scripts/requirements.txt in target/venv, among them pyosys, maturin and LibreLane
-#   checkers     those, and OpenSTA, ccache, OpenOCD, GNU time, GCC for RISC-V and Chromium
+#   checkers     those, and OpenSTA, ccache, OpenOCD, GNU time, GCC for RISC-V, man and Chromium
 #   benchmark    M4RI and GNU time
 set -eu
 cd "$(dirname "$0")/.."
@@ -38,6 +38,7 @@ for group in "$@"; do
       need gcc-riscv64-unknown-elf command -v riscv64-unknown-elf-gcc
       need openocd command -v openocd
       need ccache command -v ccache
+      need man-db command -v man
       need chromium command -v chromium
       # LibreLane reads a PDK with Tcl, and cocotb loads Python as a shared library.
       need python3-tk python3 -c 'import tkinter'

@@ -14,6 +14,7 @@ mod generate;
 mod grade;
 mod init;
 mod inspect;
+mod man;
 mod new_test;
 mod output;
 mod pattern_file;
@@ -83,6 +84,8 @@ enum Command {
     Schema,
     /// Print the completions for a shell
     Completions { shell: clap_complete::Shell },
+    /// Print the manual page, for `man`
+    Man,
 }
 
 impl Command {
@@ -107,6 +110,7 @@ impl Command {
                 clap_complete::generate(shell, &mut Arguments::command(), "scanpress", &mut script);
                 output::print_text(&String::from_utf8_lossy(&script))
             }
+            Self::Man => man::run(Arguments::command()),
         }
     }
 }

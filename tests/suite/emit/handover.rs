@@ -162,6 +162,31 @@ fn completions_know_the_commands() {
     assert_eq!(offered.succeeds(), "generate\n");
 }
 
+#[test]
+fn the_manual_page_has_every_command_with_its_options() {
+    let project = Project::empty();
+    project.write("scanpress.1", project.run("man").succeeds());
+    let shown = project.tool("env", &["MANWIDTH=1000", "LC_ALL=C", "man", "--warnings", "-l", "scanpress.1"]);
+    assert_eq!(shown.stderr, "");
+    let page = shown.succeeds();
+    let (common, _) = page.split_once("\nSCANPRESS ").unwrap();
+
+    let help = project.run("--help").succeeds();
+    let (_, listed) = help.split_once("Commands:\n").unwrap();
+    let (listed, _) = listed.split_once("\n  help").unwrap();
+    let commands: Vec<&str> = listed.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
+    assert!(commands.contains(&"generate"), "{help}");
+    for command in commands.into_iter().filter(|command| !command.is_empty()) {
+        let (_, rest) = page.split_once(&format!("\nSCANPRESS {}\n", command.to_uppercase())).expect(command);
+        let section = rest.split("\nSCANPRESS ").next().unwrap();
+        let help = project.run(&format!("{command} --help")).succeeds();
+        let words = help.split(|c: char| !c.is_ascii_alphanumeric() && c != '-');
+        for option in words.filter(|word| word.starts_with("--")) {
+            assert!(section.contains(option) || common.contains(option), "{command} {option}");
+        }
+    }
+}
+
 /// The type of a key, as the reference page words it.
 fn kind_of(schema: &Value, key: &Value) -> String {
     if let Some(name) = key["$ref"].as_str() {
