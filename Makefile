@@ -4,6 +4,7 @@
 # make fuzz     fuzz each parser for FUZZ_SECONDS; an input that fails is kept in target/fuzz
 # make bench    speed and memory, beside M4RI
 # make wheel    build the wheel for pip, in target/wheels
+# make picture  take the README's picture of a report again
 # make results  measure docs/results.md again (DATA and AUDIT say where the benchmarks are)
 #
 # Each target first installs what it lacks, on Debian and its relatives.
@@ -16,7 +17,7 @@ DATA ?= ../shared/data
 AUDIT ?= ../shared/tools/audit
 MEASURE := $(VENV)/python scripts/results.py --data $(DATA) --audit $(AUDIT)
 
-.PHONY: sim test lint fuzz bench results audit release wheel
+.PHONY: sim test lint fuzz bench results audit release wheel picture
 
 sim: release
 	$(SCANPRESS) generate examples/core.toml -o target/example
@@ -59,6 +60,12 @@ audit:
 wheel:
 	scripts/setup.sh python
 	$(VENV)/maturin build --release --out target/wheels
+
+picture: release
+	scripts/setup.sh checkers
+	$(SCANPRESS) init $(DATA)/designs/tt_um_MichaelBell_tinyQV.v.gz --liberty $(DATA)/liberty/sg13g2_stdcell_typ.lib.gz -o target/picture.toml --force
+	$(SCANPRESS) generate target/picture.toml -o target/picture
+	scripts/picture.sh target/picture/report.html docs/images/report.png
 
 release:
 	scripts/setup.sh simulators

@@ -11,7 +11,7 @@ use crate::support::error::Result;
 
 pub fn write(staging: &Staging, verified: &VerifiedChip, set: &TestSet, files: &ChipFiles) -> Result<ChipReport> {
     let VerifiedChip { design, chip, test, grades } = verified;
-    let report = ChipReport::new(chip, test, grades, design.circuit.design.original_area);
+    let report = ChipReport::new(verified);
 
     files.write(staging, &test.pins, &design.circuit)?;
     fault_list::write(staging, design)?;

@@ -9,6 +9,7 @@ mod graph;
 pub mod insert;
 pub mod library;
 pub mod logic;
+pub mod modules;
 mod pin_test;
 pub mod read;
 pub mod record;

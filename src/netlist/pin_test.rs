@@ -2,7 +2,7 @@
 //!
 //! In each cycle the inputs change while the clock is low, the outputs are strobed, and the clock pulses.
 
-use crate::spec::{Pace, Timing};
+use crate::spec::{Pace, Time, Timing};
 
 /// Pins are named as [`super::Port::bit_name`] has them.
 #[derive(Debug, Clone, Default)]
@@ -55,6 +55,16 @@ impl PinTest {
     pub fn label(&mut self, name: String) {
         let cycle = self.cycles().len();
         self.labels.push(Label { cycle, name });
+    }
+
+    /// How long a tester takes for it.
+    pub fn duration(&self) -> Time {
+        let mut picoseconds = 0;
+        for waveform in self.timing.waveforms() {
+            let cycles = (0..self.cycles().len()).filter(|&cycle| self.pace(cycle) == waveform.pace).count();
+            picoseconds += cycles as u64 * waveform.period.picoseconds;
+        }
+        Time { picoseconds }
     }
 
     pub fn pace(&self, cycle: usize) -> Pace {

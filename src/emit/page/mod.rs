@@ -1,13 +1,16 @@
 //! The reports to look at: one HTML file each, with no script and nothing to fetch.
 //!
-//! A [`Page`] is what the template lays out, and [`plot`] draws its figures. [`test`] fills one in for an
-//! encoded test, and `explore` fills in its own.
+//! A [`Page`] is what the template lays out, and [`plot`] and [`bars`] draw its figures. [`test`] fills one in for an
+//! encoded test, which leads with its [`chip`] if it has one. `explore` fills in its own.
 
+mod bars;
+mod chip;
 mod plot;
 mod test;
 
 use askama::Template;
 
+use self::chip::ChipPage;
 pub use self::plot::{Dot, Plot, Series};
 pub use self::test::{of_block, of_software};
 use super::report::Headline;
@@ -22,7 +25,8 @@ pub struct Page {
     pub warnings: Vec<String>,
     /// Each is what it counts, and its figure.
     pub facts: Vec<(&'static str, String)>,
-    /// The first of those, in sentences.
+    pub chip: Option<ChipPage>,
+    /// The main figures, in sentences.
     pub headlines: Vec<Headline>,
     /// The block diagram, from the tester in to the tester out.
     pub stages: Vec<Stage>,

@@ -16,6 +16,7 @@ const SHADES: usize = 8;
 const MAX_LINEAR_TICKS: usize = 5;
 const MAX_LOGARITHMIC_TICKS: usize = 6;
 const MAX_NAMED_ROWS: usize = 12;
+const PERCENTAGES: [f64; 5] = [0.0, 25.0, 50.0, 75.0, 100.0];
 /// Lines leave one part in this many clear above their highest value.
 const HEADROOM: usize = 20;
 /// A logarithmic axis reaches past its outermost dots by this factor.
@@ -160,6 +161,21 @@ impl Plot {
             plot.legend.push(series.name.into());
         }
         plot
+    }
+
+    /// Totals that only grow, as percentages of `whole`.
+    pub fn growth([across, up]: [&'static str; 2], totals: &[usize], whole: usize) -> Self {
+        let ticks = PERCENTAGES.map(|percent| Tick::new(format!("{percent}%"), percent));
+        let percentages = Axis { name: up, ticks: ticks.into() };
+        let shape = |class: &str, is_area: bool| Shape {
+            class: class.into(),
+            path: staircase(totals, totals.len(), whole.max(1), is_area),
+        };
+        Self {
+            axes: [Axis::linear(across, totals.len()), percentages],
+            shapes: vec![shape("growth", true), shape("edge", false)],
+            ..Self::default()
+        }
     }
 
     /// A grid of `width` by `height` places, each as dark as the `marks` on it are many.

@@ -1,11 +1,12 @@
 //! The page of one encoded test: its main figures, a block diagram, where its bits go, and some plots.
 
+use super::chip::{self, ChipPage};
 use super::plot::Series;
 use super::{Figure, Page, Plot, Stage, Table};
 use crate::block::hardware::Hardware;
 use crate::block::program::stored_bits;
 use crate::block::scan::Scan;
-use crate::emit::report::{AreaShare, Report, SoftwareReport};
+use crate::emit::report::{Report, SoftwareReport, slow_launches};
 use crate::flow::{Build, SoftwareBuild};
 use crate::patterns::TestSet;
 use crate::support::choice::Choice;
@@ -28,7 +29,7 @@ pub fn of_block(report: &Report, build: &Build, set: &TestSet) -> String {
     if build.hardware.is_soc() {
         figures.push(schedule(build, set));
     }
-    let page = Page {
+    let mut page = Page {
         facts: facts(report),
         headlines: report.headlines(),
         stages: stages(&build.hardware),
@@ -36,6 +37,13 @@ pub fn of_block(report: &Report, build: &Build, set: &TestSet) -> String {
         figures,
         ..about(&report.name, set, report.patterns, &report.choices, &report.warnings)
     };
+    page.warnings.extend(slow_launches(build));
+    if let Some(chip) = &report.chip {
+        page.title = format!("{}: scan test", chip.module);
+        page.lead = chip::lead(report, chip);
+        page.facts = chip::facts(report, chip);
+        page.chip = Some(ChipPage::new(report, chip));
+    }
     page.html()
 }
 
@@ -82,19 +90,15 @@ fn about(name: &str, set: &TestSet, patterns: usize, choices: &[Choice], warning
     }
 }
 
+/// For a block alone.
 fn facts(report: &Report) -> Vec<(&'static str, String)> {
-    let mut facts = vec![("speedup over plain scan at equal pins", format!("{}×", report.time.times()))];
-    if let Some(coverage) = &report.coverage {
-        facts.push(("coverage at the pins", format!("{:.2}%", 100.0 * coverage.coverage)));
-    }
-    let AreaShare { is_measured, block, total } = report.area_share;
-    let area = if is_measured { "more area, measured" } else { "more area, estimated" };
-    facts.extend([
-        (area, percent(total.unwrap_or(block))),
+    let mut facts = vec![
+        ("speedup over plain scan at equal pins", format!("{}×", report.time.times())),
+        ("more area, estimated", percent(report.area_share.block)),
         ("pins", grouped(report.time.pins)),
         ("cycles", grouped(report.cycles)),
         ("tester bits", grouped(report.tester_bits)),
-    ]);
+    ];
     if let Some(serial) = &report.serial {
         facts.push(("saved over one core at a time", format!("{:.0}%", 100.0 * serial.saving)));
     }

@@ -5,7 +5,9 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::flow::chip::{ChipTest, Grades, Verdict, Verdicts, graded_instances};
+use super::breakdown::{self, ModuleCoverage};
+use crate::flow::VerifiedChip;
+use crate::flow::chip::{Grades, Verdict, Verdicts, graded_instances};
 use crate::netlist::{Chip, Finding, InstanceId, Netlist, Rule};
 use crate::spec::FaultKind;
 use crate::support::error::{Error, Result, quoted};
@@ -27,7 +29,10 @@ pub struct ChipReport {
     pub cycles: usize,
     /// The chain test and the reset tests.
     pub preamble_cycles: usize,
-    /// Those that were simulated on the chip's cells.
+    /// The time that the whole test takes, and the period at which it shifts.
+    pub duration_ns: f64,
+    pub shift_ns: f64,
+    /// The cycles that were simulated on the chip's cells.
     pub checked_cycles: usize,
     /// With no wrapper cells: the design's own pins that the tester drives or strobes, and the levels and expected
     /// values that it stores for them. No other figure counts these.
@@ -52,6 +57,11 @@ pub struct ChipCoverage {
     pub design: PinCoverage,
     /// Those and all that were added.
     pub chip: PinCoverage,
+    /// The design's own cells again, module by module.
+    pub modules: Vec<ModuleCoverage>,
+    /// The design's faults that are detected by the end of each pattern.
+    #[serde(skip)]
+    pub curve: Vec<usize>,
 }
 
 /// Counts of uncollapsed faults.
@@ -91,20 +101,32 @@ pub struct FindingReport {
     pub untested_faults: usize,
 }
 
+/// All the findings of one rule, in words.
+pub struct RuleFindings {
+    pub what: String,
+    /// With its area, and the faults that it leaves untested.
+    pub repair: String,
+}
+
 impl ChipReport {
-    pub fn new(chip: &Chip, test: &ChipTest, grades: &Grades, original_area: f64) -> Self {
+    pub fn new(verified: &VerifiedChip) -> Self {
+        let VerifiedChip { design, chip, test, grades } = verified;
         let netlist = chip.netlist();
         let parts = Parts::of(chip);
         let coverage = |verdicts: &Verdicts| ChipCoverage {
             model: verdicts.kind,
             design: PinCoverage::of(netlist, verdicts, parts.design.iter().copied()),
             chip: PinCoverage::of(netlist, verdicts, graded_instances(chip)),
+            modules: breakdown::by_module(netlist, verdicts, &parts.design),
+            curve: breakdown::by_pattern(netlist, design, verdicts, &parts.design),
         };
         Self {
             module: netlist.name.clone(),
             test_mode: chip.access.test_mode.clone(),
             cycles: test.pins.cycles().len(),
             preamble_cycles: test.preamble_cycles,
+            duration_ns: test.pins.duration().nanoseconds(),
+            shift_ns: test.pins.timing.shift.nanoseconds(),
             checked_cycles: grades.checked_cycles,
             design_pins: test.design_pins,
             design_pin_bits: test.design_pin_bits,
@@ -112,13 +134,13 @@ impl ChipReport {
             stuck_at_coverage: grades.by_kind.get(1).map(coverage),
             cells: parts.map(|cells| cells.iter().filter(|&&id| netlist[id].cell.is_working()).count()),
             area: parts.map(|cells| area(netlist, cells)),
-            original_area: to_two_places(original_area),
+            original_area: to_two_places(design.circuit.design.original_area),
             findings: chip.findings.iter().map(|finding| FindingReport::new(finding, netlist, grades)).collect(),
         }
     }
 
     /// Each coverage, after the word that tells it from the other if there are two.
-    fn coverages(&self) -> Vec<(&'static str, &ChipCoverage)> {
+    pub fn coverages(&self) -> Vec<(&'static str, &ChipCoverage)> {
         match &self.stuck_at_coverage {
             Some(stuck_at) => vec![("transition ", &self.coverage), ("stuck-at ", stuck_at)],
             None => vec![("", &self.coverage)],
@@ -155,27 +177,40 @@ impl ChipReport {
         Err(Error::failed_check(cause, cure).on_key("test.min_coverage"))
     }
 
-    fn write_findings(&self, f: &mut fmt::Formatter) -> fmt::Result {
+    pub fn findings_by_rule(&self) -> Vec<RuleFindings> {
         let mut by_rule: BTreeMap<Rule, Vec<&FindingReport>> = BTreeMap::new();
         for finding in &self.findings {
             by_rule.entry(finding.rule).or_default().push(finding);
         }
-        if by_rule.is_empty() {
+        by_rule.into_iter().map(|(rule, findings)| RuleFindings::new(rule, &findings)).collect()
+    }
+
+    fn write_findings(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if self.findings.is_empty() {
             return writeln!(f, "  findings     none");
         }
         writeln!(f, "  findings     {}, all repaired in test mode and listed in {FINDINGS_FILE}", self.findings.len())?;
-        for (rule, findings) in by_rule {
-            let mut names: Vec<String> = findings.iter().take(NAMES_SHOWN).map(|finding| finding.named()).collect();
-            if findings.len() > NAMES_SHOWN {
-                names.push(format!("and {} more", grouped(findings.len() - NAMES_SHOWN)));
-            }
-            let each = if findings.len() > 1 { ": each" } else { "" };
-            let area = findings.iter().fold(0.0, |area, finding| area + finding.area);
-            let untested = grouped(findings.iter().map(|finding| finding.untested_faults).sum());
-            writeln!(f, "    {}{each} {}", names.join(", "), rule.violation())?;
-            writeln!(f, "      repair: {}; area {area:.0}, {untested} faults untested", rule.repair())?;
+        for RuleFindings { what, repair } in self.findings_by_rule() {
+            writeln!(f, "    {what}")?;
+            writeln!(f, "      repair: {repair}")?;
         }
         Ok(())
+    }
+}
+
+impl RuleFindings {
+    fn new(rule: Rule, findings: &[&FindingReport]) -> Self {
+        let mut names: Vec<String> = findings.iter().take(NAMES_SHOWN).map(|finding| finding.named()).collect();
+        if findings.len() > NAMES_SHOWN {
+            names.push(format!("and {} more", grouped(findings.len() - NAMES_SHOWN)));
+        }
+        let each = if findings.len() > 1 { ": each" } else { "" };
+        let area = findings.iter().fold(0.0, |area, finding| area + finding.area);
+        let untested = grouped(findings.iter().map(|finding| finding.untested_faults).sum());
+        Self {
+            what: format!("{}{each} {}", names.join(", "), rule.violation()),
+            repair: format!("{}; area {area:.0}, {untested} faults untested", rule.repair()),
+        }
     }
 }
 
@@ -206,7 +241,7 @@ impl fmt::Display for ChipReport {
 }
 
 impl PinCoverage {
-    fn of(netlist: &Netlist, verdicts: &Verdicts, instances: impl Iterator<Item = InstanceId>) -> Self {
+    pub fn of(netlist: &Netlist, verdicts: &Verdicts, instances: impl Iterator<Item = InstanceId>) -> Self {
         let mut missing = BTreeMap::new();
         let mut detected = 0;
         for fault in instances.flat_map(|id| verdicts.of(netlist, id)) {
@@ -223,27 +258,36 @@ impl PinCoverage {
         Self { faults, detected, testable, fault_coverage: ratio(detected, faults), test_coverage, missing }
     }
 
+    /// The testable faults that are not detected.
+    pub fn untested(&self) -> usize {
+        self.testable - self.detected
+    }
+
     /// Whether the test coverage, before any rounding, is below a percentage.
     fn is_below(&self, percent: f64) -> bool {
         100.0 * (self.detected as f64) < percent * self.testable as f64
     }
 
     /// The test coverage.
-    fn percent(&self) -> String {
+    pub fn percent(&self) -> String {
         format!("{:.2}%", 100.0 * self.test_coverage)
     }
 
     /// Largest first.
-    fn causes(&self) -> Vec<(Verdict, usize)> {
+    pub fn causes(&self) -> Vec<(Verdict, usize)> {
         let mut causes: Vec<(Verdict, usize)> = self.missing.clone().into_iter().collect();
         causes.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
         causes
     }
 
-    /// A clause that names what lowers the test coverage most.
+    /// What lowers the test coverage most, and its faults.
+    pub fn main_cause(&self) -> Option<(Verdict, usize)> {
+        self.causes().into_iter().find(|cause| !cause.0.is_untestable())
+    }
+
+    /// A clause that names the main cause.
     fn largest_cause(&self) -> String {
-        let largest = self.causes().into_iter().find(|cause| !cause.0.is_untestable());
-        largest.map_or(String::new(), |(verdict, count)| {
+        self.main_cause().map_or(String::new(), |(verdict, count)| {
             format!("; {} faults are {} ({})", grouped(count), verdict.name(), verdict.meaning())
         })
     }
@@ -301,7 +345,7 @@ impl FindingReport {
             line: source.map(|source| source.line),
             repair: finding.rule.repair(),
             area: area(netlist, &finding.added),
-            untested_faults: coverages.map(|coverage| coverage.testable - coverage.detected).sum(),
+            untested_faults: coverages.map(|coverage| coverage.untested()).sum(),
         }
     }
 

@@ -3,6 +3,7 @@
 //! A [`Report`] is serialized as it stands, so its fields are the JSON's keys, in order. [`summary`] prints
 //! it, beginning with the [`headline`]s. The other modules hold its sections, and the report on a program.
 
+mod breakdown;
 mod chip;
 mod estimate;
 mod headline;
@@ -15,7 +16,8 @@ mod unload;
 
 use serde::Serialize;
 
-pub use self::chip::{ChipReport, FINDINGS_FILE};
+pub use self::breakdown::ModuleCoverage;
+pub use self::chip::{ChipCoverage, ChipReport, FINDINGS_FILE, RuleFindings};
 pub use self::estimate::{AreaEstimate, AreaShare};
 pub use self::headline::Headline;
 use self::periods::Periods;

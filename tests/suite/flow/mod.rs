@@ -1,7 +1,7 @@
 //! The way from a spec to a test.
 
 mod at_speed;
-mod chip_test;
+pub mod chip_test;
 mod compactor;
 mod diagnosis;
 mod drop_in;
