@@ -81,6 +81,11 @@ impl Scan {
         self.width() - self.hidden
     }
 
+    /// The names of the cells that have no column in a cube.
+    pub fn hidden_names(&self) -> &[String] {
+        self.names.get(self.visible()..).unwrap_or_default()
+    }
+
     pub fn chains(&self) -> usize {
         self.lengths.len()
     }

@@ -86,8 +86,9 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let merging = Merging::when(arguments.merge);
     let (build, set) = match product {
         Product::Software(software) => {
-            let build = flow::encode_software(*software, &sets[0], merging)?;
-            let verified = flow::verify_software(build, &sets[0])?;
+            let set = sets.remove(0).with_hidden(software.scan.hidden_names());
+            let build = flow::encode_software(*software, &set, merging)?;
+            let verified = flow::verify_software(build, &set)?;
             let report = emit::write_software(&destination, &verified, frozen)?;
             return output.print_report(&report, &report.warnings, folder);
         }
@@ -159,8 +160,7 @@ fn encode_core(
         "this hardware's clock gates need to know which chains must capture",
         "give the design with `--netlist`"
     );
-    let hidden_cells = hardware.scan.names.get(hardware.scan.visible()..).unwrap_or_default();
-    let set = set.with_hidden(hidden_cells);
+    let set = set.with_hidden(hardware.scan.hidden_names());
     let build = flow::encode(hardware, &set, merging, power)?;
     Ok((build, set))
 }

@@ -28,11 +28,10 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
 fn generate(spec: &Spec, destination: &Destination, output: Output) -> Result<()> {
     let folder = &destination.folder;
     let source = Source::read(spec)?;
-    if let Source::Cubes(set) = &source
-        && Code::kind_in(spec).is_some()
-    {
-        let verified = flow::verify_software(flow::generate_software(spec, set)?, set)?;
-        let report = emit::write_software(destination, &verified, None)?;
+    if Code::kind_in(spec).is_some() {
+        let report = source.generate_software(spec, |build, set| {
+            emit::write_software(destination, &flow::verify_software(build, set)?, None)
+        })?;
         return output.print_report(&report, &report.warnings, folder);
     }
     let report = source.generate(spec, Baseline::WithoutDecoder, |build, set| {

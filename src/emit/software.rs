@@ -20,6 +20,7 @@ struct Facts<'a> {
     program: &'a Code,
     /// The words in a slice.
     words: usize,
+    random_patterns: usize,
     data: &'a [u32],
     compaction: &'a Compaction,
     cells: Cells,
@@ -55,6 +56,7 @@ pub fn write_software(
         scan,
         program: &software.program,
         words: scan.chains().div_ceil(u32::BITS as usize),
+        random_patterns: build.random_patterns(),
         data: &data.words,
         compaction: &compaction,
         cells: Cells::new(scan),

@@ -45,7 +45,7 @@ pub use schemes::{parse_spec, read_spec, spec_schema};
 pub use size::AREA_PER_CELL;
 pub use size::chains::suggested_chains;
 pub use soc::{Alone, encode_soc};
-pub use software::{SoftwareBuild, encode_software, generate_software};
+pub use software::{SelfTest, SoftwareBuild, encode_software};
 pub use source::Source;
 pub use verify::{
     Trace, TracedCycle, Verified, VerifiedChip, VerifiedSoftware, verify, verify_program, verify_software,

@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
-use super::generate::{Analysis, generate_for};
+use super::generate::{Analysis, generate_for, generate_software_self_test};
 use super::power::fill::Filler;
 use super::size::DesignArea;
 use super::soc::generate_soc;
+use super::software::{SoftwareBuild, generate_software};
 use super::{Baseline, Build, PlainTest, chip, size};
 use crate::atpg::{self, Circuit, FaultModel};
 use crate::block::decoder::Decoder;
@@ -96,6 +97,22 @@ impl Source {
             }
         };
         finish(build, &set)
+    }
+
+    /// The same for a program, which takes cubes, or for a self-test a netlist.
+    pub fn generate_software<T>(
+        &self,
+        spec: &Spec,
+        then: impl FnOnce(SoftwareBuild, &TestSet) -> Result<T>,
+    ) -> Result<T> {
+        match (self, &spec.bist) {
+            (Self::Cubes(set), _) => then(generate_software(spec, set)?, set),
+            (Self::Netlist { circuit, analysis, .. }, Some(bist)) => {
+                let (build, set) = generate_software_self_test(spec, bist, circuit, analysis)?;
+                then(build, &set)
+            }
+            _ => unreachable!("the spec of a program has no other keys"),
+        }
     }
 
     fn area(&self) -> DesignArea {

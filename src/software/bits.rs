@@ -6,6 +6,9 @@ use crate::gf2::{Row, low_mask};
 pub const WORD_BITS: usize = 32;
 pub const WORD_BYTES: usize = 4;
 
+/// The generator's first state. It is odd, so it also serves as a multiplier.
+const SEED: u32 = 0x9e37_79b9;
+
 /// Fields lie lowest bit first, and run on from word to word.
 #[derive(Default)]
 pub struct Packer {
@@ -72,16 +75,27 @@ pub struct Xorshift {
 
 impl Default for Xorshift {
     fn default() -> Self {
-        Self { state: 0x9e37_79b9 }
+        Self { state: SEED }
     }
 }
 
 impl Xorshift {
-    /// One of `words` words.
-    pub fn pick(&mut self, words: usize) -> Pick {
+    fn roll(&mut self) {
         self.state ^= self.state << 13;
         self.state ^= self.state >> 17;
         self.state ^= self.state << 5;
+    }
+
+    /// A word of a random pattern. Each bit of the state is the XOR of a few bits of the last, so some cubes could
+    /// never come up. The product and the rotation hide that.
+    pub fn scrambled(&mut self) -> u32 {
+        self.roll();
+        self.state.wrapping_mul(SEED).rotate_right(self.state % u32::BITS)
+    }
+
+    /// One of `words` words.
+    pub fn pick(&mut self, words: usize) -> Pick {
+        self.roll();
         let word = (u64::from(self.state) * words as u64) >> WORD_BITS;
         Pick { word: word as usize, rotation: self.state % u32::BITS }
     }

@@ -4,8 +4,9 @@
 //! A test is one *stream* of bits: pattern after pattern, slice after slice, with chain 0 first in each.
 //!
 //! Each kind of program is one folder, with its options and a type that implements [`Routine`], and one line in
-//! the list below. On the way out, `compaction` models the routine that compacts responses, `dump` is the file
-//! that holds its memory, and `diagnosis` finds the failing bits from two of those.
+//! the list below. In a self-test, any kind begins with `random` patterns. On the way out, `compaction` models the
+//! routine that compacts responses, `dump` is the file that holds its memory, and `diagnosis` finds the failing bits
+//! from two of those.
 
 mod bits;
 mod compaction;
@@ -13,10 +14,12 @@ mod diagnosis;
 mod dump;
 mod expansion;
 mod matrix;
+mod random;
 
 pub use compaction::{Compaction, DEFAULT_RATIO, DEFAULT_XORS};
 pub use diagnosis::diagnose;
 pub use dump::Dump;
+pub use random::random_stream;
 use serde::{Deserialize, Serialize};
 
 use crate::block::decompressor::Candidate;
@@ -32,7 +35,7 @@ use crate::support::toml_file::TomlFile;
 use crate::support::verilog;
 
 /// The encoders hold the whole stream in memory, at a few bytes for each bit.
-const MAX_STREAM: usize = 1 << 27;
+pub const MAX_STREAM: usize = 1 << 27;
 
 /// The `hardware.toml` of a scan port and its program.
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -45,7 +45,7 @@ impl Spec {
     }
 }
 
-/// Mixed-mode self-test: pseudo-random patterns, then encoded ones for the faults that remain. Needs a netlist with no cubes, and a decompressor that runs with no tester bits, as the default does, with no decoder.
+/// Mixed-mode self-test: pseudo-random patterns, then encoded ones for the faults that remain. Needs a netlist with no cubes. It works with `stream`, `partial`, `reseed` and the programs, and behind `mask` or `tile`.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct BistSpec {

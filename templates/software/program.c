@@ -40,6 +40,18 @@ static void load(loader *to, uint32_t bits, uint32_t count) {
 }
 
 {{ it.program.routine().source(name).trim_end() }}
+{%- if it.random_patterns > 0 %}
+
+/* The pseudo-random patterns of the self-test. Each word of a slice takes a new roll. */
+static void load_random(loader *to) {
+  uint32_t dice = {{ upper }}_SEED;
+  while (to->pattern < {{ upper }}_RANDOM_PATTERNS) {
+    uint32_t left = {{ upper }}_CHAINS - to->chain;
+    dice = {{ name }}_roll(dice);
+    load(to, {{ name }}_rotate(dice * {{ upper }}_SEED, dice), left < 32 ? left : 32);
+  }
+}
+{%- endif %}
 
 void {{ name }}_run(volatile uint32_t *port, const uint32_t *data, {{ name }}_observer *observe, void *context) {
   loader to;
@@ -48,6 +60,9 @@ void {{ name }}_run(volatile uint32_t *port, const uint32_t *data, {{ name }}_ob
   to.context = context;
   to.word = to.chain = to.shift = to.pattern = 0;
   {{ name }}_write(port, {{ upper }}_TESTING, 1);
+{%- if it.random_patterns > 0 %}
+  load_random(&to);
+{%- endif %}
   expand(&to, data);
   while (to.pattern <= {{ upper }}_PATTERNS) load(&to, 0, 32);
 }

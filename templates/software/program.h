@@ -14,6 +14,9 @@ extern "C" {
 #define {{ upper }}_CHAINS {{ it.scan.chains() }}u
 #define {{ upper }}_SHIFTS {{ it.scan.longest() }}u
 #define {{ upper }}_PATTERNS {{ it.compaction.patterns }}u
+{%- if it.random_patterns > 0 %}
+#define {{ upper }}_RANDOM_PATTERNS {{ it.random_patterns }}u /* the first of them */
+{%- endif %}
 #define {{ upper }}_DATA_WORDS {{ it.data.len() }}u
 
 /* The scan port's registers, as offsets in words. */

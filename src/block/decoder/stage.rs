@@ -28,6 +28,8 @@ pub struct Capabilities {
     pub gates_captures: bool,
     /// Chains may take their own scan-outs. They then all end their shifts together.
     pub recirculates: bool,
+    /// Any control bits make a useful pattern, so a decompressor that runs freely can drive it in a self-test.
+    pub runs_freely: bool,
     /// Where scan inversion makes the cells agree markedly more, it is not worth sizing without that.
     pub always_gains_from_agreement: bool,
     /// What a spec with no netlist is told, if the kind needs one.

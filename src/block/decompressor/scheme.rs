@@ -43,6 +43,13 @@ pub struct Capabilities {
     pub load_size: LoadSize,
 }
 
+impl Capabilities {
+    /// Whether it encodes a cube with no care bits as a pseudo-random pattern that costs no tester bits.
+    pub fn gives_free_fill(&self) -> bool {
+        self.runs_freely && self.takes_any_cube
+    }
+}
+
 /// The tester bits that the shifts of one load should bring in. The suggested number of chains follows from it.
 pub struct LoadSize {
     /// The pattern to go by, among all in the order of their care bits.
@@ -78,6 +85,11 @@ pub trait Scheme: Sync {
     /// setting that the tester can select. Scan inversion is chosen from these.
     fn dependencies(&self, _geometry: &Geometry, _load: &Demands) -> Vec<Vec<Dependency>> {
         Vec::new()
+    }
+
+    /// For a kind that runs freely: the cycles after a reset that let shifts alone make pseudo-random loads.
+    fn start(&self, _geometry: &Geometry) -> Result<Vec<Cycle>> {
+        Ok(Vec::new())
     }
 
     /// The golden model, just out of reset.

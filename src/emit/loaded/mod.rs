@@ -48,11 +48,12 @@ pub fn write_software(staging: &Staging, build: &SoftwareBuild, set: &TestSet) -
     let SoftwareBuild { software, patterns, .. } = build;
     let subject = Subject { name: &software.name, scan: &software.scan, set, inputs: &[], outputs: &[] };
     let mut files = Files::new(staging, &subject, patterns.len())?;
+    let cells = software.scan.width();
     let mut row = Vec::new();
     for pattern in patterns {
         row.clear();
-        patterns::push_row(&mut row, &pattern.load, set.width);
-        files.add(&row[..set.width], &[Frame::default()], Cube::default())?;
+        patterns::push_row(&mut row, &pattern.load, cells);
+        files.add(&row[..cells], &[Frame::default()], Cube::default())?;
     }
     files.finish()
 }

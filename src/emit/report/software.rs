@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::flow::SoftwareBuild;
+use crate::flow::{SelfTest, SoftwareBuild};
 use crate::patterns::TestSet;
 use crate::support::choice::Choice;
 use crate::support::figures::{grouped, ratio, saving};
@@ -36,13 +36,15 @@ pub struct SoftwareReport {
     pub data_efficiency: f64,
     pub data_saving: f64,
     pub buffer_bytes: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub self_test: Option<SelfTest>,
     pub choices: Vec<Choice>,
     pub warnings: Vec<String>,
 }
 
 impl SoftwareReport {
     pub fn new(build: &SoftwareBuild, set: &TestSet, code: &CodeSize) -> Self {
-        let SoftwareBuild { software, data, patterns, choices, warnings } = build;
+        let SoftwareBuild { software, data, patterns, choices, warnings, self_test } = build;
         let data_bits = u32::BITS as usize * data.words.len();
         let tester_bits = data_bits + 8 * code.bytes;
         let plain_scan_bits = set.plain_bits();
@@ -69,6 +71,7 @@ impl SoftwareReport {
             data_efficiency: ratio(set.care_bits, data_bits),
             data_saving: saving(data_bits, plain_scan_bits),
             buffer_bytes: data.buffer_bytes,
+            self_test: *self_test,
             choices: choices.clone(),
             warnings: warnings.clone(),
         }
@@ -94,6 +97,12 @@ impl fmt::Display for SoftwareReport {
         writeln!(f, "  tester bits  {bits} with the code, against {plain} for these cubes stored whole")?;
         if let Some(bytes) = self.buffer_bytes {
             writeln!(f, "  buffer       {} bytes for the data", grouped(bytes))?;
+        }
+        if let Some(SelfTest { random_patterns, faults, detected, redundant }) = self.self_test {
+            let [random_patterns, faults, detected, redundant] =
+                [random_patterns, faults, detected, redundant].map(grouped);
+            writeln!(f, "  self-test    {random_patterns} of the patterns are random")?;
+            writeln!(f, "  faults       {detected} of {faults} detected, and {redundant} redundant")?;
         }
         writeln!(f)?;
         for choice in &self.choices {

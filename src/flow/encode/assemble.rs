@@ -86,6 +86,18 @@ impl<'a> Assembler<'a> {
         Ok(())
     }
 
+    /// Adds pseudo-random patterns, for which the decompressor runs with no tester bits. They must come first.
+    pub fn add_random(&mut self, patterns: Vec<Pattern>) -> Result<()> {
+        let mut load = vec![Cycle::bare(Control::SHIFT); self.slices];
+        load.push(Cycle::bare(Control::CAPTURE));
+        let mut first_load = self.hardware.decompressor.scheme().start(&self.hardware.geometry())?;
+        first_load.extend(&load);
+        for (history, pattern) in patterns.into_iter().enumerate() {
+            self.add(pattern, if history == 0 { &first_load } else { &load }, history)?;
+        }
+        Ok(())
+    }
+
     /// Shifts the chains at least this often, behind zeros.
     pub fn flush(&mut self, shifts: usize) {
         let hardware = self.hardware;

@@ -89,9 +89,11 @@ pub fn attempt(hardware: Hardware, set: &TestSet, scan_loads: &[ScanLoad]) -> Re
     let mut compressed = Vec::new();
     let mut rejected = Vec::new();
     for scan_load in scan_loads {
+        // A cube with no care bits is there for its fill, where that costs nothing.
+        let wants_fill = scan_load.demands.is_empty() && hardware.decompressor.kind().can.gives_free_fill();
         if hardware.scan.bypass && scan_load.cubes.iter().any(|&cube| set.tests[cube].is_plain) {
             rejected.push(set.pattern(&scan_load.cubes));
-        } else if gives_zeros && scan_load.demands.iter().all(|demand| !demand.value) {
+        } else if gives_zeros && !wants_fill && scan_load.demands.iter().all(|demand| !demand.value) {
             free.push(set.pattern(&scan_load.cubes));
         } else {
             compressed.push(scan_load);

@@ -12,12 +12,14 @@ use crate::block::decoder::{Limits, Stage};
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
 use crate::block::scan::Layout;
+use crate::flow::Build;
 use crate::flow::encode::{acceptor, is_within, scan_loads};
 use crate::flow::grade::compactor::Compactor;
 use crate::flow::grade::coverage::{simulate_responses, stimuli};
 use crate::flow::power::fill::Filler;
 use crate::gf2::{Echelon, Row};
 use crate::patterns::{Care, Cube, Pattern, TestSet};
+use crate::support::choice::Choice;
 use crate::support::error::Result;
 
 /// A batch has one in this many of the patterns that remain, so that there are few batches.
@@ -39,6 +41,8 @@ pub struct Task<'a> {
     pub source: &'a TestSet,
     pub filler: &'a Filler<'a>,
     pub max_care_bits: usize,
+    /// Whether a cube that will not encode is [`split`], before it is left to bypass.
+    pub splits_cubes: bool,
 }
 
 /// The test so far, and the faults that it has yet to show.
@@ -47,19 +51,19 @@ pub struct Run<'a> {
     pub patterns: Vec<Pattern>,
     pub program: Program,
     /// The patterns whose fill was chosen for low power.
-    pub filled: usize,
+    filled: usize,
+    pub waiting: Vec<usize>,
     task: Task<'a>,
     compaction: DynamicCompaction<'a>,
     compactor: Compactor<'a>,
-    waiting: Vec<usize>,
     retargeting: Retargeting,
 }
 
 impl<'a> Run<'a> {
-    /// A whole test, which begins with `random_patterns` and plans on `horizon` patterns in all.
-    pub fn to_horizon(task: Task<'a>, random_patterns: usize, horizon: usize) -> Result<Self> {
+    /// With no patterns yet.
+    pub fn new(task: Task<'a>) -> Result<Self> {
         let Task { hardware, model, testability, source, .. } = task;
-        let mut run = Self {
+        Ok(Self {
             set: test_set(model, source, Vec::new())?,
             patterns: Vec::new(),
             program: Program::default(),
@@ -69,13 +73,26 @@ impl<'a> Run<'a> {
             compactor: Compactor::new(hardware, model)?,
             waiting: testability.hardest_first(),
             retargeting: Retargeting::new(hardware, model),
-        };
+        })
+    }
+
+    /// A whole test, which begins with `random_patterns` and plans on `horizon` patterns in all.
+    pub fn to_horizon(task: Task<'a>, random_patterns: usize, horizon: usize) -> Result<Self> {
+        let mut run = Self::new(task)?;
         run.apply(vec![Cube::default(); random_patterns])?;
         while !run.waiting.is_empty() {
             let cubes = run.next_batch(horizon.saturating_sub(run.set.tests.len()));
             run.apply(cubes)?;
         }
         Ok(run)
+    }
+
+    /// The build, and the cubes that it applies.
+    pub fn finish(self, choices: Vec<Choice>) -> (Build, TestSet) {
+        let Self { set, patterns, program, filled, task, .. } = self;
+        let mut warnings = set.all_warnings();
+        warnings.extend(task.filler.warning(filled, patterns.len()));
+        (Build { choices, warnings, ..Build::new(task.hardware.clone(), patterns, program) }, set)
     }
 
     /// The next batch, if `remaining` patterns are still to come.
@@ -124,16 +141,20 @@ impl<'a> Run<'a> {
     }
 
     /// Encodes a batch after the test so far, and drops the faults that its patterns show.
-    fn apply(&mut self, cubes: Vec<Cube>) -> Result<()> {
+    pub fn apply(&mut self, cubes: Vec<Cube>) -> Result<()> {
         if cubes.is_empty() {
             return Ok(());
         }
-        let Task { hardware, model, filler, .. } = self.task;
         let (set, encoded) = split::encode(self.task, cubes, &self.waiting)?;
         let cure = "set `bypass = true` under [scan], or give the decompressor a larger `size`";
         let mut batch = encoded.into_build(&set, cure)?;
-        self.filled += filler.apply(&mut batch);
+        self.filled += self.task.filler.apply(&mut batch);
+        self.add(set, batch)
+    }
 
+    /// The same for a batch whose every bit is settled.
+    pub fn add(&mut self, set: TestSet, mut batch: Build) -> Result<()> {
+        let Task { hardware, model, .. } = self.task;
         let loaded = stimuli(hardware, &batch.program, model);
         let follows_program = hardware.response.convolution.is_some();
         if follows_program {

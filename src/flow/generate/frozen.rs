@@ -1,6 +1,6 @@
 //! Generates a whole test for hardware that exists, as [`super::guided`] does once it has sized its own.
 
-use super::batch::{Run, Task};
+use super::batch::Task;
 use super::guided::Sample;
 use super::horizon::{Needs, best_run};
 use super::{Analysis, check_same_cells, fewest, gated, test_set};
@@ -39,12 +39,10 @@ pub fn generate_for_frozen(
     let gated_testability = gated_model.as_ref().map(Testability::new);
     let model = gated_model.as_ref().unwrap_or(model);
     let testability = gated_testability.as_ref().unwrap_or(&analysis.testability);
-    let task = Task { hardware: &hardware, model, testability, source: &source, filler: &filler, max_care_bits };
-    let Run { set, patterns, program, filled, .. } = best_run(&spec, task, needs, Aim::Lean)?;
-    let mut warnings = set.all_warnings();
-    warnings.extend(filler.warning(filled, patterns.len()));
-    let choices = hardware.decompressor.scheme().describe();
-    let build = Build { choices, warnings, ..Build::new(hardware, patterns, program) };
+    let splits_cubes = hardware.geometry().is_framed();
+    let task =
+        Task { hardware: &hardware, model, testability, source: &source, filler: &filler, max_care_bits, splits_cubes };
+    let (build, set) = best_run(&spec, task, needs, Aim::Lean)?.finish(hardware.decompressor.scheme().describe());
     Ok((grade(build, &set, model, Some(testability), power)?.framed()?, set))
 }
 

@@ -6,9 +6,9 @@
 use std::path::Path;
 
 use super::Analysis;
-use super::batch::{Run, Task, fit_within};
+use super::batch::{Task, fit_within};
 use super::horizon::{Needs, best_run};
-use super::{fewest, gated, test_set};
+use super::{fewest, gated, self_test, test_set};
 use crate::atpg::FaultModel;
 use crate::atpg::search::{self, Fit, Testability};
 use crate::block::decoder::Decoder;
@@ -71,11 +71,15 @@ pub fn generate(spec: &Spec, model: &FaultModel, analysis: &Analysis, filler: &F
     }
 
     let generate_for = |hardware: Hardware, choices: Vec<Choice>, aim: Aim| {
-        let task = Task { hardware: &hardware, model, testability, source: &source, filler, max_care_bits };
-        let Run { set, patterns, program, filled, .. } = best_run(spec, task, needs, aim)?;
-        let mut warnings = set.all_warnings();
-        warnings.extend(filler.warning(filled, patterns.len()));
-        Ok(Generated { build: Build { choices, warnings, ..Build::new(hardware, patterns, program) }, set })
+        let splits_cubes = hardware.geometry().is_framed();
+        let task =
+            Task { hardware: &hardware, model, testability, source: &source, filler, max_care_bits, splits_cubes };
+        let run = match &spec.bist {
+            Some(bist) => self_test::run(task, bist.random_patterns, spec.test.max_patterns)?,
+            None => best_run(spec, task, needs, aim)?,
+        };
+        let (build, set) = run.finish(choices);
+        Ok(Generated { build, set })
     };
     let Generated { build, set } = if size::needs_whole_test(spec)? {
         // The sample is not the test, so its cycles say nothing.
@@ -100,11 +104,7 @@ pub fn generate(spec: &Spec, model: &FaultModel, analysis: &Analysis, filler: &F
             }
         })?
     };
-    let mut build = grade(build, &set, model, Some(testability), &spec.power)?;
-    if let Some(design) = &mut build.design {
-        design.has_rom = spec.bist.as_ref().is_some_and(|bist| bist.rom);
-    }
-    Ok((build, set))
+    Ok((grade(build, &set, model, Some(testability), &spec.power)?, set))
 }
 
 /// A build, and the cubes that it applies.
@@ -141,9 +141,16 @@ impl Sample {
     pub fn new(spec: &Spec, model: &FaultModel, analysis: &Analysis) -> Result<Self> {
         let testability = &analysis.testability;
         let width = model.circuit.network.columns;
-        let hardest_fault = testability.cubes.iter().flatten().map(|cube| cube.len()).max().unwrap_or(0);
-        let takes_any_cube = Decompressor::kind_in(spec)?.can.takes_any_cube;
-        let mut max_care_bits = if takes_any_cube { width } else { hardest_fault.max(LEAST_CARE_BITS) };
+        let mut max_care_bits = Self::first_limit(spec, model, testability)?;
+        if let Some(bist) = &spec.bist {
+            return Ok(self_test::sample(
+                model,
+                testability,
+                bist.random_patterns,
+                spec.test.max_patterns,
+                max_care_bits,
+            ));
+        }
         while max_care_bits < width {
             let fit = |cube: &Cube| Fit::full_unless(cube.len() <= max_care_bits);
             let cubes: Vec<Cube> = search::generate(model, testability, fit).collect();
@@ -154,5 +161,14 @@ impl Sample {
             max_care_bits += max_care_bits / 2;
         }
         Ok(Self { cubes: analysis.compacted.clone(), max_care_bits })
+    }
+
+    /// The limit on care bits where there is no cap on patterns.
+    fn first_limit(spec: &Spec, model: &FaultModel, testability: &Testability) -> Result<usize> {
+        if Decompressor::kind_in(spec)?.can.takes_any_cube {
+            return Ok(model.circuit.network.columns);
+        }
+        let hardest_fault = testability.cubes.iter().flatten().map(|cube| cube.len()).max().unwrap_or(0);
+        Ok(hardest_fault.max(LEAST_CARE_BITS))
     }
 }

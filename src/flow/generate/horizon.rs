@@ -62,13 +62,10 @@ fn cheapest_run<'a>(spec: &Spec, task: Task<'a>, cubes_needed: usize) -> Result<
 fn run_within_cap<'a>(spec: &Spec, task: Task<'a>, cubes_needed: usize, mut horizon: usize) -> Result<Run<'a>> {
     let cap = spec.test.max_patterns.unwrap_or(usize::MAX);
     let passes_random_patterns = task.hardware.stage().is_none_or(Stage::passes_random_patterns);
-    let runs_freely = Decompressor::kind_in(spec)?.can.runs_freely && passes_random_patterns;
+    let fill_is_free = Decompressor::kind_in(spec)?.can.gives_free_fill() && passes_random_patterns;
     loop {
-        let random_patterns = match &spec.bist {
-            Some(bist) => bist.random_patterns,
-            None if runs_freely => horizon.saturating_sub(cubes_needed) * RANDOM_PERCENT / 100,
-            None => 0,
-        };
+        let spare_patterns = horizon.saturating_sub(cubes_needed);
+        let random_patterns = if fill_is_free { spare_patterns * RANDOM_PERCENT / 100 } else { 0 };
         let run = Run::to_horizon(task, random_patterns, horizon)?;
         let count = run.set.tests.len();
         if count <= cap {

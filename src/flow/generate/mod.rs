@@ -1,7 +1,7 @@
 //! The way through when the design is at hand: its cubes are generated or relaxed, and its test is graded.
 //!
 //! Cubes that are given are relaxed and then sized like any others. With none, [`guided`] sizes the hardware on a
-//! sample and generates the test for that hardware, a [`batch`] at a time.
+//! sample and generates the test for that hardware, a [`batch`] at a time. A [`self_test`] has batches of its own.
 
 mod analysis;
 mod batch;
@@ -10,10 +10,12 @@ mod frozen;
 mod guided;
 mod horizon;
 mod retarget;
+mod self_test;
 mod split;
 
 pub use self::analysis::Analysis;
 pub use self::frozen::generate_for_frozen;
+pub use self::self_test::generate_software_self_test;
 use super::grade::grade;
 use super::power::fill::Filler;
 use super::size::DesignArea;
@@ -38,6 +40,9 @@ pub fn generate_for(
 ) -> Result<(Build, TestSet)> {
     let mut model = FaultModel::new(circuit, spec.test.faults);
     let filler = Filler::new(&spec.power, Some(&model));
+    if let Some(bist) = &spec.bist {
+        return self_test::generate(spec, bist, &model, analysis, &filler);
+    }
     let Some(given) = given else { return guided::generate(spec, &model, analysis, &filler) };
 
     let is_gated = Decoder::asked_for(spec, |can| can.gates_captures);

@@ -1,7 +1,8 @@
-//! Encodes a batch of cubes, and under framed control splits each that will not encode.
+//! Encodes a batch of cubes, and splits each that will not encode, if the task asks for that.
 //!
-//! A small generator now and then fails a cube that it was expected to take. Bypass would cost a cycle for each
-//! cell, so the cube's faults are dealt to two cubes, each of which keeps only the care bits that its own need.
+//! A small generator now and then fails a cube that it was expected to take. Bypass would cost a bit for each
+//! cell, which is dear under framed control and in a self-test. So the cube's faults are dealt to two cubes, each of
+//! which keeps only the care bits that its own need.
 
 use super::batch::Task;
 use super::test_set;
@@ -16,7 +17,7 @@ const ROUNDS: usize = 4;
 /// Cubes that detect all the `waiting` faults that these do, and their test.
 pub fn encode(task: Task, mut cubes: Vec<Cube>, waiting: &[usize]) -> Result<(TestSet, Attempt)> {
     let Task { hardware, model, source, filler, .. } = task;
-    let mut rounds_left = if hardware.geometry().is_framed() { ROUNDS } else { 0 };
+    let mut rounds_left = if task.splits_cubes { ROUNDS } else { 0 };
     loop {
         let mut set = test_set(model, source, cubes.clone())?;
         filler.prepare_for(&mut set, model, hardware);

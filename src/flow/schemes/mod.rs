@@ -15,10 +15,26 @@ pub use self::plain::as_plain_scan;
 use self::table::SchemeTable;
 use crate::block::decoder::Decoder;
 use crate::block::decompressor::Decompressor;
+use crate::block::kind::listed;
 use crate::software::Code;
 use crate::spec::{self, Spec};
 use crate::support::error::{Error, Result, require};
 use crate::support::toml_file::TomlFile;
+
+/// The keys that every program reads, those that it reads with cubes, and those that it reads for a self-test.
+const PROGRAM_KEYS: &[&str] = &["name", "scan.chains", "scan.map", "decompressor"];
+const PROGRAM_CUBE_KEYS: &[&str] = &["test.cubes", "test.merge"];
+const PROGRAM_SELF_TEST_KEYS: &[&str] = &[
+    "bist.random_patterns",
+    "test.netlist",
+    "test.liberty",
+    "test.top",
+    "test.include",
+    "test.defines",
+    "test.parameters",
+    "test.low",
+    "test.high",
+];
 
 /// The spec, with its paths resolved, and the file for placing later errors.
 pub fn read_spec(path: &Path) -> Result<(Spec, TomlFile)> {
@@ -54,8 +70,11 @@ pub fn spec_schema() -> Schema {
 /// Refuses what the spec asks for and its kinds cannot do.
 fn check_fit(spec: &Spec, file: &TomlFile) -> Result<()> {
     if let Some(program) = Code::kind_in(spec) {
-        let read = ["name", "test.cubes", "test.merge", "scan.chains", "scan.map", "decompressor"];
-        spec::refuse_all_but(&file.keys(), "decompression in software", &read)?;
+        let (what, source_keys) = match spec.bist {
+            Some(_) => ("a self-test in software", PROGRAM_SELF_TEST_KEYS),
+            None => ("decompression in software", PROGRAM_CUBE_KEYS),
+        };
+        spec::refuse_all_but(&file.keys(), what, &[PROGRAM_KEYS, source_keys].concat())?;
         return program.check_keys(&spec.decompressor, "decompressor");
     }
     let decompressor = Decompressor::kind_in(spec)?;
@@ -76,17 +95,33 @@ fn check_fit(spec: &Spec, file: &TomlFile) -> Result<()> {
         decoder.check_keys(keys, "decoder")?;
     }
     if spec.bist.is_some() {
-        let able = Decompressor::names_with(|can| can.runs_freely, "or");
-        require!(
-            decompressor.can.runs_freely && spec.decoder.is_none(),
-            "bist",
-            "only {able} with no decoder makes patterns with no tester bits",
-            "use that, or remove [bist]"
-        );
+        check_runs_freely(spec)?;
     }
     // With the kind left open, `explore` may yet find one that reads these keys. Sizing refuses them otherwise.
     if spec.decompressor.kind().is_some() {
         decompressor.check_keys(&spec.decompressor, "decompressor")?;
     }
+    Ok(())
+}
+
+/// Refuses a self-test on a block that needs tester bits for every pattern.
+fn check_runs_freely(spec: &Spec) -> Result<()> {
+    let decompressor = Decompressor::kind_in(spec)?;
+    let able = Decompressor::names_with(|can| can.runs_freely, "or");
+    require!(
+        decompressor.can.runs_freely,
+        "bist",
+        "`{decompressor}` needs tester bits for every pattern, so it cannot run a self-test",
+        "use {able}, or remove [bist]"
+    );
+    let Some(decoder) = Decoder::kind_in(spec)? else { return Ok(()) };
+    let able: Vec<&str> = Decoder::KINDS.iter().filter(|kind| kind.can.runs_freely).map(|kind| kind.name).collect();
+    let able = listed(&able, "or");
+    require!(
+        decoder.can.runs_freely,
+        "bist",
+        "`{decoder}` needs control bits for every pattern, so it cannot run a self-test",
+        "use {able}, remove [decoder], or remove [bist]"
+    );
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use crate::flow::SoftwareBuild;
 use crate::flow::software::StreamOrder;
-use crate::patterns::{Care, Cube, TestSet};
+use crate::patterns::TestSet;
 use crate::support::error::{Error, Result};
 
 /// A program's build that has passed. Its fields are private, so that only [`verify_software`] makes one.
@@ -14,14 +14,11 @@ pub struct VerifiedSoftware<'a> {
 /// Also gives each pattern all that the model loads, fill included, as its load.
 pub fn verify_software(mut build: SoftwareBuild, set: &TestSet) -> Result<VerifiedSoftware<'_>> {
     let order = StreamOrder::new(&build.software.scan);
-    let length = order.pattern_bits();
-    let stream = build.software.program.routine().expand(&build.data.words, length, build.patterns.len());
-    for (number, pattern) in build.patterns.iter_mut().enumerate() {
-        let loaded_cell = |column: usize| {
-            let zero = order.place(Care::new(column, false));
-            Care::new(column, stream.get(number * length + zero.column()) != zero.value())
-        };
-        let loaded: Cube = (0..set.width).map(loaded_cell).collect();
+    let mut loads = order.random_loads(build.random_patterns());
+    let stored = build.patterns.len() - loads.len();
+    let stream = build.software.program.routine().expand(&build.data.words, order.pattern_bits(), stored);
+    loads.extend((0..stored).map(|number| order.load(&stream, number)));
+    for (pattern, loaded) in build.patterns.iter_mut().zip(loads) {
         if !loaded.is_compatible(&pattern.load) {
             let cause = "the golden model does not apply this cube";
             let cure = "this is a bug in scanpress: please report it, with the spec and the cubes";

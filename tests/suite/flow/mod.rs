@@ -10,5 +10,6 @@ mod layout;
 mod placer;
 mod power;
 mod responses;
+mod self_test;
 mod sizing;
 pub mod soc;

@@ -16,6 +16,7 @@ pub const KIND: Kind<Capabilities> = Kind {
         holds_test_data: false,
         gates_captures: true,
         recirculates: false,
+        runs_freely: false,
         always_gains_from_agreement: false,
         needs_netlist: Some(Refusal {
             cause: "`clock-gate` needs a netlist, to know which chains must capture",

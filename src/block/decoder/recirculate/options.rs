@@ -14,6 +14,7 @@ pub const KIND: Kind<Capabilities> = Kind {
         holds_test_data: false,
         gates_captures: false,
         recirculates: true,
+        runs_freely: false,
         always_gains_from_agreement: false,
         needs_netlist: None,
         limits: Some(Limits::of_loads),

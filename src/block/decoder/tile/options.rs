@@ -13,6 +13,7 @@ pub const KIND: Kind<Capabilities> = Kind {
         holds_test_data: false,
         gates_captures: false,
         recirculates: false,
+        runs_freely: true,
         always_gains_from_agreement: true,
         needs_netlist: None,
         limits: None,

@@ -12,6 +12,11 @@ pub fn saturating_lead(size: usize, channels: usize) -> usize {
     size.div_ceil(channels) + FILL_SLACK
 }
 
+/// Starts a generator that has injectors. Each enters many flip-flops, so a single one gives a well-mixed state.
+pub fn kick(channels: usize) -> Vec<Cycle> {
+    vec![Cycle::storing(Control::FEED, 1, channels)]
+}
+
 /// The control pins up to, but not including, the capture.
 #[derive(Debug, Clone, Default)]
 pub struct Timing {

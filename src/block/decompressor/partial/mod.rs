@@ -14,8 +14,10 @@ use serde::{Deserialize, Serialize};
 use self::protocol::{MARGIN, Protocol};
 use super::demand::{Demands, Geometry};
 use super::linear::machine::Machine;
+use super::linear::timing::kick;
 use super::scheme::{Candidate, Encoding, Model, Order, Problem, Scheme};
 use crate::block::cost::Cost;
+use crate::block::program::Cycle;
 use crate::gf2::Polynomial;
 use crate::support::choice::Choice;
 use crate::support::error::Result;
@@ -47,6 +49,10 @@ impl Scheme for Partial {
         let window_of = |slice: u32| slice as usize / self.protocol.window;
         load.chunk_by(|a, b| window_of(a.slice) == window_of(b.slice))
             .all(|window| window.len() + MARGIN <= self.machine.size())
+    }
+
+    fn start(&self, geometry: &Geometry) -> Result<Vec<Cycle>> {
+        Ok(kick(geometry.channels))
     }
 
     fn model<'a>(&'a self, _: &'a Geometry) -> Box<dyn Model + 'a> {

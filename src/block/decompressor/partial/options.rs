@@ -16,7 +16,7 @@ pub const KIND: Kind<Capabilities> = Kind {
         takes_any_cube: false,
         leaves_free_bits: false,
         holds_test_data: false,
-        runs_freely: false,
+        runs_freely: true,
         is_self_timed: false,
         serves_cores: false,
         refuses_decoder: None,

@@ -7,6 +7,7 @@ use crate::block::decompressor::scheme::Encoding;
 use crate::block::program::{Control, Cycle};
 use crate::gf2::{Dependency, Row};
 use crate::support::progress;
+use crate::support::random::Random;
 
 pub fn all(design: &Reseed, geometry: &Geometry, loads: &[Demands]) -> Encoding {
     let seeds = progress::map("solving", loads, |index, load| seed(design, geometry, load, index));
@@ -21,6 +22,14 @@ pub fn all(design: &Reseed, geometry: &Geometry, loads: &[Demands]) -> Encoding 
         }
     }
     encoding
+}
+
+/// The cycles that send a random seed, under the first polynomial. It is not zero, which would never change.
+pub fn any_seed(design: &Reseed, geometry: &Geometry) -> Vec<Cycle> {
+    let mut random = Random::new("free run", 0);
+    let ones = (0..design.machine.size()).filter(|&flop| flop == 0 || random.bit());
+    let seed = Row::with_ones(design.seed_length(), ones);
+    Cycle::serial(Control::FEED, &seed, design.seed_length(), geometry.channels).collect()
 }
 
 /// Given loads that only send their own seed, has each send the next one's while its chains shift. The first

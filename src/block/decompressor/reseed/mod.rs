@@ -16,9 +16,10 @@ use super::demand::{Demands, Geometry};
 use super::linear::machine::Machine;
 use super::scheme::{Candidate, Encoding, Model, Order, Problem, Scheme};
 use crate::block::cost::Cost;
+use crate::block::program::Cycle;
 use crate::gf2::{Dependency, Polynomial};
 use crate::support::choice::Choice;
-use crate::support::error::Result;
+use crate::support::error::{Result, require};
 use crate::support::verilog::Module;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -55,6 +56,16 @@ impl Scheme for Reseed {
 
     fn dependencies(&self, geometry: &Geometry, load: &Demands) -> Vec<Vec<Dependency>> {
         encode::dependencies(self, geometry, load)
+    }
+
+    fn start(&self, geometry: &Geometry) -> Result<Vec<Cycle>> {
+        require!(
+            !self.shadow,
+            "decompressor.shadow",
+            "a shadow register reseeds the generator at every capture, so it cannot run freely in a self-test",
+            "remove `shadow`, or remove [bist]"
+        );
+        Ok(encode::any_seed(self, geometry))
     }
 
     fn model<'a>(&'a self, geometry: &'a Geometry) -> Box<dyn Model + 'a> {

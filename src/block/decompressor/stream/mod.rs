@@ -22,9 +22,11 @@ use serde::{Deserialize, Serialize};
 use self::plan::Planner;
 use super::demand::{Demand, Demands, Geometry};
 use super::linear::machine::Machine;
+use super::linear::timing::kick;
 use super::scheme::{Candidate, Encoding, Model, Order, Problem, Scheme};
 use crate::block::cost::Cost;
 use crate::block::hardware::RESTORE;
+use crate::block::program::Cycle;
 use crate::gf2::{Polynomial, bit_length};
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
@@ -93,6 +95,10 @@ impl Scheme for Stream {
         let size = self.machine.size();
         geometry.outputs <= size
             || load.chunk_by(|a, b| a.slice == b.slice).all(|slice| slice.len() + plan::MARGIN <= size)
+    }
+
+    fn start(&self, geometry: &Geometry) -> Result<Vec<Cycle>> {
+        Ok(kick(geometry.channels))
     }
 
     fn model<'a>(&'a self, geometry: &'a Geometry) -> Box<dyn Model + 'a> {
