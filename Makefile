@@ -4,6 +4,7 @@
 # make fuzz     fuzz each parser for FUZZ_SECONDS; an input that fails is kept in target/fuzz
 # make bench    speed and memory, beside M4RI
 # make wheel    build the wheel for pip, in target/wheels
+# make wheel-check  install by pip, from that wheel and from git, and sign off a processor made with each
 # make picture  take the README's picture of a report again
 # make results  measure docs/results.md again (DATA and AUDIT say where the benchmarks are)
 #
@@ -12,12 +13,13 @@
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 SCANPRESS := $(TARGET)/release/scanpress
 VENV := target/venv/bin
+PROFILE ?= release
 FUZZ_SECONDS ?= 600
 DATA ?= ../shared/data
 AUDIT ?= ../shared/tools/audit
 MEASURE := $(VENV)/python scripts/results.py --data $(DATA) --audit $(AUDIT)
 
-.PHONY: sim test lint fuzz bench results audit release wheel picture
+.PHONY: sim test lint fuzz bench results audit release wheel wheel-check picture cores
 
 sim: release
 	$(SCANPRESS) generate examples/core.toml -o target/example
@@ -46,9 +48,8 @@ bench:
 	scripts/setup.sh benchmark
 	cargo bench --locked --features bench --bench speed
 
-results: release
+results: release cores
 	scripts/setup.sh checkers benchmark
-	$(VENV)/pip install -q --disable-pip-version-check -r scripts/cores.txt
 	$(MEASURE) --scanpress $(SCANPRESS) --write docs/results.md
 
 # The quick part of `results`, with its targets and the sign-off of three designs. It shares the tests' build, which checks for overflow.
@@ -59,13 +60,21 @@ audit:
 
 wheel:
 	scripts/setup.sh python
-	$(VENV)/maturin build --release --out target/wheels
+	rm -f target/wheels/*.whl
+	$(VENV)/maturin build --profile $(PROFILE) --out target/wheels
+
+wheel-check: wheel cores
+	$(VENV)/python scripts/wheel_check.py target/wheels/*.whl --target $(TARGET) --profile $(PROFILE) --data $(DATA) --audit $(AUDIT)
 
 picture: release
 	scripts/setup.sh checkers
 	$(SCANPRESS) init $(DATA)/designs/tt_um_MichaelBell_tinyQV.v.gz --liberty $(DATA)/liberty/sg13g2_stdcell_typ.lib.gz -o target/picture.toml --force
 	$(SCANPRESS) generate target/picture.toml -o target/picture
 	scripts/picture.sh target/picture/report.html docs/images/report.png
+
+cores:
+	scripts/setup.sh python
+	$(VENV)/pip install -q --disable-pip-version-check -r scripts/cores.txt
 
 release:
 	scripts/setup.sh simulators

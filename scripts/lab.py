@@ -56,6 +56,8 @@ class Lab:
     data: Path
     auditor: Path
     work: Path
+    # All the environment that scanpress is given, if it is not to inherit one.
+    variables: dict[str, str] | None = None
     missed: list[str] = field(default_factory=list)
     met: int = 0
 
@@ -84,7 +86,8 @@ class Lab:
     def run(self, *arguments: object) -> Json:
         """A command's JSON, with its wall time under `seconds`."""
         start = time.monotonic()
-        done = subprocess.run([self.scanpress, *map(str, arguments), "--json"], capture_output=True, text=True)
+        command = [str(part) for part in (self.scanpress, *arguments, "--json")]
+        done = subprocess.run(command, capture_output=True, text=True, env=self.variables)
         if done.returncode:
             raise RuntimeError(f"scanpress {arguments}: {done.stderr}")
         return {**json.loads(done.stdout), "seconds": time.monotonic() - start}
