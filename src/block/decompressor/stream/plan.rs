@@ -253,11 +253,14 @@ impl Planner<'_> {
     }
 
     /// The next run, and the bits that lead it. Under framed control a longer header costs only its cycles, so the
-    /// header of a run may as well fill the generator.
+    /// header of a run may as well fill the generator. Otherwise that is a last resort, for a load that cannot be moved
+    /// and whose first slices would set a pace at which most bits spill.
     fn next_run(&self, segments: &[usize], level: isize) -> (usize, Run) {
         let full = self.size as isize;
         let as_it_is = self.best_run(segments, level);
-        if !self.geometry.is_framed() || level == full {
+        let mostly_spills = as_it_is.waste > as_it_is.demands + self.change_cost(as_it_is.budget);
+        let is_stuck = self.segments[segments[0]].demands.follows && mostly_spills;
+        if level == full || !(self.geometry.is_framed() || is_stuck) {
             return (0, as_it_is);
         }
         let topped_up = self.best_run(segments, full);
