@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::block::access::{Sequencer, USUAL_HEADER_CYCLES};
 use crate::block::compactor::Response;
-use crate::block::decoder::{Decoder, ScanLoad, Stage, Staged, encode_directly};
+use crate::block::decoder::{Decoder, Groups, ScanLoad, Stage, Staged, encode_directly};
 use crate::block::decompressor::{Decompressor, Geometry};
 use crate::block::program::Program;
 use crate::block::scan::Scan;
@@ -186,7 +186,13 @@ impl Hardware {
         let is_new = self.sequencer.is_some() || self.response.convolution.is_some() || is_drop_in;
         let is_timed = self.tester.has_periods() || !self.exceptions.is_empty();
         let is_tiled = matches!(self.decoder, Some(Decoder::Tile(_)));
-        if is_new || is_timed || is_tiled { LATEST_FORMAT } else { FIRST_FORMAT }
+        let is_grouped = self.groups().is_some();
+        if is_new || is_timed || is_tiled || is_grouped { LATEST_FORMAT } else { FIRST_FORMAT }
+    }
+
+    /// The chains that capture together, if the decoder takes its cubes in sequence.
+    pub fn groups(&self) -> Option<Groups> {
+        self.stage()?.groups(&self.chain_geometry())
     }
 
     pub fn masking(&self) -> Masking {

@@ -8,7 +8,7 @@
 {%- block body %}
   wire load_selector = shift_i && first;
 
-{% include "rtl/selected.v" %}
+{% let selector_bits = design.selector.bits %}{% include "rtl/selected.v" %}
 {% if design.shadow %}
   localparam ReloadBit = Chains;
 

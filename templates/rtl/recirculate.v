@@ -22,7 +22,7 @@
 
   wire load_selector = shift_i && first;
 
-{% include "rtl/selected.v" %}
+{% let selector_bits = design.selector.bits %}{% include "rtl/selected.v" %}
 
   reg has_response_q;  // the cells hold a response that is fit to take back
 

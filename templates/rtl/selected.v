@@ -1,4 +1,4 @@
-  localparam SelectorBits = {{ design.selector.bits }};
+  localparam SelectorBits = {{ selector_bits }};
 
   wire [Chains-1:0] selected;
 

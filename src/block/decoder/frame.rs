@@ -55,6 +55,7 @@ impl Frame {
 }
 
 /// The demands of a load on the decompressor, while they are gathered.
+#[derive(Clone)]
 pub struct LoadBuilder {
     frame: Frame,
     demands: Vec<Demand>,

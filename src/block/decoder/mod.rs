@@ -21,6 +21,7 @@ mod stage;
 mod tally;
 mod tile;
 
+pub use clock_gate::Groups;
 pub use selector::Limits;
 pub use stage::{Capabilities, Refusal, ScanLoad, Shrink, Stage, StageModel, StageProblem, Staged, encode_directly};
 

@@ -6,6 +6,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use super::Groups;
 use super::selector::Limits;
 use crate::block::cost::Cost;
 use crate::block::decompressor::{Action, Candidate, Demands, Encoding, Geometry, Order, Pins, Routing, Scheme};
@@ -72,6 +73,11 @@ pub trait Stage: Sync {
         self.rewrite(chains, scan_loads)
     }
 
+    /// The same once the decompressor is known, for a kind that asks what it accepts.
+    fn rewrite_for(&self, _scheme: &dyn Scheme, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Vec<Rewritten> {
+        self.rewrite_thoroughly(chains, scan_loads)
+    }
+
     /// Tester cycles for as many of the scan loads as will encode, starting from reset.
     fn encode(&self, scheme: &dyn Scheme, chains: &Geometry, scan_loads: &[&ScanLoad]) -> Result<Staged> {
         let geometry = self.geometry(chains);
@@ -80,7 +86,7 @@ pub trait Stage: Sync {
         // Where loads depend on each other, one that will not encode voids the rest, so they are planned again without it.
         for round in 0.. {
             let planned: Vec<&ScanLoad> = waiting.iter().map(|&index| scan_loads[index]).collect();
-            let rewritten = self.rewrite_thoroughly(chains, &planned).into_iter();
+            let rewritten = self.rewrite_for(scheme, chains, &planned).into_iter();
             let (cubes, loads): (Vec<Vec<usize>>, Vec<Demands>) =
                 rewritten.map(|load| (load.cubes, load.demands)).unzip();
             let order = Order::of(&loads);
@@ -133,6 +139,11 @@ pub trait Stage: Sync {
     /// Whether each chain has a clock gate of its own, which the decoder enables.
     fn gates_clocks(&self, _chains: &Geometry) -> bool {
         false
+    }
+
+    /// If its cubes are to be generated in sequence, to use what idle chains hold: the chains that capture together.
+    fn groups(&self, _chains: &Geometry) -> Option<Groups> {
+        None
     }
 
     /// Whether a load with no care bits makes no demand, and so gives the chains a random pattern for no tester bits.

@@ -46,9 +46,9 @@ fn hardware_of_format_1_takes_new_cubes() {
 fn hardware_of_format_2_takes_a_new_test() {
     let project = Project::empty();
     let folders = unpack(&project, FORMAT_2);
-    assert_eq!(folders.len(), 9);
+    assert_eq!(folders.len(), 10);
     for folder in folders {
-        let inputs = if folder == "drop-in" { "--netlist dut.bench" } else { "test.cubes" };
+        let inputs = if ["drop-in", "reuse"].contains(&folder) { "--netlist dut.bench" } else { "test.cubes" };
         takes_new_cubes(&project, folder, inputs, "icarus");
     }
 }

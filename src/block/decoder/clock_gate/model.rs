@@ -1,13 +1,13 @@
-//! The clock-gating decoder on plain bits.
+//! The clock-gating decoder with a selector, on plain bits.
 
-use super::{ClockGate, SELECTOR_FLAG, SELECTOR_SLICE, SPARED_FLAG, SPARED_SLICE};
+use super::{SELECTOR_FLAG, SELECTOR_SLICE, SPARED_FLAG, SPARED_SLICE, selector_frame};
 use crate::block::decoder::StageModel;
 use crate::block::decoder::frame::SliceCounter;
 use crate::block::decoder::selector::Selector;
 use crate::block::decompressor::{Action, Geometry, Pins, Routing};
 use crate::gf2::Row;
 
-pub struct ClockGateModel<'a> {
+pub struct SelectorModel<'a> {
     selector: &'a Selector,
     counter: SliceCounter,
     /// The flags of this load's first slice.
@@ -18,20 +18,20 @@ pub struct ClockGateModel<'a> {
     spared: Row,
 }
 
-impl<'a> ClockGateModel<'a> {
-    pub fn new(design: &'a ClockGate, chains: &Geometry) -> Self {
+impl<'a> SelectorModel<'a> {
+    pub fn new(selector: &'a Selector, chains: &Geometry) -> Self {
         Self {
-            selector: &design.selector,
-            counter: ClockGate::frame(chains).counter(),
+            selector,
+            counter: selector_frame(chains).counter(),
             has_new_selector: false,
             has_new_spared: false,
-            shifting: design.selector.selected_at_reset(),
+            shifting: selector.selected_at_reset(),
             spared: Row::zero(chains.outputs),
         }
     }
 }
 
-impl StageModel for ClockGateModel<'_> {
+impl StageModel for SelectorModel<'_> {
     fn reset(&mut self) {
         self.counter.reset();
         self.has_new_selector = false;

@@ -25,15 +25,17 @@ pub const KIND: Kind<Capabilities> = Kind {
         limits: Some(limits),
         shrink: None,
     },
-    explore_from: &["decoder.kind = 'clock-gate'"],
+    explore_from: &["decoder.kind = 'clock-gate'; decoder.reuse = true"],
     explore_turn: 8,
-    examples: &["decoder.kind = 'clock-gate'"],
+    examples: &["decoder.kind = 'clock-gate'", "decoder.kind = 'clock-gate'; decoder.reuse = true"],
 };
 
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 pub struct Options {
     /// Cubes are generated or merged so that at most this many chains must capture. Default: half of `load_limit`.
     pub unload_limit: Option<usize>,
+    /// Whether cubes are generated to use what idle chains hold, and chains capture in groups of `unload_limit`, which saves tester bits. `load_limit` then counts the chains that shift. Default: false.
+    pub reuse: Option<bool>,
 }
 
 pub fn limits(keys: &SchemeSpec, chains: usize) -> Result<Limits> {

@@ -2,20 +2,36 @@
 
 use askama::Template;
 
-use super::ClockGate;
+use super::groups::Groups;
+use super::{Control, selector_frame};
 use crate::block::decoder::frame::Frame;
 use crate::block::decompressor::Geometry;
 use crate::support::verilog::Module;
 
 #[derive(Template)]
 #[template(path = "rtl/gating.v", escape = "none")]
-struct ClockGateTemplate<'a> {
+struct SelectorTemplate<'a> {
     top: &'a str,
     frame: Frame,
-    design: &'a ClockGate,
+    selector_bits: usize,
 }
 
-pub fn modules(design: &ClockGate, top: &str, chains: &Geometry) -> Vec<Module> {
-    let template = ClockGateTemplate { top, frame: ClockGate::frame(chains), design };
-    vec![Module::new(top, "decoder", &template), design.selector.verilog(top)]
+#[derive(Template)]
+#[template(path = "rtl/gating_groups.v", escape = "none")]
+struct GroupsTemplate<'a> {
+    top: &'a str,
+    frame: Frame,
+    groups: Groups,
+}
+
+pub fn modules(control: Control, top: &str, chains: &Geometry) -> Vec<Module> {
+    match control {
+        Control::Selector(selector) => {
+            let template = SelectorTemplate { top, frame: selector_frame(chains), selector_bits: selector.bits };
+            vec![Module::new(top, "decoder", &template), selector.verilog(top)]
+        }
+        Control::Groups(groups) => {
+            vec![Module::new(top, "decoder", &GroupsTemplate { top, frame: groups.frame(chains), groups })]
+        }
+    }
 }
