@@ -3,18 +3,18 @@
 //! Values are plain bits, as they are after X-fill, with unknowns as zeros.
 
 use super::simulate::LANES;
-use super::{Circuit, Kind};
+use super::{Circuit, Kind, Network};
 
 /// A count for each lane, bit-sliced so that one addition serves all the lanes.
 #[derive(Default)]
-struct Counts {
+pub struct Counts {
     /// Word k has binary digit k of every count.
     digits: [u64; 32],
 }
 
 impl Counts {
     /// Adds `weight` to the count of each of the `lanes`, by a ripple-carry addition for each of its ones.
-    fn add(&mut self, lanes: u64, mut weight: usize) {
+    pub fn add(&mut self, lanes: u64, mut weight: usize) {
         while weight != 0 {
             let mut digit = weight.trailing_zeros() as usize;
             let mut carry = lanes;
@@ -28,7 +28,7 @@ impl Counts {
         }
     }
 
-    fn by_lane(&self) -> [usize; LANES] {
+    pub fn by_lane(&self) -> [usize; LANES] {
         std::array::from_fn(|lane| self.count(lane))
     }
 
@@ -72,6 +72,17 @@ impl<'a> Runner<'a> {
         self.circuit.network.observed[..self.circuit.flip_flops()].iter().map(|&node| self.values[node as usize])
     }
 
+    /// What every cell would hold after a capture. The inputs' wrapper cells keep their values.
+    pub fn response(&self) -> impl Iterator<Item = u64> {
+        let held = self.values[..self.circuit.primary_inputs].iter().copied();
+        held.chain(self.circuit.network.captured().iter().map(|&node| self.values[node as usize]))
+    }
+
+    /// The value of every node.
+    pub(super) fn values(&self) -> &[u64] {
+        &self.values
+    }
+
     /// Takes a clock edge, in the lanes that `clocked` gives for each column. `changed` is shown the lanes in
     /// which each node changes.
     pub fn step(&mut self, clocked: impl Fn(usize) -> u64, mut changed: impl FnMut(u32, u64)) {
@@ -112,18 +123,24 @@ impl<'a> Runner<'a> {
         let network = &self.circuit.network;
         let values = &mut self.values;
         for node in network.gates() {
-            let kind = network.kind(node);
-            let inputs = network.inputs(node).iter().map(|&input| values[input as usize]);
-            let plain = match kind {
-                Kind::One | Kind::And | Kind::Nand => inputs.fold(u64::MAX, |a, b| a & b),
-                Kind::Xor | Kind::Xnor => inputs.fold(0, |a, b| a ^ b),
-                _ => inputs.fold(0, |a, b| a | b),
-            };
-            let value = if kind.inverts() { !plain } else { plain };
+            let value = evaluate(network, node, values);
             let before = std::mem::replace(&mut values[node as usize], value);
             changed(node, before ^ value);
         }
     }
+}
+
+/// A gate's output, from the `values` of the nodes before it.
+#[inline]
+pub(super) fn evaluate(network: &Network, gate: u32, values: &[u64]) -> u64 {
+    let kind = network.kind(gate);
+    let inputs = network.inputs(gate).iter().map(|&input| values[input as usize]);
+    let plain = match kind {
+        Kind::One | Kind::And | Kind::Nand => inputs.fold(u64::MAX, |a, b| a & b),
+        Kind::Xor | Kind::Xnor => inputs.fold(0, |a, b| a ^ b),
+        _ => inputs.fold(0, |a, b| a | b),
+    };
+    if kind.inverts() { !plain } else { plain }
 }
 
 #[cfg(test)]

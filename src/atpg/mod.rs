@@ -6,7 +6,7 @@
 //!
 //! - `simulate` runs the good circuit, and `ppsfp` the faults, if need be through a compactor (`observer`).
 //! - [`search`] generates cubes, and [`relax()`] strips the needless care bits from given ones.
-//! - `activity` counts what switches during capture.
+//! - `activity` counts what switches during capture, and `what_if` what one cell does to that.
 
 mod activity;
 mod circuit;
@@ -22,12 +22,13 @@ mod sites;
 mod slow_paths;
 mod unroll;
 mod view;
+mod what_if;
 
 use std::path::Path;
 use std::sync::Arc;
 
 pub use crate::netlist::logic::{Kind, Logic};
-pub use activity::{Measure, Runner};
+pub use activity::{Counts, Measure, Runner};
 pub use circuit::{Circuit, Network};
 pub use columns::{conform, settle_names};
 pub use event_queue::EventQueue;
@@ -38,6 +39,7 @@ pub use relax::{relax, relax_for};
 pub use simulate::{lanes, random_lanes, simulate};
 pub use slow_paths::{Reason, SlowPaths};
 pub use view::of as view_of;
+pub use what_if::WhatIf;
 
 use crate::netlist::library::Library;
 use crate::netlist::{Netlist, insert};

@@ -16,14 +16,14 @@ pub struct PowerSpec {
     #[serde(default)]
     #[arg(long, value_enum, default_value_t, help = "What the free tester bits are spent on")]
     pub fill: Fill,
-    /// The most flip-flops that may change in one capture cycle. Each pattern over it is listed.
+    /// The most flip-flops that may change in one capture cycle. A fill for capture power keeps to it, and each pattern still over it is listed.
     #[arg(long, value_name = "N")]
     pub capture_limit: Option<usize>,
-    /// Whether a pattern that its free bits cannot make quiet goes through bypass, where every bit is free. Default: true for `"functional"`.
+    /// Whether a pattern that its free bits cannot make quiet goes through bypass, where every bit is free. Default: true for `"functional"`, except behind `stream`.
     #[arg(
         long,
         value_name = "BOOL",
-        help = "Whether a pattern that cannot be made quiet goes through bypass [default: true for functional]"
+        help = "Whether a pattern that cannot be made quiet goes through bypass [default: true for functional, except behind stream]"
     )]
     pub bypass: Option<bool>,
     /// `"functional"` fill: what the circuit starts from. Default: `"random"`.

@@ -124,9 +124,9 @@ fn unguided(spec: &Spec, model: &FaultModel, source: &TestSet, cubes: &[Cube], f
     let decompressor = &Decompressor::kind_in(spec)?.can;
     let cubes = if decompressor.is_plain_scan { fewest::cubes(model, cubes) } else { cubes.to_vec() };
     let mut set = test_set(model, source, cubes)?;
-    filler.prepare(&mut set, model, decompressor.leaves_free_bits, None);
+    filler.prepare(&mut set, model, decompressor, None);
     let build = size::generate(spec, &set, DesignArea::of_circuit(model.circuit), Baseline::None)?;
-    Ok(Generated { build: filler.finish(build), set })
+    Ok(Generated { build: filler.hold_and_finish(build, &set, model)?, set })
 }
 
 /// Cubes to size the hardware on.

@@ -60,9 +60,9 @@ pub fn generate_for(
     }
     let recirculates = Decoder::asked_for(&spec, |can| can.recirculates);
     let recirculating = if recirculates { Some(size::chains_for(&spec, &set)?) } else { None };
-    let has_free_bits = Decompressor::kind_in(&spec)?.can.leaves_free_bits;
-    filler.prepare(&mut set, &model, has_free_bits, recirculating.as_ref());
-    let build = filler.finish(size::generate(&spec, &set, DesignArea::of_circuit(circuit), baseline)?);
+    filler.prepare(&mut set, &model, &Decompressor::kind_in(&spec)?.can, recirculating.as_ref());
+    let build = size::generate(&spec, &set, DesignArea::of_circuit(circuit), baseline)?;
+    let build = filler.hold_and_finish(build, &set, &model)?;
     let build = grade(build, &set, &model, None, &spec.power)?;
     Ok((build, set))
 }
@@ -85,7 +85,7 @@ pub fn encode_for(
     }
     let filler = Filler::new(power, Some(&model));
     filler.prepare_for(&mut set, &model, &hardware);
-    let build = filler.finish(encode::encode(hardware, &set, merging)?);
+    let build = filler.hold_and_finish(encode::encode(hardware, &set, merging)?, &set, &model)?;
     let build = grade(build, &set, &model, None, power)?;
     Ok((build.framed()?, set))
 }

@@ -38,6 +38,12 @@ impl CapturePower {
     }
 }
 
+/// For each pattern, its figure in the worst capture cycle.
+pub fn worst_cycles(model: &FaultModel, stimuli: &[&Cube], measure: Measure) -> Vec<usize> {
+    let cycles = measure_patterns(model, stimuli, measure);
+    (0..stimuli.len()).map(|pattern| cycles.iter().map(|cycle| cycle[pattern]).max().unwrap_or(0)).collect()
+}
+
 /// By capture cycle, and then by pattern.
 fn measure_patterns(model: &FaultModel, stimuli: &[&Cube], measure: Measure) -> Vec<Vec<usize>> {
     let blocks: Vec<_> = stimuli.par_chunks(LANES).map(|block| measure_block(model, block, measure)).collect();

@@ -1,13 +1,17 @@
 //! Searches a pattern's space for low capture power, with 64 candidates in each simulation.
 
+use super::flipping::{cells_by_lane, cheapest, flip};
+use super::impact;
 use super::influence::{Influence, worst_cycle_costs};
-use super::space::{Candidate, Pivot, Space, sum};
-use crate::atpg::{Circuit, Measure, Runner};
+use super::pinning::Pinner;
+use super::shift::{self, ShiftFill};
+use super::space::{Pivot, Space};
+use crate::atpg::{Circuit, FaultModel, Measure, Runner};
 use crate::block::scan::Layout;
 use crate::flow::LANES;
 use crate::flow::power::{always_clocked, in_all_lanes};
 use crate::gf2::Row;
-use crate::patterns::Cube;
+use crate::patterns::{Care, Cube};
 use crate::spec::{Background, Fill, PowerSpec};
 use crate::support::random::Random;
 
@@ -21,43 +25,24 @@ const STEERED_CELLS: usize = 8;
 const FUNCTIONAL_CYCLES: usize = 5;
 /// The counts of cells that `both` sets for capture power, in turn. They grow fast, since each takes a search.
 const CELLS_FOR_CAPTURE: [usize; 5] = [0, 4, 16, 64, 256];
+/// Where bits are ranked by their impact, those that are set grow by one part in this many before the next try.
+const RANKED_GROWTH: usize = 2;
 /// With no limit given, a pattern is good enough at this percentage of random fill's mean power. `both` settles for
 /// the mean, to leave bits for shift power.
 const GOAL_PERCENT: usize = 75;
-/// With no limit given, a pattern may go through bypass past this many thirds of random fill's peak.
+/// With no limit given, a pattern is worth tester bits past this many thirds of random fill's peak.
 const CEILING_THIRDS: usize = 2;
 
 pub struct CaptureFill<'a> {
     circuit: &'a Circuit,
     captures: usize,
     spec: PowerSpec,
-    measure: Measure,
+    pub measure: Measure,
     /// The cost at which a pattern is good enough.
     goal: usize,
-    /// The cost past which it may go through bypass.
-    ceiling: usize,
+    /// The cost past which it is worth tester bits: care bits more, or bypass.
+    pub ceiling: usize,
     influence: Influence,
-}
-
-/// A move that lowers the cost of a load.
-struct Gain {
-    cost: usize,
-    change: Row,
-}
-
-/// Bit j of word i becomes bit i of word j. It swaps the blocks off the diagonal, in ever smaller squares.
-fn transpose(words: &mut [u64; 64]) {
-    let mut span = 32;
-    let mut mask = u64::from(u32::MAX);
-    while span > 0 {
-        for low in (0..64).filter(|low| low & span == 0) {
-            let swapped = (words[low] >> span ^ words[low + span]) & mask;
-            words[low] ^= swapped << span;
-            words[low + span] ^= swapped;
-        }
-        span /= 2;
-        mask ^= mask << span;
-    }
 }
 
 impl<'a> CaptureFill<'a> {
@@ -78,12 +63,48 @@ impl<'a> CaptureFill<'a> {
         }
     }
 
-    pub fn may_bypass(&self) -> bool {
-        self.spec.bypass.unwrap_or(self.spec.fill == Fill::Functional)
+    /// Where loads stretch, care bits that quieten a pattern cost less than bypass does.
+    pub fn may_bypass(&self, loads_stretch: bool) -> bool {
+        self.spec.bypass.unwrap_or(self.spec.fill == Fill::Functional && !loads_stretch)
+    }
+
+    /// Whether tester bits are to be spent to keep patterns under the ceiling.
+    pub fn has_ceiling(&self) -> bool {
+        self.spec.capture_limit.is_some() || self.spec.fill == Fill::Functional
+    }
+
+    /// For a functional fill: the cube, with its other columns from the quietest of 64 states that the circuit
+    /// reaches, if that costs no more than `target`.
+    pub fn functional_load(&self, cube: &[Care], target: usize, random: &mut Random) -> Option<Vec<bool>> {
+        if self.spec.fill != Fill::Functional {
+            return None;
+        }
+        let with_cares = |mut columns: Vec<u64>| {
+            for care in cube.iter().take_while(|care| care.column() < self.circuit.width()) {
+                columns[care.column()] = in_all_lanes(care.value());
+            }
+            columns
+        };
+        let backgrounds = (0..self.circuit.width()).map(|column| self.background(column, random)).collect();
+        let columns = with_cares(self.functional_states(&with_cares(backgrounds)));
+        let costs = worst_cycle_costs(Runner::new(self.circuit, &columns), self.measure, self.captures);
+        let lane = (0..LANES).min_by_key(|&lane| costs[lane])?;
+        (costs[lane] <= target).then(|| columns.iter().map(|lanes| lanes >> lane & 1 == 1).collect())
+    }
+
+    /// Whether a functional fill of all its don't-cares keeps a cube under the ceiling.
+    pub fn is_quiet_when_filled(&self, cube: &[Care]) -> bool {
+        self.functional_load(cube, self.ceiling, &mut Random::new("functional load", 0)).is_some()
+    }
+
+    /// Whether pinning can keep a cube of the model's network under the ceiling.
+    pub fn is_quiet_when_pinned(&self, model: &FaultModel, cube: &Cube) -> bool {
+        let load = model.split(cube).0.iter().copied().collect();
+        Pinner::new(model, self, cube).pin(&load, self.ceiling, &mut Random::new("trial pinning", 0)).is_quiet
     }
 
     /// Judges on random fills: the best of them if there are free bits to steer with, and else the worst.
-    pub fn is_too_loud(&self, cube: &Cube, has_free_bits: bool, index: usize) -> bool {
+    pub fn is_too_loud(&self, cube: &[Care], has_free_bits: bool, index: usize) -> bool {
         let mut random = Random::new("loudness", index);
         let mut columns: Vec<u64> = (0..self.circuit.width()).map(|_| random.word()).collect();
         let steered = if has_free_bits { STEERED_CELLS } else { 0 };
@@ -107,23 +128,64 @@ impl<'a> CaptureFill<'a> {
             Fill::Functional => self.near_functional_states(&space, layout, random),
             _ => vec![space.load.clone()],
         };
-        let start = self.cheapest(starts, layout);
-        self.flip(start, &space.pivots, layout, random)
+        let costs = |loads: &[Row]| self.costs(loads, layout);
+        let mut best = cheapest(starts, &costs);
+        let least_rounds = if self.spec.fill == Fill::Capture { ROUNDS } else { 0 };
+        for round in 0..MAX_ROUNDS {
+            if round >= least_rounds && best.cost <= self.goal {
+                break;
+            }
+            best = flip(best, &space.pivots, round, &costs, random);
+        }
+        best.load
     }
 
     /// As few bits as will meet the goal go to capture power, and the rest to shift power.
     fn quiet_in_shift_too(&self, space: &mut Space, layout: &Layout, random: &mut Random) -> Option<Row> {
-        for count in CELLS_FOR_CAPTURE {
+        if let Some(cube) = space.as_cube(self.circuit.width(), layout) {
+            return self.by_impact(space, cube, layout, random);
+        }
+        CELLS_FOR_CAPTURE.into_iter().find_map(|count| {
             self.set_most_influential(space, count, layout);
-            let loads = space.clone().quietest(layout, random);
-            let costs = self.costs(&loads, layout);
-            for (load, cost) in loads.into_iter().zip(costs) {
-                if cost <= self.goal {
-                    return Some(load);
-                }
+            self.within_goal(space, layout, random)
+        })
+    }
+
+    /// For a space that is all the fills of a `cube`. The ranking changes as bits are set, so it is made anew.
+    fn by_impact(
+        &self,
+        space: &mut Space,
+        mut cube: Vec<Option<bool>>,
+        layout: &Layout,
+        random: &mut Random,
+    ) -> Option<Row> {
+        let mut bits_set = 0;
+        loop {
+            let load = self.within_goal(space, layout, random);
+            if load.is_some() || !cube.contains(&None) {
+                return load;
+            }
+            for care in impact::ranked(self.circuit, self.captures, &cube).iter().take(1 + bits_set / RANKED_GROWTH) {
+                cube[care.column()] = Some(care.value());
+                space.set(care.column(), care.value() ^ layout.inverted.get(care.column()));
+                bits_set += 1;
             }
         }
-        None
+    }
+
+    /// The load with the least shift power that is found within the goal, if filling for shift power gives one.
+    fn within_goal(&self, space: &Space, layout: &Layout, random: &mut Random) -> Option<Row> {
+        let quiet = space.clone().quietest(layout, random);
+        if self.costs(&quiet.loads, layout)[..quiet.loads.len()].iter().all(|&cost| cost > self.goal) {
+            return None;
+        }
+        let shift = ShiftFill { circuit: self.circuit, captures: self.captures };
+        let costs = |loads: &[Row]| {
+            let in_capture = self.costs(loads, layout);
+            let in_shift = shift.costs(loads, layout);
+            std::array::from_fn(|lane| if in_capture[lane] <= self.goal { in_shift[lane] } else { usize::MAX })
+        };
+        Some(shift::flipped(quiet, &costs, random).load)
     }
 
     fn set_most_influential(&self, space: &mut Space, count: usize, layout: &Layout) {
@@ -138,36 +200,16 @@ impl<'a> CaptureFill<'a> {
         worst_cycle_costs(runner, self.measure, self.captures)
     }
 
-    /// Of 1 to 64 loads; the first, if several cost the same.
-    fn cheapest(&self, loads: Vec<Row>, layout: &Layout) -> Candidate {
-        let costs = self.costs(&loads, layout);
-        let candidates = costs.into_iter().zip(loads).map(|(cost, load)| Candidate { cost, load });
-        candidates.min_by_key(|candidate| candidate.cost).expect("there is a load")
-    }
-
     /// What the logic sees, with a load in each lane.
     fn columns(&self, loads: &[Row], layout: &Layout) -> Vec<u64> {
-        let width = self.circuit.width();
-        let mut columns = Vec::with_capacity(width.next_multiple_of(64));
-        for at in 0..width.div_ceil(64) {
-            let mut words = [0; LANES];
-            for (word, load) in words.iter_mut().zip(loads) {
-                *word = load.words()[at] ^ layout.inverted.words()[at];
-            }
-            transpose(&mut words);
-            columns.extend(words);
-        }
-        columns.truncate(width);
+        let mut columns = cells_by_lane(loads, layout);
+        columns.truncate(self.circuit.width());
         columns
     }
 
     /// Loads as near as the space allows to states that the circuit reaches, each from a fill of its own.
     fn near_functional_states(&self, space: &Space, layout: &Layout, random: &mut Random) -> Vec<Row> {
-        let mut runner = Runner::new(self.circuit, &self.backgrounds(space, layout, random));
-        for _ in 0..self.spec.cycles.unwrap_or(FUNCTIONAL_CYCLES) {
-            runner.step(always_clocked, |_, _| {});
-        }
-        let states = runner.columns();
+        let states = self.functional_states(&self.backgrounds(space, layout, random));
         let mut loads = vec![space.load.clone(); LANES];
         for (lane, load) in loads.iter_mut().enumerate() {
             for Pivot { bit: column, change } in &space.pivots {
@@ -188,83 +230,30 @@ impl<'a> CaptureFill<'a> {
         }
         let mut columns = self.columns(&vec![space.load.clone(); LANES], layout);
         for (column, lanes) in columns.iter_mut().enumerate() {
-            if !movable.get(column) {
-                continue;
+            if movable.get(column) {
+                *lanes = self.background(column, random);
             }
-            let random_lanes = match self.spec.background {
-                None | Some(Background::Random) => u64::MAX,
-                Some(Background::Preferred) => 0,
-                Some(Background::Mixed) => random.word(),
-            };
-            let preferred = in_all_lanes(self.influence.preferred[column]);
-            *lanes = (random.word() & random_lanes) | (preferred & !random_lanes);
         }
         columns
     }
 
-    /// Keeps each flip that lowers the cost.
-    fn flip(&self, mut best: Candidate, pivots: &[Pivot], layout: &Layout, random: &mut Random) -> Row {
-        let least_rounds = if self.spec.fill == Fill::Capture { ROUNDS } else { 0 };
-        for round in 0..MAX_ROUNDS {
-            let is_done = round >= least_rounds && best.cost <= self.goal;
-            if is_done || pivots.is_empty() {
-                break;
-            }
-            let turns = LANES * round..LANES * (round + 1);
-            let changes = turns.map(|turn| change_to_try(pivots, turn, random)).collect();
-            let gains = self.gains(&best, changes, layout);
-            match &gains[..] {
-                [] => {}
-                [only] => best = Candidate { cost: only.cost, load: sum(&best.load, &only.change) },
-                several => best = self.cheapest(cumulative(best.load, several), layout),
-            }
+    /// What a functional fill starts a column from, in each lane.
+    fn background(&self, column: usize, random: &mut Random) -> u64 {
+        let random_lanes = match self.spec.background {
+            None | Some(Background::Random) => u64::MAX,
+            Some(Background::Preferred) => 0,
+            Some(Background::Mixed) => random.word(),
+        };
+        let preferred = in_all_lanes(self.influence.preferred[column]);
+        (random.word() & random_lanes) | (preferred & !random_lanes)
+    }
+
+    /// The columns after the circuit has run on from these.
+    fn functional_states(&self, columns: &[u64]) -> Vec<u64> {
+        let mut runner = Runner::new(self.circuit, columns);
+        for _ in 0..self.spec.cycles.unwrap_or(FUNCTIONAL_CYCLES) {
+            runner.step(always_clocked, |_, _| {});
         }
-        best.load
-    }
-
-    /// Those of up to 64 changes that lower the cost, the best first.
-    fn gains(&self, from: &Candidate, changes: Vec<Row>, layout: &Layout) -> Vec<Gain> {
-        let loads: Vec<Row> = changes.iter().map(|change| sum(change, &from.load)).collect();
-        let mut gains = Vec::new();
-        for (cost, change) in self.costs(&loads, layout).into_iter().zip(changes) {
-            if cost < from.cost {
-                gains.push(Gain { cost, change });
-            }
-        }
-        gains.sort_by_key(|gain| gain.cost);
-        gains
-    }
-}
-
-/// Each pivot in turn. Once all have been tried, they are tried in pairs.
-fn change_to_try(pivots: &[Pivot], turn: usize, random: &mut Random) -> Row {
-    let mut change = pivots[turn % pivots.len()].change.clone();
-    if turn >= pivots.len() {
-        change ^= &pivots[random.below(pivots.len())].change;
-    }
-    change
-}
-
-/// Flips that touch few cells add up, so this gives the load with the best gain, with the best two, and so on.
-fn cumulative(mut load: Row, gains: &[Gain]) -> Vec<Row> {
-    let mut loads = Vec::new();
-    for gain in gains {
-        load ^= &gain.change;
-        loads.push(load.clone());
-    }
-    loads
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn transposing_swaps_words_and_bits() {
-        let mut random = Random::new("test", 0);
-        let before: [u64; 64] = std::array::from_fn(|_| random.word());
-        let mut after = before;
-        transpose(&mut after);
-        assert!((0..64).all(|i| (0..64).all(|j| before[i] >> j & 1 == after[j] >> i & 1)));
+        runner.columns().to_vec()
     }
 }

@@ -4,27 +4,38 @@
 //!
 //! It knows no scheme. [`probe`] learns from the golden model what each stored bit does to the cells, which
 //! gives the [`space`] of the loads that keep the care bits. That is then searched by filling and flipping:
-//! for shift power by itself, and for [`capture`] power with the help of each cell's [`influence`].
+//! for [`shift`] power, and for [`capture`] power with the help of each cell's [`influence`] or [`impact`].
+//!
+//! Some decompressors leave no free bits. There capture power is kept under a
+//! [`ceiling`] by [`pinning`] cells, which does cost bits.
 
 mod capture;
+mod ceiling;
+mod flipping;
+mod impact;
 mod influence;
+mod pinning;
 mod probe;
+mod shift;
 mod space;
 
 use rayon::prelude::*;
 
-use self::capture::CaptureFill;
+pub use self::capture::CaptureFill;
 use self::probe::{Prober, StoredBit};
+use self::shift::ShiftFill;
 use super::background;
 use crate::atpg::FaultModel;
-use crate::block::decompressor::Decompressor;
+use crate::block::decompressor::{Capabilities, Decompressor};
 use crate::block::hardware::Hardware;
 use crate::block::kind::listed;
 use crate::block::program::Program;
 use crate::block::scan::{Layout, Scan};
 use crate::flow::Build;
+use crate::gf2::Row;
 use crate::patterns::TestSet;
 use crate::spec::{Fill, PowerSpec};
+use crate::support::error::Result;
 use crate::support::progress;
 use crate::support::random::Random;
 
@@ -36,6 +47,8 @@ pub struct Filler<'a> {
     fill: Fill,
     /// For the fills that lower capture power.
     capture: Option<CaptureFill<'a>>,
+    /// With a netlist, to tell what shifts out.
+    shift: Option<ShiftFill<'a>>,
 }
 
 impl<'a> Filler<'a> {
@@ -44,17 +57,18 @@ impl<'a> Filler<'a> {
             (Fill::Random | Fill::Shift, _) | (_, None) => None,
             (_, Some(model)) => Some(CaptureFill::new(spec, model.circuit, model.captures())),
         };
-        Self { fill: spec.fill, capture }
+        let shift = model.map(|model| ShiftFill { circuit: model.circuit, captures: model.captures() });
+        Self { fill: spec.fill, capture, shift }
     }
 
     /// Decides what must be known before encoding: the cubes that only bypass can make quiet enough, and, if there
     /// are `recirculating` chains, those that are to start from zeros.
-    pub fn prepare(&self, set: &mut TestSet, model: &FaultModel, has_free_bits: bool, recirculating: Option<&Scan>) {
+    pub fn prepare(&self, set: &mut TestSet, model: &FaultModel, can: &Capabilities, recirculating: Option<&Scan>) {
         if let Some(capture) = &self.capture
-            && capture.may_bypass()
+            && capture.may_bypass(loads_stretch(can))
         {
             set.tests.par_iter_mut().enumerate().for_each(|(index, test)| {
-                test.is_plain = capture.is_too_loud(&test.load, has_free_bits, index);
+                test.is_plain = capture.is_too_loud(&test.load, can.leaves_free_bits, index);
             });
         }
         if let Some(scan) = recirculating {
@@ -65,7 +79,33 @@ impl<'a> Filler<'a> {
     /// Likewise for hardware that is settled.
     pub fn prepare_for(&self, set: &mut TestSet, model: &FaultModel, hardware: &Hardware) {
         let recirculating = hardware.recirculates().then_some(&hardware.scan);
-        self.prepare(set, model, hardware.decompressor.kind().can.leaves_free_bits, recirculating);
+        self.prepare(set, model, &hardware.decompressor.kind().can, recirculating);
+    }
+
+    /// The fill, if it is a functional one that sends its loud patterns through this hardware's bypass.
+    pub fn functional_in_bypass(&self, hardware: &Hardware) -> Option<&CaptureFill<'a>> {
+        let capture = self.capture.as_ref()?;
+        let bypasses = hardware.scan.bypass && capture.may_bypass(loads_stretch(&hardware.decompressor.kind().can));
+        (self.fill == Fill::Functional && bypasses).then_some(capture)
+    }
+
+    /// The capture fill, if it is to buy bits on this hardware.
+    pub fn buying_bits(&self, hardware: &Hardware) -> Option<&CaptureFill<'a>> {
+        let capture = self.capture.as_ref()?;
+        (capture.has_ceiling() && !hardware.decompressor.kind().can.leaves_free_bits).then_some(capture)
+    }
+
+    /// Where patterns have no free bits, encodes the test again until its captures keep to their ceiling.
+    pub fn hold(&self, build: Build, set: &TestSet, model: &FaultModel) -> Result<Build> {
+        match self.buying_bits(&build.hardware) {
+            Some(capture) => ceiling::hold(capture, model, set, build),
+            None => Ok(build),
+        }
+    }
+
+    /// Both [`Self::hold`] and [`Self::finish`].
+    pub fn hold_and_finish(&self, build: Build, set: &TestSet, model: &FaultModel) -> Result<Build> {
+        Ok(self.finish(self.hold(build, set, model)?))
     }
 
     /// Fills a whole test, and warns if most of it could not be.
@@ -81,13 +121,19 @@ impl<'a> Filler<'a> {
         }
         let unfilled = all - filled;
         let able = listed(&Decompressor::FOR_LOW_POWER_FILL.map(|kind| kind.name), "and");
+        let (when, otherwise) = match self.fill {
+            Fill::Shift | Fill::Both => {
+                (" as they shift", "the decoders `hold` and `constant` cut shift power without any")
+            }
+            _ => ("", "a `capture_limit` is kept behind `stream` by spending tester bits"),
+        };
         Some(format!(
-            "{unfilled} of {all} patterns keep a random fill: they have no free bits of their own, or too many to \
-             search; {able} give each pattern its own"
+            "{unfilled} of {all} patterns keep a random fill{when}: they have no free bits of their own, or too many \
+             to search; {able} give each pattern its own, and {otherwise}"
         ))
     }
 
-    /// Returns the count of patterns that had bits to choose.
+    /// Returns the count of patterns that the fill has served, with free bits or with bought ones.
     pub fn apply(&self, build: &mut Build) -> usize {
         if self.fill == Fill::Random {
             return 0;
@@ -96,7 +142,8 @@ impl<'a> Filler<'a> {
         for bit in flips_by_pattern.iter().flatten() {
             bit.flip(&mut build.program.cycles);
         }
-        flips_by_pattern.len()
+        let is_served_by_pinning = self.fill != Fill::Both && self.buying_bits(&build.hardware).is_some();
+        if is_served_by_pinning { build.patterns.len() } else { flips_by_pattern.len() }
     }
 
     /// The bits to flip, for each pattern that has a choice.
@@ -104,7 +151,11 @@ impl<'a> Filler<'a> {
         let hardware = &build.hardware;
         let geometries = [hardware.chain_geometry(), hardware.geometry()];
         let layout = hardware.scan.layout();
-        let patterns = fillable(hardware, &build.program);
+        let mut patterns = fillable(hardware, &build.program);
+        if self.buying_bits(hardware).is_some() {
+            // The search would take the pinned cells for free ones.
+            patterns.retain(|&pattern| build.program.applications[pattern].bypassed);
+        }
         let bar = progress::bar("filling", patterns.len());
         let search_some = |patterns: &[usize]| {
             let mut prober = Prober::new(hardware, &geometries, &layout);
@@ -125,12 +176,21 @@ impl<'a> Filler<'a> {
         if space.free.is_empty() {
             return None;
         }
-        let best = match &self.capture {
-            Some(capture) => capture.best(space, layout, &mut random),
-            None => space.quietest(layout, &mut random).swap_remove(0),
+        let best = match (&self.capture, &self.shift) {
+            (Some(capture), _) => capture.best(space, layout, &mut random),
+            (None, Some(shift)) => {
+                let costs = |loads: &[Row]| shift.costs(loads, layout);
+                shift::flipped(space.quietest(layout, &mut random), &costs, &mut random).load
+            }
+            (None, None) => space.quietest(layout, &mut random).loads.swap_remove(0),
         };
         prober.confirmed(&best)
     }
+}
+
+/// Whether a load grows by a tester bit for each care bit, and has none to spare.
+fn loads_stretch(can: &Capabilities) -> bool {
+    can.takes_any_cube && !can.leaves_free_bits
 }
 
 /// The patterns whose tester bits serve no other, and are few enough to be searched.

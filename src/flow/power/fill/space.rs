@@ -37,6 +37,13 @@ pub struct Candidate {
     pub load: Row,
 }
 
+/// Loads with few transitions, and the moves by which to flip them.
+pub struct QuietLoads {
+    /// Up to 64, the best first.
+    pub loads: Vec<Row>,
+    pub pivots: Vec<Pivot>,
+}
+
 /// Where a load's second part begins. The first, its cells, begins at 0.
 pub fn first_transition(layout: &Layout) -> usize {
     layout.cells.len().next_multiple_of(64)
@@ -90,11 +97,27 @@ impl Space {
         self.pivots.push(Pivot { bit, change });
     }
 
-    /// Up to 64 loads with few transitions, the best first. Only the free moves are used.
+    /// If each of the first `width` cells is either fixed or can be set alone: the fixed ones, as the logic sees them.
+    pub fn as_cube(&self, width: usize, layout: &Layout) -> Option<Vec<Option<bool>>> {
+        let value = |column: usize| Some(self.load.get(column) ^ layout.inverted.get(column));
+        let mut cube: Vec<Option<bool>> = (0..width).map(value).collect();
+        for change in &self.free {
+            let mut cells = change.ones().take_while(|&column| column < width);
+            if let Some(column) = cells.next() {
+                cube[column] = None;
+            }
+            if cells.next().is_some() {
+                return None;
+            }
+        }
+        Some(cube)
+    }
+
+    /// Loads with few transitions. Only the free moves are used.
     ///
     /// Filling clears as many transitions as there are free bits, those that travel furthest first. Flipping
     /// then tries each pivot, and exchanges one pivot for another so that there are new ones to try.
-    pub fn quietest(mut self, layout: &Layout, random: &mut Random) -> Vec<Row> {
+    pub fn quietest(mut self, layout: &Layout, random: &mut Random) -> QuietLoads {
         let mut columns: Vec<usize> = (0..layout.cells.len()).collect();
         columns.sort_by_key(|&column| Reverse(layout.cells[column].position));
         self.pivots.clear();
@@ -103,7 +126,7 @@ impl Space {
         }
 
         let mut load = self.load;
-        let mut moves: Vec<Row> = self.pivots.into_iter().map(|pivot| pivot.change).collect();
+        let mut moves: Vec<Row> = self.pivots.iter().map(|pivot| pivot.change.clone()).collect();
         let no_move = Row::zero(first_stored_bit(layout));
         let mut found = vec![Candidate { cost: transitions_of_sum(&load, &no_move, layout), load: load.clone() }];
         let operations_each = (moves.len() * load.words().len()).max(1);
@@ -114,7 +137,8 @@ impl Space {
         }
         found.sort_by_key(|candidate| candidate.cost);
         found.dedup();
-        found.into_iter().take(LANES).map(|candidate| candidate.load).collect()
+        let loads = found.into_iter().take(LANES).map(|candidate| candidate.load).collect();
+        QuietLoads { loads, pivots: self.pivots }
     }
 }
 
