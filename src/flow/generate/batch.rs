@@ -5,7 +5,8 @@
 //! probably detect is not paid for yet.
 
 use super::retarget::Retargeting;
-use super::{split, test_set};
+use super::sequence::{Sequence, dilution, restore_clocks};
+use super::{quiet, split, test_set};
 use crate::atpg::search::{DynamicCompaction, Equations, Fit, Testability};
 use crate::atpg::{FaultModel, relax_for};
 use crate::block::decoder::{Limits, Stage};
@@ -30,6 +31,12 @@ const LEAST_BATCH: usize = 40;
 const GUESSED_CARE_BITS: usize = 8;
 /// The most bits of memory for the equations of a combinational decompressor.
 const MAX_EQUATION_BITS: usize = 1 << 32;
+
+/// Says whether a cube may grow as proposed.
+pub type Judge<'a> = &'a dyn Fn(&Cube) -> Fit;
+/// Makes a cube for the first of some faults and for those that will join it. It takes out the faults that the cube
+/// detects, and gives them too.
+pub type Compose<'a> = &'a mut dyn FnMut(&mut Vec<usize>, Judge) -> (Cube, Vec<usize>);
 
 /// What every run for one hardware shares.
 #[derive(Clone, Copy)]
@@ -99,12 +106,14 @@ impl<'a> Run<'a> {
     fn next_batch(&mut self, remaining: usize) -> Vec<Cube> {
         let Task { hardware, model, testability, max_care_bits, .. } = self.task;
         let accepts = acceptor(hardware);
-        let limits = hardware.stage().and_then(Stage::limits);
+        let mut sequence = Sequence::for_hardware(hardware, model);
+        // A sequence keeps to the limits in its own way.
+        let limits = if sequence.is_some() { None } else { hardware.stage().and_then(Stage::limits) };
         let encodes = |load: &[Care]| load.len() <= max_care_bits && accepts(load);
         let fit = fit_within(model, limits, hardware.scan.layout(), encodes);
 
-        let size = (remaining / BATCH_SHARE).max(LEAST_BATCH);
-        let later_patterns = remaining.saturating_sub(size);
+        let size = (remaining / BATCH_SHARE).max(LEAST_BATCH * dilution(hardware));
+        let later_patterns = remaining.saturating_sub(size) / dilution(hardware);
         let worth = |fault: usize| worth_in_care_bits(testability, fault, later_patterns);
         let in_turn = model.in_turn(&self.waiting);
         let mut targets: Vec<usize> = in_turn.iter().copied().filter(|&fault| worth(fault) > 0).collect();
@@ -115,17 +124,28 @@ impl<'a> Run<'a> {
         let mut undetected = targets.clone();
         let mut cubes = Vec::new();
         while !undetected.is_empty() && cubes.len() < size {
-            self.compaction.take_detour(self.retargeting.detour(undetected[0]));
-            let (cube, detected) = self.compaction.next_cube(&mut undetected, worth, &fit);
+            let mut compose = |faults: &mut Vec<usize>, judge: Judge| {
+                self.compaction.take_detour(self.retargeting.detour(faults[0]));
+                self.compaction.next_cube(faults, worth, judge)
+            };
+            let mut compose_quietly =
+                |faults: &mut Vec<usize>, judge: Judge| quiet::next_cube(self.task, &mut compose, faults, judge);
+            let (cube, detected) = match &mut sequence {
+                Some(sequence) => sequence.next_cube(&mut compose_quietly, &mut undetected, &fit),
+                None => compose_quietly(&mut undetected, &fit),
+            };
             self.retargeting.count_try(&detected);
             cubes.push(cube);
         }
         // A later cube may detect what an earlier one paid for.
-        let mut cubes = relax_for(model, &cubes, &targets);
-        if are_all_lost {
-            self.retargeting.change_fill(model, &mut cubes, &fit);
+        let mut relaxed = relax_for(model, &cubes, &targets);
+        if sequence.is_some() {
+            restore_clocks(model, &mut relaxed, &cubes);
         }
-        cubes
+        if are_all_lost {
+            self.retargeting.change_fill(model, &mut relaxed, &fit);
+        }
+        relaxed
     }
 
     /// Adds the program of a batch. Under framed control its first load also unloads the batch before, where it can.
@@ -145,10 +165,11 @@ impl<'a> Run<'a> {
         if cubes.is_empty() {
             return Ok(());
         }
+        let Task { model, filler, .. } = self.task;
         let (set, encoded) = split::encode(self.task, cubes, &self.waiting)?;
         let cure = "set `bypass = true` under [scan], or give the decompressor a larger `size`";
-        let mut batch = encoded.into_build(&set, cure)?;
-        self.filled += self.task.filler.apply(&mut batch);
+        let mut batch = filler.hold(encoded.into_build(&set, cure)?, &set, model)?;
+        self.filled += filler.apply(&mut batch);
         self.add(set, batch)
     }
 

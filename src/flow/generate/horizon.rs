@@ -4,6 +4,7 @@
 //! fill of later patterns, and so the fewer tester bits it pays. But each pattern takes the cycles of a load.
 
 use super::batch::{Run, Task};
+use super::sequence::dilution;
 use crate::block::decoder::Stage;
 use crate::block::decompressor::Decompressor;
 use crate::flow::size::Aim;
@@ -44,7 +45,7 @@ pub fn best_run<'a>(spec: &Spec, task: Task<'a>, needs: Needs, aim: Aim) -> Resu
 }
 
 fn cheapest_run<'a>(spec: &Spec, task: Task<'a>, cubes_needed: usize) -> Result<Run<'a>> {
-    let wanted = spec.test.max_patterns.unwrap_or(HORIZON_PER_CUBE * cubes_needed);
+    let wanted = spec.test.max_patterns.unwrap_or(HORIZON_PER_CUBE * cubes_needed * dilution(task.hardware));
     let horizon = wanted.min(MAX_HORIZON.max(cubes_needed));
     let run_to = |horizon: usize| run_within_cap(spec, task, cubes_needed, horizon);
     if spec.test.max_patterns.is_none() {

@@ -9,8 +9,10 @@ mod fewest;
 mod frozen;
 mod guided;
 mod horizon;
+mod quiet;
 mod retarget;
 mod self_test;
+mod sequence;
 mod split;
 
 pub use self::analysis::Analysis;

@@ -89,14 +89,95 @@ fn capture_fills_cut_the_peak_and_a_limit_is_met_or_listed() {
 }
 
 #[test]
-fn a_pattern_with_no_free_bits_is_filled_through_bypass_only_if_that_is_allowed() {
+fn behind_stream_a_limit_is_kept_by_spending_bits_and_not_by_bypass() {
+    let project = with_bench(&enabled_registers(24));
+    for base in [
+        "scan.chains = 4",
+        "scan.chains = 4; test.faults = 'transition'; scan.invert = true",
+        "scan.chains = 4; tester.control = 'in-band'",
+        "scan.chains = 4; decoder.kind = 'constant'",
+    ] {
+        let base = format!("{base}; power.capture_limit = 40");
+        let random = generate(&project, "dut.bench", &base);
+        assert!(peak(&random, "capture_transitions") > 40, "{base}");
+        let quiet = generate(&project, "dut.bench", &format!("{base}; power.fill = 'both'"));
+        assert!(peak(&quiet, "capture_transitions") <= 40, "{base}: {quiet}");
+        assert_eq!(count(&quiet, "bypassed"), 0, "{base}");
+        assert_eq!(quiet["coverage"]["detected"], random["coverage"]["detected"], "{base}");
+        assert!(quiet["warnings"].to_string().contains("`hold` and `constant` cut shift power"));
+        project.run("sim out --simulator icarus").succeeds();
+    }
+}
+
+#[test]
+fn given_cubes_keep_a_limit_behind_stream_and_one_that_cannot_is_listed() {
     let project = with_bench(&enabled_registers(12));
-    let plain = generate(&project, "dut.bench", "power.fill = 'functional'; power.capture_limit = 4");
+    project.write("test.cubes", random_cubes(1, 20, 109, 4, 8));
+    let base = "test.netlist = 'dut.bench'; test.relax = false; scan.chains = 4";
+    let random = project.generate(base);
+    let unlimited = project.generate(&format!("{base}; power.fill = 'capture'; power.capture_limit = 109"));
+    assert_eq!(unlimited["tester_bits"], random["tester_bits"]);
+    assert!(peak(&random, "capture_transitions") > 16);
+    let later =
+        project.run("encode out test.cubes -o later --netlist dut.bench --fill capture --capture-limit 16 --json");
+    assert!(peak(&later.json(), "capture_transitions") <= 16);
+    project.run("sim later --simulator icarus").succeeds();
+
+    let project = with_bench("INPUT(a)\np = DFF(x)\nq = DFF(y)\nx = XOR(a, p)\ny = XOR(a, q)\n");
+    project.write("test.cubes", "X1X\n1XX\nXX0\n");
+    let settings = "test.netlist = 'dut.bench'; test.relax = false; power.fill = 'capture'; power.capture_limit = 1";
+    let report = project.generate(&format!("{settings}; scan.chains = 1; tester.channels = 1"));
+    let loud = project.read("out/patterns/loaded.cubes").lines().skip(1).position(|load| load.starts_with('1'));
+    assert_eq!(report["power"]["over_limit"], serde_json::json!([loud]));
+}
+
+#[test]
+fn behind_stream_a_functional_fill_costs_fewer_bits_than_bypass() {
+    let project = with_bench(&enabled_registers(24));
+    let with = |power: &str| generate(&project, "dut.bench", &format!("scan.chains = 4; {power}"));
+    let random = with("");
+    let pinned = with("power.fill = 'functional'");
+    assert!(count(&pinned, "bypassed") == 0 && pinned["warnings"] == random["warnings"], "{pinned}");
+    assert!(peak(&pinned, "capture_switching") < peak(&random, "capture_switching"), "{pinned}");
+    let plain = with("power.fill = 'functional'; power.bypass = true");
     assert!(count(&plain, "bypassed") > 0 && plain["warnings"].to_string().contains("to be filled in full"));
+    assert!(count(&pinned, "tester_bits") < count(&plain, "tester_bits"), "{pinned} {plain}");
     project.run("sim out --simulator icarus").succeeds();
-    let compressed =
-        generate(&project, "dut.bench", "power.fill = 'functional'; power.capture_limit = 4; power.bypass = false");
-    assert!(count(&compressed, "bypassed") == 0 && compressed["warnings"].to_string().contains("keep a random fill"));
+}
+
+#[test]
+fn a_shift_fill_counts_the_response_too() {
+    // With `e` high, the cells capture 0101... The load alone would have `e` high, as its neighbour is.
+    let mut bench = String::from("INPUT(a)\nINPUT(e)\nINPUT(b)\nnot_e = NOT(e)\nzero = AND(e, not_e, a, b)\n");
+    for pair in 0..8 {
+        bench += &format!("p{pair} = DFF(e)\nq{pair} = DFF(zero)\n");
+    }
+    let project = with_bench(&bench);
+    project.write("test.cubes", format!("1X1{}\n", "X".repeat(16)));
+    let base = "test.netlist = 'dut.bench'; test.relax = false; scan.chains = 1; tester.channels = 1";
+    project.generate(&format!("{base}; decompressor.kind = 'plain'; power.fill = 'shift'"));
+    let loaded = project.read("out/patterns/loaded.cubes");
+    assert!(loaded.lines().last().unwrap().starts_with("101"), "{loaded}");
+}
+
+#[test]
+fn the_dictionary_sets_the_one_bit_that_quietens_a_pattern() {
+    // Every cell toggles unless `a` and `b` agree, so neither has a quiet value of its own.
+    let mut bench = String::from("INPUT(a)\nINPUT(c)\nINPUT(b)\ndiffer = XOR(a, b)\nOUTPUT(c)\n");
+    for cell in 0..16 {
+        bench += &format!("q{cell} = DFF(d{cell})\nd{cell} = XOR(q{cell}, differ)\n");
+    }
+    let project = with_bench(&bench);
+    let free = "X".repeat(14);
+    project.write("test.cubes", format!("10X0{free}0\n01X1{free}1\n"));
+    project.generate(
+        "test.netlist = 'dut.bench'; test.relax = false; scan.chains = 1; tester.channels = 1; \
+         decompressor.kind = 'dictionary'; decompressor.boundary = 100; power.fill = 'both'; power.capture_limit = 0",
+    );
+    let loaded = project.read("out/patterns/loaded.cubes");
+    for pattern in [format!("101{}", "0".repeat(16)), format!("010{}", "1".repeat(16))] {
+        assert!(loaded.contains(&pattern), "{loaded}");
+    }
 }
 
 #[test]
@@ -145,6 +226,11 @@ fn gated_chips_pass_catch_faults_and_toggle_as_reported() {
             "icarus",
         ),
         ("decoder.kind = 'clock-gate'; response.compactor = 'misr'; scan.invert = true", "icarus"),
+        ("decoder.kind = 'clock-gate'; decoder.reuse = true; scan.invert = true", "icarus"),
+        (
+            "decoder.kind = 'clock-gate'; decoder.reuse = true; test.faults = 'transition'; decompressor.kind = 'continuous'",
+            "icarus",
+        ),
         ("decoder.kind = 'recirculate'; test.faults = 'transition'", "icarus"),
         ("decoder.kind = 'recirculate'; decoder.shadow = true", "icarus"),
     ] {
@@ -195,6 +281,25 @@ fn clock_gating_takes_given_cubes_and_says_when_it_needs_the_netlist() {
     for settings in ["decoder.kind = 'clock-gate'", "power.fill = 'capture'", "power.capture_limit = 3"] {
         assert!(project.try_generate(settings).fails(2).contains("needs a netlist"));
     }
+}
+
+#[test]
+fn reuse_saves_bits_and_loses_no_fault_whoever_made_the_cubes() {
+    let project = with_bench(&enabled_registers(16));
+    let base = "scan.chains = 16; tester.output_channels = 16; decoder.kind = 'clock-gate'";
+    let selected = generate(&project, "dut.bench", base);
+    let reused = generate(&project, "dut.bench", &format!("{base}; decoder.reuse = true"));
+    assert_eq!(reused["coverage"]["detected"], selected["coverage"]["detected"]);
+    assert!(count(&reused, "tester_bits") * 4 < count(&selected, "tester_bits") * 3, "{reused} {selected}");
+
+    project.run("atpg dut.bench -o test.cubes").succeeds();
+    for inputs in ["test.cubes --netlist dut.bench", "--netlist dut.bench"] {
+        let later = project.run(&format!("encode out {inputs} -o later --json")).json();
+        assert_eq!(later["coverage"]["detected"], selected["coverage"]["detected"], "{inputs}");
+        project.run("sim later --simulator icarus").succeeds();
+    }
+    let sized = format!("test.netlist = 'dut.bench'; {base}; decoder.reuse = true; decoder.bias = 2");
+    assert!(project.try_generate(&sized).fails(2).contains("remove `bias`, or `reuse`"));
 }
 
 #[test]
