@@ -1,6 +1,6 @@
 """Low-power fills and decoders, each against the same spec with no decoder and random fill."""
 
-from lab import Json, Lab, each, settings, table
+from lab import FIGURE_HEADS, Json, Lab, each, figures, settings, table
 from netlists import bench
 
 
@@ -41,6 +41,25 @@ def shifting(lab: Lab) -> str:
     return table(["scheme", "toggles", "cut", "tester bits"], rows)
 
 
+def unloading(lab: Lab) -> str:
+    keys = settings("continuous", 32, 2) | {"test.netlist": str(bench(lab, "s5378"))}
+    reports = {fill: held(lab, lab.generate(None, keys | {"power.fill": fill})) for fill in ("random", "shift")}
+    rows = []
+    for fill, report in reports.items():
+        cells = []
+        for way in ("shift_in", "shift_out"):
+            ours, plain = (one["power"][way]["average"] for one in (report, reports["random"]))
+            lab.expect(fill == "random" or cut(ours, plain) >= 0.15, f"a shift fill cuts `{way}` by 15%")
+            cells.append(f"{ours:,.0f}" + ("" if fill == "random" else f" ({-cut(ours, plain):+.0%})"))
+        rows.append([f'`"{fill}"`', *cells, *figures(report), report["tester_bits"], report["coverage"]["detected"]])
+    return table(["fill", "load", "response", *FIGURE_HEADS, "tester bits", "detected"], rows)
+
+
+def check_price(lab: Lab, label: str, ours: Json, plain: Json, most: float) -> None:
+    lab.expect(ours["tester_bits"] <= most * plain["tester_bits"], f"{label} takes at most {most} times the bits")
+    lab.expect(ours["coverage"]["detected"] >= plain["coverage"]["detected"], f"{label} loses no fault")
+
+
 def compared(lab: Lab, circuit: str, base: Json, cases: dict[str, Json]) -> tuple[dict[str, Json], str]:
     """Each case's report, and a table of them against the first."""
     keys = {**base, "tester.output_channels": 16, "test.netlist": str(bench(lab, circuit))}
@@ -53,19 +72,19 @@ def compared(lab: Lab, circuit: str, base: Json, cases: dict[str, Json]) -> tupl
         }
         rates = [each["audit"]["shift_toggles"] / each["cycles"] for each in (report, plain)]
         report["cuts"]["toggles"] = cut(*rates)
-        figures = {
+        powers = {
             "transitions": peak(report, "transitions"),
             "switching": peak(report, "switching"),
             "toggles": round(rates[0]),
         }
         cells = [
             f"{value:,}" + ("" if report is plain else f" ({-report['cuts'][key]:+.0%})")
-            for key, value in figures.items()
+            for key, value in powers.items()
         ]
         coverage = report["coverage"]
-        price = [report["patterns"], report["tester_bits"], coverage["detected"], coverage["bridging_estimate"]]
+        price = [*figures(report), report["tester_bits"], coverage["detected"], coverage["bridging_estimate"]]
         rows.append([label, *cells, *price, f"{report['seconds']:.0f}"])
-    heads = ["scheme", "peak transitions", "peak switching", "toggles a cycle", "patterns", "tester bits"]
+    heads = ["scheme", "peak transitions", "peak switching", "toggles a cycle", *FIGURE_HEADS, "tester bits"]
     return reports, table([*heads, "detected", "bridging", "s"], rows)
 
 
@@ -82,6 +101,21 @@ def capturing(lab: Lab) -> str:
     return text
 
 
+def limiting(lab: Lab) -> str:
+    cases: dict[str, Json] = {
+        "random fill": {},
+        '`"both"`, limit 450': {"power.fill": "both", "power.capture_limit": 450},
+        '`"functional"`': {"power.fill": "functional"},
+    }
+    reports, text = compared(lab, "s38417", settings("stream", 32, 2), cases)
+    plain, limited, functional = reports.values()
+    lab.expect(peak(limited, "transitions") <= 450, "no pattern is over the limit behind `stream`")
+    lab.expect(limited["bypassed"] == functional["bypassed"] == 0, "no pattern goes through bypass behind `stream`")
+    check_price(lab, "a limit behind `stream`", limited, plain, 1.5)
+    lab.expect(functional["cuts"]["switching"] >= 0.25, "a functional fill cuts peak switching by 25% behind `stream`")
+    return text
+
+
 def launching(lab: Lab) -> str:
     cases: dict[str, Json] = {
         "random fill": {},
@@ -95,14 +129,19 @@ def launching(lab: Lab) -> str:
 
 
 def gating(lab: Lab) -> str:
-    reports, text = compared(
-        lab, "s38584", settings("stream", 32, 2), {"no decoder": {}, "`clock-gate`": {"decoder.kind": "clock-gate"}}
-    )
-    plain, gated = reports.values()
+    cases: dict[str, Json] = {
+        "no decoder": {},
+        "`clock-gate`": {"decoder.kind": "clock-gate"},
+        "`clock-gate` with `reuse`": {"decoder.kind": "clock-gate", "decoder.reuse": True},
+    }
+    reports, text = compared(lab, "s38584", settings("stream", 32, 2), cases)
+    plain, gated, reusing = reports.values()
     lab.expect(gated["cuts"]["toggles"] >= 0.7, "clock gating cuts toggles by 70%")
     lab.expect(gated["coverage"]["detected"] >= plain["coverage"]["detected"], "clock gating loses no fault")
+    lab.expect(reusing["cuts"]["toggles"] >= 0.79, "clock gating with `reuse` cuts toggles by 79%")
+    check_price(lab, "clock gating with `reuse`", reusing, plain, 2.5)
     return text
 
 
 QUICK = [shifting]
-SLOW = [capturing, launching, gating]
+SLOW = [unloading, capturing, limiting, launching, gating]
