@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::output::{Force, Output};
-use crate::emit::{self, Destination};
+use crate::emit::{self, Destination, Draft};
 use crate::flow::{self, Baseline, Source};
 use crate::software::Code;
 use crate::spec::Spec;
@@ -35,8 +35,10 @@ fn generate(spec: &Spec, destination: &Destination, output: Output) -> Result<()
         return output.print_report(&report, &report.warnings, folder);
     }
     let report = source.generate(spec, Baseline::WithoutDecoder, |build, set| {
-        let (verified, plain) = rayon::join(|| flow::verify(build, set, None), || source.plain_test(spec));
-        emit::write(destination, &verified?, &plain)
+        let beside_verifying = || rayon::join(|| Draft::new(destination, build, set), || source.plain_test(spec));
+        let (verified, (draft, plain)) = rayon::join(|| flow::verify(build, set, None), beside_verifying);
+        let verified = verified?;
+        emit::finish(draft?, &verified, &plain)
     })?;
     output.print_report(&report, &report.warnings, folder)?;
     match (&report.chip, spec.test.min_coverage) {

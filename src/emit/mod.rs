@@ -36,53 +36,83 @@ pub use stored::{StoredTest, read_test};
 
 use self::chip_files::ChipFiles;
 use self::report::{Report, Unload};
+use crate::block::model::Unloaded;
 use crate::block::rtl;
 use crate::flow::{Build, PlainTest, Verified};
-use crate::patterns::{self, Cube};
+use crate::patterns::{self, Cube, TestSet};
 use crate::support::error::Result;
 use crate::support::progress;
 use crate::support::verilog::Module;
 
+/// The start of an output folder, out of sight: the loaded patterns. They are most of its bytes, and so may be
+/// written while the build is verified. Only a [`Verified`] puts them in place.
+pub struct Draft<'a> {
+    build: &'a Build,
+    staging: Staging,
+    unloaded: Unloaded,
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(folder: &Destination, build: &'a Build, set: &TestSet) -> Result<Self> {
+        let staging = Staging::new(folder)?;
+        let unloaded = loaded::write(&staging, build, set)?;
+        Ok(Self { build, staging, unloaded })
+    }
+}
+
 /// Writes `folder`, whole or not at all. The report compares the test with `plain`.
 pub fn write(folder: &Destination, verified: &Verified, plain: &PlainTest) -> Result<Report> {
-    let build = verified.build();
-    let set = verified.set();
-    let staging = Staging::new(folder)?;
-    let chip_files = verified.chip().map(|verified| ChipFiles::new(&verified.chip, &build.hardware));
+    finish(Draft::new(folder, verified.build(), verified.set())?, verified, plain)
+}
 
-    // The loaded patterns are most of the folder, so all else is written beside them.
-    let (unloaded, others_written) = rayon::join(
-        || loaded::write(&staging, build, set),
-        || {
-            vectors::write(&staging, "tester", set, verified.test())?;
-            write_block(&staging, build, verified.modules(), chip_files.as_ref())?;
-            vectors::write(&staging, "chain_test", set, verified.chain_test())?;
-            testbench::write(&staging, build, set, chip_files.as_ref())?;
-            stored::origin::write(&staging, &build.hardware.scan, set)?;
-            seeds::write(&staging, build)
-        },
-    );
-    others_written?;
-    let unloaded = unloaded?;
-    ranges::write(&staging, verified)?;
-    jtag::write(&staging, verified)?;
-
-    let mut report = Report::new(build, set, &verified.test().power, plain);
-    report.unload = Some(Unload::new(unloaded, build.design.is_some()));
-    if let (Some(chip), Some(files)) = (verified.chip(), &chip_files) {
-        report.add_chip(chip::write(&staging, chip, set, files)?);
-        diagnosis::write(&staging, build, set, chip)?;
-        if chip.design.has_rom {
-            report.rom_bits = Some(bist::write(&staging, build, files, set)?);
-        }
-    }
-    handover::write_datasheet(&staging, build, verified.modules(), &report)?;
-    staging.write_json("report.json", &report)?;
-    staging.write("report.html", page::of_block(&report, build, set))?;
+/// Likewise, for a folder that has been begun.
+pub fn finish(draft: Draft, verified: &Verified, plain: &PlainTest) -> Result<Report> {
+    let Draft { build, staging, unloaded } = draft;
+    assert!(std::ptr::eq(build, verified.build()), "a draft is finished with its own build");
+    // The vectors are most of what is left, so all else is written beside them.
+    let (vectors_written, report) =
+        rayon::join(|| write_vectors(&staging, verified), || write_rest(&staging, verified, unloaded, plain));
+    let report = report?;
+    vectors_written?;
     staging.commit()?;
     if let Some(warning) = report::slow_launches(build) {
         progress::warn(&warning);
     }
+    Ok(report)
+}
+
+/// The files that follow the test cycle by cycle.
+fn write_vectors(staging: &Staging, verified: &Verified) -> Result<()> {
+    vectors::write(staging, "tester", verified.set(), verified.test())?;
+    ranges::write(staging, verified)?;
+    jtag::write(staging, verified)
+}
+
+fn write_rest(staging: &Staging, verified: &Verified, unloaded: Unloaded, plain: &PlainTest) -> Result<Report> {
+    let build = verified.build();
+    let set = verified.set();
+    let chip_files = verified.chip().map(|verified| ChipFiles::new(&verified.chip, &build.hardware));
+    write_block(staging, build, verified.modules(), chip_files.as_ref())?;
+    vectors::write(staging, "chain_test", set, verified.chain_test())?;
+    testbench::write(staging, build, set, chip_files.as_ref())?;
+    stored::origin::write(staging, &build.hardware.scan, set)?;
+    seeds::write(staging, build)?;
+
+    let mut report = Report::new(build, set, &verified.test().power, plain);
+    report.unload = Some(Unload::new(unloaded, build.design.is_some()));
+    if let (Some(chip), Some(files)) = (verified.chip(), &chip_files) {
+        let _spinner = progress::spinner("writing the chip".into());
+        let (chip_report, described) =
+            rayon::join(|| chip::write(staging, chip, set, files), || diagnosis::write(staging, build, set, chip));
+        report.add_chip(chip_report?);
+        described?;
+        if chip.design.has_rom {
+            report.rom_bits = Some(bist::write(staging, build, files, set)?);
+        }
+    }
+    handover::write_datasheet(staging, build, verified.modules(), &report)?;
+    staging.write_json("report.json", &report)?;
+    staging.write("report.html", page::of_block(&report, build, set))?;
     Ok(report)
 }
 

@@ -1,9 +1,9 @@
-//! Proves a build before anything is written.
+//! Proves a build before the user gets any file of it.
 //!
 //! The golden model replays the program and checks every cube in the cells. With a design, the chip is also
 //! stitched, and its whole test is checked and graded at the pins. The result is a [`Verified`], which nothing
-//! else can make and which is all that the writers take. [`trace`] keeps the replay for them, and [`software`]
-//! does the same job for a program's data.
+//! else can make and without which no folder is put in place. [`trace`] keeps the replay for the writers, and
+//! [`software`] does the same job for a program's data.
 
 mod software;
 mod trace;
