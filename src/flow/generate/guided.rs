@@ -2,6 +2,7 @@
 //!
 //! The hardware is sized on a sample of cubes. The test is then generated anew for that hardware, in a [`Run`] of
 //! batches. Where sizing goes on to search, that test is its sample, and another is generated for what it finds.
+//! On a large design the search makes do with the first sample, so that the test is generated once.
 
 use std::path::Path;
 
@@ -27,6 +28,8 @@ use crate::support::error::{Result, require};
 const LIMITED_SAMPLE: usize = 96;
 /// A cube may have this many care bits however easy the faults are, or no two faults would share one.
 const LEAST_CARE_BITS: usize = 16;
+/// A test with more care bits than this takes too long to generate once more, only as a sample for sizing.
+const MOST_CARE_BITS_MADE_TWICE: usize = 1 << 17;
 
 pub fn generate(spec: &Spec, model: &FaultModel, analysis: &Analysis, filler: &Filler) -> Result<(Build, TestSet)> {
     let source = TestSet::new(spec.test.netlist_files().first().map_or(Path::new(""), |path| path), "netlist");
@@ -89,20 +92,30 @@ pub fn generate(spec: &Spec, model: &FaultModel, analysis: &Analysis, filler: &F
         generate_for(sized.hardware, sized.choices, aim)?
     } else {
         let sized = size::build(&sizing_spec, &sample)?;
-        let usual = generate_for(sized.hardware, sized.choices, Aim::Lean)?;
-        let sample_of = |usual: &Generated| {
+        let sample_of = |set: &TestSet, build: &Build| {
             let atoms = testability.cubes.iter().flatten().map(|cube| model.split(cube).0.iter().copied().collect());
-            let mut sample = size::Sample::of(spec, &usual.set, &usual.build.patterns)?.made_from(atoms);
+            let mut sample = size::Sample::of(spec, set, &build.patterns)?.made_from(atoms);
             sample.plain_patterns = needs.cubes;
             Ok(sample)
         };
-        size::refine(spec, area, usual, sample_of, |found, aim| match found {
+        let make = |found, aim| match found {
             Found::Block(sized) => generate_for(sized.hardware.clone(), sized.choices(), aim),
             Found::Plain(plain, choice) => {
                 let Generated { build, set } = unguided(&plain, model, &source, &cubes, filler)?;
                 Ok(Generated { build: build.chosen_as(choice), set })
             }
-        })?
+        };
+        let mut searched = None;
+        if needs.care_bits > MOST_CARE_BITS_MADE_TWICE {
+            searched = size::refine_unseen(spec, area, &sized.hardware, || sample_of(&sample, &sized), make)?;
+        }
+        match searched {
+            Some(generated) => generated,
+            None => {
+                let usual = generate_for(sized.hardware, sized.choices, Aim::Lean)?;
+                size::refine(spec, area, usual, |usual| sample_of(&usual.set, &usual.build), make)?
+            }
+        }
     };
     Ok((grade(build, &set, model, Some(testability), &spec.power)?, set))
 }

@@ -27,7 +27,7 @@ use super::encode::{Attempt, is_within};
 use super::{Baseline, Build};
 use crate::block::decoder::{Decoder, Limits};
 use crate::block::decompressor::Decompressor;
-use crate::block::hardware::Tester;
+use crate::block::hardware::{Hardware, Tester};
 use crate::block::rtl;
 use crate::block::scan::Scan;
 use crate::patterns::{Care, Pattern, TestSet};
@@ -92,13 +92,36 @@ pub fn refine<T: AsRef<Build>>(
         return Ok(usual);
     }
     let search = Search::run(spec, sample(&usual)?, area)?;
-    let mut made = search.find(Aim::Lean).and_then(|found| make(found, Aim::Lean));
-    if made.as_ref().is_ok_and(|lean| limits::is_too_long(&spec.limits, lean.as_ref())) {
-        made = make(search.find(Aim::Quick)?, Aim::Quick);
-    }
+    let made = make_best(spec, &search, make);
     // A sample can mislead: a smaller generator may overrun a cap on patterns, or refuse a cube that has no bypass.
     let suits = |test: &T| limits::suit(&spec.limits, test.as_ref());
     if !made.as_ref().is_ok_and(suits) && suits(&usual) { Ok(usual) } else { made }
+}
+
+/// Likewise where the usual test would take long to make, and so is not made. `usual` is only its hardware.
+/// None if that test is needed after all: to judge the hardware by, or because the search finds nothing that suits.
+pub fn refine_unseen<T: AsRef<Build>>(
+    spec: &Spec,
+    area: DesignArea,
+    usual: &Hardware,
+    sample: impl FnOnce() -> Result<Sample>,
+    make: impl Fn(Found, Aim) -> Result<T>,
+) -> Result<Option<T>> {
+    if !may_be_bettered(spec, usual, area)? {
+        return Ok(None);
+    }
+    let search = Search::run(spec, sample()?, area)?;
+    let made = make_best(spec, &search, make);
+    Ok(made.ok().filter(|test| limits::suit(&spec.limits, test.as_ref())))
+}
+
+/// The test for the lean block, or for the quick one if that is too long.
+fn make_best<T: AsRef<Build>>(spec: &Spec, search: &Search, make: impl Fn(Found, Aim) -> Result<T>) -> Result<T> {
+    let lean = make(search.find(Aim::Lean)?, Aim::Lean)?;
+    if limits::is_too_long(&spec.limits, lean.as_ref()) {
+        return make(search.find(Aim::Quick)?, Aim::Quick);
+    }
+    Ok(lean)
 }
 
 fn is_worth_a_search(spec: &Spec, usual: &Build, area: DesignArea) -> Result<bool> {
@@ -106,9 +129,11 @@ fn is_worth_a_search(spec: &Spec, usual: &Build, area: DesignArea) -> Result<boo
     if !spec.cores.is_empty() || hardware.is_plain_scan() {
         return Ok(false);
     }
-    if !limits::suit(&spec.limits, usual) {
-        return Ok(true);
-    }
+    Ok(!limits::suit(&spec.limits, usual) || may_be_bettered(spec, hardware, area)?)
+}
+
+/// Whether a search is worth making even for hardware that keeps to the limits.
+fn may_be_bettered(spec: &Spec, hardware: &Hardware, area: DesignArea) -> Result<bool> {
     let can_shrink = hardware.decompressor.kind().can.takes_any_cube || !area.suits(spec, rtl::cost(hardware));
     Ok(spec.tester.control.is_framed() && can_shrink && !needs_whole_test(spec)?)
 }

@@ -13,6 +13,9 @@ use crate::support::error::Result;
 const CARE_BITS: usize = 30_000;
 /// Fewer patterns than this would say little of the rest.
 const LEAST_PATTERNS: usize = 48;
+/// The patterns of a very large design are so dense that as few as these must do, to keep to so many care bits.
+const LEAST_DENSE_PATTERNS: usize = 12;
+const MOST_CARE_BITS: usize = 200_000;
 /// When a cube is made again as two, both halves need about one in this many of its care bits.
 const SHARED_EVERY: usize = 8;
 
@@ -30,7 +33,9 @@ impl Sample {
     /// Of patterns that must be applied as they are.
     pub fn of(spec: &Spec, set: &TestSet, patterns: &[Pattern]) -> Result<Self> {
         let care_bits: usize = patterns.iter().map(|pattern| pattern.load.len()).sum();
-        let step = (care_bits / CARE_BITS).min(patterns.len() / LEAST_PATTERNS).max(1);
+        let usual_step = (care_bits / CARE_BITS).min(patterns.len() / LEAST_PATTERNS);
+        let dense_step = (care_bits / MOST_CARE_BITS).min(patterns.len() / LEAST_DENSE_PATTERNS);
+        let step = usual_step.max(dense_step).max(1);
         let mut densest_first: Vec<&Pattern> = patterns.iter().collect();
         densest_first.sort_by_key(|pattern| Reverse(pattern.load.len()));
         let mut thinned = with_no_tests(set);
