@@ -2,10 +2,10 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::sync::Mutex;
+use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle, TermLike};
+use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle, TermLike};
 use rayon::prelude::*;
 
 /// Often enough that a spinner is seen to move.
@@ -15,10 +15,13 @@ const LOG_INTERVAL: Duration = Duration::from_secs(20);
 const BAR: &str = "{msg:>12} [{bar:32}] {pos}/{len} in {elapsed}, about {eta} left";
 const LOG_LINE: &str = "{msg}: {pos}/{len} in {elapsed}, about {eta} left";
 
+/// Steps run side by side and within one another, so each has a line of its own.
+static TERMINAL: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
 /// Shows how far a step has come, and the time left at its present pace.
 pub fn bar(task: &'static str, steps: usize) -> ProgressBar {
     if io::stderr().is_terminal() {
-        return drawn_on(ProgressDrawTarget::stderr(), BAR, task, steps);
+        return TERMINAL.add(drawn_on(ProgressDrawTarget::hidden(), BAR, task, steps));
     }
     let log = Log::new(LOG_INTERVAL, |line| say(line));
     drawn_on(ProgressDrawTarget::term_like_with_hz(Box::new(log), 1), LOG_LINE, task, steps)
@@ -100,7 +103,7 @@ pub fn map<T: Sync, U: Send>(task: &'static str, items: &[T], work: impl Fn(usiz
 
 /// For a wait of unknown length, such as an outside tool.
 pub fn spinner(task: String) -> ProgressBar {
-    let spinner = ProgressBar::new_spinner().with_message(task).with_finish(ProgressFinish::AndClear);
+    let spinner = TERMINAL.add(ProgressBar::new_spinner()).with_message(task).with_finish(ProgressFinish::AndClear);
     spinner.enable_steady_tick(SPINNER_TICK);
     spinner
 }
@@ -111,7 +114,7 @@ pub fn warn(message: &str) {
 
 /// Writes a line to standard error. If that is closed or full, there is nowhere left to report it.
 pub fn say(message: impl Display) {
-    _ = writeln!(io::stderr(), "{message}");
+    _ = TERMINAL.suspend(|| writeln!(io::stderr(), "{message}"));
 }
 
 #[cfg(test)]

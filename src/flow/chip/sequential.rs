@@ -2,12 +2,11 @@
 //!
 //! Work is counted in steps, a step being one cell in one cycle.
 
-use rayon::prelude::*;
-
 use super::ChipTest;
 use super::analysis::Analysis;
 use crate::netlist::simulate::{LANES, Lowering, Mismatch, Simulator, StuckPin};
 use crate::support::error::{Error, Result};
+use crate::support::progress;
 
 /// For the good chip: a minute or so, and the whole test of a design of several thousand flip-flops.
 const CHECK_STEPS: usize = 1 << 32;
@@ -99,11 +98,12 @@ impl<'a> Sequential<'a> {
             let left = (0..faults.len()).filter(|&fault| trials[fault] != Trial::Failed);
             let chosen: Vec<usize> = left.take(steps / steps_per_batch * LANES).collect();
             steps -= chosen.len().div_ceil(LANES) * steps_per_batch;
-            let run = |batch: &[usize]| {
+            let run = |_, batch: &&[usize]| {
                 let batch: Vec<StuckPin> = batch.iter().map(|&fault| faults[fault]).collect();
                 self.simulator(&batch, wakeful).failing_lanes(batch.len(), cycles)
             };
-            let failing: Vec<bool> = chosen.par_chunks(LANES).flat_map_iter(run).collect();
+            let batches: Vec<&[usize]> = chosen.chunks(LANES).collect();
+            let failing = progress::map("injecting", &batches, run).concat();
             for (fault, fails) in chosen.into_iter().zip(failing) {
                 if fails {
                     trials[fault] = Trial::Failed;

@@ -14,6 +14,7 @@ use crate::flow::schemes::as_plain_scan;
 use crate::spec::Spec;
 use crate::support::choice::Choice;
 use crate::support::error::Result;
+use crate::support::progress;
 
 /// A test that is shorter by less than this is not worth a larger block.
 const TOLERANCE: f64 = 1.03;
@@ -69,7 +70,9 @@ impl<'a> Search<'a> {
     pub fn run(spec: &'a Spec, sample: Sample, area: DesignArea) -> Result<Self> {
         let mut search = Self { spec, sample, area, tried: Vec::new() };
         let mut best = f64::INFINITY;
-        for chains in chains::worth_trying(spec, &search.sample.set) {
+        let counts = chains::worth_trying(spec, &search.sample.set);
+        let bar = progress::bar("sizing", counts.len());
+        for chains in bar.wrap_iter(counts.into_iter()) {
             let tried = search.try_sizes(chains)?;
             let score = tried.iter().map(|tried| search.score(tried)).fold(f64::INFINITY, f64::min);
             search.tried.extend(tried);

@@ -13,6 +13,7 @@ use std::collections::HashMap;
 use super::connections::Lists;
 use super::machine::{Lowering, Machine, Node, Signal, StuckPin, Value, Word};
 use crate::netlist::{NetId, PinCycle, PinTest};
+use crate::support::progress;
 
 /// A latch passes a change on in one round, so this bounds a run of open latches, and an oscillation.
 const MOST_ROUNDS: usize = 64;
@@ -112,7 +113,9 @@ impl<'a> Simulator<'a> {
 
     /// The first strobe, within so many cycles, at which lane 0 is wrong or unknown.
     pub fn first_mismatch(mut self, cycles: usize) -> Option<Mismatch> {
+        let bar = progress::bar("simulating", cycles);
         for (cycle, pins) in self.test.cycles().take(cycles).enumerate() {
+            bar.inc(1);
             self.apply(pins);
             for (output, expected, seen) in self.strobes(pins) {
                 if seen.is(expected) & 1 == 0 {
