@@ -89,6 +89,15 @@ impl Demands {
     pub fn by_slice(&self) -> Slices<'_> {
         Slices { rest: &self.sorted, slice: 0 }
     }
+
+    /// The demands of each slice that has any, unless `other` has just the same in that slice.
+    pub fn slices_unlike<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = &'a [Demand]> {
+        let mut others = other.chunk_by(|a, b| a.slice == b.slice).peekable();
+        self.chunk_by(|a, b| a.slice == b.slice).filter(move |own| {
+            while others.next_if(|earlier| earlier[0].slice < own[0].slice).is_some() {}
+            others.peek() != Some(own)
+        })
+    }
 }
 
 impl std::ops::Deref for Demands {
@@ -124,5 +133,22 @@ pub enum Order {
 impl Order {
     pub fn of(loads: &[Demands]) -> Self {
         if loads.iter().any(|load| load.follows) { Self::Fixed } else { Self::Free }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slice_is_unlike_another_if_any_demand_differs() {
+        let load = |demands: &[(u32, u16, bool)]| {
+            let demands = demands.iter().map(|&(slice, output, value)| Demand { slice, output, value });
+            Demands::new(8, &demands.collect::<Vec<_>>())
+        };
+        let before = load(&[(0, 1, true), (1, 0, true), (2, 0, true), (3, 0, true), (5, 2, false)]);
+        let after = load(&[(1, 0, true), (2, 0, true), (2, 1, true), (3, 0, false), (4, 0, true), (5, 2, false)]);
+        let unlike: Vec<u32> = after.slices_unlike(&before).map(|demands| demands[0].slice).collect();
+        assert_eq!(unlike, [2, 3, 4]);
     }
 }

@@ -81,6 +81,12 @@ pub trait Scheme: Sync {
     /// Whether a load can be expected to encode. Merging asks this before it grows a pattern.
     fn accepts(&self, geometry: &Geometry, load: &Demands) -> bool;
 
+    /// The same answer, which a kind may find sooner from a load that it has `accepted`. A cube grows a few care
+    /// bits at a time, so most of its slices are as they were.
+    fn accepts_after(&self, geometry: &Geometry, load: &Demands, _accepted: &Demands) -> bool {
+        self.accepts(geometry, load)
+    }
+
     /// For a kind that encodes each load alone: the dependencies among a load's demands, under each
     /// setting that the tester can select. Scan inversion is chosen from these.
     fn dependencies(&self, _geometry: &Geometry, _load: &Demands) -> Vec<Vec<Dependency>> {

@@ -10,11 +10,14 @@ pub mod masks;
 pub mod observe;
 pub mod scan_loads;
 
+use std::sync::Mutex;
+
 use self::assemble::Assembler;
 use self::bypass::Bypass;
 use super::size::chains;
 use super::{Build, Merging};
 use crate::block::decoder::{Limits, ScanLoad, Stage};
+use crate::block::decompressor::Demands;
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
 use crate::block::scan::Layout;
@@ -59,10 +62,18 @@ pub fn acceptor(hardware: &Hardware) -> impl Fn(&[Care]) -> bool {
     let chains = hardware.chain_geometry();
     let geometry = hardware.geometry();
     let layout = hardware.scan.layout();
+    let latest_accepted = Mutex::new(Demands::default());
     move |load| {
+        let latest_accepted = || latest_accepted.lock().expect("no thread panics with the lock");
         let scheme = hardware.decompressor.scheme();
         let demands = scan_loads::demands(&layout, chains.slices, load);
-        let Some(stage) = hardware.stage() else { return scheme.accepts(&geometry, &demands) };
+        let Some(stage) = hardware.stage() else {
+            // It is taken out, so that no other thread waits for the answer.
+            let accepted = std::mem::take(&mut *latest_accepted());
+            let accepts = scheme.accepts_after(&geometry, &demands, &accepted);
+            *latest_accepted() = if accepts { demands } else { accepted };
+            return accepts;
+        };
         let rewritten = stage.rewrite(&chains, &[&ScanLoad { demands, ..ScanLoad::default() }]);
         rewritten.iter().all(|load| scheme.accepts(&geometry, &load.demands))
     }

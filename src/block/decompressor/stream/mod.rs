@@ -51,12 +51,12 @@ fn wait_bits(geometry: &Geometry, fill_cycles: usize) -> RangeInclusive<usize> {
 
 impl Stream {
     /// For a generator that may be far smaller than a slice, and whose waits may be too few to fill it for each.
-    fn has_room_for(&self, geometry: &Geometry, load: &Demands) -> bool {
+    fn has_room_for(&self, geometry: &Geometry, load: &Demands, accepted: &Demands) -> bool {
         let size = self.machine.size();
         let segments = segment::cut_one(0, load, geometry.slices, Order::Free);
         let planner = Planner { geometry, segments: &segments, size, wait_bits: self.wait_bits };
         let can_set = |slice: &[Demand]| slice.len() + planner.margin() <= size && self.machine.can_show(slice);
-        planner.can_feed(0) && (geometry.outputs <= size || load.chunk_by(|a, b| a.slice == b.slice).all(can_set))
+        planner.can_feed(0) && (geometry.outputs <= size || load.slices_unlike(accepted).all(can_set))
     }
 }
 
@@ -89,8 +89,12 @@ impl Scheme for Stream {
     }
 
     fn accepts(&self, geometry: &Geometry, load: &Demands) -> bool {
+        self.accepts_after(geometry, load, &Demands::default())
+    }
+
+    fn accepts_after(&self, geometry: &Geometry, load: &Demands, accepted: &Demands) -> bool {
         if geometry.is_framed() {
-            return self.has_room_for(geometry, load);
+            return self.has_room_for(geometry, load, accepted);
         }
         let size = self.machine.size();
         geometry.outputs <= size
