@@ -22,6 +22,7 @@ use crate::gf2::{Echelon, Row};
 use crate::patterns::{Care, Cube, Pattern, TestSet};
 use crate::support::choice::Choice;
 use crate::support::error::Result;
+use crate::support::progress;
 
 /// A batch has one in this many of the patterns that remain, so that there are few batches.
 const BATCH_SHARE: usize = 2;
@@ -123,6 +124,7 @@ impl<'a> Run<'a> {
         let are_all_lost = targets.iter().all(|&fault| self.retargeting.detour(fault) > 0);
         let mut undetected = targets.clone();
         let mut cubes = Vec::new();
+        let bar = progress::bar("generating", size);
         while !undetected.is_empty() && cubes.len() < size {
             let mut compose = |faults: &mut Vec<usize>, judge: Judge| {
                 self.compaction.take_detour(self.retargeting.detour(faults[0]));
@@ -136,6 +138,7 @@ impl<'a> Run<'a> {
             };
             self.retargeting.count_try(&detected);
             cubes.push(cube);
+            bar.inc(1);
         }
         // A later cube may detect what an earlier one paid for.
         let mut relaxed = relax_for(model, &cubes, &targets);
