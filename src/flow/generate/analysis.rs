@@ -1,5 +1,8 @@
 //! The work on a netlist that no choice of hardware changes, so that it is done once however many designs are tried.
 
+use std::collections::HashMap;
+use std::sync::Mutex;
+
 use super::fewest;
 use crate::atpg::search::{self, Fit, Testability};
 use crate::atpg::{self, FaultModel, first_detections};
@@ -13,18 +16,33 @@ pub struct Analysis {
     pub(super) compacted: Vec<Cube>,
     /// Where cubes are given: those for chains that all capture. If missing, they are worked out for each design.
     pub(super) cubes: Option<Vec<Cube>>,
+    /// By a limit on care bits that some design has had: cubes for every testable fault, compacted within it.
+    limited: Mutex<HashMap<usize, Vec<Cube>>>,
 }
 
 impl Analysis {
     pub fn new(model: &FaultModel) -> Self {
         let testability = Testability::new(model);
         let compacted = search::generate(model, &testability, |_| Fit::Fits).collect();
-        Self { testability, compacted, cubes: None }
+        Self { testability, compacted, cubes: None, limited: Mutex::default() }
     }
 
     pub fn add_given(&mut self, test: &TestSpec, model: &FaultModel, given: &TestSet) -> Result<()> {
         self.cubes = Some(needed_cubes(test, model, given, false)?);
         Ok(())
+    }
+
+    /// Cubes for every testable fault, each of which takes faults only while it keeps to so many care bits.
+    pub(super) fn compacted_within(&self, model: &FaultModel, max_care_bits: usize) -> Vec<Cube> {
+        let limited = || self.limited.lock().expect("no thread panics with the lock");
+        if let Some(cubes) = limited().get(&max_care_bits) {
+            return cubes.clone();
+        }
+        // The lock is not held meanwhile, since a thread that waits for its jobs may take up another design.
+        let fit = |cube: &Cube| Fit::full_unless(cube.len() <= max_care_bits);
+        let cubes: Vec<Cube> = search::generate(model, &self.testability, fit).collect();
+        limited().insert(max_care_bits, cubes.clone());
+        cubes
     }
 
     /// The patterns that plain scan needs.

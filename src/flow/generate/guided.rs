@@ -11,7 +11,7 @@ use super::batch::{Task, fit_within};
 use super::horizon::{Needs, best_run};
 use super::{fewest, gated, self_test, test_set};
 use crate::atpg::FaultModel;
-use crate::atpg::search::{self, Fit, Testability};
+use crate::atpg::search::{self, Testability};
 use crate::block::decoder::Decoder;
 use crate::block::decompressor::Decompressor;
 use crate::block::hardware::Hardware;
@@ -165,8 +165,7 @@ impl Sample {
             ));
         }
         while max_care_bits < width {
-            let fit = |cube: &Cube| Fit::full_unless(cube.len() <= max_care_bits);
-            let cubes: Vec<Cube> = search::generate(model, testability, fit).collect();
+            let cubes = analysis.compacted_within(model, max_care_bits);
             if spec.test.max_patterns.is_none_or(|cap| cubes.len() <= cap) {
                 return Ok(Self { cubes, max_care_bits });
             }
