@@ -2,7 +2,7 @@
 # make test     run the tests
 # make lint     formatting, clippy, ruff and mypy
 # make fuzz     fuzz each parser for FUZZ_SECONDS; an input that fails is kept in target/fuzz
-# make bench    speed and memory, beside M4RI
+# make bench    speed and memory, beside M4RI and on large designs (DATA and AUDIT as below)
 # make wheel    build the wheel for pip, in target/wheels
 # make wheel-check  install by pip, from that wheel and from git, and sign off a processor made with each
 # make picture  take the README's picture of a report again
@@ -44,9 +44,10 @@ lint:
 fuzz:
 	FUZZ_SECONDS=$(FUZZ_SECONDS) cargo test --locked --lib ::fuzz_ -- --nocapture
 
-bench:
-	scripts/setup.sh benchmark
-	cargo bench --locked --features bench --bench speed
+bench: release
+	scripts/setup.sh python benchmark
+	$(VENV)/pip install -q --disable-pip-version-check -r scripts/cores.txt
+	$(MEASURE) --scanpress $(SCANPRESS) speed large_designs
 
 results: release cores
 	scripts/setup.sh checkers benchmark

@@ -1,7 +1,7 @@
 //! Speed and memory, beside dense elimination in M4RI. Run it with `make bench`.
 
 use std::fs::{self, File};
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::Instant;
@@ -13,6 +13,8 @@ use scanpress::bench::Systems;
 
 /// Each time is the least of this many runs.
 const RUNS: usize = 3;
+/// As much as scanpress reads or writes at once.
+const PIECE_BYTES: usize = 256 << 10;
 
 /// Random cubes for one shape of design.
 #[derive(Clone, Copy)]
@@ -60,7 +62,7 @@ impl Case {
             "name = 'bench'\n[test]\ncubes = 'random.cubes'\n[scan]\nchains = {chains}\n[tester]\nchannels = 8\n[decompressor]\n{decompressor}\n"
         );
         fs::write(folder.join("spec.toml"), spec)?;
-        let Timed { seconds, result: output } = fastest(runs, || run_generate(folder, threads))?;
+        let Timed { seconds, result: output } = fastest(runs, || time_generate(folder, threads))?;
         ensure!(output.status.success(), "generate failed: {}", String::from_utf8_lossy(&output.stderr));
         let mebibytes = fs::read_to_string(folder.join("memory"))?.trim().parse::<f64>()? / 1024.0;
         Ok(Measured { seconds, mebibytes, report: serde_json::from_slice(&output.stdout)? })
@@ -68,15 +70,15 @@ impl Case {
 }
 
 /// Runs `generate` under GNU time, which writes the peak of memory, in KiB, to the file `memory`.
-fn run_generate(folder: &Path, threads: usize) -> Result<Output> {
-    // An earlier output is moved aside, since deleting it would be timed too.
+fn time_generate(folder: &Path, threads: usize) -> Result<Timed<Output>> {
+    // An earlier output goes first, or the kernel would be writing it to the disk during this run.
     if folder.join("out").exists() {
-        fs::rename(folder.join("out"), tempfile::tempdir_in(folder)?.keep().join("out"))?;
+        fs::remove_dir_all(folder.join("out"))?;
     }
     let mut command = Command::new("time");
     command.args(["-f", "%M", "-o", "memory", env!("CARGO_BIN_EXE_scanpress")]);
     command.args(["generate", "spec.toml", "-o", "out", "--json"]).arg(format!("--threads={threads}"));
-    command.current_dir(folder).output().context("GNU time is needed: apt-get install time")
+    timed(|| command.current_dir(folder).output().context("GNU time is needed: apt-get install time"))
 }
 
 struct Timed<T> {
@@ -84,14 +86,39 @@ struct Timed<T> {
     result: T,
 }
 
-fn fastest<T>(runs: usize, mut work: impl FnMut() -> Result<T>) -> Result<Timed<T>> {
-    let mut timed = Vec::new();
-    for _ in 0..runs {
-        let start = Instant::now();
-        let result = work()?;
-        timed.push(Timed { seconds: start.elapsed().as_secs_f64(), result });
+fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<Timed<T>> {
+    let start = Instant::now();
+    let result = work()?;
+    Ok(Timed { seconds: start.elapsed().as_secs_f64(), result })
+}
+
+fn fastest<T>(runs: usize, run: impl FnMut() -> Result<Timed<T>>) -> Result<Timed<T>> {
+    let all: Vec<Timed<T>> = std::iter::repeat_with(run).take(runs).collect::<Result<_>>()?;
+    all.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).context("no run")
+}
+
+/// The bytes of all the files under a folder.
+fn size_of_folder(folder: &Path) -> Result<usize> {
+    let mut bytes = 0;
+    for entry in fs::read_dir(folder)? {
+        let path = entry?.path();
+        bytes += if path.is_dir() { size_of_folder(&path)? } else { fs::metadata(&path)?.len() as usize };
     }
-    timed.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).context("no run")
+    Ok(bytes)
+}
+
+/// What no program could do without: it reads the cubes and writes so many bytes, with no work between.
+fn time_files(folder: &Path, cubes: &Path, bytes: usize) -> Result<Timed<()>> {
+    let mut piece = vec![0; PIECE_BYTES];
+    let mut input = File::open(cubes)?;
+    let mut output = tempfile::tempfile_in(folder)?;
+    timed(|| {
+        while input.read(&mut piece)? > 0 {}
+        for _ in 0..bytes / PIECE_BYTES {
+            output.write_all(&piece)?;
+        }
+        Ok(())
+    })
 }
 
 /// Counts the solvable loads with M4RI.
@@ -111,16 +138,21 @@ fn against_m4ri(cores: usize) -> Result<()> {
     let cubes = MEDIUM.write_cubes(folder.path())?;
     let alone = MEDIUM.generate(folder.path(), 1, RUNS)?;
     let together = MEDIUM.generate(folder.path(), cores, RUNS)?;
+    let bytes = size_of_folder(&folder.path().join("out"))?;
+    let files = fastest(RUNS, || time_files(folder.path(), &cubes, bytes))?;
     let systems = Systems::read(&folder.path().join("out"), &cubes).map_err(|error| anyhow!(error))?;
     let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
-    let Timed { seconds: solver, result: solved } = fastest(RUNS, || Ok(one_thread.install(|| systems.solve())))?;
+    let Timed { seconds: solver, result: solved } =
+        fastest(RUNS, || timed(|| Ok(one_thread.install(|| systems.solve()))))?;
     let Timed { seconds: baseline, result: solvable } = m4ri(folder.path(), &systems)?;
     ensure!(solved == solvable, "the solver encodes {solved} cubes, and M4RI {solvable}");
     println!("| 400 chains of 250, {solved} of 1,000 cubes solvable | seconds | against M4RI |\n|---|---|---|");
+    let on_files = format!("only reading the cubes and writing {} MiB", bytes >> 20);
     let on_all = format!("`generate`, {cores} threads");
     for (what, seconds) in [
         ("M4RI, 1 thread", baseline),
         ("the solver, 1 thread", solver),
+        (&on_files, files.seconds),
         ("`generate`, 1 thread", alone.seconds),
         (&on_all, together.seconds),
     ] {

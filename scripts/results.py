@@ -19,14 +19,23 @@ import linear
 import netlists
 import power
 import responses
+import scale
 import sizing
 import socs
 from lab import Lab
 
+# How many times as fast `generate` must be as M4RI on one thread, and as itself on all.
+LEAST_OVER_M4RI = 30
+LEAST_GAIN_OF_THREADS = 1.5
 
-def speed(_: Lab) -> str:
+
+def speed(lab: Lab) -> str:
     command = ["cargo", "bench", "--quiet", "--locked", "--features", "bench", "--bench", "speed"]
-    return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
+    text = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
+    alone, together = map(float, re.findall(r"`generate`.* ([\d.]+)x", text))
+    lab.expect(alone >= LEAST_OVER_M4RI, f"`generate` is {LEAST_OVER_M4RI} times as fast as M4RI, not {alone}")
+    lab.expect(together >= LEAST_GAIN_OF_THREADS * alone, f"threads make it {LEAST_GAIN_OF_THREADS} times as fast")
+    return text
 
 
 QUICK_PAGES = (designs, linear, formats, netlists, power, socs, exploring, responses)
@@ -45,6 +54,7 @@ SLOW_PAGES = (
     socs,
     exploring,
     responses,
+    scale,
 )
 SLOW = [*(measure for page in SLOW_PAGES for measure in page.SLOW), speed]
 QUICK_ONLY = designs.QUICK_ONLY + sizing.QUICK_ONLY
