@@ -114,9 +114,9 @@ pub trait Scheme: Sync {
         Vec::new()
     }
 
-    /// For a combinational kind: the tester bits of a load whose sum meets a demand. Test generation
-    /// then searches only among the loads that it can give.
-    fn sum(&self, _geometry: &Geometry, _demand: Demand) -> Option<Vec<usize>> {
+    /// For a combinational kind with a network of this number: the tester bits of a load whose sum meets a demand.
+    /// Test generation then searches only among the loads that it can give.
+    fn sum(&self, _geometry: &Geometry, _network: usize, _demand: Demand) -> Option<Vec<usize>> {
         None
     }
 

@@ -4,21 +4,21 @@
 //! is settled; the faults that the whole patterns show at the pins are then dropped. A fault that later fill will
 //! probably detect is not paid for yet.
 
+use super::networks::Searches;
 use super::retarget::Retargeting;
 use super::sequence::{Sequence, dilution, restore_clocks};
 use super::{quiet, split, test_set};
-use crate::atpg::search::{DynamicCompaction, Equations, Fit, Testability};
+use crate::atpg::search::{Fit, Testability};
 use crate::atpg::{FaultModel, relax_for};
 use crate::block::decoder::{Limits, Stage};
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
 use crate::block::scan::Layout;
 use crate::flow::Build;
-use crate::flow::encode::{acceptor, is_within, scan_loads};
+use crate::flow::encode::{acceptor, is_within};
 use crate::flow::grade::compactor::Compactor;
 use crate::flow::grade::coverage::{simulate_responses, stimuli};
 use crate::flow::power::fill::Filler;
-use crate::gf2::{Echelon, Row};
 use crate::patterns::{Care, Cube, Pattern, TestSet};
 use crate::support::choice::Choice;
 use crate::support::error::Result;
@@ -30,8 +30,6 @@ const BATCH_SHARE: usize = 2;
 const LEAST_BATCH: usize = 40;
 /// A guess at the care bits of a fault for which the testability analysis kept no cube.
 const GUESSED_CARE_BITS: usize = 8;
-/// The most bits of memory for the equations of a combinational decompressor.
-const MAX_EQUATION_BITS: usize = 1 << 32;
 
 /// Says whether a cube may grow as proposed.
 pub type Judge<'a> = &'a dyn Fn(&Cube) -> Fit;
@@ -62,7 +60,7 @@ pub struct Run<'a> {
     filled: usize,
     pub waiting: Vec<usize>,
     task: Task<'a>,
-    compaction: DynamicCompaction<'a>,
+    compaction: Searches<'a>,
     compactor: Compactor<'a>,
     retargeting: Retargeting,
 }
@@ -77,7 +75,7 @@ impl<'a> Run<'a> {
             program: Program::default(),
             filled: 0,
             task,
-            compaction: DynamicCompaction::new(model, testability, equations(hardware)),
+            compaction: Searches::new(hardware, model, testability),
             compactor: Compactor::new(hardware, model)?,
             waiting: testability.hardest_first(),
             retargeting: Retargeting::new(hardware, model),
@@ -227,27 +225,4 @@ pub fn fit_within(
         let (load, clocks) = model.split(cube);
         if is_within(limits, &layout, load, clocks) { Fit::full_unless(encodes(load)) } else { Fit::Unsuited }
     }
-}
-
-/// Each column as a sum of tester bits, if the hardware is combinational.
-fn equations(hardware: &Hardware) -> Option<Equations> {
-    if hardware.decoder.is_some() {
-        return None;
-    }
-    let geometry = hardware.geometry();
-    let layout = hardware.scan.layout();
-    let mut sums = Vec::new();
-    for column in 0..layout.cells.len() {
-        let demand = scan_loads::demand(&layout, geometry.slices, Care::new(column, false));
-        sums.push(hardware.decompressor.scheme().sum(&geometry, demand)?);
-    }
-    let tester_bits = sums.iter().flatten().max()? + 1;
-    if tester_bits * sums.len() > MAX_EQUATION_BITS {
-        return None;
-    }
-    let mut columns = Vec::new();
-    for (column, terms) in sums.into_iter().enumerate() {
-        columns.push((Row::with_ones(tester_bits, terms), layout.inverted.get(column)));
-    }
-    Some(Equations { columns, system: Echelon::new(tester_bits) })
 }

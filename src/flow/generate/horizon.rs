@@ -4,6 +4,7 @@
 //! fill of later patterns, and so the fewer tester bits it pays. But each pattern takes the cycles of a load.
 
 use super::batch::{Run, Task};
+use super::networks::is_combinational;
 use super::sequence::dilution;
 use crate::block::decoder::Stage;
 use crate::block::decompressor::Decompressor;
@@ -34,6 +35,10 @@ pub struct Needs {
 
 /// The run with the fewest cycles if those are what counts, and otherwise with the fewest tester bits.
 pub fn best_run<'a>(spec: &Spec, task: Task<'a>, needs: Needs, aim: Aim) -> Result<Run<'a>> {
+    if is_combinational(task.hardware) && !task.filler.needs_free_bits() {
+        // Every load costs the same, so each cube takes all that fits, and nothing is left to later patterns.
+        return run_within_cap(spec, Task { max_care_bits: usize::MAX, ..task }, needs.cubes, 0);
+    }
     if !spec.tester.control.is_framed() && aim == Aim::Lean {
         return cheapest_run(spec, task, needs.cubes);
     }

@@ -9,6 +9,7 @@ mod fewest;
 mod frozen;
 mod guided;
 mod horizon;
+mod networks;
 mod quiet;
 mod retarget;
 mod self_test;

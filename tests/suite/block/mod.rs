@@ -13,3 +13,4 @@ mod restart;
 mod schemes;
 mod tile;
 mod verilog;
+mod xor;

@@ -75,10 +75,10 @@ impl Scheme for Xor {
         encode::dependencies(self, geometry, load)
     }
 
-    fn sum(&self, geometry: &Geometry, demand: Demand) -> Option<Vec<usize>> {
+    fn sum(&self, geometry: &Geometry, network: usize, demand: Demand) -> Option<Vec<usize>> {
         let channels = geometry.channels;
         let cycle = self.registers + demand.slice as usize;
-        let inputs = &self.networks[0][usize::from(demand.output)];
+        let inputs = &self.networks.get(network)?[usize::from(demand.output)];
         Some(inputs.iter().map(|input| (cycle - input / channels) * channels + input % channels).collect())
     }
 

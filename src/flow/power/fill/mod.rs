@@ -108,6 +108,11 @@ impl<'a> Filler<'a> {
         Ok(self.finish(self.hold(build, set, model)?))
     }
 
+    /// Whether cubes should leave some tester bits free for it.
+    pub fn needs_free_bits(&self) -> bool {
+        self.fill != Fill::Random
+    }
+
     /// Fills a whole test, and warns if most of it could not be.
     pub fn finish(&self, mut build: Build) -> Build {
         let filled = self.apply(&mut build);
