@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::block::access::{Sequencer, USUAL_HEADER_CYCLES};
 use crate::block::compactor::Response;
 use crate::block::decoder::{Decoder, Groups, ScanLoad, Stage, Staged, encode_directly};
-use crate::block::decompressor::{Decompressor, Geometry};
+use crate::block::decompressor::{ChainGate, Decompressor, Geometry};
 use crate::block::program::Program;
 use crate::block::scan::Scan;
 use crate::spec::{ControlKind, Exception, Jtag, Masking, Ports, SharedPins, Spec, Timing};
@@ -187,7 +187,8 @@ impl Hardware {
         let is_timed = self.tester.has_periods() || !self.exceptions.is_empty();
         let is_tiled = matches!(self.decoder, Some(Decoder::Tile(_)));
         let is_grouped = self.groups().is_some();
-        if is_new || is_timed || is_tiled || is_grouped { LATEST_FORMAT } else { FIRST_FORMAT }
+        let has_chain_gates = !self.chain_gates().is_empty();
+        if is_new || is_timed || is_tiled || is_grouped || has_chain_gates { LATEST_FORMAT } else { FIRST_FORMAT }
     }
 
     /// The chains that capture together, if the decoder takes its cubes in sequence.
@@ -220,6 +221,11 @@ impl Hardware {
 
     pub fn stage(&self) -> Option<&dyn Stage> {
         self.decoder.as_ref().map(Decoder::stage)
+    }
+
+    /// The decompressor's gates inside the chains.
+    pub fn chain_gates(&self) -> &[ChainGate] {
+        self.decompressor.scheme().chain_gates()
     }
 
     /// Whether the decoder restarts the decompressor, and gives it its channels.

@@ -125,7 +125,7 @@ fn write_block(staging: &Staging, build: &Build, modules: &[Module], chip: Optio
     staging.write(&format!("tb/{}_shell.v", hardware.name), rtl::shell(hardware))?;
     seal::write_sealed(staging, hardware, modules)?;
     handover::write(staging, build, modules, chip)?;
-    cell_lists::write(staging, &hardware.scan, &hardware.decompressor.scheme().taps())
+    cell_lists::write(staging, &hardware.scan, &hardware.decompressor.scheme().taps(), hardware.chain_gates())
 }
 
 /// Writes a cube file of `width` columns. `names` may be empty.

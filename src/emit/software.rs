@@ -76,7 +76,7 @@ pub fn write_software(
     staging.write("files.f", file_list)?;
     staging.write("Makefile", render(&Makefile { it }))?;
     seal::write_sealed(&staging, software, &modules)?;
-    cell_lists::write(&staging, scan, &[])?;
+    cell_lists::write(&staging, scan, &[], &[])?;
 
     staging.write(&format!("sw/{name}.h"), header)?;
     staging.write(&format!("sw/{name}.c"), program)?;

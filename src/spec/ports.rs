@@ -12,7 +12,7 @@ const TAKEN: &str = "cell_i cell_o cell_q shifted captured inversion reset_n cha
     joined_heads joined_shift joined_capture joined_outputs apply dut \
     expanded expanded_shift expanded_capture restart_n common_channels unique_i swap_i ram_q ram_address_q ram_write_o \
     ram_address_o ram_data_o ram_data_i setup_i mask_i absorb_i columns mode enabled shifting \
-    scan_clk_o clocks_on_i clocked chosen gate cell_d";
+    scan_clk_o clocks_on_i clocked chosen gate cell_d lfsr_en_o";
 /// And those of a block that times itself.
 const TAKEN_BY_SEQUENCER: &str = "update scan_en bypass shown_outputs unused";
 /// And those of a block whose clock can stop, for a header or for a mask.

@@ -2,8 +2,13 @@
 {%- import "rtl/decompressor_macros.v" as rtl %}
 {%- block about %}
 // Three-stage decompression, whose only state besides two counts is the scan cells themselves.
+{%- if taps > 0 %}
 // Each chain takes the XOR of an expansion of the channels, of a small LFSR made of the first cell
 // of every chain, and of a large LFSR made of a group of whole chains.
+{%- else %}
+// Each chain takes an expansion of the channels. Gates in the chains make a small LFSR of the first
+// cell of every chain, and a large LFSR of the other cells of each group of chains.
+{%- endif %}
 //
 // While update_i and scan_en_i are both high, the block runs pattern after pattern by itself. The
 // first {{ header_cycles }} cycle(s) shift in the final count, highest bits first; the chains then shift until
@@ -12,9 +17,15 @@
 // chains hold.
 {%- endblock %}
 {%- block ports %}
+{%- if taps > 0 %}
 
   // From the scan cells listed in docs/taps.csv.
   input  wire [{{ taps - 1 }}:0] tap_i,  // what each cell holds before this edge
+{%- else %}
+
+  // To the gates listed in docs/chain_gates.csv.
+  output wire [1:0] lfsr_en_o,  // at this edge the small LFSR runs (bit 0), and the large ones do (bit 1)
+{%- endif %}
 {%- endblock %}
 {%- block body %}
   // Values of the scan counter.
@@ -38,6 +49,7 @@
   {{ rtl::register("scan_count", bits) }}
 
   {{ rtl::register("final_count", bits) }}
+{%- if taps > 0 %}
 
   wire [{{ geometry.outputs - 1 }}:0] expanded, small_feedback, large_feedback;
 
@@ -49,6 +61,15 @@
   wire [{{ geometry.outputs - 1 }}:0] from_large = large_on ? large_feedback : {{ geometry.outputs }}'d0;
 
   assign slice_o = running ? expanded ^ from_small ^ from_large : {{ geometry.outputs }}'d0;
+{%- else %}
+
+  wire [{{ geometry.outputs - 1 }}:0] expanded;
+
+  {{ top }}_expansion u_expansion (.in_i(channel_i), .out_o(expanded));
+
+  assign slice_o   = running ? expanded : {{ geometry.outputs }}'d0;
+  assign lfsr_en_o = running ? {large_on, small_on} : 2'd0;
+{%- endif %}
 
 `ifndef SYNTHESIS
   {{ rtl::never("running && !header && final_count_q < ChainsFull", "the final count is too small to fill the chains") }}

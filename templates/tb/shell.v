@@ -20,6 +20,9 @@ module {{ hardware.name }}_shell (
 {%- if !taps.is_empty() %}
   reg  [{{ taps.len() - 1 }}:0] {{ ports.taps }};
 {%- endif %}
+{%- if !gates.is_empty() %}
+  wire [{{ GATE_ENABLE_BITS - 1 }}:0] {{ GATE_ENABLES }};
+{%- endif %}
 {%- for port in hardware.extra_core_ports() %}
   {{ port.declaration() }};
 {%- endfor %}
@@ -59,6 +62,9 @@ module {{ hardware.name }}_shell (
     shifted = cell_q << 1;
 {%- for first in cells.starts %}
     shifted[{{ first }}] = {{ ports.chain_in }}[{{ loop.index0 }}];
+{%- endfor %}
+{%- for gate in gates %}
+    {{ gate }};
 {%- endfor %}
   end
 {% if hardware.gates_clocks() %}

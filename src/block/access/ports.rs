@@ -1,5 +1,6 @@
 //! The ports of the top module. The Verilog, the SDC, the datasheet and the chip all take them from here.
 
+use crate::block::decompressor::{GATE_ENABLE_BITS, GATE_ENABLES};
 use crate::block::hardware::Hardware;
 use crate::support::verilog::Port;
 
@@ -36,6 +37,9 @@ impl Hardware {
         let taps = self.decompressor.scheme().taps().len();
         if taps > 0 {
             ports.push(Port::input(&names.taps, Some(taps), "from the scan cells in taps.csv"));
+        }
+        if !self.chain_gates().is_empty() {
+            ports.push(Port::output(GATE_ENABLES, Some(GATE_ENABLE_BITS), "to the gates in chain_gates.csv"));
         }
         ports.extend(self.tap_outputs());
         ports.extend(self.extra_core_ports());

@@ -3,6 +3,7 @@
 //! Each kind is one folder, with its options and a type that implements [`Scheme`], and one line in the list
 //! below. An encoder is given [`Demands`] and knows nothing of cubes, chains or bypass.
 
+mod chain_gate;
 mod continuous;
 mod demand;
 mod dictionary;
@@ -17,6 +18,7 @@ mod stream;
 mod three_stage;
 mod xor;
 
+pub use chain_gate::{ChainGate, GATE_ENABLE_BITS, GATE_ENABLES};
 pub use demand::{Demand, Demands, Geometry};
 pub use scheme::{Action, Candidate, Capabilities, Encoding, LoadSize, Model, Order, Pins, Problem, Routing, Scheme};
 pub use search::{leanest, least};

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use serde::de::DeserializeOwned;
 
+use super::chain_gate::{ChainGate, GATE_ENABLE_BITS};
 pub use super::demand::Order;
 use super::demand::{Demand, Demands, Geometry};
 use crate::block::cost::Cost;
@@ -125,6 +126,11 @@ pub trait Scheme: Sync {
         Vec::new()
     }
 
+    /// The gates that it has inside the chains.
+    fn chain_gates(&self) -> &[ChainGate] {
+        &[]
+    }
+
     /// For a kind that serves several cores, each with a clock of its own: the chains of each.
     fn cores(&self) -> Vec<usize> {
         Vec::new()
@@ -215,7 +221,7 @@ impl Encoding {
 pub trait Model {
     fn reset(&mut self);
 
-    /// Before the clock edge, changes a routing that clocks every chain and recirculates none.
+    /// Before the clock edge, changes a routing that clocks every chain, recirculates none and opens no gate.
     fn route(&self, _control: Control, _routing: &mut Routing) {}
 
     /// Sets `slice` as it stands before the clock edge, then takes the edge.
@@ -228,6 +234,8 @@ pub struct Routing {
     pub clocked: Row,
     /// These take their own scan-outs.
     pub recirculated: Row,
+    /// The enables of [`Scheme::chain_gates`].
+    pub gate_enables: [bool; GATE_ENABLE_BITS],
 }
 
 pub type Slice = Row;

@@ -10,7 +10,7 @@ use super::response::ResponseModel;
 use crate::block::access::TapModel;
 use crate::block::compactor::RESPONSE_PINS;
 use crate::block::decoder::StageModel;
-use crate::block::decompressor::{Action, Geometry, Model, Pins, Routing};
+use crate::block::decompressor::{Action, GATE_ENABLE_BITS, Geometry, Model, Pins, Routing};
 use crate::block::hardware::Hardware;
 use crate::block::program::{Control, Cycle, Data};
 use crate::block::scan::Cell;
@@ -27,6 +27,8 @@ pub struct Step<'a> {
     pub action: Action,
     /// The chains' scan-ins.
     pub heads: &'a Row,
+    /// The chains that get this edge.
+    pub clocked: &'a Row,
     /// The slice that a decoder takes at this edge, if it does.
     pub expanded: Option<&'a Row>,
     /// Of the chains' scan-outs, as the compactor gets them.
@@ -60,6 +62,8 @@ pub struct Block<'a> {
     pub routing: Routing,
     tap_cells: Vec<Cell>,
     taps: Row,
+    /// For each gate in the chains that inverted a bit in the latest shift, the cell that took the bit.
+    pub(super) flipped: Vec<Cell>,
     response: ResponseModel<'a>,
     /// The cycles until a pattern's last capture. Before it, the chains do not yet hold the response.
     pub captures_left: usize,
@@ -90,6 +94,7 @@ impl<'a> Block<'a> {
             slice: Row::zero(geometry.outputs),
             tap_cells: scheme.taps(),
             taps: Row::zero(scheme.taps().len()),
+            flipped: Vec::new(),
             response: ResponseModel::new(hardware),
             captures_left: 0,
             input_pipeline: vec![Data::default(); tester.input_pipeline].into(),
@@ -98,7 +103,11 @@ impl<'a> Block<'a> {
             tails: Bits::unknown(chains),
             seen: Bits::unknown(chains),
             is_expanding: false,
-            routing: Routing { clocked: Row::with_ones(chains, 0..chains), recirculated: Row::zero(chains) },
+            routing: Routing {
+                clocked: Row::with_ones(chains, 0..chains),
+                recirculated: Row::zero(chains),
+                gate_enables: [false; GATE_ENABLE_BITS],
+            },
             noise: Random::new("noise", 0),
             tap: None,
         }
@@ -120,6 +129,7 @@ impl<'a> Block<'a> {
             channels,
             action,
             heads: &self.heads.values,
+            clocked: &self.routing.clocked,
             expanded: self.is_expanding.then_some(&self.slice),
             known_tails: &self.seen.known,
             mask: &self.response.mask,
@@ -181,9 +191,26 @@ impl<'a> Block<'a> {
             outputs.known = 0;
         }
         if action == Action::Shift {
-            self.chains.shift(&self.heads, &self.routing.clocked);
+            self.shift();
         }
         (action, outputs)
+    }
+
+    /// An open gate reads its cell before the edge, and acts on what enters another at the edge.
+    fn shift(&mut self) {
+        self.flipped.clear();
+        let mut spoilt = Vec::new();
+        for gate in self.hardware.chain_gates().iter().filter(|gate| self.routing.gate_enables[gate.enable]) {
+            if self.chains.value(gate.from) {
+                self.flipped.push(gate.into);
+            }
+            if self.chains.known_value(gate.from).is_none() {
+                spoilt.push(gate.into);
+            }
+        }
+        self.chains.shift(&self.heads, &self.routing.clocked);
+        self.chains.flip(&self.flipped);
+        self.chains.forget(&spoilt);
     }
 
     /// The chains that were clocked in the latest cycle take a response.
@@ -197,10 +224,11 @@ impl<'a> Block<'a> {
         if ignored == 0 { data.value } else { data.value | (self.noise.word() & ignored) }
     }
 
-    /// Every chain is clocked, and none recirculates.
+    /// Every chain is clocked, none recirculates, and no gate in them is open.
     fn route_plainly(&mut self) {
         self.routing.clocked.copy_from(&self.chains.all);
         self.routing.recirculated.clear();
+        self.routing.gate_enables.fill(false);
     }
 
     /// Sets the heads and the routing from the decompressor and any decoder, which then take the clock edge.

@@ -182,6 +182,22 @@ impl Chains {
         self.slices[self.first].copy_where(heads, clocked);
     }
 
+    /// Inverts each cell as often as it is listed.
+    pub fn flip(&mut self, cells: &[Cell]) {
+        for cell in cells {
+            let slot = self.slot(cell.position as usize);
+            self.slices[slot].values.flip(cell.chain as usize);
+        }
+    }
+
+    /// These cells are no longer known.
+    pub fn forget(&mut self, cells: &[Cell]) {
+        for cell in cells {
+            let slot = self.slot(cell.position as usize);
+            self.slices[slot].known.set(cell.chain as usize, false);
+        }
+    }
+
     /// Of the chains in both `among` and `clocked`, those whose cells at this position and the next differ.
     pub fn transitions(&self, position: usize, among: &Row, clocked: &Row) -> usize {
         let here = self.slices[self.slot(position)].values.words();

@@ -57,20 +57,35 @@ impl ToggleCounter {
         Self { counted, edges, last: None, is_known: false, toggles: Toggles::default() }
     }
 
-    /// Just after a shift, a cell has toggled if it differs from the next.
-    fn count(&mut self, chains: &Chains, clocked: &Row) {
+    /// Just after a shift, a cell has toggled if it differs from the next, unless a gate has `flipped` that one.
+    fn count(&mut self, chains: &Chains, clocked: &Row, flipped: &[Cell]) {
         if !self.is_known {
             self.is_known = chains.knows(&self.counted);
             return;
         }
         let moves_all = *clocked == chains.all;
         let count = match self.last {
-            Some(last) if moves_all => self.count_from(last, chains),
+            Some(last) if moves_all && flipped.is_empty() => self.count_from(last, chains),
             _ => self.count_afresh(chains, clocked),
         };
         self.last = moves_all.then_some(count);
+        let count = self.corrected(count, chains, flipped);
         self.toggles.total += count;
         self.toggles.peak = self.toggles.peak.max(count);
+    }
+
+    /// A `count` of differing neighbours is wrong for each cell whose old value was inverted on its way to the next.
+    fn corrected(&self, mut count: usize, chains: &Chains, flipped: &[Cell]) -> usize {
+        let mut flipped = flipped.to_vec();
+        flipped.sort_unstable();
+        let inverted = flipped.chunk_by(Cell::eq).filter(|gates| gates.len() % 2 == 1).map(|gates| gates[0]);
+        for next in inverted.filter(|next| next.position > 0) {
+            let cell = Cell { position: next.position - 1, ..next };
+            if self.counted[cell.position as usize].get(cell.chain as usize) {
+                count = if chains.value(cell) == chains.value(next) { count + 1 } else { count - 1 };
+            }
+        }
+        count
     }
 
     fn count_afresh(&self, chains: &Chains, clocked: &Row) -> usize {
@@ -146,9 +161,11 @@ impl<'a> Meter<'a> {
             }
         }
         self.holding.shift(&self.heads, clocked);
-        self.held.count(&self.holding, clocked);
+        // The gates read only cells of the load, which are the same in both copies of the chains.
+        self.holding.flip(&block.flipped);
+        self.held.count(&self.holding, clocked, &block.flipped);
         if self.real.is_known {
-            self.real.count(&block.chains, clocked);
+            self.real.count(&block.chains, clocked, &block.flipped);
         }
         self.shifted.copy_from(clocked);
     }

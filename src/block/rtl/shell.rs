@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use askama::Template;
 
+use crate::block::decompressor::{ChainGate, GATE_ENABLE_BITS, GATE_ENABLES};
 use crate::block::hardware::Hardware;
 use crate::block::scan::{Layout, Scan};
 use crate::support::digits::push_hex;
@@ -69,6 +70,8 @@ struct Shell<'a> {
     clocks: Vec<String>,
     /// The cells that the decompressor reads.
     taps: Vec<String>,
+    /// A statement for each of its gates in the chains.
+    gates: Vec<String>,
 }
 
 pub fn shell(hardware: &Hardware) -> String {
@@ -83,5 +86,12 @@ pub fn shell(hardware: &Hardware) -> String {
         cells: Cells::new(scan),
         clocks: hardware.clocks().iter().map(cells_of).collect(),
         taps: taps.into_iter().map(|cell| format!("cell_q[{}]", layout.index(cell))).collect(),
+        gates: hardware.chain_gates().iter().map(|gate| gate_statement(gate, &layout)).collect(),
     })
+}
+
+fn gate_statement(gate: &ChainGate, layout: &Layout) -> String {
+    let into = layout.index(gate.into);
+    let from = layout.index(gate.from);
+    format!("shifted[{into}] = shifted[{into}] ^ ({GATE_ENABLES}[{}] && cell_q[{from}])", gate.enable)
 }

@@ -1,7 +1,8 @@
 //! The scan chains as a SCANDEF, which lets a placer reorder their cells.
 //!
 //! A chain is cut into segments wherever order matters: at a lockup latch, an inverter, another clock, or a
-//! cell that the block taps. A segment's first and last flip-flops stay where they are, and the others float.
+//! cell that the decompressor reads or feeds. A segment's first and last flip-flops stay where they are, and the
+//! others float.
 
 use std::collections::HashSet;
 
@@ -67,8 +68,9 @@ fn segment(netlist: &Netlist, name: &str, first: &ScanCell, entries: &[String], 
 pub fn text(chip: &Chip, hardware: &Hardware) -> String {
     let netlist = chip.netlist();
     let layout = hardware.scan.layout();
-    let tapped: HashSet<usize> =
-        hardware.decompressor.scheme().taps().iter().map(|&cell| layout.column(cell)).collect();
+    let at_gates = hardware.chain_gates().iter().flat_map(|gate| [gate.into, gate.from]);
+    let tapped = hardware.decompressor.scheme().taps().into_iter().chain(at_gates);
+    let tapped: HashSet<usize> = tapped.map(|cell| layout.column(cell)).collect();
     let are_joined = |&before: &usize, &after: &usize| {
         let before = &chip.cells[before];
         let after = &chip.cells[after];

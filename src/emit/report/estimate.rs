@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::ChipReport;
+use crate::block::decompressor::ChainGate;
 use crate::block::hardware::Hardware;
 use crate::block::rtl;
 use crate::flow::AREA_PER_CELL;
@@ -33,9 +34,10 @@ pub struct AreaShare {
 }
 
 impl AreaShare {
-    /// For cubes that come with no netlist.
-    pub fn of_cells(block: AreaEstimate, cells: usize) -> Self {
-        let block = share(block.gate_equivalents as f64, (AREA_PER_CELL * cells) as f64);
+    /// For cubes that come with no netlist. The block's share includes any `gates` that it needs in the chains.
+    pub fn of_cells(block: AreaEstimate, gates: &[ChainGate], cells: usize) -> Self {
+        let area = block.gate_equivalents as f64 + ChainGate::cost(gates).gate_equivalents;
+        let block = share(area, (AREA_PER_CELL * cells) as f64);
         Self { is_measured: false, block, total: None }
     }
 

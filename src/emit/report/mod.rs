@@ -138,7 +138,7 @@ impl Report {
             time: TestTime::new(build, plain),
             advice: None,
             periods: Periods::of(build),
-            area_share: AreaShare::of_cells(area_estimate, set.visible()),
+            area_share: AreaShare::of_cells(area_estimate, hardware.chain_gates(), set.visible()),
             cubes: set.tests.len(),
             width: set.visible(),
             care_bits: set.care_bits,

@@ -1,9 +1,12 @@
 //! Stitches the design's scan cells into the chains of the hardware.
 
+use std::collections::BTreeMap;
+
 use crate::atpg::{self, Circuit};
 use crate::block::access::SELECTED;
+use crate::block::decompressor::GATE_ENABLES;
 use crate::block::hardware::{ChipSettings, Hardware};
-use crate::netlist::insert::{BlockPort, BlockRole, ChainPlan, Options, ScanDesign};
+use crate::netlist::insert::{BlockPort, BlockRole, ChainPlan, FeedbackGate, Options, ScanDesign};
 use crate::netlist::library::Direction;
 use crate::netlist::{Chip, read};
 use crate::spec::{ControlKind, Masking, TestSpec};
@@ -56,6 +59,11 @@ pub fn plan(hardware: &Hardware) -> ChainPlan {
     let scan = &hardware.scan;
     let layout = scan.layout();
     let taps = hardware.decompressor.scheme().taps();
+    let mut gates: BTreeMap<usize, Vec<FeedbackGate>> = BTreeMap::new();
+    for gate in hardware.chain_gates() {
+        let feedback = FeedbackGate { from_column: layout.column(gate.from), enable: gate.enable };
+        gates.entry(layout.column(gate.into)).or_default().push(feedback);
+    }
     ChainPlan {
         chip: hardware.chip_module(),
         block: format!("{}_access", hardware.name),
@@ -64,6 +72,7 @@ pub fn plan(hardware: &Hardware) -> ChainPlan {
         inverted: (0..scan.width()).map(|column| layout.inverted.get(column)).collect(),
         inverting: (0..scan.chains()).map(|chain| scan.is_inverting(chain)).collect(),
         taps: taps.into_iter().map(|cell| layout.column(cell)).collect(),
+        gates,
     }
 }
 
@@ -94,6 +103,7 @@ fn block_port(hardware: &Hardware, port: &Port) -> Option<BlockPort> {
         (&names.chain_in, BlockRole::ChainHeads),
         (&names.chain_out, BlockRole::ChainTails),
         (&names.taps, BlockRole::Taps),
+        (GATE_ENABLES, BlockRole::GateEnables),
         ("clocks_on_i", BlockRole::ClocksOn),
         ("scan_clk_o", BlockRole::ChainClocks),
     ];

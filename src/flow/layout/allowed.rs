@@ -15,7 +15,9 @@ pub fn with_chains(frozen: &Hardware, scan: Scan) -> Result<Hardware> {
         "keep the count of chains; cells may move among them"
     );
     let hardware = Hardware { scan, ..frozen.clone() };
-    if hardware.check().is_ok() && code_of(&hardware) == code_of(frozen) {
+    // Gates in the chains are placed by position, and some read the last cells.
+    let keeps_gates = frozen.chain_gates().is_empty() || hardware.scan.lengths == frozen.scan.lengths;
+    if keeps_gates && hardware.check().is_ok() && code_of(&hardware) == code_of(frozen) {
         return Ok(hardware);
     }
     let old = &frozen.scan;

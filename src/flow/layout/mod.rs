@@ -2,12 +2,14 @@
 //!
 //! The netlist is one of two things. If it is the design, it gets its scan again, in the order of a [`map`]: a chain
 //! map, a [`table`], or the [`segments`] of a [`def`]. If it is the chip after layout, [`recognise`] finds its parts
-//! by the folder's [`record`], with the [`block`] set apart, and the chains are [`trace`]d. Either way the new chains
-//! must be [`allowed`] by the block's Verilog. [`spellings`] matches names that tools have written in other ways.
+//! by the folder's [`record`], with the [`block`] set apart, and the chains are [`trace`]d, with any [`gates`] in them.
+//! Either way the new chains must be [`allowed`] by the block's Verilog. [`spellings`] matches names that tools have
+//! written in other ways.
 
 mod allowed;
 mod block;
 mod def;
+mod gates;
 mod map;
 mod recognise;
 mod record;

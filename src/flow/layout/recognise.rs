@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::block;
+use super::gates::TracedChains;
 use super::spellings::Spellings;
 use super::trace::{Chain, Inlet, Tracer};
 use crate::block::hardware::{Hardware, RESTORE};
@@ -124,10 +125,16 @@ impl<'a> Finder<'a> {
         let flip_flops = self.all_of(record.cells.iter().map(|(name, _)| name), "of the chip's scan cells")?;
         self.check_flip_flops(&flip_flops)?;
         let access = self.access()?;
-        let steady = Steady::new(&self.connections, &modes::shift(&access));
+        // While the gates in the chains are shut, they only pass a bit on.
+        let enables = self.nets_with(BlockRole::GateEnables, plan)?;
+        let mut plain_shift = modes::shift(&access);
+        plain_shift.nets.extend(enables.iter().map(|&net| (net, false)));
+        let steady = Steady::new(&self.connections, &plain_shift);
         let heads = self.nets_with(BlockRole::ChainHeads, plan)?;
         let tracer = Tracer::new(&steady, self.first_of_block, &heads, &flip_flops);
         let chains = tracer.chains(&self.inlets_with(BlockRole::ChainTails, plan)?)?;
+        let traced = TracedChains { chains: &chains, heads: &heads, flip_flops: &flip_flops };
+        traced.check_gates(&self.connections, &plain_shift, &enables, frozen.chain_gates())?;
         let taps = self.taps(&tracer, &chains, plan, frozen)?;
         let block_nets = self.block_nets(plan, &chains, taps)?;
         self.check_block_logic(plan, &block_nets, block_state)?;

@@ -114,10 +114,13 @@ impl<'a> Tracer<'a> {
 
     /// Takes a path back through a function, and gives the net before it. None unless that passes one pin on.
     fn cross(&self, id: InstanceId, function: &Function, path: &mut Path) -> Option<NetId> {
-        let input = function.given(&|pin| self.steady.constant_at(id.pin(pin))).as_literal()?;
+        let level_at = |pin: usize| self.steady.constant_at(id.pin(pin));
+        let input = function.given(&level_at).as_literal()?;
         let net = self.netlist.net_at(id.pin(input.pin))?;
         path.inverted ^= input.inverted;
-        if function.pins().len() > 1 {
+        // A buffer or an XOR gate selects nothing: it passes the same pin on whatever the others carry.
+        let otherwise = function.given(&|pin| level_at(pin).map(|level| !level)).as_literal();
+        if otherwise.is_none_or(|other| other.pin != input.pin) {
             path.selected = Some(ScanPin { pin: id.pin(input.pin), inverted: path.inverted });
         }
         Some(net)

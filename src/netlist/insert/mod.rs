@@ -39,7 +39,7 @@ use std::sync::Arc;
 
 pub use clock_gates::ClockGate;
 pub use laid_out::{LaidOut, supplies_of};
-pub use stitch::{BlockPort, BlockRole, ChainPlan, black_box, block_instance};
+pub use stitch::{BlockPort, BlockRole, ChainPlan, FeedbackGate, black_box, block_instance};
 
 use self::bounds::{Bounding, Bounds};
 use self::clocks::{ClockTrees, Clocking};

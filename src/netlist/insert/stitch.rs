@@ -1,5 +1,6 @@
 //! Joins the scan cells into chains, and the chains to the block.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::ScanDesign;
@@ -26,6 +27,14 @@ pub struct ChainPlan {
     pub inverting: Vec<bool>,
     /// The columns that the block reads directly.
     pub taps: Vec<usize>,
+    /// By column, the gates on the scan path just before that cell.
+    pub gates: BTreeMap<usize, Vec<FeedbackGate>>,
+}
+
+/// It XORs what a cell holds into the scan path, while a bit of the block's [`BlockRole::GateEnables`] is high.
+pub struct FeedbackGate {
+    pub from_column: usize,
+    pub enable: usize,
 }
 
 pub struct BlockPort {
@@ -52,6 +61,7 @@ pub enum BlockRole {
     ChainHeads,
     ChainTails,
     Taps,
+    GateEnables,
     /// High in functional mode.
     ClocksOn,
     /// A gated clock for each chain.
@@ -70,6 +80,8 @@ struct Stitcher<'a> {
     plan: &'a ChainPlan,
     editor: Editor,
     pins: TesterPins<'a>,
+    /// The nets on the block's [`BlockRole::GateEnables`].
+    gate_enables: Vec<NetId>,
 }
 
 impl ScanDesign {
@@ -81,7 +93,7 @@ impl ScanDesign {
     /// `mapped_block` is the block in library cells, if there is a library.
     pub fn stitch(&self, plan: &ChainPlan, mapped_block: Option<&Netlist>) -> Result<Chip> {
         let pins = TesterPins::new(&self.sharing, self.access.nets.mode, &plan.ports)?;
-        let mut stitcher = Stitcher { design: self, plan, editor: self.editor.clone(), pins };
+        let mut stitcher = Stitcher { design: self, plan, editor: self.editor.clone(), pins, gate_enables: Vec::new() };
         stitcher.editor.netlist.name.clone_from(&plan.chip);
         let connections = stitcher.connect_block()?;
         let Stitcher { mut editor, pins, .. } = stitcher;
@@ -115,6 +127,8 @@ impl Stitcher<'_> {
         let plan = self.plan;
         let nets = self.design.access.nets;
         let heads: Vec<NetId> = (0..plan.chains.len()).map(|chain| self.add_net(&format!("head{chain}"))).collect();
+        let enables = plan.ports.iter().find(|port| port.role == BlockRole::GateEnables).and_then(|port| port.width);
+        self.gate_enables = (0..enables.unwrap_or(0)).map(|bit| self.add_net(&format!("lfsr_enable{bit}"))).collect();
         let mut connections = Vec::new();
         for port in &plan.ports {
             connections.push(match port.role {
@@ -129,6 +143,7 @@ impl Stitcher<'_> {
                 BlockRole::ChainHeads => heads.clone(),
                 BlockRole::ChainTails => (0..heads.len()).map(|chain| self.join(chain, heads[chain])).collect(),
                 BlockRole::Taps => plan.taps.iter().map(|&column| self.read(self.output_of(column), false)).collect(),
+                BlockRole::GateEnables => self.gate_enables.clone(),
                 BlockRole::ClocksOn => vec![self.editor.not(nets.mode)],
                 BlockRole::ChainClocks => (0..heads.len()).map(|chain| self.gate_chain(chain)).collect(),
             });
@@ -159,12 +174,26 @@ impl Stitcher<'_> {
             if cell.domain != domain {
                 link.net = self.add_lockup(domain, cell.domain, link.net);
             }
+            for gate in self.plan.gates.get(&column).into_iter().flatten() {
+                let feedback = self.feedback(gate, cell.domain);
+                link.net = self.editor.gate(Operation::Xor, &[link.net, feedback]);
+            }
             let scan_in = self.read(link, self.plan.inverted[column] ^ cell.scan_in.inverted);
             self.editor.netlist.connect(cell.scan_in.pin, scan_in);
             link = self.output_of(column);
             domain = cell.domain;
         }
         self.read(link, self.plan.inverting[chain])
+    }
+
+    /// What a gate adds to the scan path of a cell in this clock `domain`.
+    fn feedback(&mut self, gate: &FeedbackGate, domain: usize) -> NetId {
+        let mut held = self.read(self.output_of(gate.from_column), false);
+        let own_domain = self.design.cells[gate.from_column].domain;
+        if own_domain != domain {
+            held = self.add_lockup(own_domain, domain, held);
+        }
+        self.editor.gate(Operation::And, &[held, self.gate_enables[gate.enable]])
     }
 
     /// A lockup latch keeps the old bit for half a cycle, so the next domain's clock may come that much later.

@@ -46,7 +46,7 @@ fn hardware_of_format_1_takes_new_cubes() {
 fn hardware_of_format_2_takes_a_new_test() {
     let project = Project::empty();
     let folders = unpack(&project, FORMAT_2);
-    assert_eq!(folders.len(), 10);
+    assert_eq!(folders.len(), 11);
     for folder in folders {
         let inputs = if ["drop-in", "reuse"].contains(&folder) { "--netlist dut.bench" } else { "test.cubes" };
         takes_new_cubes(&project, folder, inputs, "icarus");

@@ -131,10 +131,15 @@ fn an_soc_and_a_netlist_are_explored_too() {
 #[test]
 fn the_area_estimate_is_near_yosys() {
     let project = related();
-    for settings in linear_decompressors().into_iter().chain(decoders()).step_by(3) {
+    // The estimate counts a RAM outside the block, which Yosys does not see.
+    let is_whole = |settings: &&str| !settings.contains("ram = 'port'");
+    for settings in linear_decompressors().into_iter().chain(decoders()).step_by(3).filter(is_whole) {
         let estimate = project.generate(&format!("scan.chains = 16; {settings}"))["area_estimate"].clone();
         let area = project.run("area out --json").json();
-        let ratio = |key: &str| estimate[key].as_f64().unwrap() / area[key].as_f64().unwrap();
+        // Illinois scan has no flip-flop at all.
+        let ratio = |key: &str| {
+            if estimate[key] == area[key] { 1.0 } else { estimate[key].as_f64().unwrap() / area[key].as_f64().unwrap() }
+        };
         assert!(
             (1.0..1.1).contains(&ratio("flip_flops")) && (0.7..1.3).contains(&ratio("gate_equivalents")),
             "{settings}: {estimate} {area}"

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::{SPARE_SHIFTS, ThreeStage};
+use super::{LARGE, SMALL, SPARE_SHIFTS, ThreeStage};
 use crate::block::decompressor::demand::{Demands, Geometry};
 use crate::block::decompressor::linear::timing::TesterBits;
 use crate::block::decompressor::scheme::Encoding;
@@ -79,29 +79,38 @@ struct SymbolicChains<'a> {
 impl SymbolicChains<'_> {
     fn shift(&mut self) {
         let slice = (0..self.geometry.outputs).map(|chain| self.scan_in(chain)).collect();
+        let open_gates = self.design.gates.iter().filter(|gate| self.is_running(gate.enable));
+        let fed_back: Vec<(Cell, Row)> = open_gates.map(|gate| (gate.into, self.held(gate.from).clone())).collect();
         self.cells.push_front(slice);
         self.cells.truncate(self.geometry.slices);
+        for (Cell { chain, position }, sum) in fed_back {
+            self.cells[position as usize][chain as usize] ^= &sum;
+        }
         self.shifts += 1;
     }
 
-    /// What a chain takes in the next shift. An LFSR's feedback opens once the last response has left it.
-    fn scan_in(&self, chain: usize) -> Row {
-        let first = self.shifts * self.geometry.channels;
-        let mut sum = Row::with_ones(self.unknowns, self.design.expansion[chain].iter().map(|channel| first + channel));
-        if self.shifts > 0 {
-            self.add_taps(&mut sum, &self.design.small[chain]);
-        }
-        if self.shifts >= self.geometry.slices {
-            self.add_taps(&mut sum, &self.design.large[chain]);
-        }
-        sum
+    /// An LFSR's feedback opens once the last response has left it.
+    fn is_running(&self, lfsr: usize) -> bool {
+        self.shifts >= if lfsr == SMALL { 1 } else { self.geometry.slices }
     }
 
-    fn add_taps(&self, sum: &mut Row, taps: &[usize]) {
-        for &tap in taps {
-            let Cell { chain, position } = self.design.taps[tap];
-            *sum ^= &self.cells[position as usize][chain as usize];
+    fn held(&self, cell: Cell) -> &Row {
+        &self.cells[cell.position as usize][cell.chain as usize]
+    }
+
+    /// What the block gives a chain in the next shift.
+    fn scan_in(&self, chain: usize) -> Row {
+        let design = self.design;
+        let first = self.shifts * self.geometry.channels;
+        let mut sum = Row::with_ones(self.unknowns, design.expansion[chain].iter().map(|channel| first + channel));
+        for (lfsr, taps) in [(SMALL, &design.small), (LARGE, &design.large)] {
+            if design.has_taps() && self.is_running(lfsr) {
+                for &tap in &taps[chain] {
+                    sum ^= self.held(design.taps[tap]);
+                }
+            }
         }
+        sum
     }
 
     /// The cycles that leave a load in the cells after the shifts so far, if any do. `index` decides the random fill.

@@ -2,11 +2,12 @@
 //! as it needs (Krishna and Touba, "3-Stage Variable Length Continuous-Flow Scan Vector Decompression
 //! Scheme").
 //!
-//! The paper puts XOR gates inside the chains. Here every gate is at a scan-in, inside the block, so
-//! the integrator only brings out the cells' values and never cuts a chain.
+//! The feedback has two forms. The paper's has its gates [`in_chains`], and the block only enables them. In the other,
+//! every gate is at a scan-in, inside the block, so the integrator brings out some cells' values and cuts no chain.
 
 mod cost;
 mod encode;
+mod in_chains;
 mod model;
 pub mod options;
 mod size;
@@ -14,6 +15,8 @@ mod verilog;
 
 use serde::{Deserialize, Serialize};
 
+use self::options::{Gates, Options};
+use super::chain_gate::{ChainGate, GATE_ENABLE_BITS};
 use super::demand::{Demands, Geometry};
 use super::linear::generator::are_index_sets;
 use super::scheme::{Candidate, Encoding, Model, Order, Problem, Scheme};
@@ -29,20 +32,29 @@ use crate::support::verilog::Module;
 const SPARE_SHIFTS: usize = 64;
 /// A load with this many don't-cares leaves the solver room.
 const SPARE_CELLS: usize = 16;
+/// The enables of the gates in the chains: that of the small LFSR, and that of the large ones.
+const SMALL: usize = 0;
+const LARGE: usize = 1;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ThreeStage {
     /// The width of the scan counter and of the final count.
     count_bits: usize,
-    /// The cells that are read.
+    /// The cells that the block reads.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     taps: Vec<Cell>,
     /// For each chain, the channels that it takes.
     expansion: Vec<Vec<usize>>,
     /// For each chain, the taps that it takes from the second shift on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     small: Vec<Vec<usize>>,
     /// For each chain, the taps that it takes once every chain has been filled.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     large: Vec<Vec<usize>>,
+    /// The feedback, if it is in the chains. There are then no taps.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    gates: Vec<ChainGate>,
 }
 
 /// Wide enough for twice the cycles that plain scan would take.
@@ -50,30 +62,59 @@ fn count_bits(geometry: &Geometry) -> usize {
     bit_length(2 * geometry.lengths.iter().sum::<usize>() / geometry.channels + geometry.slices + SPARE_SHIFTS)
 }
 
+fn exists(geometry: &Geometry, cell: Cell) -> bool {
+    geometry.lengths.get(cell.chain as usize).is_some_and(|&length| (cell.position as usize) < length)
+}
+
 impl ThreeStage {
     /// The cycles in which a load's final count arrives.
     fn header_cycles(&self, geometry: &Geometry) -> usize {
         self.count_bits.div_ceil(geometry.channels)
     }
+
+    fn has_taps(&self) -> bool {
+        self.gates.is_empty()
+    }
+
+    fn are_taps_sound(&self, geometry: &Geometry) -> bool {
+        let fits = |lists: &[Vec<usize>]| lists.len() == geometry.outputs && are_index_sets(lists, self.taps.len());
+        self.taps.iter().all(|&tap| exists(geometry, tap))
+            && fits(&self.small)
+            && fits(&self.large)
+            && self.small.iter().flatten().all(|&tap| self.taps[tap].position == 0)
+    }
+
+    /// The small LFSR runs while a response is still in the chains, so it may touch only their first cells.
+    fn are_gates_sound(&self, geometry: &Geometry) -> bool {
+        let is_sound = |gate: &ChainGate| {
+            let may_touch = |cell: Cell| exists(geometry, cell) && (gate.enable != SMALL || cell.position == 0);
+            gate.enable < GATE_ENABLE_BITS && may_touch(gate.into) && may_touch(gate.from)
+        };
+        self.taps.is_empty() && self.small.is_empty() && self.large.is_empty() && self.gates.iter().all(is_sound)
+    }
 }
 
 impl Scheme for ThreeStage {
     fn size(problem: &Problem) -> Result<Vec<Candidate<Self>>> {
-        Ok(vec![Candidate { design: size::design(problem.geometry), choices: Vec::new() }])
+        let options: Options = problem.options()?;
+        let design = match options.gates.unwrap_or(Gates::Block) {
+            Gates::Block => size::with_taps(problem.geometry),
+            Gates::Chains => size::with_gates(problem.geometry),
+        };
+        Ok(vec![Candidate { design, choices: Vec::new() }])
     }
 
     fn check(&self, geometry: &Geometry) -> Result<()> {
-        let exists = |cell: &Cell| {
-            geometry.lengths.get(cell.chain as usize).is_some_and(|&length| (cell.position as usize) < length)
-        };
-        let fits = |lists: &[Vec<usize>], bound| lists.len() == geometry.outputs && are_index_sets(lists, bound);
-        let sound = self.count_bits == count_bits(geometry)
-            && self.taps.iter().all(exists)
-            && fits(&self.expansion, geometry.channels)
-            && fits(&self.small, self.taps.len())
-            && fits(&self.large, self.taps.len())
-            && self.small.iter().flatten().all(|&tap| self.taps[tap].position == 0);
-        require!(sound, "decompressor.taps", "the taps do not fit the channels and the chains", "{RESTORE}");
+        let expands = self.count_bits == count_bits(geometry)
+            && self.expansion.len() == geometry.outputs
+            && are_index_sets(&self.expansion, geometry.channels);
+        if self.has_taps() {
+            let sound = expands && self.are_taps_sound(geometry);
+            require!(sound, "decompressor.taps", "the taps do not fit the channels and the chains", "{RESTORE}");
+        } else {
+            let sound = expands && self.are_gates_sound(geometry);
+            require!(sound, "decompressor.gates", "the gates do not fit the channels and the chains", "{RESTORE}");
+        }
         Ok(())
     }
 
@@ -99,14 +140,19 @@ impl Scheme for ThreeStage {
     }
 
     fn describe(&self) -> Vec<Choice> {
-        vec![
-            Choice::new(
-                "count registers",
-                format!("{} bits", self.count_bits),
-                "room for twice the cycles of plain scan",
-            ),
-            Choice::new("taps", self.taps.len(), "scan cells to wire to the block; see docs/taps.csv"),
-        ]
+        let bits = format!("{} bits", self.count_bits);
+        let counts = Choice::new("count registers", bits, "room for twice the cycles of plain scan");
+        if self.has_taps() {
+            let why = "scan cells to wire to the block; see docs/taps.csv";
+            return vec![counts, Choice::new("taps", self.taps.len(), why)];
+        }
+        let area = ChainGate::cost(&self.gates).gate_equivalents.round();
+        let why = format!("about {area} gate equivalents outside the block; see docs/chain_gates.csv");
+        vec![counts, Choice::new("gates in the chains", self.gates.len(), why)]
+    }
+
+    fn chain_gates(&self) -> &[ChainGate] {
+        &self.gates
     }
 
     fn taps(&self) -> Vec<Cell> {

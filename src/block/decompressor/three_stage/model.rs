@@ -1,8 +1,9 @@
 //! The golden model of `three_stage.v`.
 
-use super::ThreeStage;
+use super::{LARGE, SMALL, ThreeStage};
 use crate::block::decompressor::demand::Geometry;
-use crate::block::decompressor::scheme::{Action, Model, Pins, Slice};
+use crate::block::decompressor::scheme::{Action, Model, Pins, Routing, Slice};
+use crate::block::program::Control;
 use crate::gf2::low_mask;
 
 pub struct ThreeStageModel<'a> {
@@ -17,11 +18,18 @@ impl<'a> ThreeStageModel<'a> {
         Self { design, geometry, scan_count: 0, final_count: 0 }
     }
 
+    fn is_small_on(&self) -> bool {
+        self.scan_count > self.design.header_cycles(self.geometry) as u64
+    }
+
+    fn is_large_on(&self) -> bool {
+        self.scan_count >= (self.design.header_cycles(self.geometry) + self.geometry.slices) as u64
+    }
+
     fn show(&self, pins: &Pins, slice: &mut Slice) {
         let design = self.design;
-        let first_shift = design.header_cycles(self.geometry) as u64;
-        let small_on = self.scan_count > first_shift;
-        let large_on = self.scan_count >= first_shift + self.geometry.slices as u64;
+        let small_on = design.has_taps() && self.is_small_on();
+        let large_on = design.has_taps() && self.is_large_on();
         for chain in 0..self.geometry.outputs {
             let expanded = parity(&design.expansion[chain], |channel| pins.channels >> channel & 1 == 1);
             let small = small_on && parity(&design.small[chain], |tap| pins.taps.get(tap));
@@ -39,6 +47,12 @@ impl Model for ThreeStageModel<'_> {
     fn reset(&mut self) {
         self.scan_count = 0;
         self.final_count = 0;
+    }
+
+    fn route(&self, control: Control, routing: &mut Routing) {
+        let is_running = control.update && control.scan_en;
+        routing.gate_enables[SMALL] = is_running && self.is_small_on();
+        routing.gate_enables[LARGE] = is_running && self.is_large_on();
     }
 
     fn step(&mut self, pins: &Pins, slice: &mut Slice) -> Action {

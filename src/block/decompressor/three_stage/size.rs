@@ -1,8 +1,9 @@
 //! Wires the scan cells into LFSRs. Nothing is searched: the chains and the channels decide it all.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
-use super::{ThreeStage, count_bits};
+use super::{ThreeStage, count_bits, in_chains};
 use crate::block::decompressor::demand::Geometry;
 use crate::block::decompressor::linear::fan_out::InputPicker;
 use crate::block::scan::Cell;
@@ -12,23 +13,37 @@ use crate::support::random::Random;
 /// Up to this many channels, three at a time can be chosen in no more ways than one, so each chain takes one.
 const FEW_CHANNELS: usize = 4;
 
-pub fn design(geometry: &Geometry) -> ThreeStage {
+pub fn with_taps(geometry: &Geometry) -> ThreeStage {
     let small = small_lfsr(geometry.outputs);
     let large = large_lfsrs(geometry);
     let taps: BTreeSet<Cell> = small.iter().chain(&large).flatten().copied().collect();
     let taps: Vec<Cell> = taps.into_iter().collect();
+    ThreeStage {
+        small: small.iter().map(|cells| places(cells, &taps)).collect(),
+        large: large.iter().map(|cells| places(cells, &taps)).collect(),
+        taps,
+        ..without_feedback(geometry)
+    }
+}
+
+pub fn with_gates(geometry: &Geometry) -> ThreeStage {
+    ThreeStage { gates: in_chains::gates(geometry), ..without_feedback(geometry) }
+}
+
+fn without_feedback(geometry: &Geometry) -> ThreeStage {
     let inputs = if geometry.channels > FEW_CHANNELS { 3 } else { 1 };
     let picker = InputPicker::new(geometry.channels, Random::new("expansion", 0));
     ThreeStage {
         count_bits: count_bits(geometry),
         expansion: picker.combinations(geometry.outputs, inputs),
-        small: small.iter().map(|cells| places(cells, &taps)).collect(),
-        large: large.iter().map(|cells| places(cells, &taps)).collect(),
-        taps,
+        taps: Vec::new(),
+        small: Vec::new(),
+        large: Vec::new(),
+        gates: Vec::new(),
     }
 }
 
-fn cell(chain: usize, position: usize) -> Cell {
+pub fn cell(chain: usize, position: usize) -> Cell {
     Cell { chain: chain as u32, position: position as u32 }
 }
 
@@ -40,13 +55,17 @@ fn small_lfsr(chains: usize) -> Vec<Vec<Cell>> {
     inputs
 }
 
-/// For each chain, the cells that it reads to make an LFSR of each group of chains. There is a group for each channel.
+/// The chains of each large LFSR. There is one for each channel.
+pub fn groups(geometry: &Geometry) -> impl Iterator<Item = Range<usize>> {
+    let chains = geometry.outputs;
+    let count = geometry.channels.min(chains);
+    (0..count).map(move |group| group * chains / count..(group + 1) * chains / count)
+}
+
+/// For each chain, the cells that it reads to make an LFSR of each group of chains.
 fn large_lfsrs(geometry: &Geometry) -> Vec<Vec<Cell>> {
-    let groups = geometry.channels.min(geometry.outputs);
     let mut inputs = Vec::new();
-    for group in 0..groups {
-        let first = group * geometry.outputs / groups;
-        let end = (group + 1) * geometry.outputs / groups;
+    for Range { start: first, end } in groups(geometry) {
         let mut register = Vec::new();
         for chain in first..end {
             register.extend((0..geometry.lengths[chain]).map(|position| cell(chain, position)));
@@ -57,16 +76,20 @@ fn large_lfsrs(geometry: &Geometry) -> Vec<Vec<Cell>> {
     inputs
 }
 
-/// The cells that the input of a shift register reads, to make it an LFSR. One too long to have a
-/// polynomial stays a plain ring.
+/// The cells that the input of a shift register reads, to make it an LFSR.
 fn feedback(register: &[Cell]) -> Vec<Cell> {
+    exponents(register.len()).into_iter().map(|exponent| register[register.len() - 1 - exponent]).collect()
+}
+
+/// Those below the `degree`, of a polynomial for an LFSR. One too long to have a polynomial stays a plain ring.
+pub fn exponents(degree: usize) -> Vec<usize> {
     let mut exponents = vec![0];
-    if (2..=MAX_DEGREE).contains(&register.len()) {
-        for polynomial in Polynomial::find(register.len(), 1) {
+    if (2..=MAX_DEGREE).contains(&degree) {
+        for polynomial in Polynomial::find(degree, 1) {
             exponents.extend(polynomial.taps());
         }
     }
-    exponents.into_iter().map(|exponent| register[register.len() - 1 - exponent]).collect()
+    exponents
 }
 
 /// The places of some cells among the sorted `taps`, rising.

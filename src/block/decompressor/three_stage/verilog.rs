@@ -13,6 +13,7 @@ struct ThreeStageTemplate<'a> {
     geometry: &'a Geometry,
     /// The width of each count.
     bits: usize,
+    /// None at all if the gates are in the chains.
     taps: usize,
     header_cycles: usize,
     final_next: String,
@@ -23,12 +24,15 @@ pub fn modules(design: &ThreeStage, top: &str, geometry: &Geometry) -> Vec<Modul
     let taps = design.taps.len();
     let header_cycles = design.header_cycles(geometry);
     let final_next = shifted_in("final_count_q", bits, "channel_i", geometry.channels);
-    let about_small = "The feedback that joins the first cells of the chains into an LFSR.";
-    let about_large = "The feedback that joins each group of chains into an LFSR.";
-    vec![
+    let mut modules = vec![
         Module::new(top, "decompressor", &ThreeStageTemplate { top, geometry, bits, taps, header_cycles, final_next }),
         xor_network(top, "expansion", "Expands the channels over the chains.", geometry.channels, &design.expansion),
-        xor_network(top, "small_lfsr", about_small, taps, &design.small),
-        xor_network(top, "large_lfsr", about_large, taps, &design.large),
-    ]
+    ];
+    if design.has_taps() {
+        let about_small = "The feedback that joins the first cells of the chains into an LFSR.";
+        let about_large = "The feedback that joins each group of chains into an LFSR.";
+        modules.push(xor_network(top, "small_lfsr", about_small, taps, &design.small));
+        modules.push(xor_network(top, "large_lfsr", about_large, taps, &design.large));
+    }
+    modules
 }

@@ -12,6 +12,7 @@ use askama::Template;
 
 use crate::block::access::{CLOCKS_ON, GATED_CLOCKS};
 use crate::block::decoder::Stage;
+use crate::block::decompressor::GATE_ENABLES;
 use crate::block::hardware::Hardware;
 use crate::spec::Ports;
 use crate::support::verilog::{Module, permuted, render, wire};
@@ -220,6 +221,9 @@ impl Top<'_> {
         decompressor.connect("channel_i", if hardware.is_steered() { "common_channels" } else { "channels" });
         if !scheme.taps().is_empty() {
             decompressor.connect("tap_i", &self.names.taps);
+        }
+        if !scheme.chain_gates().is_empty() {
+            decompressor.connect(GATE_ENABLES, GATE_ENABLES);
         }
         if !scheme.cores().is_empty() {
             decompressor.connect("clocked_o", "clocked");
