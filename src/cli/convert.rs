@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::output::{Force, Output, care_bits, shell_word, warn_all, write_cubes};
 use crate::emit::FileKind;
-use crate::patterns::{self, Care, Cube, Test, TestSet};
+use crate::patterns::{self, Cube, Test, TestSet};
 use crate::support::error::Result;
 use crate::support::progress;
 
@@ -50,8 +50,7 @@ pub fn run(arguments: &Arguments, mut output: Output) -> Result<()> {
 /// A column for each of these input pins, and then the scan cells.
 fn with_inputs(test: &Test, pins: &[usize]) -> Cube {
     let inputs = test.input_cares(pins.iter().copied().zip(0..));
-    let cells = test.load.iter().map(|care| Care::new(pins.len() + care.column(), care.value()));
-    inputs.chain(cells).collect()
+    inputs.chain(test.load.moved_to(pins.len())).collect()
 }
 
 /// Empty if no column has a name.
@@ -59,6 +58,5 @@ fn column_names(set: &TestSet, inputs: &[&str]) -> Vec<String> {
     if inputs.is_empty() && set.names.is_empty() {
         return Vec::new();
     }
-    let cell_name = |column: usize| set.names.get(column).cloned().unwrap_or_else(|| format!("column{column}"));
-    inputs.iter().map(|&name| name.into()).chain((0..set.width).map(cell_name)).collect()
+    inputs.iter().map(|&name| name.into()).chain(set.names_or_numbers()).collect()
 }

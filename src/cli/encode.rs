@@ -11,7 +11,7 @@ use crate::atpg;
 use crate::block::hardware::Hardware;
 use crate::emit;
 use crate::flow::layout::Request;
-use crate::flow::{self, Build, Merging, PlainTest};
+use crate::flow::{self, Build, Cores, Merging, PlainTest};
 use crate::patterns::TestSet;
 use crate::spec::{Exception, Fill, NetlistOptions, PowerSpec};
 use crate::support::error::{Result, require};
@@ -84,6 +84,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let mut sets: Vec<TestSet> =
         arguments.patterns.iter().map(|path| arguments.matching.read(path)).collect::<Result<_>>()?;
     let merging = Merging::when(arguments.merge);
+    let mut plain_cores = None;
     let (build, set) = match product {
         Product::Software(software) => {
             let set = sets.remove(0).with_hidden(software.scan.hidden_names());
@@ -92,14 +93,17 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
             let report = emit::write_software(&destination, &verified, frozen)?;
             return output.print_report(&report, &report.warnings, folder);
         }
-        Product::Block(hardware) if hardware.is_soc() => flow::encode_soc(*hardware, &sets, merging)?,
+        Product::Block(hardware) if hardware.is_soc() => {
+            let cores = Cores::fitted(&hardware, sets)?;
+            plain_cores = Some(cores.plain_test());
+            cores.encode(*hardware, merging)?
+        }
         Product::Block(hardware) => encode_core(arguments, *hardware, sets.remove(0), merging)?,
     };
     let verified = flow::verify(&build, &set, frozen)?;
     let plain = match &build.design {
         Some(design) => PlainTest::of_netlist(&design.circuit, design.kind, &set),
-        None if build.hardware.is_soc() => PlainTest::of_cubes(&sets),
-        None => PlainTest::of_cubes(std::slice::from_ref(&set)),
+        None => plain_cores.unwrap_or_else(|| PlainTest::of_cubes(&set)),
     };
     let report = emit::write(&destination, &verified, &plain)?;
     output.print_report(&report, &report.warnings, folder)

@@ -8,6 +8,7 @@ mod bringup;
 mod cell_lists;
 mod chip;
 mod chip_files;
+mod cores;
 mod curve;
 mod diagnosis;
 mod fault_list;
@@ -96,6 +97,7 @@ fn write_rest(staging: &Staging, verified: &Verified, unloaded: Unloaded, plain:
     vectors::write(staging, "chain_test", set, verified.chain_test())?;
     testbench::write(staging, build, set, chip_files.as_ref())?;
     stored::origin::write(staging, &build.hardware.scan, set)?;
+    cores::write(staging, set)?;
     seeds::write(staging, build)?;
 
     let mut report = Report::new(build, set, &verified.test().power, plain);

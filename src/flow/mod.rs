@@ -44,7 +44,7 @@ pub use responses::{Uncompressed, check_takes_responses, with_responses};
 pub use schemes::{parse_spec, read_spec, spec_schema};
 pub use size::AREA_PER_CELL;
 pub use size::chains::suggested_chains;
-pub use soc::{Alone, encode_soc};
+pub use soc::{Alone, Cores};
 pub use software::{SelfTest, SoftwareBuild, encode_software};
 pub use source::Source;
 pub use verify::{

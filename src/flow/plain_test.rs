@@ -27,9 +27,13 @@ struct Part {
 }
 
 impl PlainTest {
-    /// `sets` has the cubes of the design, or of each core.
-    pub fn of_cubes(sets: &[TestSet]) -> Self {
-        Self { parts: sets.iter().map(Part::merged).collect() }
+    pub fn of_cubes(set: &TestSet) -> Self {
+        Self { parts: vec![Part::merged(set)] }
+    }
+
+    /// The cores of an SoC.
+    pub fn one_after_another(tests: impl Iterator<Item = Self>) -> Self {
+        Self { parts: tests.flat_map(|test| test.parts).collect() }
     }
 
     /// Cubes that are `given` may test less than ATPG does, so their own patterns count if they are fewer.

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::generate::{Analysis, generate_for, generate_software_self_test};
 use super::power::fill::Filler;
 use super::size::DesignArea;
-use super::soc::generate_soc;
+use super::soc::Cores;
 use super::software::{SoftwareBuild, generate_software};
 use super::{Baseline, Build, PlainTest, chip, size};
 use crate::atpg::{self, Circuit, FaultModel};
@@ -23,18 +23,13 @@ pub enum Source {
         given: Option<TestSet>,
         analysis: Box<Analysis>,
     },
-    /// The cubes of each core of an SoC.
-    Cores(Vec<TestSet>),
+    Cores(Cores),
 }
 
 impl Source {
     pub fn read(spec: &Spec) -> Result<Self> {
         if !spec.cores.is_empty() {
-            let mut sets = Vec::new();
-            for (number, core) in spec.cores.iter().enumerate() {
-                sets.push(read_cubes(&core.cubes, &format!("core.{number}.cubes"))?);
-            }
-            return Ok(Self::Cores(sets));
+            return Ok(Self::Cores(Cores::read(spec)?));
         }
         let mut cubes = spec.test.cubes.as_ref().map(|path| read_cubes(path, "test.cubes")).transpose()?;
         if spec.test.netlist.is_some() {
@@ -60,11 +55,11 @@ impl Source {
     /// What plain scan would apply. `spec` is the one that was read.
     pub fn plain_test(&self, spec: &Spec) -> PlainTest {
         match self {
-            Self::Cubes(set) => PlainTest::of_cubes(std::slice::from_ref(set)),
+            Self::Cubes(set) => PlainTest::of_cubes(set),
             Self::Netlist { circuit, given, analysis } => {
                 PlainTest::of_analysis(&FaultModel::new(circuit, spec.test.faults), analysis, given.as_ref())
             }
-            Self::Cores(sets) => PlainTest::of_cubes(sets),
+            Self::Cores(cores) => cores.plain_test(),
         }
     }
 
@@ -91,10 +86,7 @@ impl Source {
             Self::Netlist { circuit, given, analysis } => {
                 generate_for(spec, circuit, given.as_ref(), analysis, baseline)?
             }
-            Self::Cores(sets) => {
-                let (build, set) = generate_soc(spec, sets)?;
-                (build.masked(&set)?, set)
-            }
+            Self::Cores(cores) => cores.generate(spec)?,
         };
         finish(build, &set)
     }
@@ -119,7 +111,7 @@ impl Source {
         match self {
             Self::Cubes(set) => DesignArea::of_cells(set.width),
             Self::Netlist { circuit, .. } => DesignArea::of_circuit(circuit),
-            Self::Cores(sets) => DesignArea::of_cells(sets.iter().map(|set| set.width).sum()),
+            Self::Cores(cores) => DesignArea::of_cells(cores.width()),
         }
     }
 }

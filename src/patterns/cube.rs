@@ -36,6 +36,11 @@ impl Cube {
         other.iter().all(|care| self.binary_search(&care.opposite()).is_err())
     }
 
+    /// The same care bits, with column 0 at `start`.
+    pub fn moved_to(&self, start: usize) -> impl Iterator<Item = Care> {
+        self.iter().map(move |care| Care::new(start + care.column(), care.value()))
+    }
+
     /// The care bits of both. They must be compatible.
     pub fn union(&self, other: &Self) -> Self {
         self.iter().chain(other.iter()).copied().collect()

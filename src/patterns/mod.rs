@@ -28,6 +28,7 @@ mod stil;
 mod test_set;
 #[cfg(test)]
 pub mod testing;
+mod wrapper;
 
 use std::path::Path;
 
@@ -38,6 +39,7 @@ pub use pattern::Pattern;
 pub use pin_fill::PinFill;
 pub use scan_pins::{ChainPins, ScanControl, ScanPins};
 pub use test_set::{Chain, Core, Frame, Input, LOW_PULSE, MAX_WIDTH, Test, TestSet, opposite, resting_level};
+pub use wrapper::OUTPUT_CELL;
 
 use crate::support::error::{Error, Result, quoted};
 use crate::support::text::Lines;

@@ -104,9 +104,9 @@ impl TestSet {
         let pins_start = count_start + CAPTURE_COUNT_BITS;
 
         let mut cares = Vec::new();
-        cares.extend(moved_to(clocks_start, &test.clocks));
-        cares.extend(moved_to(response_start, &test.response));
-        cares.extend(moved_to(driven_start, &test.pins));
+        cares.extend(test.clocks.moved_to(clocks_start));
+        cares.extend(test.response.moved_to(response_start));
+        cares.extend(test.pins.moved_to(driven_start));
         if !test.frames.is_empty() {
             for bit in 0..CAPTURE_COUNT_BITS {
                 cares.push(Care::new(count_start + bit, test.frames.len() >> bit & 1 == 1));
@@ -123,8 +123,4 @@ impl TestSet {
         }
         cares.into_iter()
     }
-}
-
-fn moved_to(start: usize, cube: &Cube) -> impl Iterator<Item = Care> {
-    cube.iter().map(move |care| Care::new(start + care.column(), care.value()))
 }

@@ -62,6 +62,8 @@ pub struct Core {
     pub path: PathBuf,
     pub width: usize,
     pub tests: Range<usize>,
+    /// Whether it has columns for wrapper cells, which its file has not.
+    pub is_wrapped: bool,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

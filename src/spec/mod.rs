@@ -37,7 +37,7 @@ pub use response::{BistSpec, CompactorKind, ResponseSpec};
 use schemars::JsonSchema;
 pub use scheme::SchemeSpec;
 use serde::Deserialize;
-pub use soc::{Controller, CoreSpec, MAX_CORES, MAX_OVERLAP, ScheduleSpec};
+pub use soc::{CORE_SPARE_BITS, Controller, CoreSpec, MAX_CORES, MAX_OVERLAP, ScheduleSpec};
 pub use test::{DesignOptions, NetlistOptions, TestSpec};
 pub use tester::{ControlKind, TesterSpec};
 pub use timing::{Pace, Time, Timing, Waveform};
@@ -129,7 +129,7 @@ impl Spec {
 
     fn paths_mut(&mut self) -> Vec<&mut PathBuf> {
         let mut paths: Vec<&mut PathBuf> = self.test.paths_mut().collect();
-        paths.extend(self.cores.iter_mut().map(|core| &mut core.cubes));
+        paths.extend(self.cores.iter_mut().flat_map(CoreSpec::paths_mut));
         if let Some(ChainMap::File(map)) = &mut self.scan.map {
             paths.push(map);
         }

@@ -71,6 +71,11 @@ fn random_word(outputs: usize, depth: usize, weight: usize, random: &mut Random)
 }
 
 impl Convolution {
+    /// The XOR compactor, which is one with no registers.
+    pub fn of_sums(chains: usize, outputs: usize) -> Self {
+        Self { depth: 0, words: (0..chains).map(|chain| vec![chain % outputs]).collect(), maskable: Vec::new() }
+    }
+
     /// The shallowest that has a word for each chain. The words are drawn at random, so that the regular errors of a
     /// bus or a counter meet no regularity in the code.
     pub fn design(chains: usize, outputs: usize) -> Self {

@@ -3,6 +3,7 @@
 use std::fmt::{self, Formatter};
 
 use super::{Headline, Report, Serial};
+use crate::support::error::quoted;
 use crate::support::figures::{grouped, ratio};
 
 /// The bypassed cubes that fit on a line. The JSON has them all.
@@ -68,7 +69,19 @@ fn write_schedule(f: &mut Formatter, serial: &Serial) -> fmt::Result {
         100.0 * serial.saving,
         grouped(serial.tester_bits),
         grouped(serial.cycles)
-    )
+    )?;
+    for core in &serial.cores {
+        let Some(coverage) = &core.coverage else { continue };
+        let percent = 100.0 * coverage.coverage;
+        let faults = grouped(coverage.faults);
+        let redundant = grouped(coverage.redundant);
+        let name = quoted(&core.name);
+        writeln!(
+            f,
+            "  coverage     {percent:.2}% of the {faults} faults of {name}, of which {redundant} are redundant"
+        )?;
+    }
+    Ok(())
 }
 
 /// The tester bits `with` the decoder, against those `without`.

@@ -69,6 +69,7 @@ pub fn find_cores(folder: &StoredFolder, build: &Build, set: &mut TestSet) -> Re
             path: set.path.clone(),
             width: build.hardware.scan.lengths[chains].iter().sum(),
             tests: first..first + count,
+            is_wrapped: false,
         });
         first += count;
     }

@@ -89,7 +89,7 @@ pub fn read_test(path: &Path, hardware: Hardware) -> Result<StoredTest> {
     }
     let plain = match report.baseline {
         Some(Baseline { patterns, cycles, is_estimate }) => PlainTest::as_reported(patterns, cycles, is_estimate),
-        None => PlainTest::of_cubes(std::slice::from_ref(&set)),
+        None => PlainTest::of_cubes(&set),
     };
     Ok(StoredTest { build, set, plain })
 }

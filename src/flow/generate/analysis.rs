@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Mutex;
 
-use super::fewest;
+use super::{fewest, test_set};
 use crate::atpg::search::{self, Fit, Testability};
 use crate::atpg::{self, FaultModel, first_detections};
 use crate::patterns::{Cube, TestSet};
@@ -43,6 +43,15 @@ impl Analysis {
         let cubes: Vec<Cube> = search::generate(model, &self.testability, fit).collect();
         limited().insert(max_care_bits, cubes.clone());
         cubes
+    }
+
+    pub fn testability(&self) -> &Testability {
+        &self.testability
+    }
+
+    /// The given cubes; or else new ones, which take no further faults past this many care bits.
+    pub fn test_within(&self, model: &FaultModel, source: &TestSet, max_care_bits: usize) -> Result<TestSet> {
+        test_set(model, source, self.cubes.clone().unwrap_or_else(|| self.compacted_within(model, max_care_bits)))
     }
 
     /// The patterns that plain scan needs.

@@ -1,10 +1,14 @@
 //! The compactor as fault simulation sees it: which cells' errors meet, and which are masked.
 
+use std::ops::Range;
+
 use super::unloads::Unloads;
 use crate::atpg::{CompactorView, FaultModel, Logic, Observer, Route};
+use crate::block::compactor::Convolution;
 use crate::block::hardware::Hardware;
 use crate::block::program::Program;
 use crate::block::scan::Cell;
+use crate::flow::Build;
 use crate::flow::encode::observe::{check_masked, observed};
 use crate::gf2::Row;
 use crate::patterns::{Pattern, TestSet};
@@ -62,6 +66,21 @@ impl<'a> Compactor<'a> {
         Ok(Self { model, exits, mask, unloads: None, first_pattern: 0 })
     }
 
+    /// Judges the core of an SoC that has these `columns`, in a finished test. Its patterns are that core's captures.
+    pub fn of_core(build: &Build, set: &TestSet, model: &'a FaultModel, columns: Range<usize>) -> Result<Self> {
+        let Build { hardware, program, patterns, .. } = build;
+        let scan = &hardware.scan;
+        let longest = scan.longest();
+        let exits: Vec<Exit> =
+            scan.layout().cells[columns].iter().map(|&cell| Exit::of(cell, hardware, longest)).collect();
+        let convolution = match &hardware.response.convolution {
+            Some(convolution) => convolution,
+            None => &Convolution::of_sums(scan.chains(), hardware.tester.output_channels),
+        };
+        let unloads = Unloads::record(hardware, convolution, program, set, patterns, Some(exits[0].chain))?;
+        Ok(Self { model, exits, mask: Row::zero(scan.chains()), unloads: Some(unloads), first_pattern: 0 })
+    }
+
     /// Adds to a test what the response side needs, and from then on judges that test.
     /// The `patterns` have their responses.
     pub fn observe(
@@ -73,7 +92,7 @@ impl<'a> Compactor<'a> {
     ) -> Result<Program> {
         let program = observed(hardware, test, set, patterns, &self.mask)?;
         if let Some(convolution) = &hardware.response.convolution {
-            self.unloads = Some(Unloads::record(hardware, convolution, &program, set, patterns)?);
+            self.unloads = Some(Unloads::record(hardware, convolution, &program, set, patterns, None)?);
         }
         Ok(program)
     }

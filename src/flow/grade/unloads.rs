@@ -3,6 +3,9 @@
 //! An error stays in its registers for some shifts, so the end of one response leaves during the next unload. The
 //! golden model says how many shifts each unload has, and which outputs the tester strobes in them. Unknowns,
 //! power-up and bypass are thus judged exactly as the tester file has them.
+//!
+//! One core of an SoC is judged in the same way. Its unload begins when it next shifts, and lasts through the other
+//! cores' shifts until its next unload begins.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -40,18 +43,25 @@ pub struct Unloads {
 }
 
 impl Unloads {
-    /// The `patterns` have their responses.
+    /// The `patterns` have their responses. With the chain of a `core`, only that core's captures count.
     pub fn record(
         hardware: &Hardware,
         convolution: &Convolution,
         program: &Program,
         set: &TestSet,
         patterns: &[Pattern],
+        core: Option<usize>,
     ) -> Result<Self> {
         let mut unloads: Vec<Unload> = Vec::new();
+        // The captures whose unloads have yet to begin.
+        let mut due = 0;
         // For each cycle whose outputs are still in the pipeline, the pattern that it shifts through the compactor.
         let mut on_the_way = VecDeque::from(vec![None; hardware.tester.output_pipeline]);
         model::replay(hardware, program, set, patterns, |step, applied| {
+            let is_clocked = core.is_none_or(|chain| step.clocked.get(chain));
+            if step.action == Action::Shift && is_clocked {
+                unloads.resize_with(unloads.len() + std::mem::take(&mut due), Unload::default);
+            }
             let mut compacted = None;
             if step.action == Action::Shift
                 && let Some(latest) = unloads.len().checked_sub(1)
@@ -71,11 +81,10 @@ impl Unloads {
             if let Some((pattern, shift)) = on_the_way.pop_front().flatten() {
                 unloads[pattern].strobes[shift] = step.outputs.known;
             }
-            if applied.is_some() {
-                unloads.push(Unload::default());
-            }
+            due += usize::from(applied.is_some() && is_clocked);
             Ok(())
         })?;
+        unloads.resize_with(unloads.len() + due, Unload::default);
         let span = hardware.scan.longest() + convolution.depth;
         find_earliest(&mut unloads, span);
         Ok(Self { convolution: convolution.clone(), outputs: hardware.tester.output_channels, span, unloads })

@@ -52,7 +52,7 @@ use self::sharing::Sharing;
 use self::test_cells::{TestCell, TestCells};
 use super::library::{Behaviour, Direction, Library};
 use super::wiring::{Driver, Wiring};
-use super::{InstanceId, NetId, Netlist, PinId, ScanCell, TestAccess, TestNets};
+use super::{Finding, InstanceId, NetId, Netlist, PinId, ScanCell, TestAccess, TestNets};
 use crate::spec::{Reading, SharedPins, TestSpec};
 use crate::support::error::Result;
 
@@ -276,6 +276,11 @@ fn capturing_pins(editor: &Editor, clocking: &Clocking) -> Vec<PinId> {
 impl ScanDesign {
     pub fn netlist(&self) -> &Netlist {
         &self.editor.netlist
+    }
+
+    /// What has been repaired so far.
+    pub fn findings(&self) -> &[Finding] {
+        &self.editor.findings
     }
 
     /// Its constants are those of a capture cycle in test mode, but for the reset pins.

@@ -14,3 +14,4 @@ mod responses;
 mod self_test;
 mod sizing;
 pub mod soc;
+mod soc_cores;
