@@ -48,6 +48,7 @@ fn assert_applies_all(project: &Project, folder: &str) {
 #[test]
 fn every_overlap_and_controller_applies_every_cube_in_fewer_bits_than_one_core_after_another() {
     let project = soc();
+    let mut overlapped = false;
     for (overlap, controller, more) in [
         (1, "table", "tester.channels = 1"),
         (2, "table", "tester.channels = 3; tester.input_pipeline = 2; tester.output_pipeline = 1; scan.lockup = true"),
@@ -60,12 +61,41 @@ fn every_overlap_and_controller_applies_every_cube_in_fewer_bits_than_one_core_a
         assert!(count(&report, "bypassed") == 0 && report["serial"]["saving"].as_f64() > Some(0.0), "{report}");
         assert_eq!(report["tester_bits"], report["data_bits"]);
         assert_applies_all(&project, "out");
+        overlapped |= report["choices"].to_string().contains("of up to 3 set(s)");
         project.tool("make", &["-C", "out", "lint"]).succeeds();
         project.run("sim out --simulator icarus").succeeds();
         project.run("sim out --simulator icarus --first 11 --last 20").succeeds();
     }
+    assert!(overlapped);
     project.run("sim out --simulator verilator").succeeds();
     assert_eq!(count(&project.run("area out --json").json(), "latches"), CORES.len());
+}
+
+/// The report on cores with these cubes, of 400 cells in 40 chains, on 16 channels.
+fn on_a_wide_bus(cores: &[String]) -> Value {
+    let project = Project::empty();
+    let mut spec = String::from("name = 'dut'\ntester.channels = 16\n");
+    for (core, cubes) in cores.iter().enumerate() {
+        project.write(&format!("{core}.cubes"), cubes);
+        spec += &format!("[[core]]\nname = 'c{core}'\ncubes = '{core}.cubes'\nchains = 40\nsize = 160\n");
+    }
+    project.write("spec.toml", spec);
+    project.run("generate spec.toml -o out --json").json()
+}
+
+#[test]
+fn cores_with_generators_of_one_size_share_every_decompression() {
+    let cores: Vec<String> = (0..6).map(|core| random_cubes(core, 12, 400, 90, 110)).collect();
+    let report = on_a_wide_bus(&cores);
+    assert!(count(&report, "patterns") == 12 && report["efficiency"].as_f64() > Some(0.9), "{report}");
+}
+
+/// A load shifts for 128 tester bits, which the sparse cubes of both cores together would not use.
+#[test]
+fn dense_cubes_go_with_sparse_ones() {
+    let core = |seed| random_cubes(seed, 20, 400, 10, 15) + &random_cubes(seed, 20, 400, 125, 140);
+    let report = on_a_wide_bus(&[core(1), core(2)]);
+    assert!(report["efficiency"].as_f64() > Some(0.75), "{report}");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 //! A phase is reported as the load of its first core, and those of the others are its companions.
 
 use super::Soc;
-use super::schedule::{Decompression, Modes, Scheduler};
+use super::schedule::{Decompression, Scheduler};
 use super::solve::Solver;
 use crate::block::decompressor::demand::{Demands, Geometry};
 use crate::block::decompressor::scheme::{EncodedLoad, Encoding};
@@ -19,8 +19,11 @@ struct Solved {
 
 pub fn all(soc: &Soc, geometry: &Geometry, loads: &[Demands]) -> Encoding {
     let spans = soc.spans(geometry);
-    let modes = soc.modes.as_deref().map_or(Modes::Any, Modes::Table);
-    let schedule = Scheduler::new(geometry, &spans, loads, soc.overlap).run(modes);
+    let scheduler = Scheduler::new(geometry, &spans, loads);
+    let schedule = match &soc.modes {
+        Some(table) => scheduler.with_table(table),
+        None => scheduler.with_any_modes(soc.overlap),
+    };
     let solver = Solver { soc, geometry, spans: &spans, loads };
     let solved =
         progress::map("solving", &schedule, |index, decompression| solve_or_split(&solver, decompression, index));
@@ -50,17 +53,19 @@ pub fn all(soc: &Soc, geometry: &Geometry, loads: &[Demands]) -> Encoding {
             history += 1;
         }
     }
-    let why = format!("of up to {} set(s) of cores", soc.overlap);
+    let depth = schedule.iter().map(|decompression| decompression.mode.len()).max().unwrap_or(1);
+    let why = format!("of up to {depth} set(s) of cores");
     encoding.choices.push(Choice::new("decompressions", decompressions, why));
     encoding
 }
 
-/// If a decompression has no solution, each of its cubes gets one to itself.
+/// If a decompression has no solution, each half of its cubes gets one to itself.
 fn solve_or_split(solver: &Solver, decompression: &Decompression, index: usize) -> Vec<Solved> {
-    let solve = |decompression: Decompression| Solved { phases: solver.solve(&decompression, index), decompression };
-    let whole = solve(decompression.clone());
-    if whole.phases.is_some() {
-        return vec![whole];
+    let phases = solver.solve(decompression, index);
+    let loads: Vec<usize> = decompression.all_loads().collect();
+    if phases.is_some() || loads.len() <= 1 {
+        return vec![Solved { decompression: decompression.clone(), phases }];
     }
-    decompression.all_loads().map(|load| solve(decompression.with_only(load))).collect()
+    let halves = loads.chunks(loads.len().div_ceil(2));
+    halves.flat_map(|half| solve_or_split(solver, &decompression.with_only(half), index)).collect()
 }

@@ -24,7 +24,7 @@ use super::scheme::{Candidate, Encoding, Model, Order, Problem, Scheme};
 use crate::block::cost::Cost;
 use crate::block::hardware::RESTORE;
 use crate::gf2::{Polynomial, Row, bit_length};
-use crate::spec::{MAX_CORES, MAX_OVERLAP};
+use crate::spec::{CORE_SPARE_BITS, MAX_CORES, MAX_OVERLAP};
 use crate::support::choice::Choice;
 use crate::support::error::{Result, require};
 use crate::support::verilog::Module;
@@ -33,8 +33,6 @@ use crate::support::verilog::Module;
 const UNFED: usize = 2;
 /// A phase that passes its spare bits on need not be exact, so its length is sent without this many low bits.
 const COARSE: usize = 3;
-/// The bits that a generator has beyond its densest cube.
-const SPARE_BITS: usize = 16;
 /// No phase could be solved whose length needs more bits than this.
 const MAX_LENGTH_BITS: usize = 31;
 
@@ -168,7 +166,8 @@ impl Scheme for Soc {
     /// A load must lie within one core, and fit its generator.
     fn accepts(&self, geometry: &Geometry, load: &Demands) -> bool {
         self.spans(geometry).iter().zip(&self.cores).any(|(span, core)| {
-            load.iter().all(|demand| span.holds(demand.output.into())) && load.len() + SPARE_BITS <= core.machine.size()
+            load.iter().all(|demand| span.holds(demand.output.into()))
+                && load.len() + CORE_SPARE_BITS <= core.machine.size()
         })
     }
 
