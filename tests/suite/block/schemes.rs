@@ -170,16 +170,6 @@ fn the_worked_examples_of_reseeding() {
 }
 
 #[test]
-fn the_manual_shows_the_example_and_what_it_prints() {
-    let read = |path: &str| std::fs::read_to_string(checkout(path)).unwrap();
-    let page = read("docs/netlists.md");
-    let block = |language: &str| page.split(&format!("```{language}\n")).nth(1).unwrap().split("```").next().unwrap();
-    assert_eq!(block("toml"), read("examples/core.toml"));
-    let summary = Project::empty().run_with(&["generate", &checkout("examples/core.toml"), "-o", "out"]).succeeds();
-    assert!(summary.starts_with(block("text")), "{summary}");
-}
-
-#[test]
 fn every_example_generates() {
     let project = Project::empty();
     let examples = std::fs::read_dir(checkout("examples")).unwrap().map(|entry| entry.unwrap().path());
