@@ -20,6 +20,7 @@ import netlists
 import power
 import responses
 import scale
+import self_test
 import sizing
 import socs
 from lab import Lab
@@ -48,6 +49,7 @@ SLOW_PAGES = (
     linear,
     decoders,
     netlists,
+    self_test,
     sizing,
     compacting,
     power,
