@@ -5,6 +5,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::lists::Lists;
 use super::sites::Sites;
 use super::{Kind, Logic, SlowPaths};
 use crate::netlist::insert::ScanDesign;
@@ -19,30 +20,10 @@ pub struct Network {
     pub observed: Vec<u32>,
     /// The last so many of those are outputs that the tester strobes itself, and no cell captures.
     pub strobed: usize,
-    inputs: Lists,
-    fanouts: Lists,
+    inputs: Lists<u32>,
+    fanouts: Lists<u32>,
     /// Each node's place in `observed`, if it has one.
     points: Vec<Option<u32>>,
-}
-
-/// A list of nodes for each node, end to end in one array.
-#[derive(Debug, Clone, Default)]
-struct Lists {
-    ends: Vec<u32>,
-    nodes: Vec<u32>,
-}
-
-impl Lists {
-    fn push(&mut self, list: impl IntoIterator<Item = u32>) {
-        self.nodes.extend(list);
-        self.ends.push(self.nodes.len() as u32);
-    }
-
-    #[inline]
-    fn get(&self, index: usize) -> &[u32] {
-        let start = if index == 0 { 0 } else { self.ends[index - 1] };
-        &self.nodes[start as usize..self.ends[index] as usize]
-    }
 }
 
 impl Network {
@@ -84,15 +65,13 @@ impl Network {
 
     /// Once every gate is in: names the observed ones, and works out what each gate drives.
     pub fn finish(mut self, observed: Vec<u32>) -> Self {
-        let mut fanouts = vec![Vec::new(); self.len()];
-        for gate in self.nodes() {
-            for &input in self.inputs(gate) {
-                fanouts[input as usize].push(gate);
+        self.fanouts = Lists::gathered(self.len(), |add| {
+            for gate in self.nodes() {
+                for &input in self.inputs(gate) {
+                    add(input as usize, gate);
+                }
             }
-        }
-        for fanout in fanouts {
-            self.fanouts.push(fanout);
-        }
+        });
         self.points = vec![None; self.len()];
         for (&node, point) in observed.iter().zip(0..) {
             self.points[node as usize] = Some(point);

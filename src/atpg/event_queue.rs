@@ -10,12 +10,14 @@ pub struct EventQueue {
     words: Vec<u64>,
     /// No word of `words` before this one has a bit set.
     first: usize,
+    /// Nor has any from this one on.
+    end: usize,
 }
 
 impl EventQueue {
     pub fn new(gates: usize) -> Self {
         let words = gates.div_ceil(64);
-        Self { gates: vec![0; words], words: vec![0; words.div_ceil(64)], first: 0 }
+        Self { gates: vec![0; words], words: vec![0; words.div_ceil(64)], first: usize::MAX, end: 0 }
     }
 
     #[inline]
@@ -31,12 +33,22 @@ impl EventQueue {
         self.gates[word] |= 1 << (gate % 64);
         self.words[word / 64] |= 1 << (word % 64);
         self.first = self.first.min(word / 64);
+        self.end = self.end.max(word / 64 + 1);
+    }
+
+    pub fn clear(&mut self) {
+        while self.pop().is_some() {}
     }
 
     #[inline]
     pub fn pop(&mut self) -> Option<u32> {
-        while *self.words.get(self.first)? == 0 {
+        while self.first < self.end && self.words[self.first] == 0 {
             self.first += 1;
+        }
+        if self.first >= self.end {
+            self.first = usize::MAX;
+            self.end = 0;
+            return None;
         }
         let word = 64 * self.first + self.words[self.first].trailing_zeros() as usize;
         let bits = self.gates[word];

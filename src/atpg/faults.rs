@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::unroll::Unrolled;
 use super::{Circuit, Kind, Logic, Network};
+use crate::netlist::logic::Word;
 use crate::patterns::{Care, Cube};
 use crate::spec::FaultKind;
 
@@ -247,6 +248,14 @@ impl<'a> FaultModel<'a> {
     #[inline]
     pub fn line(&self, fault: &Fault) -> u32 {
         fault.pin.map_or(fault.gate, |pin| self.network.inputs(fault.gate)[pin as usize])
+    }
+
+    /// The lanes in which the line has the opposite of its stuck value, after a transition if the fault needs one.
+    #[inline]
+    pub fn exciting_lanes<W: Word>(&self, fault: &Fault, good: &[Logic<W>]) -> W {
+        let opposite = good[self.line(fault) as usize].is(!fault.stuck);
+        let prepared = fault.preconditions().map(|node| good[node as usize].is(fault.stuck)).reduce(W::bitor);
+        prepared.map_or(opposite, |prepared| opposite & prepared)
     }
 
     /// The fault's gate in the circuit itself.

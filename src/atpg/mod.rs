@@ -4,17 +4,23 @@
 //! faults, and the network of one or two cycles in which they are tested (`unroll`), with its `slow_paths` masked.
 //! The rest works on that model:
 //!
-//! - `simulate` runs the good circuit, and `ppsfp` the faults, if need be through a compactor (`observer`).
+//! - `simulate` runs the good circuit, and `ppsfp` the faults, if need be through a compactor (`observer`). It traces
+//!   `critical_paths` to the stems, and the `propagator` follows a flip from there.
+//! - `random_patterns` tell the easy faults from the hard ones.
 //! - [`search`] generates cubes, and [`relax()`] strips the needless care bits from given ones.
 //! - `activity` counts what switches during capture, and `what_if` what one cell does to that.
 
 mod activity;
 mod circuit;
 mod columns;
+mod critical_paths;
 mod event_queue;
 mod faults;
+mod lists;
 mod observer;
 mod ppsfp;
+mod propagator;
+mod random_patterns;
 mod relax;
 pub mod search;
 mod simulate;
@@ -34,8 +40,9 @@ pub use columns::{conform, settle_names};
 pub use event_queue::EventQueue;
 pub use faults::{Fault, FaultModel, Site, StuckLine};
 pub use observer::{CompactorView, Observer, Route};
-pub use ppsfp::{Propagator, detection_counts, drop_detected, first_detections};
-pub use relax::{relax, relax_for};
+pub use ppsfp::{detection_counts, drop_detected, first_detections};
+pub use propagator::Propagator;
+pub use relax::{Relaxer, relax, relax_for};
 pub use simulate::{lanes, random_lanes, simulate};
 pub use slow_paths::{Reason, SlowPaths};
 pub use view::of as view_of;

@@ -1,6 +1,7 @@
 //! Three-valued simulation of the good circuit, for a block of 64 patterns at once.
 
 use super::{Logic, Network};
+use crate::netlist::logic::Word;
 use crate::patterns::Cube;
 use crate::support::random::Random;
 
@@ -26,7 +27,8 @@ pub fn random_lanes(columns: usize, random: &mut Random) -> Vec<Logic<u64>> {
 }
 
 /// The value of every node, from those of the columns.
-pub fn simulate(network: &Network, mut values: Vec<Logic<u64>>) -> Vec<Logic<u64>> {
+pub fn simulate<W: Word>(network: &Network, mut values: Vec<Logic<W>>) -> Vec<Logic<W>> {
+    values.reserve(network.len() - values.len());
     for node in network.gates() {
         values.push(network.evaluate(node, &values));
     }

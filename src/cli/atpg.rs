@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use super::output::{Force, Output, care_bits, shell_word, warn_all, write_cubes};
-use crate::atpg::search::{self, Fit, Status, Testability};
+use crate::atpg::search::{Status, Testability};
 use crate::atpg::{self, FaultModel};
 use crate::emit::FileKind;
 use crate::flow::count_detected;
-use crate::spec::NetlistOptions;
+use crate::spec::{Effort, NetlistOptions};
 use crate::support::error::Result;
 use crate::support::figures::grouped;
 
@@ -18,6 +18,9 @@ pub struct Arguments {
     /// The cube file to write
     #[arg(short, long, value_name = "FILE.cubes")]
     output: PathBuf,
+    /// How hard to try for few cubes
+    #[arg(long, value_enum, default_value_t)]
+    effort: Effort,
     #[command(flatten)]
     force: Force,
     #[command(flatten)]
@@ -29,14 +32,14 @@ pub fn run(arguments: &Arguments, mut output: Output) -> Result<()> {
     let circuit = atpg::read(&arguments.netlist, &arguments.options)?;
     warn_all(&circuit.design.netlist().warnings);
     let model = FaultModel::new(&circuit, arguments.options.fault_kind());
-    let testability = Testability::new(&model);
-    let cubes: Vec<_> = search::generate(&model, &testability, |_| Fit::Fits).collect();
+    let testability = Testability::without_sizes(&model, arguments.effort);
+    let cubes = &testability.compacted;
     let width = circuit.width();
-    write_cubes(&file, &circuit.names[..width], width, &cubes)?;
+    write_cubes(&file, &circuit.names[..width], width, cubes)?;
 
-    let care_bits = care_bits(&cubes);
+    let care_bits = care_bits(cubes);
     let faults = model.faults.len();
-    let detected = count_detected(&model, &cubes);
+    let detected = count_detected(&model, cubes);
     let redundant = testability.count(Status::Redundant);
     let aborted = faults - detected - redundant;
     let result = serde_json::json!({

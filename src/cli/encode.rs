@@ -13,7 +13,7 @@ use crate::emit;
 use crate::flow::layout::Request;
 use crate::flow::{self, Build, Cores, Merging, PlainTest};
 use crate::patterns::TestSet;
-use crate::spec::{Exception, Fill, NetlistOptions, PowerSpec};
+use crate::spec::{Effort, Exception, Fill, NetlistOptions, PowerSpec};
 use crate::support::error::{Result, require};
 
 #[derive(clap::Args)]
@@ -49,6 +49,9 @@ pub struct Arguments {
     /// With no patterns: the new order of the chains, as a chain map, a table like docs/chains.csv, or a DEF
     #[arg(long, value_name = "FILE", requires = "netlist", conflicts_with = "patterns")]
     map: Option<PathBuf>,
+    /// With no patterns: how hard to try for few
+    #[arg(long, value_enum, default_value_t, requires = "netlist", conflicts_with = "patterns")]
+    effort: Effort,
     #[command(flatten)]
     options: NetlistOptions,
     #[command(flatten)]
@@ -75,8 +78,9 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         return responses::run(&arguments.folder, frozen, given, &destination, output);
     }
     if let (Some(netlist), []) = (&arguments.netlist, &arguments.patterns[..]) {
-        let Arguments { options, power, map, .. } = arguments;
-        let request = Request { folder: &arguments.folder, netlist, options, map: map.as_deref(), power };
+        let Arguments { options, power, map, effort, .. } = arguments;
+        let request =
+            Request { folder: &arguments.folder, netlist, options, map: map.as_deref(), power, effort: *effort };
         let report = new_test::write(Frozen { product, modules: frozen }, &request, &destination)?;
         return output.print_report(&report, &report.warnings, folder);
     }

@@ -6,7 +6,7 @@
 use super::generate::Analysis;
 use crate::atpg::{Circuit, FaultModel};
 use crate::patterns::{Cube, Pattern, Test, TestSet};
-use crate::spec::FaultKind;
+use crate::spec::{Effort, FaultKind};
 
 /// Merging takes a step for each two cubes, and for each two care bits of one column. A test that would take more
 /// steps than this, or that has more care bits, would be slower to merge than to encode, so only a sample is merged.
@@ -55,7 +55,7 @@ impl PlainTest {
     /// Likewise, for a netlist on which no ATPG has been run.
     pub fn of_netlist(circuit: &Circuit, kind: FaultKind, given: &TestSet) -> Self {
         let model = FaultModel::new(circuit, kind);
-        Self::of_analysis(&model, &Analysis::new(&model), Some(given))
+        Self::of_analysis(&model, &Analysis::new(&model, Effort::Normal), Some(given))
     }
 
     /// As an earlier report had it. The pins are settled, so all its cycles count as those that no chains shorten.

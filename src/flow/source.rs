@@ -118,7 +118,7 @@ impl Source {
 
 fn analyse(spec: &Spec, circuit: &Circuit, given: Option<&TestSet>) -> Result<Analysis> {
     let model = FaultModel::new(circuit, spec.test.faults);
-    let mut analysis = Analysis::new(&model);
+    let mut analysis = Analysis::new(&model, spec.test.effort);
     if let Some(given) = given
         && !Decoder::asked_for(spec, |can| can.gates_captures)
     {

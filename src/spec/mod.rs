@@ -5,6 +5,7 @@
 //! written ([`SchemeSpec`]), since their keys belong to the schemes.
 
 mod chip;
+mod effort;
 mod exception;
 mod fault_kind;
 mod jtag;
@@ -24,6 +25,7 @@ mod timing;
 use std::path::{Path, PathBuf};
 
 pub use chip::{ChipSpec, SharedPins};
+pub use effort::Effort;
 pub use exception::{Exception, Masking};
 pub use fault_kind::FaultKind;
 pub use jtag::{Jtag, JtagSpec};
@@ -208,6 +210,7 @@ impl Spec {
             ("test.include", !test.include.is_empty()),
             ("test.defines", !test.defines.is_empty()),
             ("test.parameters", !test.parameters.is_empty()),
+            ("test.effort", test.effort != Effort::Normal),
             ("test.min_coverage", test.min_coverage.is_some()),
             ("chip", self.chip.is_some()),
             ("test.low", !test.low.is_empty()),

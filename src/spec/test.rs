@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Exception, FaultKind, Parameter, Paths};
+use super::{Effort, Exception, FaultKind, Parameter, Paths};
 use crate::support::error::{Result, require};
 
 /// The test to apply: cubes, a netlist, or both.
@@ -36,6 +36,9 @@ pub struct TestSpec {
     pub merge: bool,
     /// A cap on the patterns applied. No cube or fault is dropped to meet it: a test that cannot is an error.
     pub max_patterns: Option<usize>,
+    /// With a netlist: `"high"` spends time for fewer patterns. Default: `"normal"`.
+    #[serde(default)]
+    pub effort: Effort,
     /// With a netlist: the percentage of the testable faults below which `generate` exits with status 1.
     pub min_coverage: Option<f64>,
     /// The Liberty file of the chip's cells, or a list of them. RTL and `.bench` are mapped to these cells.

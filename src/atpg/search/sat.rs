@@ -1,4 +1,4 @@
-//! Faults as satisfiability problems.
+//! The last resort for a fault that the search cannot settle: a general SAT solver.
 //!
 //! An error inside a fan-out-free region has one way to the region's stem. So one formula, that a flip
 //! of the stem is seen, serves all the region's faults: each only adds assumptions on the good circuit.
@@ -7,15 +7,61 @@
 //! that the two copies differ all along some path through the cone.
 
 use batsat::{Callbacks, Lit, Solver, SolverInterface, SolverOpts, lbool};
+use rayon::prelude::*;
 
+use super::Status;
 use crate::atpg::event_queue::EventQueue;
+use crate::atpg::relax::Relaxer;
 use crate::atpg::{Fault, FaultModel, Kind, Network, Site};
 use crate::patterns::{Care, Cube};
+use crate::support::progress;
 
 /// The solver gives up on a fault after this many conflicts. Unlike a time, that is the same on any machine.
 const MAX_CONFLICTS: usize = 200_000;
+/// The gates behind a stem that a formula covers. Most faults are settled close to the stem, so a small window
+/// comes first.
+const WINDOWS: [usize; 2] = [32, usize::MAX];
 
-pub enum Verdict {
+/// For each of the faults, on all cores: a cube, or why there is none. They are put in the order of their regions.
+pub fn settle(model: &FaultModel, faults: &mut [usize]) -> Vec<Result<Cube, Status>> {
+    let stem = |&fault: &usize| stem(&model.network, &model.faults[fault]);
+    faults.sort_by_cached_key(stem);
+    let regions: Vec<&[usize]> = faults.chunk_by(|a, b| stem(a) == stem(b)).collect();
+    let bar = progress::bar("proving", faults.len());
+    let solve = |relaxer: &mut Relaxer, region: &&[usize]| {
+        let outcomes = solve_region(model, region, relaxer);
+        bar.inc(region.len() as u64);
+        outcomes
+    };
+    regions.par_iter().map_init(|| Relaxer::new(model), solve).flatten_iter().collect()
+}
+
+/// For the faults of one fan-out-free region: a cube for each from the SAT solver, or why there is none.
+pub fn solve_region(model: &FaultModel, faults: &[usize], relaxer: &mut Relaxer) -> Vec<Result<Cube, Status>> {
+    let stem = stem(&model.network, &model.faults[faults[0]]);
+    let is_unsettled = |outcome: &Result<Cube, Status>| matches!(outcome, Err(Status::Aborted));
+    let mut outcomes = vec![Err(Status::Aborted); faults.len()];
+    for window in WINDOWS {
+        let mut formula = Formula::new(model, stem, window);
+        for (outcome, &fault) in outcomes.iter_mut().zip(faults) {
+            if !is_unsettled(outcome) {
+                continue;
+            }
+            *outcome = match formula.solve(&model.faults[fault]) {
+                // It may be no test after all: the error may die beyond the window, or rest on an unknown.
+                Verdict::Test(whole) => relaxer.parts_of(&whole, &[fault]).remove(0).ok_or(Status::Aborted),
+                Verdict::Redundant => Err(Status::Redundant),
+                Verdict::GaveUp => Err(Status::Aborted),
+            };
+        }
+        if formula.is_whole || !outcomes.iter().any(is_unsettled) {
+            break;
+        }
+    }
+    outcomes
+}
+
+enum Verdict {
     /// Values for the cells that take the error to an observed point, or to the edge of the window.
     Test(Cube),
     Redundant,
@@ -48,7 +94,7 @@ fn path_to_stem<'a>(network: &'a Network, fault: &Fault) -> impl Iterator<Item =
 }
 
 /// The output of the fan-out-free region that a fault is in.
-pub fn stem(network: &Network, fault: &Fault) -> u32 {
+fn stem(network: &Network, fault: &Fault) -> u32 {
     path_to_stem(network, fault).last().map_or(fault.gate, |site| site.gate)
 }
 
@@ -80,7 +126,7 @@ impl Cone {
 }
 
 /// That a flip of one stem reaches an observed point, or leaves a window of the gates behind the stem.
-pub struct Formula<'a> {
+struct Formula<'a> {
     model: &'a FaultModel<'a>,
     solver: Solver<Budget>,
     /// A literal that is always true.
@@ -90,11 +136,11 @@ pub struct Formula<'a> {
     /// Room for the clause that is being added.
     clause: Vec<Lit>,
     /// Whether the window has every gate that the stem can change.
-    pub is_whole: bool,
+    is_whole: bool,
 }
 
 impl<'a> Formula<'a> {
-    pub fn new(model: &'a FaultModel, stem: u32, window: usize) -> Self {
+    fn new(model: &'a FaultModel, stem: u32, window: usize) -> Self {
         let cone = Cone::new(&model.network, stem, window);
         let mut solver = Solver::new(SolverOpts::default(), Budget { conflicts: 0 });
         let truth = Lit::new(solver.new_var_default(), true);
@@ -137,7 +183,7 @@ impl<'a> Formula<'a> {
     }
 
     /// The fault must be in the stem's region.
-    pub fn solve(&mut self, fault: &Fault) -> Verdict {
+    fn solve(&mut self, fault: &Fault) -> Verdict {
         let assumptions = self.assumptions(fault);
         self.solver.cb_mut().conflicts = 0;
         let answer = self.solver.solve_limited(&assumptions);

@@ -1,43 +1,28 @@
 //! Testability analysis: learns, for each fault, whether it can be tested and how hard that is.
 //!
-//! Each step takes what the one before left, at a higher cost for each fault: random patterns, then PODEM, and then
-//! the SAT solver, which can also prove a fault redundant.
+//! Random patterns rank the faults. A whole test is then generated with no limit on a cube. Most faults join a cube
+//! cheaply, which shows that they can be tested. Only one that comes first in line is searched for on its own, and
+//! may be proved redundant there.
 
 use std::cmp::Reverse;
 
-use indicatif::ProgressBar;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::partial_cube::PartialCube;
-use super::podem::Podem;
-use super::sat::{self, Formula, Verdict};
-use super::scoap::Scoap;
-use crate::atpg::ppsfp::detect_all;
-use crate::atpg::simulate::LANES;
-use crate::atpg::{FaultModel, random_lanes, simulate};
+use super::composer::Fit;
+use super::finder::{Outcome, Tables};
+use super::wave::{Composed, Judge, Waves};
+use super::{reduction, sat, single_tests};
+use crate::atpg::random_patterns::detection_chances;
+use crate::atpg::{FaultModel, Kind, drop_detected};
 use crate::patterns::Cube;
-use crate::support::progress;
-use crate::support::random::Random;
+use crate::spec::Effort;
 
-/// Random patterns are tried in this many blocks of 64. They need only tell the easy faults from the rest.
-const RANDOM_BLOCKS: usize = 64;
-/// A fault is dropped after this many hits, which give its chance closely enough to rank it.
-const ENOUGH_HITS: u32 = 8;
-/// A fault that random patterns detect less often than this is random-pattern resistant, and gets a cube of its own
-/// in advance.
+/// A fault that random patterns detect less often than this is random-pattern resistant.
 const RESISTANT_CHANCE: f64 = 1.0 / 32.0;
-/// PODEM gives up early, because the SAT solver takes what it leaves.
-const BACKTRACKS: usize = 12;
-/// The gates behind a stem that a formula covers. Most faults are settled close to the stem, so a small window
-/// comes first.
-const WINDOWS: [usize; 2] = [32, usize::MAX];
 /// Faults are ranked by their hits in this many random patterns, in powers of two. Finer differences
-/// are left to the care bits to decide.
+/// are left to their necessary assignments to decide.
 const RANKING_PATTERNS: f64 = 1024.0;
-/// Each parallel job sets up arrays as large as the network, so it takes at least this much work.
-const MIN_FAULTS_PER_JOB: usize = 64;
-const MIN_REGIONS_PER_JOB: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -53,83 +38,128 @@ pub struct Testability {
     pub status: Vec<Status>,
     /// The chance that a random pattern detects each fault.
     pub chance: Vec<f64>,
-    /// A cube for each random-pattern resistant fault that has one.
+    /// A test for each fault that has been searched for on its own.
     pub cubes: Vec<Option<Cube>>,
-    pub(super) scoap: Scoap,
+    /// Cubes for every testable fault, compacted without limit.
+    pub compacted: Vec<Cube>,
+    pub effort: Effort,
+    /// Every fault, the hardest first.
+    ranking: Vec<usize>,
+    /// By fault: see [`Self::care_bits`]. Zero if it is not known.
+    sizes: Vec<u32>,
+    pub(super) tables: Tables,
 }
 
 impl Testability {
-    pub fn new(model: &FaultModel) -> Self {
-        let faults = model.faults.len();
-        let mut testability = Self {
-            status: vec![Status::Testable; faults],
-            chance: detection_chances(model),
-            cubes: vec![None; faults],
-            scoap: Scoap::new(&model.network),
-        };
-        let resistant: Vec<usize> = (0..faults).filter(|&fault| testability.chance[fault] < RESISTANT_CHANCE).collect();
-        let bar = progress::bar("surveying", resistant.len());
-        let hard = testability.search_with_podem(model, &resistant, &bar);
-        testability.settle_with_sat(model, hard, &bar);
+    /// With what it takes to size hardware: a test for each random-pattern resistant fault, or for a sample of them.
+    pub fn new(model: &FaultModel, effort: Effort) -> Self {
+        let mut testability = Self::without_sizes(model, effort);
+        testability.find_sizes(model);
         testability
     }
 
-    /// Returns the faults for which it found no cube.
-    fn search_with_podem(&mut self, model: &FaultModel, faults: &[usize], bar: &ProgressBar) -> Vec<usize> {
-        let start_job = || (PartialCube::new(model), Podem::new(&self.scoap, None));
-        let found: Vec<Option<Cube>> = faults
-            .par_iter()
-            .with_min_len(MIN_FAULTS_PER_JOB)
-            .map_init(start_job, |(partial, podem), &fault| {
-                let cube = partial.extension_by_search(podem, fault, BACKTRACKS);
-                if cube.is_some() {
-                    bar.inc(1);
-                }
-                cube
-            })
-            .collect();
-        let mut hard = Vec::new();
-        for (&fault, cube) in faults.iter().zip(found) {
-            match cube {
-                Some(cube) => self.cubes[fault] = Some(cube),
-                None => hard.push(fault),
-            }
-        }
-        hard
+    /// For when only the cubes are wanted.
+    pub fn without_sizes(model: &FaultModel, effort: Effort) -> Self {
+        let faults = model.faults.len();
+        let (chance, tables) = rayon::join(|| detection_chances(model), || Tables::new(&model.network));
+        let mut testability = Self {
+            status: vec![Status::Testable; faults],
+            cubes: vec![None; faults],
+            compacted: Vec::new(),
+            effort,
+            ranking: rank(model, &chance, &tables),
+            sizes: vec![0; faults],
+            chance,
+            tables,
+        };
+        let unsettled = testability.compact(model, testability.hardest_first());
+        let testable = testability.settle_with_sat(model, unsettled);
+        testability.compact(model, testable);
+
+        let faults = testability.hardest_first();
+        let cubes = reduction::repack_reversed(model, &testability, &testability.compacted, &faults, None);
+        testability.compacted = testability.reduce_with(model, cubes, &faults, None);
+        testability
     }
 
-    fn settle_with_sat(&mut self, model: &FaultModel, mut faults: Vec<usize>, bar: &ProgressBar) {
-        let stem = |&fault: &usize| sat::stem(&model.network, &model.faults[fault]);
-        faults.sort_by_cached_key(stem);
-        let regions: Vec<&[usize]> = faults.chunk_by(|a, b| stem(a) == stem(b)).collect();
-        let start_job = || PartialCube::new(model);
-        let outcomes: Vec<Vec<Result<Cube, Status>>> = regions
-            .par_iter()
-            .with_min_len(MIN_REGIONS_PER_JOB)
-            .map_init(start_job, |partial, region| {
-                let outcomes = solve_region(model, region, partial);
-                bar.inc(region.len() as u64);
-                outcomes
-            })
-            .collect();
-        for (&fault, outcome) in faults.iter().zip(outcomes.into_iter().flatten()) {
+    /// Adds cubes for these faults, and returns those that the search leaves unsettled.
+    fn compact(&mut self, model: &FaultModel, faults: Vec<usize>) -> Vec<usize> {
+        // A fault that only an unknown keeps from being tested is not redundant.
+        let has_unknowns = model.network.kinds.contains(&Kind::Unknown);
+        let mut unsettled = Vec::new();
+        if faults.is_empty() {
+            return unsettled;
+        }
+        let waves: Vec<Composed> = Waves::new(model, self, faults, None).collect();
+        for Composed { cubes, primaries } in waves {
+            self.compacted.extend(cubes);
+            for (fault, outcome) in primaries {
+                match outcome {
+                    Outcome::Test(cube) => self.cubes[fault] = Some(cube),
+                    Outcome::Impossible if !has_unknowns => self.status[fault] = Status::Redundant,
+                    Outcome::Impossible | Outcome::GaveUp => unsettled.push(fault),
+                }
+            }
+        }
+        unsettled
+    }
+
+    /// Returns the faults that still need a cube, and now have a test.
+    fn settle_with_sat(&mut self, model: &FaultModel, mut faults: Vec<usize>) -> Vec<usize> {
+        drop_detected(model, &self.compacted.iter().collect::<Vec<_>>(), &mut faults, None);
+        let outcomes = sat::settle(model, &mut faults);
+        for (&fault, outcome) in faults.iter().zip(outcomes) {
             match outcome {
                 Ok(cube) => self.cubes[fault] = Some(cube),
                 Err(status) => self.status[fault] = status,
             }
         }
+        faults.retain(|&fault| self.status[fault] == Status::Testable);
+        faults
     }
 
-    /// The testable faults: the rarest first, and among those the ones with the most care bits.
+    fn find_sizes(&mut self, model: &FaultModel) {
+        let mut resistant = model.all_faults();
+        resistant.retain(|&fault| self.status[fault] == Status::Testable && self.chance[fault] < RESISTANT_CHANCE);
+        let without_test: Vec<usize> = resistant.iter().copied().filter(|&fault| self.cubes[fault].is_none()).collect();
+        for (fault, test) in single_tests::find(model, &self.tables, &without_test) {
+            self.cubes[fault] = Some(test);
+        }
+        let mut size = 0;
+        for fault in resistant {
+            size = self.cubes[fault].as_ref().map_or(size, |test| test.len() as u32);
+            self.sizes[fault] = size;
+        }
+    }
+
+    /// Those of a random-pattern resistant fault's own test. One that has none is taken to be like the last before
+    /// it that has, which is usually close by in the circuit.
+    pub fn care_bits(&self, fault: usize) -> Option<usize> {
+        let size = self.sizes[fault] as usize;
+        (size > 0).then_some(size)
+    }
+
+    /// With high effort, fewer cubes that detect as many of the `faults`, and that `judge` accepts.
+    pub fn reduce(
+        &self,
+        model: &FaultModel,
+        cubes: Vec<Cube>,
+        faults: &[usize],
+        judge: impl Fn(&Cube) -> Fit + Sync,
+    ) -> Vec<Cube> {
+        self.reduce_with(model, cubes, faults, Some(&judge))
+    }
+
+    fn reduce_with(&self, model: &FaultModel, cubes: Vec<Cube>, faults: &[usize], judge: Option<&Judge>) -> Vec<Cube> {
+        match self.effort {
+            Effort::Normal => cubes,
+            Effort::High => reduction::reduce(model, self, cubes, faults, judge),
+        }
+    }
+
+    /// The testable faults.
     pub fn hardest_first(&self) -> Vec<usize> {
-        let mut faults: Vec<usize> =
-            (0..self.status.len()).filter(|&fault| self.status[fault] == Status::Testable).collect();
-        faults.sort_by_key(|&fault| {
-            let hits = (self.chance[fault] * RANKING_PATTERNS) as u32;
-            let care_bits = self.cubes[fault].as_ref().map_or(0, |cube| cube.len());
-            ((hits + 1).ilog2(), Reverse(care_bits))
-        });
-        faults
+        self.ranking.iter().copied().filter(|&fault| self.status[fault] == Status::Testable).collect()
     }
 
     pub fn count(&self, status: Status) -> usize {
@@ -137,50 +167,16 @@ impl Testability {
     }
 }
 
-/// For each fault, the share of random patterns that detect it.
-fn detection_chances(model: &FaultModel) -> Vec<f64> {
-    let mut hits = vec![0; model.faults.len()];
-    let mut chance = vec![0.0; model.faults.len()];
-    let mut waiting = model.all_faults();
-    // The word is the seed: another would change every test.
-    let mut random = Random::new("survey", 0);
-    for blocks in 1..=RANDOM_BLOCKS {
-        let good = simulate(&model.network, random_lanes(model.network.columns, &mut random));
-        let detected = detect_all(model, &good, u64::MAX, &waiting, None);
-        for (&fault, lanes) in waiting.iter().zip(detected) {
-            hits[fault] += lanes.count_ones();
-            chance[fault] = f64::from(hits[fault]) / (LANES * blocks) as f64;
-        }
-        waiting.retain(|&fault| hits[fault] < ENOUGH_HITS);
-    }
-    chance
-}
-
-/// For the faults of one fan-out-free region: a cube for each from the SAT solver, or why there is none.
-pub(super) fn solve_region(
-    model: &FaultModel,
-    faults: &[usize],
-    scratch: &mut PartialCube,
-) -> Vec<Result<Cube, Status>> {
-    let stem = sat::stem(&model.network, &model.faults[faults[0]]);
-    let is_unsettled = |outcome: &Result<Cube, Status>| matches!(outcome, Err(Status::Aborted));
-    let mut outcomes = vec![Err(Status::Aborted); faults.len()];
-    for window in WINDOWS {
-        let mut formula = Formula::new(model, stem, window);
-        for (outcome, &fault) in outcomes.iter_mut().zip(faults) {
-            if !is_unsettled(outcome) {
-                continue;
-            }
-            *outcome = match formula.solve(&model.faults[fault]) {
-                // It may be no test after all: the error may die beyond the window, or rest on an unknown.
-                Verdict::Test(whole) => scratch.parts_of(&whole, &[fault]).remove(0).ok_or(Status::Aborted),
-                Verdict::Redundant => Err(Status::Redundant),
-                Verdict::GaveUp => Err(Status::Aborted),
-            };
-        }
-        if formula.is_whole || !outcomes.iter().any(is_unsettled) {
-            break;
-        }
-    }
-    outcomes
+/// The rarest faults first, and among those the ones whose necessary assignments take the most cells.
+///
+/// Both count in powers of two. Faults of one rank keep the order of the circuit, in which neighbours share most of
+/// their tests.
+fn rank(model: &FaultModel, chance: &[f64], tables: &Tables) -> Vec<usize> {
+    let mut faults = model.all_faults();
+    faults.par_sort_by_cached_key(|&fault| {
+        let hits = (chance[fault] * RANKING_PATTERNS) as u32;
+        let cells = tables.cost_of_needs(model, fault);
+        ((hits + 1).ilog2(), Reverse((cells + 1).ilog2()))
+    });
+    faults
 }

@@ -7,13 +7,11 @@ use super::{fewest, test_set};
 use crate::atpg::search::{self, Fit, Testability};
 use crate::atpg::{self, FaultModel, first_detections};
 use crate::patterns::{Cube, TestSet};
-use crate::spec::{FaultKind, TestSpec};
+use crate::spec::{Effort, FaultKind, TestSpec};
 use crate::support::error::Result;
 
 pub struct Analysis {
     pub(super) testability: Testability,
-    /// Cubes for every testable fault, compacted without limit.
-    pub(super) compacted: Vec<Cube>,
     /// Where cubes are given: those for chains that all capture. If missing, they are worked out for each design.
     pub(super) cubes: Option<Vec<Cube>>,
     /// By a limit on care bits that some design has had: cubes for every testable fault, compacted within it.
@@ -21,10 +19,8 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    pub fn new(model: &FaultModel) -> Self {
-        let testability = Testability::new(model);
-        let compacted = search::generate(model, &testability, |_| Fit::Fits).collect();
-        Self { testability, compacted, cubes: None, limited: Mutex::default() }
+    pub fn new(model: &FaultModel, effort: Effort) -> Self {
+        Self { testability: Testability::new(model, effort), cubes: None, limited: Mutex::default() }
     }
 
     pub fn add_given(&mut self, test: &TestSpec, model: &FaultModel, given: &TestSet) -> Result<()> {
@@ -56,7 +52,7 @@ impl Analysis {
 
     /// The patterns that plain scan needs.
     pub fn fewest_patterns(&self, model: &FaultModel) -> Vec<Cube> {
-        fewest::patterns(model, &self.compacted)
+        fewest::patterns(model, &self.testability.compacted)
     }
 }
 

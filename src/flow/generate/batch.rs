@@ -28,7 +28,7 @@ use crate::support::progress;
 const BATCH_SHARE: usize = 2;
 /// Each batch pays for a reset and a last unload, so none is planned smaller than this.
 const LEAST_BATCH: usize = 40;
-/// A guess at the care bits of a fault for which the testability analysis kept no cube.
+/// A guess at the care bits of a fault that random patterns detect easily.
 const GUESSED_CARE_BITS: usize = 8;
 
 /// Says whether a cube may grow as proposed.
@@ -138,6 +138,9 @@ impl<'a> Run<'a> {
             cubes.push(cube);
             bar.inc(1);
         }
+        if !are_all_lost {
+            cubes = testability.reduce(model, cubes, &targets, &fit);
+        }
         // A later cube may detect what an earlier one paid for.
         let mut relaxed = relax_for(model, &cubes, &targets);
         if sequence.is_some() {
@@ -208,7 +211,7 @@ fn worth_in_care_bits(testability: &Testability, fault: usize, later_patterns: u
     if later_patterns == 0 {
         return usize::MAX;
     }
-    let alone = testability.cubes[fault].as_ref().map_or(GUESSED_CARE_BITS, |cube| cube.len());
+    let alone = testability.care_bits(fault).unwrap_or(GUESSED_CARE_BITS);
     let never_found = (1.0 - testability.chance[fault]).powi(later_patterns as i32);
     (never_found * alone as f64) as usize
 }

@@ -36,7 +36,7 @@ pub fn generate_for_frozen(
 
     let needs = Needs { cubes: cubes.len(), care_bits: test_set(model, &source, cubes)?.care_bits };
     let gated_model = hardware.gates_captures().then(|| gated(model, &hardware.scan));
-    let gated_testability = gated_model.as_ref().map(Testability::new);
+    let gated_testability = gated_model.as_ref().map(|model| Testability::new(model, analysis.testability.effort));
     let model = gated_model.as_ref().unwrap_or(model);
     let testability = gated_testability.as_ref().unwrap_or(&analysis.testability);
     let splits_cubes = hardware.geometry().is_framed();

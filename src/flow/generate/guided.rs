@@ -60,7 +60,7 @@ pub fn generate(spec: &Spec, model: &FaultModel, analysis: &Analysis, filler: &F
     if Decoder::asked_for(spec, |can| can.gates_captures) {
         gated_model = gated(model, &scan);
         model = &gated_model;
-        gated_testability = Testability::new(model);
+        gated_testability = Testability::new(model, spec.test.effort);
         testability = &gated_testability;
     }
     let mut sizing_spec = spec.clone();
@@ -172,7 +172,7 @@ impl Sample {
             // Each try is a whole test generation, so the steps are large.
             max_care_bits += max_care_bits / 2;
         }
-        Ok(Self { cubes: analysis.compacted.clone(), max_care_bits })
+        Ok(Self { cubes: testability.compacted.clone(), max_care_bits })
     }
 
     /// The limit on care bits where there is no cap on patterns.

@@ -30,7 +30,7 @@ use crate::netlist::library::Library;
 use crate::netlist::record::ChipRecord;
 use crate::netlist::{Netlist, read};
 use crate::patterns::TestSet;
-use crate::spec::{NetlistOptions, PowerSpec, Reading, TestSpec};
+use crate::spec::{Effort, NetlistOptions, PowerSpec, Reading, TestSpec};
 use crate::support::error::{Error, Result, require};
 
 pub struct Request<'a> {
@@ -41,6 +41,7 @@ pub struct Request<'a> {
     pub options: &'a NetlistOptions,
     pub map: Option<&'a Path>,
     pub power: &'a PowerSpec,
+    pub effort: Effort,
 }
 
 pub struct NewTest {
@@ -70,7 +71,7 @@ pub fn new_test(frozen: &Hardware, request: &Request) -> Result<NewTest> {
     };
     circuit.mask(&hardware.masking())?;
     let model = FaultModel::new(&circuit, test.faults);
-    let analysis = Analysis::new(&model);
+    let analysis = Analysis::new(&model, request.effort);
     let (build, set) = generate_for_frozen(hardware, &model, &analysis, request.power)?;
     Ok(NewTest { build, set, plain: PlainTest::of_analysis(&model, &analysis, None) })
 }

@@ -95,8 +95,10 @@ fn a_missing_tool_gets_its_install_command() {
     project.generate("");
     for (line, package) in [("sim out --simulator icarus", "iverilog"), ("sim out", "verilator"), ("area out", "yosys")]
     {
-        let message =
-            finish(project.command(env!("CARGO_BIN_EXE_scanpress")).args(line.split(' ')).env("PATH", "")).fails(2);
+        let mut command = project.command(env!("CARGO_BIN_EXE_scanpress"));
+        // The set-up's Python has a Yosys too.
+        command.args(line.split(' ')).env("PATH", "").env("SCANPRESS_PYTHON", "no-python");
+        let message = finish(&mut command).fails(2);
         assert!(message.contains(&format!("apt-get install {package}")), "{message}");
     }
 }

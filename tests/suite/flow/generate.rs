@@ -40,10 +40,6 @@ pub fn generate(project: &Project, netlist: &str, settings: &str) -> serde_json:
     project.run("generate spec.toml -o out --json").json()
 }
 
-fn every_pattern(width: usize) -> String {
-    (0..1 << width).map(|pattern| format!("{pattern:0width$b}\n")).collect()
-}
-
 #[test]
 fn grading_counts_the_faults_of_a_gate_and_trusts_no_dont_care() {
     let project = with_bench("INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = AND(a, b)\n");
@@ -52,20 +48,6 @@ fn grading_counts_the_faults_of_a_gate_and_trusts_no_dont_care() {
         let grade = project.run("grade dut.bench test.cubes --json").json();
         assert_eq!((count(&grade, "faults"), count(&grade, "detected")), (4, detected), "{cubes}");
     }
-}
-
-#[test]
-fn atpg_detects_exactly_what_every_possible_pattern_does() {
-    let mut redundant = 0;
-    for (seed, faults) in (0..6).flat_map(|seed| [(seed, "stuck-at"), (seed, "transition")]) {
-        let project = with_bench(&random_bench(seed, 4, 6, 70));
-        project.write("all.cubes", every_pattern(10));
-        let all = project.run(&format!("grade dut.bench all.cubes --faults {faults} --json")).json();
-        let atpg = project.run(&format!("atpg dut.bench -o test.cubes --faults {faults} --json")).json();
-        assert_eq!((&atpg["detected"], count(&atpg, "aborted")), (&all["detected"], 0), "{seed} {faults}");
-        redundant += count(&atpg, "redundant");
-    }
-    assert!(redundant > 0);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The way from a spec to a test.
 
 mod at_speed;
+mod atpg;
 mod chain_gates;
 pub mod chip_test;
 mod compactor;

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::packing::{Member, Packing, Room};
 use super::targets::{self, Target};
-use crate::atpg::search::{DynamicCompaction, Fit, PartialCube, Testability};
-use crate::atpg::{FaultModel, first_detections, relax_for};
+use crate::atpg::search::{DynamicCompaction, Fit, Testability};
+use crate::atpg::{FaultModel, Relaxer, first_detections, relax_for};
 use crate::patterns::Cube;
 
 /// Cubes for all the `faults`, by dynamic compaction alone.
@@ -63,11 +63,10 @@ pub fn merged(model: &FaultModel, targets: &[Target], room: Room) -> Vec<Cube> {
 fn learn_parts(model: &FaultModel, cubes: &[Cube], targets: &mut [Target]) -> Vec<Vec<Member>> {
     let faults: Vec<usize> = targets.iter().map(|target| target.fault).collect();
     let firsts = first_detections(model, &cubes.iter().collect::<Vec<_>>(), &faults, None);
-    let part_of = |partial: &mut PartialCube, (&fault, first): (&usize, &Option<usize>)| {
-        first.map(|cube| partial.keep_for(&Cube::default(), &cubes[cube], &[fault]))
+    let part_of = |relaxer: &mut Relaxer, (&fault, first): (&usize, &Option<usize>)| {
+        first.map(|cube| relaxer.keep_for(&Cube::default(), &cubes[cube], &[fault]))
     };
-    let parts: Vec<Option<Cube>> =
-        faults.par_iter().zip(&firsts).map_init(|| PartialCube::new(model), part_of).collect();
+    let parts: Vec<Option<Cube>> = faults.par_iter().zip(&firsts).map_init(|| Relaxer::new(model), part_of).collect();
 
     let mut members = vec![Vec::new(); cubes.len()];
     for (target, (first, part)) in firsts.into_iter().zip(parts).enumerate() {

@@ -3,12 +3,19 @@
 //! Fault simulation gives each fault to the last cube that detects it. Justification keeps of that cube what the
 //! fault needs, and fault dropping spares the later cubes whatever the kept bits happen to detect.
 
+mod implication;
+mod justify;
+mod refit;
+mod relaxer;
+
+pub use self::relaxer::Relaxer;
+
 use std::ops::Range;
 
 use rayon::prelude::*;
 
+use self::refit::refit;
 use super::ppsfp::last_detections;
-use super::search::{PartialCube, refit};
 use super::{FaultModel, drop_detected, first_detections};
 use crate::patterns::Cube;
 use crate::support::progress;
@@ -116,10 +123,10 @@ impl<'a> Pass<'a> {
         let cubes = &self.cubes[batch.clone()];
         let kept = &mut self.kept[batch];
         kept.par_iter_mut().enumerate().with_min_len(MIN_CUBES_PER_JOB).for_each_init(
-            || PartialCube::new(self.model),
-            |partial, (at, kept)| {
+            || Relaxer::new(self.model),
+            |relaxer, (at, kept)| {
                 if !faults_by_cube[at].is_empty() {
-                    *kept = partial.keep_for(kept, &cubes[at], &faults_by_cube[at]);
+                    *kept = relaxer.keep_for(kept, &cubes[at], &faults_by_cube[at]);
                 }
             },
         );

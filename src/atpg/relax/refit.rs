@@ -5,11 +5,9 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::compaction::{Fit, SecondaryFault, add_secondary_faults};
-use super::partial_cube::PartialCube;
-use super::podem::Podem;
-use super::scoap::Scoap;
+use super::Relaxer;
 use crate::atpg::ppsfp::last_detections;
+use crate::atpg::search::{Candidate, Composer, Finder, Fit, Tables};
 use crate::atpg::{FaultModel, drop_detected};
 use crate::patterns::Cube;
 use crate::support::progress;
@@ -37,11 +35,11 @@ pub fn refit(model: &FaultModel, given: &[Cube]) -> Vec<Cube> {
     }
     let tests = single_fault_tests(model, given, &targets);
     let max_care_bits = given.iter().map(|cube| cube.len()).max().unwrap_or(0);
-    let judge = |cube: &Cube| Fit::full_unless(cube.len() <= max_care_bits);
 
-    let scoap = Scoap::new(&model.network);
-    let mut podem = Podem::new(&scoap, None);
-    let mut partial = PartialCube::new(model);
+    let tables = Tables::new(&model.network);
+    let mut composer = Composer::new(Finder::new(model, &tables, None), &tests);
+    let mut candidates: Vec<Candidate> = (0..model.faults.len()).map(Candidate::new).collect();
+    let mut relaxer = Relaxer::new(model);
     let mut refitted = Vec::with_capacity(given.len());
     let bar = progress::bar("refitting", given.len());
     for (cube, mut targets) in bar.wrap_iter(given.iter().zip(targets)) {
@@ -50,28 +48,44 @@ pub fn refit(model: &FaultModel, given: &[Cube]) -> Vec<Cube> {
             refitted.push(Cube::default());
             continue;
         }
-        partial.keep_for(&Cube::default(), cube, &targets);
+        let mut kept = relaxer.keep_for(&Cube::default(), cube, &targets);
+        // The search starts from all the given care bits, so it cannot contradict one.
+        composer.clear();
+        composer.add(cube);
         for _ in 0..ROUNDS {
-            let candidates = most_shared_first(model, partial.cube(), &waiting, &tests);
-            add_secondary_faults(&mut partial, &mut podem, candidates, judge);
+            composer.reopen();
+            for Rank { fault, care_bits, .. } in most_shared_first(model, &kept, &waiting, &tests) {
+                composer.offer(&mut candidates[fault], |extra| {
+                    // No fault may add more than its own test has.
+                    let Some(cares) = relaxer.lacking(fault, extra).filter(|cares| cares.len() <= care_bits.0) else {
+                        return Fit::Unsuited;
+                    };
+                    if kept.len() + cares.len() > max_care_bits {
+                        return Fit::Full;
+                    }
+                    relaxer.keep(&cares);
+                    kept = kept.union(&cares);
+                    Fit::Fits
+                });
+            }
         }
-        drop_detected(model, &[partial.cube()], &mut waiting, None);
-        refitted.push(partial.cube().clone());
+        drop_detected(model, &[&kept], &mut waiting, None);
+        refitted.push(kept);
     }
     refitted
 }
 
 /// For each fault, what it alone needs of the cube that has it among its `targets`.
-fn single_fault_tests(model: &FaultModel, given: &[Cube], targets: &[Vec<usize>]) -> Vec<Cube> {
+fn single_fault_tests(model: &FaultModel, given: &[Cube], targets: &[Vec<usize>]) -> Vec<Option<Cube>> {
     let parts: Vec<Vec<Option<Cube>>> = given
         .par_iter()
         .zip(targets)
         .with_min_len(MIN_CUBES_PER_JOB)
-        .map_init(|| PartialCube::new(model), |partial, (cube, targets)| partial.parts_of(cube, targets))
+        .map_init(|| Relaxer::new(model), |relaxer, (cube, targets)| relaxer.parts_of(cube, targets))
         .collect();
-    let mut tests = vec![Cube::default(); model.faults.len()];
+    let mut tests = vec![None; model.faults.len()];
     for (&fault, part) in targets.iter().flatten().zip(parts.into_iter().flatten()) {
-        tests[fault] = part.unwrap_or_default();
+        tests[fault] = part;
     }
     tests
 }
@@ -84,27 +98,19 @@ struct Rank {
     fault: usize,
 }
 
-/// The `faults`, by the share of their own `tests` that `cube` has already. None may add more than its test has.
-fn most_shared_first<'t>(
-    model: &FaultModel,
-    cube: &Cube,
-    faults: &[usize],
-    tests: &'t [Cube],
-) -> impl Iterator<Item = SecondaryFault<'t>> + use<'t> {
+/// The `faults`, by the share of their own `tests` that `cube` has already.
+fn most_shared_first(model: &FaultModel, cube: &Cube, faults: &[usize], tests: &[Option<Cube>]) -> Vec<Rank> {
     let mut is_in_cube = vec![false; 2 * model.network.columns];
     for care in cube.iter() {
         is_in_cube[care.code()] = true;
     }
     let mut ranks = Vec::with_capacity(faults.len());
     for &fault in faults {
-        let test = &tests[fault];
+        let test = tests[fault].as_deref().unwrap_or_default();
         let shared = test.iter().filter(|care| is_in_cube[care.code()]).count();
         let share = SHARE_STEPS * shared / test.len().max(1);
         ranks.push(Rank { share: Reverse(share), care_bits: Reverse(test.len()), fault });
     }
     ranks.sort_unstable();
-    ranks.into_iter().map(|Rank { fault, .. }| {
-        let test = &tests[fault];
-        SecondaryFault { fault, allowance: test.len(), known_test: Some(test) }
-    })
+    ranks
 }

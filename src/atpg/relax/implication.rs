@@ -1,6 +1,6 @@
 //! Forward implication: one pattern in the good and in a faulty circuit, kept up to date as cells are set.
 //!
-//! It is event-driven, and logs each change so that a search can backtrack. A node's two values stand for those of
+//! It is event-driven, and logs each change so that it can be undone. A node's two values stand for those of
 //! the D-calculus: 1 in the good circuit and 0 in the faulty one is D, and the reverse is D'. Either is an *error*.
 
 use crate::atpg::event_queue::EventQueue;
@@ -21,7 +21,7 @@ pub fn is_error(pair: Pair) -> bool {
 }
 
 /// Whether either circuit still has an X.
-pub fn is_open(pair: Pair) -> bool {
+fn is_open(pair: Pair) -> bool {
     pair.known() & BOTH != BOTH
 }
 
@@ -46,8 +46,6 @@ pub struct Implication<'a> {
     trail: Vec<Change>,
     queue: EventQueue,
     pub fault: Option<Fault>,
-    /// The gates looked at so far: a measure of work that is the same on any machine.
-    pub steps: usize,
 }
 
 impl<'a> Implication<'a> {
@@ -57,7 +55,7 @@ impl<'a> Implication<'a> {
         for node in network.nodes() {
             values.push(network.evaluate(node, &values));
         }
-        Self { network, values, trail: Vec::new(), queue: EventQueue::new(network.len()), fault: None, steps: 0 }
+        Self { network, values, trail: Vec::new(), queue: EventQueue::new(network.len()), fault: None }
     }
 
     #[inline]
@@ -89,12 +87,12 @@ impl<'a> Implication<'a> {
         })
     }
 
-    /// A point to which [`Self::undo_to`] can return.
-    pub fn mark(&self) -> usize {
-        self.trail.len()
+    /// Takes the value from every cell.
+    pub fn clear(&mut self) {
+        self.undo_to(0);
     }
 
-    pub fn undo_to(&mut self, mark: usize) {
+    fn undo_to(&mut self, mark: usize) {
         for change in self.trail.drain(mark..).rev() {
             self.values[change.node as usize] = change.before;
         }
@@ -111,14 +109,13 @@ impl<'a> Implication<'a> {
 
     /// Returns the mark for [`Self::remove_fault`].
     pub fn inject(&mut self, fault: Fault) -> usize {
-        let mark = self.mark();
+        let mark = self.trail.len();
         self.fault = Some(fault);
         self.queue.push(fault.gate);
         self.imply(|_| true);
         mark
     }
 
-    /// Also undoes the cells that were set since the fault was injected.
     pub fn remove_fault(&mut self, mark: usize) {
         self.fault = None;
         self.undo_to(mark);
@@ -145,7 +142,6 @@ impl<'a> Implication<'a> {
     /// Evaluates the waiting gates whose values `may_change`, and those that they change in turn.
     fn imply(&mut self, may_change: impl Fn(Pair) -> bool) {
         while let Some(node) = self.queue.pop() {
-            self.steps += 1;
             let before = self.value(node);
             if !may_change(before) {
                 continue;
