@@ -47,7 +47,7 @@ fuzz:
 bench: release
 	scripts/setup.sh python benchmark
 	$(VENV)/pip install -q --disable-pip-version-check -r scripts/cores.txt
-	$(MEASURE) --scanpress $(SCANPRESS) speed large_designs
+	$(MEASURE) --scanpress $(SCANPRESS) high_effort itc large_circuits speed large_designs
 
 results: release cores
 	scripts/setup.sh checkers benchmark

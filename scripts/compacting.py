@@ -4,8 +4,8 @@ import random
 import re
 from pathlib import Path
 
+from generating import bench
 from lab import Json, Lab, each, table
-from netlists import bench
 
 ONE_OUTPUT = {"tester.channels": 1, "tester.control": "in-band"}
 # The share of the flip-flops that capture unknowns.

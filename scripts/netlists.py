@@ -1,62 +1,16 @@
 """What starts from a netlist: grading, test generation, relaxation, and the whole chip."""
 
 import csv
-import json
 import random
 import subprocess
 from pathlib import Path
 
 from exploring import EXAMPLES, example_keys
+from generating import KNOWN, bench
 from lab import FIGURE_HEADS, Json, Lab, each, figures, table
 
-# Collapsed faults, and those that Atalanta's uncompacted cubes detect.
-KNOWN = {
-    "c17": (22, 22),
-    "c432": (524, 520),
-    "c7552": (7550, 7375),
-    "s27": (32, 32),
-    "s298": (308, 308),
-    "s1196": (1242, 1242),
-    "s5378": (4603, 4563),
-    "s13207": (9815, 9664),
-    "s15850": (11725, 11336),
-    "s35932": (39094, 35110),
-    "s38417": (31180, 31015),
-    "s38584": (36303, 34797),
-    "b14": (22802, 22602),
-    "b15": (21988, 21055),
-    "b17": (76625, 73654),
-    "b22": (67536, 67128),
-}
 # The fewest tester bits in any of the papers.
 PAPERS = {"s13207": 7243, "s15850": 7176, "s38417": 20769, "s38584": 22199}
-ATPG_HEADS = ["circuit", "faults", "detected", "Atalanta", "redundant", "aborted", "cubes", "care bits", "s", "MiB"]
-
-
-def bench(lab: Lab, circuit: str) -> Path:
-    return lab.data / "circuits" / f"{circuit}.bench"
-
-
-def atpg_row(lab: Lab, circuit: str) -> list[object]:
-    command = [lab.scanpress, "atpg", bench(lab, circuit), "-o", lab.work / circuit, "--json"]
-    done = subprocess.run(["time", "-f", "%e %M", *map(str, command)], capture_output=True, text=True, check=True)
-    found, (seconds, kibibytes) = json.loads(done.stdout), done.stderr.split()[-2:]
-    known = KNOWN.get(circuit, (0, 0))[1]
-    lab.expect(found["detected"] >= known, f"atpg detects at least {known} faults of {circuit}")
-    lab.expect(found["aborted"] == 0 or circuit.startswith("b"), f"atpg aborts no fault of {circuit}")
-    counts = [found[key] for key in ("redundant", "aborted", "cubes", "care_bits")]
-    return [circuit, found["faults"], found["detected"], known or "", *counts, seconds, int(kibibytes) // 1024]
-
-
-def iscas(lab: Lab) -> str:
-    for circuit, counts in KNOWN.items():
-        found = lab.run("grade", bench(lab, circuit), lab.cubes(f"{circuit}.uncompacted"))
-        lab.expect((found["faults"], found["detected"]) == counts, f"{circuit} grades as {counts}")
-    return table(ATPG_HEADS, [atpg_row(lab, circuit) for circuit in KNOWN if not circuit.startswith("b")])
-
-
-def itc(lab: Lab) -> str:
-    return table(ATPG_HEADS, [atpg_row(lab, circuit) for circuit in ("b14", "b15", "b17", "b22", "b18_opt")])
 
 
 def relaxing(lab: Lab) -> str:
@@ -125,5 +79,4 @@ def chips(lab: Lab) -> str:
     return table(["netlist", "kind", *FIGURE_HEADS, "coverage", "injected faults caught"], rows)
 
 
-QUICK = [iscas]
-SLOW = [relaxing, best, chips, itc]
+SLOW = [relaxing, best, chips]

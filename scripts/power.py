@@ -1,7 +1,7 @@
 """Low-power fills and decoders, each against the same spec with no decoder and random fill."""
 
+from generating import bench
 from lab import FIGURE_HEADS, Json, Lab, each, figures, settings, table
-from netlists import bench
 
 
 def held(lab: Lab, report: Json, cubes: object = None) -> Json:

@@ -4,8 +4,8 @@ import re
 import subprocess
 from pathlib import Path
 
+from generating import bench
 from lab import Json, Lab, each, settings, table
-from netlists import bench
 
 LEAST_ERRORS_SEEN = 0.98
 HEADS = ["cubes", "control", "pins", "cycles", "patterns", "checked before", "checked after", "errors seen"]

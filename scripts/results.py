@@ -14,6 +14,7 @@ import designs
 import diagnosis
 import exploring
 import formats
+import generating
 import layout
 import linear
 import netlists
@@ -39,7 +40,7 @@ def speed(lab: Lab) -> str:
     return text
 
 
-QUICK_PAGES = (designs, linear, formats, netlists, power, socs, exploring, responses)
+QUICK_PAGES = (designs, linear, formats, generating, power, socs, exploring, responses)
 QUICK = [measure for page in QUICK_PAGES for measure in page.QUICK]
 SLOW_PAGES = (
     designs,
@@ -48,6 +49,7 @@ SLOW_PAGES = (
     layout,
     linear,
     decoders,
+    generating,
     netlists,
     self_test,
     sizing,

@@ -2,30 +2,16 @@
 
 import json
 import os
-import re
 import shutil
 import subprocess
-from pathlib import Path
 
 from designs import IHP, sources_of
+from generating import COPIES, THREADS, copies
 from lab import FIGURE_HEADS, Json, Lab, figures, table
 
-THREADS = 2
-# So many of s38417 have a million gates.
-COPIES = 45
 MOST_SECONDS = 600
 # It runs Yosys, and adds the seconds that this took to a list.
 TIMED_YOSYS = '#!/bin/sh\nexec time -a -o "$YOSYS_SECONDS" -f %e "$REAL_YOSYS" "$@"\n'
-
-
-def copies(lab: Lab, circuit: str, count: int) -> Path:
-    """A netlist of unconnected copies of a benchmark circuit."""
-    text = re.sub(r"#.*", "", (lab.data / "circuits" / f"{circuit}.bench").read_text())
-    # Every word is a signal, but for those before a bracket.
-    marked = re.sub(r"\b\w+\b(?!\s*\()", r"\g<0>_@", text)
-    path = lab.folder() / f"{circuit}_x{count}.bench"
-    path.write_text("".join(marked.replace("@", str(copy)) for copy in range(count)))
-    return path
 
 
 def timed_generate(lab: Lab, *sources: object) -> Json:

@@ -1,7 +1,8 @@
 """The whole test on two pins, from the netlist alone, in few cycles and few flip-flops."""
 
+from generating import KNOWN, bench
 from lab import FIGURE_HEADS, Lab, each, figures, table
-from netlists import KNOWN, audited, bench, coverage_of
+from netlists import audited, coverage_of
 
 MOST_CYCLES = {"s13207": 10_500, "s15850": 11_000, "s38417": 32_000, "s38584": 19_500}
 MOST_FLIP_FLOPS = 160

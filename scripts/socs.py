@@ -6,8 +6,8 @@ import re
 import subprocess
 from pathlib import Path
 
+from generating import bench
 from lab import Json, Lab, each, table
-from netlists import bench
 
 CORES = ("s5378", "s13207", "s15850", "s38417", "s38584")
 
