@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import subprocess
 import tempfile
 import time
@@ -9,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 Json = dict[str, Any]
 T = TypeVar("T")
@@ -17,6 +18,7 @@ T = TypeVar("T")
 # The figures that the report and the audit must agree on.
 AUDITED = ("cubes", "care_bits", "patterns", "pins", "cycles", "data_bits", "tester_bits", "efficiency")
 FIGURE_HEADS = ["pins", "cycles", "speedup", "area", "patterns"]
+PRICE_HEADS = ["pins", "cycles", "patterns", "tester bits", "flip-flops", "gate equivalents"]
 
 
 def each(work: Callable[[T], Any], items: Iterable[T]) -> list[Any]:
@@ -40,6 +42,14 @@ def figures(report: Json) -> list[object]:
     return [report["pins"], report["cycles"], f"{report['speedup']:.2f}", area, report["patterns"]]
 
 
+def price(report: Json) -> list[object]:
+    """What a test and its block cost, under `PRICE_HEADS`. The area is the estimate, with any gates in the chains."""
+    area = report["area_estimate"]
+    outside = re.search(r"(\d+) gate equivalents outside the block", json.dumps(report["choices"]))
+    gates = area["gate_equivalents"] + (int(outside[1]) if outside else 0)
+    return [report["pins"], report["cycles"], report["patterns"], report["tester_bits"], area["flip_flops"], gates]
+
+
 def settings(kind: str, chains: int, channels: int, **decompressor: object) -> Json:
     """A spec's keys, each under its dotted name."""
     keys = {f"decompressor.{key}": value for key, value in decompressor.items()}
@@ -60,6 +70,13 @@ class Lab:
     variables: dict[str, str] | None = None
     missed: list[str] = field(default_factory=list)
     met: int = 0
+    kept: ClassVar[dict[str, Json]] = {}
+
+    def once(self, name: str, measure: Callable[[], Json]) -> Json:
+        """A report that several tables show, made for the first of them. Its folder may be gone."""
+        if name not in self.kept:
+            self.kept[name] = measure()
+        return self.kept[name]
 
     def expect(self, holds: bool, target: str) -> None:
         if holds:

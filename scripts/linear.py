@@ -1,11 +1,18 @@
 """The figures of the linear decompressors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 
-from lab import Json, Lab, choice, each, settings, table
+import designs
+from generating import KNOWN, bench
+from lab import FIGURE_HEADS, PRICE_HEADS, Json, Lab, choice, each, figures, price, settings, table
+from netlists import audited, coverage_of
 
 LARGE = [f"{circuit}.{form}" for circuit in ("s13207", "s15850", "s38417", "s38584") for form in ("merged", "dynamic")]
 OTHERS = ["s5378.merged", "s5378.dynamic", "b15.dynamic", "c432.dynamic", "s1196.dynamic", "s35932.dynamic"]
+
+# Dutta and Touba's tester bits for s38584, by the count of networks: 135 patterns of 1,464 bits, over 6.7 and 7.5.
+PAPER_XOR_BITS = {1: 29_500, 4: 26_350}
 
 
 def static(lab: Lab) -> str:
@@ -62,15 +69,50 @@ def others(lab: Lab) -> str:
     return table(["scheme", "set", "tester bits", "efficiency", "bypassed"], rows)
 
 
+def with_networks(lab: Lab, count: int) -> Json:
+    keys = settings("xor", 224, 8, inputs=3, registers=2, configurations=count)
+    keys["test.netlist"] = str(bench(lab, "s38584"))
+    return lab.once(f"{count} networks", lambda: audited(lab, lab.generate(None, keys)))
+
+
+def networks(lab: Lab) -> str:
+    reports = each(lambda count: with_networks(lab, count), PAPER_XOR_BITS)
+    rows = []
+    for (count, paper), report in zip(PAPER_XOR_BITS.items(), reports, strict=True):
+        lab.expect(report["tester_bits"] < paper, f"{count} network(s) take under {paper} bits")
+        lab.expect(report["coverage"]["detected"] >= KNOWN["s38584"][1], f"{count} network(s) lose no fault")
+        rows.append([count, *price(report), report["bypassed"], coverage_of(report), paper])
+    lab.expect(reports[1]["tester_bits"] < reports[0]["tester_bits"], "four networks take fewer bits than one")
+    return table(["networks", *PRICE_HEADS, "bypassed", "coverage", "the paper's bits"], rows)
+
+
+def chain_gates(lab: Lab) -> str:
+    netlist = lab.data / "designs" / "tt_um_urish_simon.v.gz"
+    library = lab.data / "liberty" / designs.IHP
+
+    def row(gates: str) -> list[object]:
+        keys = designs.in_band_keys(netlist, library) | settings("three-stage", 24, 1, gates=gates)
+        report = audited(lab, lab.generate(None, keys))
+        signoff = designs.with_signoff(lab, f"gates in the {gates}", report, library, netlist)["signoff"]
+        shares = [f"{signoff[key]:.1%}" for key in ("claimed", "caught")]
+        return [f'`"{gates}"`', choice(report, "taps") or 0, *figures(report), *shares]
+
+    return table(["`gates`", "cells wired back", *FIGURE_HEADS, "claimed", "caught"], each(row, ["block", "chains"]))
+
+
+def fewest_bits(lab: Lab, cubes: Path, choices: Iterable[Json]) -> Json:
+    """The report on the best of these settings."""
+    return min((lab.generate(cubes, keys) for keys in choices), key=lambda report: report["tester_bits"])
+
+
+def best_retaining(lab: Lab, cubes: Path, retain: str) -> Json:
+    choices = (settings("continuous", chains, 2, size=64, retain=retain) for chains in range(8, 41))
+    return lab.audit(fewest_bits(lab, cubes, choices), cubes)
+
+
 def retaining(lab: Lab) -> str:
-    cubes = lab.cubes("s13207.merged")
-
-    def best(retain: str) -> Json:
-        tried = (lab.generate(cubes, settings("continuous", n, 2, size=64, retain=retain)) for n in range(8, 41))
-        return lab.audit(min(tried, key=lambda report: report["tester_bits"]), cubes)
-
     stores = ["none", "shadow", "fifo"]
-    reports = each(best, stores)
+    reports = each(lambda store: best_retaining(lab, lab.cubes("s13207.merged"), store), stores)
     rows = []
     for store, report in zip(stores, reports, strict=True):
         saving = 1 - report["tester_bits"] / reports[0]["tester_bits"]
@@ -132,4 +174,4 @@ def inversion(lab: Lab) -> str:
 
 
 QUICK: list[Callable[[Lab], str]] = [stream]
-SLOW: list[Callable[[Lab], str]] = [static, others, retaining, frozen, expansion, inversion]
+SLOW: list[Callable[[Lab], str]] = [static, others, networks, chain_gates, retaining, frozen, expansion, inversion]

@@ -10,14 +10,16 @@ from lab import Json, Lab, each, settings, table
 LEAST_ERRORS_SEEN = 0.98
 HEADS = ["cubes", "control", "pins", "cycles", "patterns", "checked before", "checked after", "errors seen"]
 INPUT = re.compile(r"^INPUT\((\S+)\)", re.MULTILINE)
+OUTPUT = re.compile(r"^OUTPUT\((\S+)\)", re.MULTILINE)
 GATE = re.compile(r"^(\S+)\s*=\s*(\w+)\((.*)\)", re.MULTILINE)
 
 
-def simulation(circuit: str, patterns: int) -> str:
+def simulation(circuit: str, patterns: int, has_output_cells: bool) -> str:
     """Verilog that prints what each column captures. The cell of an input keeps its value."""
     inputs = INPUT.findall(circuit)
     gates = [(net, kind.lower(), re.findall(r"[^\s,]+", fanin)) for net, kind, fanin in GATE.findall(circuit)]
     flip_flops = {net: fanin[0] for net, kind, fanin in gates if kind == "dff"}
+    outputs = OUTPUT.findall(circuit) if has_output_cells else []
     columns = [*inputs, *flip_flops]
 
     def nets(names: list[str]) -> str:
@@ -27,25 +29,28 @@ def simulation(circuit: str, patterns: int) -> str:
     lines += [f"{kind.replace('buff', 'buf')} ({nets([net, *fanin])});" for net, kind, fanin in gates if kind != "dff"]
     body = "\n".join(lines)
     return f"""module respond;
-reg [{len(columns) - 1}:0] loads [0:{patterns - 1}], load;
+reg [{len(columns) + len(outputs) - 1}:0] loads [0:{patterns - 1}], load;
 integer pattern;
 {body}
-assign {{{nets(columns)}}} = load;
+assign {{{nets(columns)}}} = load >> {len(outputs)};
 initial begin
   $readmemb("loads.mem", loads);
   for (pattern = 0; pattern < {patterns}; pattern = pattern + 1) begin
     load = loads[pattern];
-    #1 $display("%b", {{{nets([*inputs, *flip_flops.values()])}}});
+    #1 $display("%b", {{{nets([*inputs, *flip_flops.values(), *outputs])}}});
   end
 end
 endmodule
 """
 
 
-def simulate(circuit: Path, loaded: Path, folder: Path) -> Path:
-    loads = [row for row in loaded.read_text().splitlines() if not row.startswith("#")]
+def rows_of(cubes: Path) -> list[str]:
+    return [row for row in cubes.read_text().splitlines() if not row.startswith("#")]
+
+
+def simulate(circuit: Path, loads: list[str], folder: Path, has_output_cells: bool = False) -> Path:
     (folder / "loads.mem").write_text("\n".join(loads) + "\n")
-    (folder / "respond.v").write_text(simulation(circuit.read_text(), len(loads)))
+    (folder / "respond.v").write_text(simulation(circuit.read_text(), len(loads), has_output_cells))
     subprocess.run(["iverilog", "-o", "respond", "respond.v"], cwd=folder, check=True)
     printed = subprocess.run(["vvp", "-n", "respond"], cwd=folder, check=True, capture_output=True, text=True)
     (folder / "responses.cubes").write_text(printed.stdout.upper())
@@ -62,7 +67,7 @@ def round_trip(lab: Lab, circuit: str, chains: int, control: str) -> list[object
     name = f"{circuit}.dynamic"
     first = lab.generate(lab.cubes(name), {**settings("stream", chains, 1), "tester.control": control})
     work = lab.folder()
-    responses = simulate(bench(lab, circuit), first["folder"] / "patterns" / "loaded.cubes", work)
+    responses = simulate(bench(lab, circuit), rows_of(first["folder"] / "patterns" / "loaded.cubes"), work)
     report: Json = lab.run("encode", first["folder"], "--responses", responses, "-o", work / "out")
     audit = lab.audit({**report, "folder": work / "out"}, lab.cubes(name), "--responses", str(responses))["audit"]
     lab.expect(stimulus(work / "out") == stimulus(first["folder"]), f"{name}, {control}, keeps its stimulus")

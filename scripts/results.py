@@ -18,6 +18,7 @@ import generating
 import layout
 import linear
 import netlists
+import papers
 import power
 import responses
 import scale
@@ -59,6 +60,7 @@ SLOW_PAGES = (
     exploring,
     responses,
     scale,
+    papers,
 )
 SLOW = [*(measure for page in SLOW_PAGES for measure in page.SLOW), speed]
 QUICK_ONLY = designs.QUICK_ONLY + sizing.QUICK_ONLY

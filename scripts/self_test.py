@@ -2,8 +2,9 @@
 
 import subprocess
 
+from generating import KNOWN, bench
 from lab import FIGURE_HEADS, Json, Lab, choice, figures, table
-from netlists import KNOWN, audited, bench
+from netlists import audited
 
 # The fewest bits of data in table 4.4 of Balakrishnan's dissertation, after as many random patterns.
 PAPERS = {"s13207": 2880, "s15850": 5152, "s38417": 16640, "s38584": 2912}

@@ -6,57 +6,118 @@ import re
 import subprocess
 from pathlib import Path
 
-from generating import bench
-from lab import Json, Lab, each, table
+from generating import KNOWN, bench
+from lab import PRICE_HEADS, Json, Lab, each, price, settings, table
+from linear import fewest_bits
+from responses import rows_of, simulate
 
 CORES = ("s5378", "s13207", "s15850", "s38417", "s38584")
+USUAL_CHAINS = 64
+# Muthyala and Touba's bus, and their least savings: with the best chains for each core, and with chains that are given.
+PAPER_CHANNELS = 16
+PAPER_SAVING = 0.34
+PAPER_SAVING_FOR_HARD_CORES = 0.5
+CHAIN_COUNTS = (16, 24, 32, 48, 64, 96, 128, 192)
+SOC_HEADS = [*PRICE_HEADS, "efficiency", "saving", "at most"]
 
 
-def generate(lab: Lab, files: list[Path], schedule: Json) -> Json:
-    cores = "".join(
-        f'[[core]]\nname = "c{at}"\ncubes = {json.dumps(str(path))}\nchains = 64\n' for at, path in enumerate(files)
-    )
-    return lab.generate(
-        None, {"tester.channels": 4} | {f"schedule.{key}": value for key, value in schedule.items()}, cores
-    )
+def of_cores(lab: Lab, cores: list[Json], keys: Json) -> Json:
+    tables = ""
+    for number, core in enumerate(cores):
+        tables += f'[[core]]\nname = "c{number}"\n'
+        tables += "".join(f"{key} = {json.dumps(value)}\n" for key, value in core.items())
+    return lab.generate(None, keys, tables)
 
 
-def soc_row(report: Json, schedule: Json) -> list[object]:
-    modes = next((found["value"] for found in report["choices"] if found["what"] == "modes"), "generic")
-    figures = [report[key] for key in ("tester_bits", "efficiency", "cycles")]
-    return [
-        len(report["serial"]["cores"]),
-        schedule["overlap"],
-        modes,
-        *figures,
-        f"{report['serial']['saving']:.0%}",
-        f"{report['seconds']:.1f}",
-    ]
+def generate(lab: Lab, files: list[Path], keys: Json) -> Json:
+    cores = [{"cubes": str(path), "chains": USUAL_CHAINS} for path in files]
+    return of_cores(lab, cores, {"tester.channels": 4} | keys)
 
 
-SOC_HEADS = ["cores", "overlap", "modes", "tester bits", "efficiency", "cycles", "saving", "s"]
+def sets_of(lab: Lab, form: str) -> list[Path]:
+    return [lab.cubes(f"{core}.{form}") for core in CORES]
+
+
+def soc_figures(report: Json) -> list[object]:
+    """The last is the saving of a test with one tester bit for each care bit."""
+    serial = report["serial"]
+    most = 1 - report["care_bits"] / serial["tester_bits"]
+    return [*price(report), report["efficiency"], f"{serial['saving']:.0%}", f"{most:.0%}"]
+
+
+def with_best_chains(lab: Lab) -> Json:
+    """Each core has the chains at which it takes the fewest bits alone, as in table 1 of the paper."""
+    files = sets_of(lab, "dynamic")
+
+    def core(path: Path) -> Json:
+        best = fewest_bits(lab, path, (settings("continuous", chains, PAPER_CHANNELS) for chains in CHAIN_COUNTS))
+        return {"cubes": str(path), "chains": best["chains"]}
+
+    keys = {"tester.channels": PAPER_CHANNELS}
+    return lab.once("soft cores", lambda: lab.audit(of_cores(lab, each(core, files), keys), files))
 
 
 def scheduling(lab: Lab) -> str:
-    files = [lab.cubes(f"{core}.merged") for core in CORES]
-    schedules: list[Json] = [{"overlap": 1}, {"overlap": 2}, {"overlap": 3}, {"overlap": 3, "controller": "generic"}]
-    reports = each(lambda report: lab.audit(report, files), [generate(lab, files, schedule) for schedule in schedules])
-    lab.expect(reports[2]["tester_bits"] < reports[0]["tester_bits"], "overlap 3 stores fewer bits than overlap 1")
-    lab.expect(reports[2]["efficiency"] >= 0.85, "overlap 3 has an efficiency of 0.85")
-    return table(SOC_HEADS, map(soc_row, reports, schedules))
+    cases: list[tuple[str, str, Json]] = [
+        ("merged", "4 channels", {}),
+        ("merged", "4 channels, generic", {"schedule.controller": "generic"}),
+        ("dynamic", "16 channels", {"tester.channels": PAPER_CHANNELS}),
+    ]
+    reports = each(lambda case: lab.audit(generate(lab, sets_of(lab, case[0]), case[2]), sets_of(lab, case[0])), cases)
+    usual, _, hard = reports
+    apart = generate(lab, sets_of(lab, "merged"), {"schedule.overlap": 1})
+    soft = with_best_chains(lab)
+    lab.expect(usual["efficiency"] >= 0.93, "merged cubes have an efficiency of 0.93")
+    lab.expect(usual["tester_bits"] <= apart["tester_bits"], "overlap 3 stores no more bits than overlap 1")
+    lab.expect(hard["serial"]["saving"] >= PAPER_SAVING_FOR_HARD_CORES, "given chains save as much as in the paper")
+    lab.expect(soft["serial"]["saving"] >= PAPER_SAVING, "the best chains save as much as in the paper")
+    rows = [[*case[:2], *soc_figures(report)] for case, report in zip(cases, reports, strict=True)]
+    return table(["sets", "with", *SOC_HEADS], [*rows, ["dynamic", "16 channels, best chains", *soc_figures(soft)]])
 
 
 def many(lab: Lab) -> str:
-    files = [lab.cubes(f"{core}.merged") for core in CORES]
-    large = generate(lab, (files * 7)[:34], {"overlap": 3})
-    for overlap in (1, 2, 3):
-        folder = generate(lab, files, {"overlap": overlap})["folder"]
+    files = sets_of(lab, "merged")
+    large = generate(lab, (files * 7)[:34], {})
+    for keys in ({}, {"schedule.controller": "generic"}):
+        folder = generate(lab, files, keys)["folder"]
         runs = each(
             lambda arguments: lab.run(*arguments),
             [("sim", folder, "--simulator", name) for name in ("verilator", "icarus")],
         )
-        lab.expect(all(run["passed"] for run in runs), f"overlap {overlap} passes in both simulators")
-    return table(SOC_HEADS, [soc_row(large, {"overlap": 3})])
+        lab.expect(all(run["passed"] for run in runs), f"the schedule with {keys} passes in both simulators")
+    return table(["cores", *SOC_HEADS], [[len(large["serial"]["cores"]), *soc_figures(large)]])
+
+
+def simulated_responses(lab: Lab, circuits: list[str], applied: list[Path], loaded: Path) -> Path:
+    """What Icarus says that the cores capture, side by side."""
+    loads = rows_of(loaded)
+    by_core = []
+    start = 0
+    for circuit, cubes in zip(circuits, applied, strict=True):
+        end = start + len(rows_of(cubes)[0])
+        own = [row[start:end] for row in loads]
+        by_core.append(rows_of(simulate(bench(lab, circuit), own, lab.folder(), has_output_cells=True)))
+        start = end
+    path = lab.folder() / "responses.cubes"
+    path.write_text("".join("".join(parts) + "\n" for parts in zip(*by_core, strict=True)))
+    return path
+
+
+def netlist_cores(lab: Lab) -> str:
+    circuits = ["s1196", "s5378", "s13207"]
+    cores = [{"netlist": str(bench(lab, circuit))} for circuit in circuits]
+    report = of_cores(lab, cores, {"tester.channels": 2, "tester.control": "in-band"})
+    patterns = report["folder"] / "patterns"
+    applied = [patterns / f"applied.{number}.cubes" for number in range(len(circuits))]
+    responses = simulated_responses(lab, circuits, applied, patterns / "loaded.cubes")
+    seen = lab.audit(report, applied, "--responses", str(responses))["audit"]["errors_seen"]
+    coverages = [core["coverage"] for core in report["serial"]["cores"]]
+    detected = sum(coverage["detected"] for coverage in coverages)
+    testable = sum(KNOWN[circuit][1] for circuit in circuits)
+    lab.expect(detected >= testable, "cores that are netlists lose no fault")
+    return table(
+        [*SOC_HEADS, "detected", "testable", "errors seen"], [[*soc_figures(report), detected, testable, seen]]
+    )
 
 
 def programs(lab: Lab) -> str:
@@ -112,4 +173,4 @@ def diagnosing(lab: Lab) -> str:
 
 
 QUICK = [programs]
-SLOW = [scheduling, many, diagnosing]
+SLOW = [scheduling, many, netlist_cores, diagnosing]
