@@ -138,7 +138,8 @@ impl<'a> Run<'a> {
             cubes.push(cube);
             bar.inc(1);
         }
-        if !are_all_lost {
+        // Moving faults among the cubes of a sequence would spoil what its chains hold.
+        if !are_all_lost && sequence.is_none() {
             cubes = testability.reduce(model, cubes, &targets, &fit);
         }
         // A later cube may detect what an earlier one paid for.
