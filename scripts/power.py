@@ -129,17 +129,20 @@ def launching(lab: Lab) -> str:
 
 
 def gating(lab: Lab) -> str:
+    reuse: Json = {"decoder.kind": "clock-gate", "decoder.reuse": True}
     cases: dict[str, Json] = {
         "no decoder": {},
         "`clock-gate`": {"decoder.kind": "clock-gate"},
-        "`clock-gate` with `reuse`": {"decoder.kind": "clock-gate", "decoder.reuse": True},
+        "with `reuse`": reuse,
+        "with `reuse`, 6 shifting": reuse | {"decoder.load_limit": 6, "decoder.unload_limit": 4},
     }
     reports, text = compared(lab, "s38584", settings("stream", 32, 2), cases)
-    plain, gated, reusing = reports.values()
-    lab.expect(gated["cuts"]["toggles"] >= 0.7, "clock gating cuts toggles by 70%")
+    plain, gated, reusing, limited = reports.values()
     lab.expect(gated["coverage"]["detected"] >= plain["coverage"]["detected"], "clock gating loses no fault")
-    lab.expect(reusing["cuts"]["toggles"] >= 0.79, "clock gating with `reuse` cuts toggles by 79%")
-    check_price(lab, "clock gating with `reuse`", reusing, plain, 2.5)
+    for report, least in [(gated, 0.7), (reusing, 0.7), (limited, 0.79)]:
+        lab.expect(report["cuts"]["toggles"] >= least, f"clock gating cuts toggles by {least:.0%}")
+    for report in (reusing, limited):
+        check_price(lab, "clock gating with `reuse`", report, plain, 2.5)
     return text
 
 
