@@ -92,11 +92,6 @@ impl<'a> CaptureFill<'a> {
         (costs[lane] <= target).then(|| columns.iter().map(|lanes| lanes >> lane & 1 == 1).collect())
     }
 
-    /// Whether a functional fill of all its don't-cares keeps a cube under the ceiling.
-    pub fn is_quiet_when_filled(&self, cube: &[Care]) -> bool {
-        self.functional_load(cube, self.ceiling, &mut Random::new("functional load", 0)).is_some()
-    }
-
     /// Whether pinning can keep a cube of the model's network under the ceiling.
     pub fn is_quiet_when_pinned(&self, model: &FaultModel, cube: &Cube) -> bool {
         let load = model.split(cube).0.iter().copied().collect();

@@ -82,13 +82,6 @@ impl<'a> Filler<'a> {
         self.prepare(set, model, &hardware.decompressor.kind().can, recirculating);
     }
 
-    /// The fill, if it is a functional one that sends its loud patterns through this hardware's bypass.
-    pub fn functional_in_bypass(&self, hardware: &Hardware) -> Option<&CaptureFill<'a>> {
-        let capture = self.capture.as_ref()?;
-        let bypasses = hardware.scan.bypass && capture.may_bypass(loads_stretch(&hardware.decompressor.kind().can));
-        (self.fill == Fill::Functional && bypasses).then_some(capture)
-    }
-
     /// The capture fill, if it is to buy bits on this hardware.
     pub fn buying_bits(&self, hardware: &Hardware) -> Option<&CaptureFill<'a>> {
         let capture = self.capture.as_ref()?;
