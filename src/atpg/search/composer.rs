@@ -5,7 +5,7 @@
 //! into *debt*, and sits out cubes until it is paid off. Most such faults are redundant, and would fail in every cube.
 
 use super::aig::Literal;
-use super::finder::{Finder, Outcome, QUICK};
+use super::finder::{Finder, Outcome, PERSISTENT, QUICK};
 use crate::patterns::{Care, Cube};
 
 /// A cube is closed once it has been called full this often. Until then a smaller addition may still fit.
@@ -14,6 +14,8 @@ const MAX_REFUSALS: usize = 8;
 const PATIENCE_PER_NODE: usize = 16;
 /// In a small network that would be only a few searches, so any cube gets this many steps.
 const MIN_PATIENCE: usize = 1 << 17;
+/// Searches are persistent until they have wasted a step for so many nodes, so that this too grows with the design.
+const NODES_PER_PERSISTENT_STEP: usize = 2;
 /// A fault sits out while its debt is above this many steps, which is some dozens of ordinary searches.
 const CREDIT: usize = 2000;
 /// Each cube that passes pays off this many steps. That is about what it costs to turn a fault away unsearched.
@@ -75,13 +77,13 @@ pub struct Composer<'a> {
     known_tests: &'a [Option<Cube>],
     cares: Vec<Care>,
     refusals: usize,
-    /// The steps that searches may still spend in vain on this cube.
-    patience: usize,
+    /// The steps that searches have spent in vain on this cube.
+    wasted: usize,
 }
 
 impl<'a> Composer<'a> {
     pub fn new(finder: Finder<'a>, known_tests: &'a [Option<Cube>]) -> Self {
-        Self { finder, known_tests, cares: Vec::new(), refusals: 0, patience: 0 }
+        Self { finder, known_tests, cares: Vec::new(), refusals: 0, wasted: 0 }
     }
 
     /// Begins anew, with no care bit.
@@ -94,7 +96,11 @@ impl<'a> Composer<'a> {
     /// Lets the cube take faults again, as if none had been offered yet.
     pub fn reopen(&mut self) {
         self.refusals = 0;
-        self.patience = MIN_PATIENCE.max(PATIENCE_PER_NODE * self.finder.nodes());
+        self.wasted = 0;
+    }
+
+    fn is_closed(&self) -> bool {
+        self.refusals == MAX_REFUSALS || self.wasted >= MIN_PATIENCE.max(PATIENCE_PER_NODE * self.finder.nodes())
     }
 
     pub fn add(&mut self, cares: &[Care]) {
@@ -110,7 +116,7 @@ impl<'a> Composer<'a> {
     #[inline]
     pub fn offer(&mut self, candidate: &mut Candidate, judge: impl FnOnce(&Cube) -> Fit) -> bool {
         candidate.debt = candidate.debt.saturating_sub(REPAYMENT);
-        if self.refusals == MAX_REFUSALS || self.patience == 0 {
+        if self.is_closed() {
             return self.detects(candidate);
         }
         if candidate.debt > CREDIT {
@@ -143,7 +149,8 @@ impl<'a> Composer<'a> {
     fn search(&mut self, candidate: &mut Candidate, judge: impl FnOnce(&Cube) -> Fit) -> bool {
         let fault = candidate.fault();
         let steps_before = self.finder.solver.steps;
-        let addition = match self.finder.find(fault, &QUICK) {
+        let attempts = if self.wasted < self.finder.nodes() / NODES_PER_PERSISTENT_STEP { &PERSISTENT } else { &QUICK };
+        let addition = match self.finder.find(fault, attempts) {
             Outcome::Test(cares) => Some(cares),
             Outcome::GaveUp => self.known_test(fault).and_then(|test| self.finder.rest_of(test)),
             Outcome::Impossible => None,
@@ -160,7 +167,7 @@ impl<'a> Composer<'a> {
                 Fit::Full => self.refusals += 1,
             },
         }
-        self.patience = self.patience.saturating_sub(steps);
+        self.wasted += steps;
         false
     }
 

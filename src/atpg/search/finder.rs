@@ -57,11 +57,15 @@ pub const QUICK: [Attempt; 2] = [
     Attempt { gates: NEARBY, paths: Paths::Cheapest, conflicts: 4, when_stuck: Decide::Gates },
     Attempt { gates: None, paths: Paths::All, conflicts: 10, when_stuck: Decide::Cells },
 ];
-/// For a fault that must be settled. What resists this is left to a general SAT solver.
+/// For the first secondary faults of a cube. Otherwise every fault with a large cone, whose cheapest path is false,
+/// would need a cube of its own.
+pub const PERSISTENT: [Attempt; 2] = [QUICK[0], Attempt { gates: NEARBY, ..QUICK[1] }];
+/// For a fault that must be settled. What resists this is left to a general SAT solver, which is the faster
+/// from here on.
 pub const THOROUGH: [Attempt; 3] = [
     Attempt { gates: NEARBY, paths: Paths::Cheapest, conflicts: 20, when_stuck: Decide::Gates },
-    Attempt { gates: NEARBY, paths: Paths::All, conflicts: 100, when_stuck: Decide::Cells },
-    Attempt { gates: ALL, paths: Paths::All, conflicts: 1000, when_stuck: Decide::Gates },
+    Attempt { gates: NEARBY, paths: Paths::All, conflicts: 40, when_stuck: Decide::Cells },
+    Attempt { gates: ALL, paths: Paths::All, conflicts: 40, when_stuck: Decide::Gates },
 ];
 
 pub enum Outcome {

@@ -133,7 +133,7 @@ fn given_cubes_keep_a_limit_behind_stream_and_one_that_cannot_is_listed() {
 
 #[test]
 fn behind_stream_a_functional_fill_costs_fewer_bits_than_bypass() {
-    let project = with_bench(&enabled_registers(24));
+    let project = with_bench(&enabled_registers(64));
     let with = |power: &str| generate(&project, "dut.bench", &format!("scan.chains = 4; {power}"));
     let random = with("");
     let pinned = with("power.fill = 'functional'");
