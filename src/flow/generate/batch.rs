@@ -138,8 +138,8 @@ impl<'a> Run<'a> {
             cubes.push(cube);
             bar.inc(1);
         }
-        // Moving faults among the cubes of a sequence would spoil what its chains hold.
-        if !are_all_lost && sequence.is_none() {
+        // Moving faults among the cubes of a sequence would spoil what its chains hold, and make quiet cubes loud.
+        if !are_all_lost && sequence.is_none() && self.task.filler.buying_bits(hardware).is_none() {
             cubes = testability.reduce(model, cubes, &targets, &fit);
         }
         // A later cube may detect what an earlier one paid for.
