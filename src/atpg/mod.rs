@@ -52,6 +52,7 @@ use crate::netlist::library::Library;
 use crate::netlist::{Netlist, insert};
 use crate::spec::{FaultKind, NetlistOptions, TestSpec};
 use crate::support::error::{Result, require};
+use crate::support::progress;
 
 /// A design with the columns that cubes from anywhere have: its inputs, and then its flip-flops.
 pub fn read(path: &Path, options: &NetlistOptions) -> Result<Circuit> {
@@ -73,6 +74,7 @@ pub fn with_scan(test: &TestSpec, options: &insert::Options) -> Result<Circuit> 
 
 /// Likewise for a design that has been read.
 pub fn insert_scan(design: Netlist, library: Arc<Library>, options: &insert::Options) -> Result<Circuit> {
+    let _spinner = progress::spinner("inserting scan".into());
     let file = design.file.clone();
     let circuit = insert::prepare(design, library, options).and_then(view::of);
     circuit.map_err(|error| if error.key().is_some() { error } else { error.in_file(&file) })

@@ -11,6 +11,7 @@ use super::simulate::{LANES, lanes, simulate};
 use super::{FaultModel, Logic, Propagator};
 use crate::gf2::low_mask;
 use crate::patterns::Cube;
+use crate::support::progress;
 
 /// Narrows the lanes in which each of the `faults` is `detected` at the cells to those in which the tester sees it.
 /// Errors cancel in a compactor, so this follows each fault to every point that it reaches.
@@ -43,7 +44,8 @@ struct Block<'a> {
     repeated: usize,
 }
 
-fn blocks<'a>(cubes: &'a [&'a Cube], observer: Option<&dyn Observer>) -> Vec<Block<'a>> {
+/// Progress shows as they are taken. The search simulates a single block very often, and that gets no bar.
+fn blocks<'a>(cubes: &'a [&'a Cube], observer: Option<&dyn Observer>) -> impl Iterator<Item = Block<'a>> {
     let memory = observer.map_or(0, Observer::memory);
     let mut blocks = Vec::new();
     let mut end = 0;
@@ -53,7 +55,12 @@ fn blocks<'a>(cubes: &'a [&'a Cube], observer: Option<&dyn Observer>) -> Vec<Blo
         end = cubes.len().min(first + LANES);
         blocks.push(Block { cubes: &cubes[first..end], first, repeated });
     }
-    blocks
+    let bar = (blocks.len() > 1).then(|| progress::bar("grading", cubes.len()));
+    blocks.into_iter().inspect(move |block| {
+        if let Some(bar) = &bar {
+            bar.set_position(block.first as u64);
+        }
+    })
 }
 
 /// For each of the `faults`, the lanes of a block that detect it.
