@@ -6,7 +6,7 @@
 # make wheel    build the wheel for pip, in target/wheels
 # make wheel-check  install by pip, from that wheel and from git, and sign off a processor made with each
 # make picture  take the README's picture of a report again
-# make results  measure docs/results.md again (DATA and AUDIT say where the benchmarks are)
+# make results  measure the results in docs/ again (DATA and AUDIT say where the benchmarks are)
 #
 # Each target first installs what it lacks, on Debian and its relatives.
 
@@ -51,7 +51,7 @@ bench: release
 
 results: release cores
 	scripts/setup.sh checkers benchmark
-	$(MEASURE) --scanpress $(SCANPRESS) --write docs/results.md
+	$(MEASURE) --scanpress $(SCANPRESS) --write docs/results.md --write docs/scheme-results.md
 
 # The quick part of `results`, with its targets and the sign-off of three designs. It shares the tests' build, which checks for overflow.
 audit:

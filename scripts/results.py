@@ -1,4 +1,4 @@
-"""Measures the tables of docs/results.md, audits every design in them, and checks the project's targets."""
+"""Measures the tables of the results, audits every design in them, and checks the project's targets."""
 
 import argparse
 import re
@@ -66,13 +66,13 @@ SLOW = [*(measure for page in SLOW_PAGES for measure in page.SLOW), speed]
 QUICK_ONLY = designs.QUICK_ONLY + sizing.QUICK_ONLY
 
 
-def replace_table(page: Path, name: str, text: str) -> None:
-    """A table stands between `<!-- name -->` and `<!-- end -->`."""
+def replace_table(pages: list[Path], name: str, text: str) -> None:
+    """A table stands between `<!-- name -->` and `<!-- end -->`, on one of the pages."""
     place = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
-    content, count = place.subn(lambda found: f"{found[1]}{text}\n{found[2]}", page.read_text())
-    if count != 1:
-        raise RuntimeError(f"{page} needs exactly one place for the table `{name}`")
-    page.write_text(content)
+    having = [page for page in pages for _ in place.finditer(page.read_text())]
+    if len(having) != 1:
+        raise RuntimeError(f"the pages need exactly one place for the table `{name}`")
+    having[0].write_text(place.sub(lambda found: f"{found[1]}{text}\n{found[2]}", having[0].read_text()))
 
 
 def main() -> int:
@@ -80,7 +80,7 @@ def main() -> int:
     parser.add_argument("--scanpress", type=Path, required=True)
     parser.add_argument("--data", type=Path, required=True, help="the folder of benchmark circuits and cubes")
     parser.add_argument("--audit", type=Path, required=True, help="the independent checker of tester files")
-    parser.add_argument("--write", type=Path, help="the page whose tables to replace")
+    parser.add_argument("--write", type=Path, action="append", help="a page whose tables to replace; may be repeated")
     parser.add_argument("--quick", action="store_true", help="leave out the slow tables")
     parser.add_argument("tables", nargs="*", help="only these")
     arguments = parser.parse_args()
