@@ -1,4 +1,4 @@
-"""Large designs taken to chips by the spec that `init` writes, with the time and the memory that this takes."""
+"""A large design taken to a chip by the spec that `init` writes, with the time and the memory that this takes."""
 
 import json
 import os
@@ -6,7 +6,7 @@ import shutil
 import subprocess
 
 from designs import IHP, sources_of
-from generating import COPIES, THREADS, copies
+from generating import THREADS
 from lab import FIGURE_HEADS, Json, Lab, figures, table
 
 MOST_SECONDS = 600
@@ -58,10 +58,9 @@ def large_designs(lab: Lab) -> str:
     rtl = sorted((sources_of("mor1kx") / "rtl" / "verilog").glob("*.v"))
     core = timed_generate(lab, *rtl, "--top", "mor1kx", "--liberty", lab.data / "liberty" / IHP)
     lab.expect(core["seconds"] < MOST_SECONDS, f"mor1kx takes under {MOST_SECONDS} s after synthesis")
-    million = timed_generate(lab, copies(lab, "s38417", COPIES))
     used = ["synthesis, s", "all else, s", "MiB"]
     heads = ["design", "cells", "scan cells", *used, *FIGURE_HEADS, "fault coverage", "test coverage"]
-    return table(heads, [row(lab, "mor1kx", core), row(lab, f"{COPIES} copies of s38417", million)])
+    return table(heads, [row(lab, "mor1kx", core)])
 
 
 SLOW = [large_designs]
