@@ -77,6 +77,8 @@ pub struct Build {
     pub design: Option<Design>,
     /// For an SoC, each core as if it were tested alone.
     pub alone: Vec<Alone>,
+    /// Whether the test begins with the random patterns of a self-test.
+    pub is_self_test: bool,
 }
 
 impl Build {
@@ -89,6 +91,7 @@ impl Build {
             choices: Vec::new(),
             warnings: Vec::new(),
             bits_without_decoder: None,
+            is_self_test: false,
             design: None,
             alone: Vec::new(),
         }

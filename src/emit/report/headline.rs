@@ -90,6 +90,9 @@ impl Report {
 
 /// What may make a test quicker than plain scan, the likeliest first.
 pub fn advice(build: &Build, report: &Report) -> String {
+    if build.is_self_test {
+        return "a self-test spends cycles to save tester bits; lower `random_patterns` under [bist]".into();
+    }
     let hardware = &build.hardware;
     let mut cures = Vec::new();
     let control_pins = report.time.pins - report.channels - report.output_channels;

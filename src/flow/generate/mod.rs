@@ -44,7 +44,8 @@ pub fn generate_for(
     let mut model = FaultModel::new(circuit, spec.test.faults);
     let filler = Filler::new(&spec.power, Some(&model));
     if let Some(bist) = &spec.bist {
-        return self_test::generate(spec, bist, &model, analysis, &filler);
+        let (build, set) = self_test::generate(spec, bist, &model, analysis, &filler)?;
+        return Ok((Build { is_self_test: true, ..build }, set));
     }
     let Some(given) = given else { return guided::generate(spec, &model, analysis, &filler) };
 

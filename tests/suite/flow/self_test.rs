@@ -40,6 +40,7 @@ fn each_scheme_passes_a_sound_chip_from_rom_and_fails_one_with_a_resistant_fault
     ] {
         let report = self_test(&project, &format!("{FROM_ROM}; {scheme}"));
         assert!(count(&report, "patterns") > RANDOM_PATTERNS, "{scheme}");
+        assert!(report["advice"].as_str().unwrap().contains("`random_patterns`"), "{scheme}");
         assert_eq!(count(&report["coverage"], "undetected"), 0, "{scheme}");
         assert!(project.run("sim out --simulator icarus").succeeds().contains("PASS: the self-test"), "{scheme}");
 

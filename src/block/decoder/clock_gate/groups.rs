@@ -122,7 +122,10 @@ impl Groups {
         for group in 0..self.count() {
             let is_flagged = self.members(group).any(|chain| wanted(chain) == Some(true));
             load.control(slice, self.group_flag(group), is_flagged);
-            for chain in self.members(group).filter(|_| is_flagged) {
+            if !is_flagged {
+                continue;
+            }
+            for chain in self.members(group) {
                 if let Some(value) = wanted(chain) {
                     load.control(slice, chain, value);
                 }
