@@ -40,7 +40,6 @@ fn each_scheme_passes_a_sound_chip_from_rom_and_fails_one_with_a_resistant_fault
     ] {
         let report = self_test(&project, &format!("{FROM_ROM}; {scheme}"));
         assert!(count(&report, "patterns") > RANDOM_PATTERNS, "{scheme}");
-        assert!(report["advice"].as_str().unwrap().contains("`random_patterns`"), "{scheme}");
         assert_eq!(count(&report["coverage"], "undetected"), 0, "{scheme}");
         assert!(project.run("sim out --simulator icarus").succeeds().contains("PASS: the self-test"), "{scheme}");
 
@@ -144,4 +143,10 @@ fn what_cannot_run_a_self_test_is_refused() {
         );
         assert!(project.run("generate spec.toml -o out").fails(2).contains(cause), "{settings}");
     }
+}
+
+#[test]
+fn a_slow_self_test_is_advised_to_take_fewer_random_patterns() {
+    let report = generate(&resistant_design(), "dut.bench", "bist.random_patterns = 2000");
+    assert!(report["advice"].as_str().unwrap().contains("`random_patterns`"), "{report}");
 }
