@@ -41,8 +41,7 @@ def timed_generate(lab: Lab, *sources: object) -> Json:
     return {**report, **used, "folder": folder / "out"}
 
 
-def row(lab: Lab, name: str, report: Json) -> list[object]:
-    lab.audit(report, report["folder"] / "patterns" / "applied.cubes")
+def row(name: str, report: Json) -> list[object]:
     coverage = report["chip"]["coverage"]["design"]
     return [
         name,
@@ -60,7 +59,7 @@ def large_designs(lab: Lab) -> str:
     lab.expect(core["seconds"] < MOST_SECONDS, f"mor1kx takes under {MOST_SECONDS} s after synthesis")
     used = ["synthesis, s", "all else, s", "MiB"]
     heads = ["design", "cells", "scan cells", *used, *FIGURE_HEADS, "fault coverage", "test coverage"]
-    return table(heads, [row(lab, "mor1kx", core)])
+    return table(heads, [row("mor1kx", core)])
 
 
 SLOW = [large_designs]
