@@ -38,7 +38,7 @@ def timed_generate(lab: Lab, *sources: object) -> Json:
     # The longest run synthesizes the design. The others, which read it and map the block, are counted.
     synthesis = max(map(float, yosys_seconds.read_text().split()), default=0)
     used = {"synthesis": synthesis, "seconds": seconds - synthesis, "mebibytes": kibibytes / 1024}
-    return {**report, **used, "folder": folder / "out"}
+    return {**report, **used}
 
 
 def row(name: str, report: Json) -> list[object]:

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::output::{Force, Output, care_bits, shell_word, warn_all, write_cubes};
+use super::output::{Force, Output, shell_word, warn_all, write_cubes};
 use crate::atpg::search::{Status, Testability};
 use crate::atpg::{self, FaultModel};
 use crate::emit::FileKind;
 use crate::flow::count_detected;
+use crate::patterns::care_bits;
 use crate::spec::{Effort, NetlistOptions};
 use crate::support::error::Result;
 use crate::support::figures::grouped;

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::output::{Force, Output, care_bits, shell_word, warn_all, write_cubes};
+use super::output::{Force, Output, shell_word, warn_all, write_cubes};
 use crate::emit::FileKind;
-use crate::patterns::{self, Cube, Test, TestSet};
+use crate::patterns::{self, Cube, Test, TestSet, care_bits};
 use crate::support::error::Result;
 use crate::support::progress;
 

@@ -83,10 +83,6 @@ pub fn write_cubes(file: &OutputFile, names: &[String], width: usize, cubes: &[C
     file.write(|sink| emit::write_cubes(sink, names, width, cubes.iter()))
 }
 
-pub fn care_bits(cubes: &[Cube]) -> usize {
-    cubes.iter().map(|cube| cube.len()).sum()
-}
-
 /// A path as it can be pasted into a shell.
 pub fn shell_word(path: &Path) -> String {
     let text = path.to_string_lossy();

@@ -64,3 +64,8 @@ impl std::ops::Deref for Cube {
         &self.0
     }
 }
+
+/// Those of all the cubes together.
+pub fn care_bits(cubes: &[Cube]) -> usize {
+    cubes.iter().map(|cube| cube.len()).sum()
+}

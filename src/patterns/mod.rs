@@ -32,7 +32,7 @@ mod wrapper;
 
 use std::path::Path;
 
-pub use cube::{Care, Cube};
+pub use cube::{Care, Cube, care_bits};
 pub use cube_file::{header, push_row};
 pub use merge::merge;
 pub use pattern::Pattern;

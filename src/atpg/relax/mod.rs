@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use self::refit::refit;
 use super::ppsfp::last_detections;
 use super::{FaultModel, drop_detected, first_detections};
-use crate::patterns::Cube;
+use crate::patterns::{Cube, care_bits};
 use crate::support::progress;
 
 /// Each pass starts from the last one's cubes, in which more faults have only one cube left.
@@ -40,10 +40,6 @@ pub fn relax(model: &FaultModel, given: &[Cube], refitting: bool) -> Vec<Cube> {
     }
     let (stripped, refitted) = rayon::join(strip_given, || strip(model, refit(model, given)));
     if care_bits(&refitted) < care_bits(&stripped) { refitted } else { stripped }
-}
-
-fn care_bits(cubes: &[Cube]) -> usize {
-    cubes.iter().map(|cube| cube.len()).sum()
 }
 
 fn strip(model: &FaultModel, mut cubes: Vec<Cube>) -> Vec<Cube> {

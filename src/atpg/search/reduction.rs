@@ -15,7 +15,7 @@ use super::wave::Judge;
 use crate::atpg::FaultModel;
 use crate::atpg::ppsfp::last_detections;
 use crate::atpg::relax::Relaxer;
-use crate::patterns::Cube;
+use crate::patterns::{Cube, care_bits};
 use crate::support::progress;
 use crate::support::random::Random;
 
@@ -54,10 +54,6 @@ pub fn reduce(
         }
     }
     cubes
-}
-
-fn care_bits(cubes: &[Cube]) -> usize {
-    cubes.iter().map(|cube| cube.len()).sum()
 }
 
 /// One round that begins with the last cubes, which were made for the fewest faults and so have the most room.

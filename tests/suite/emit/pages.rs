@@ -112,7 +112,8 @@ fn a_chip_page_leads_with_what_is_untested_and_where() {
     let parts = ["stuck-at test coverage", "Coverage of stuck-at", "by module", "u_masking", &untested_in_module];
     let later = ["by cause", "blocked", "Repairs", "is a second clock", "Test time", "Area", "The hardware"];
     for text in parts.into_iter().chain(later) {
-        rest = rest.split_once(text).unwrap_or_else(|| panic!("no `{text}` in its place")).1;
+        let Some((_, after)) = rest.split_once(text) else { panic!("no `{text}` in its place") };
+        rest = after;
     }
     assert_renders(&project, "out/report.html", 5);
 }
